@@ -1,0 +1,3 @@
+//! The `zakros` command.
+
+fn main() {}

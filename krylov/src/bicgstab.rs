@@ -1,0 +1,65 @@
+//! BiCGSTAB: van der Vorst (1992).
+
+use crate::recurrence::*;
+
+/// The stabilised biconjugate gradient method, for any square operator, in fixed memory.
+///
+/// An iteration takes two products, and the last may end after the first. The shadow residual is
+/// the residual at the last restart.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Bicgstab;
+
+impl Bicgstab {
+    /// The method. It has no options of its own.
+    pub fn new() -> Self {
+        Self
+    }
+}
+
+impl Method for Bicgstab {
+    fn properties(&self) -> Properties {
+        Properties::new("BiCGSTAB")
+    }
+
+    fn iterate<V: Vector + ?Sized>(
+        &self,
+        run: &mut Run<'_, V>,
+        d: &mut V,
+        r: &mut V,
+    ) -> Result<(), Reason> {
+        let work = run.workspace();
+        let (shadow, mut p) = (work.copy(r)?, work.copy(r)?);
+        let (mut z, mut v, mut t) = (work.scratch(r)?, work.scratch(r)?, work.scratch(r)?);
+
+        let (mut rho, shadow_norm) = shadow.dot_norm(r);
+        loop {
+            run.apply(&p, &mut z, &mut v)?;
+            let (sigma, v_norm) = v.dot_norm(&shadow);
+            let sigma = significant(sigma.conj(), shadow_norm * v_norm, Breakdown::Pivot)?;
+            let alpha = run.quotient(rho, sigma, Breakdown::Pivot)?;
+            d.axpy(alpha, &z);
+            let s_norm = r.axpy_norm(-alpha, &v); // r now holds s = r - alpha v
+            if run.is_small(s_norm) && run.is_done(d, s_norm) {
+                return Ok(());
+            }
+
+            run.apply(r, &mut z, &mut t)?;
+            let (ts, t_norm) = t.dot_norm(r);
+            if let Err(breakdown) = significant(ts, t_norm * s_norm, Breakdown::Stabilisation) {
+                return if run.is_done(d, s_norm) { Ok(()) } else { Err(breakdown) };
+            }
+            let omega = ts.over(Scalar::of(t_norm)).over(Scalar::of(t_norm));
+            d.axpy(omega, &z);
+            let r_norm = r.axpy_norm(-omega, &t);
+            if run.is_done(d, r_norm) {
+                return Ok(());
+            }
+
+            let next_rho = significant(shadow.dot(r), shadow_norm * r_norm, Breakdown::Lanczos)?;
+            let beta = next_rho.over(rho) * alpha.over(omega);
+            p.axpbypcz(One::one(), r, -beta * omega, &v, beta); // p = r + beta (p - omega v)
+            rho = next_rho;
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! Flexible GMRES: Saad (1993).
+
+use crate::arnoldi::{Cycle, Projection};
+use crate::recurrence::*;
+
+/// GMRES whose right preconditioner may change at every iteration, as an inner solve does.
+///
+/// It keeps two vectors per iteration of a cycle.
+#[derive(Clone, Copy, Debug)]
+pub struct Fgmres {
+    restart: usize,
+}
+
+restarted!(Fgmres);
+
+impl Method for Fgmres {
+    fn properties(&self) -> Properties {
+        Properties::new("FGMRES").minimal_residual()
+    }
+
+    fn validate(&self) -> Result<(), Error> {
+        at_least_one("restart", self.restart)
+    }
+
+    fn iterate<V: Vector + ?Sized>(
+        &self,
+        run: &mut Run<'_, V>,
+        d: &mut V,
+        r: &mut V,
+    ) -> Result<(), Reason> {
+        Cycle { steps: self.restart, projection: Projection::Minimal, flexible: true }
+            .run(run, d, r)
+    }
+}

@@ -1,0 +1,80 @@
+//! Large allocations: refused with an error when they cannot fit, and backed by huge pages.
+
+use rayon::prelude::*;
+
+use super::parallel::{THREAD_THRESHOLD, is_worth_threads};
+use crate::Error;
+
+/// Smaller requests are not worth a look at the system's free memory.
+const CHECKED_BYTES: u64 = 256 << 20;
+
+/// `len` copies of `value`, first touched by all threads.
+pub fn filled<T: Copy + Send + Sync>(len: usize, value: T) -> Result<Vec<T>, Error> {
+    let mut vector = with_capacity(len)?;
+    if is_worth_threads(len / 4) {
+        vector.par_extend(rayon::iter::repeat_n(value, len).with_min_len(THREAD_THRESHOLD));
+    } else {
+        vector.resize(len, value);
+    }
+    Ok(vector)
+}
+
+/// `len` zeros.
+pub fn zeros<T: num_traits::Zero + Copy + Send + Sync>(len: usize) -> Result<Vec<T>, Error> {
+    filled(len, T::zero())
+}
+
+/// An empty vector with room for `capacity` items.
+pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>, Error> {
+    let needed = (capacity as u64).saturating_mul(size_of::<T>() as u64);
+    require(needed)?;
+    let mut vector = Vec::new();
+    vector
+        .try_reserve_exact(capacity)
+        .map_err(|_| Error::OutOfMemory { needed, available: available() })?;
+    #[cfg(target_os = "linux")]
+    ask_for_huge_pages(vector.spare_capacity_mut());
+    Ok(vector)
+}
+
+/// Fails if `needed` more bytes are known not to be free.
+///
+/// Linux grants allocations that it cannot back, and kills the process when they are touched.
+pub fn require(needed: u64) -> Result<(), Error> {
+    if needed < CHECKED_BYTES {
+        return Ok(());
+    }
+    match available() {
+        Some(free) if needed > free => Err(Error::OutOfMemory { needed, available: Some(free) }),
+        _ => Ok(()),
+    }
+}
+
+/// The bytes that this process can still take, within its container's limit. Known on Linux only.
+pub fn available() -> Option<u64> {
+    let number = |path: &str, key: &str| -> Option<u64> {
+        let text = std::fs::read_to_string(path).ok()?;
+        let line = text.lines().find_map(|line| line.strip_prefix(key))?;
+        line.split_whitespace().next()?.parse().ok()
+    };
+    let machine = number("/proc/meminfo", "MemAvailable:")? * 1024;
+    let container = number("/sys/fs/cgroup/memory.max", "").map(|limit| {
+        limit.saturating_sub(number("/sys/fs/cgroup/memory.stat", "anon ").unwrap_or(0))
+    });
+    Some(machine.min(container.unwrap_or(u64::MAX)))
+}
+
+/// Huge pages make the first touch several times faster, and Linux often gives them only on request.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn ask_for_huge_pages<T>(block: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let (start, bytes) = (block.as_mut_ptr().cast::<u8>(), size_of_val(block));
+    if bytes >= 2 * HUGE_PAGE {
+        let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
+        let advised = (bytes - skipped) / HUGE_PAGE * HUGE_PAGE;
+        // SAFETY: the range lies inside `block`, and this advice changes neither its contents nor
+        // its protection. If the kernel declines, the block keeps its ordinary pages.
+        unsafe { libc::madvise(start.add(skipped).cast(), advised, libc::MADV_HUGEPAGE) };
+    }
+}

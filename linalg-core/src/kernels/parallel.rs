@@ -1,0 +1,87 @@
+//! Splits a loop into chunks whose bounds and order of summation ignore the number of threads.
+
+use std::ops::Range;
+
+use super::simd;
+
+/// The work in one chunk, in vector entries: a few operands of this length stay in the L1 cache.
+const CHUNK: usize = 2048;
+/// The least work, in vector entries, that repays handing half of it to another thread.
+pub const THREAD_THRESHOLD: usize = 1 << 16;
+
+/// Calls `chunk(start, part)` on consecutive parts of `out` and adds the results in a fixed tree.
+///
+/// `cost` is the work per item, in vector entries. `chunk` runs under [`simd`].
+#[inline(always)]
+pub fn reduce<T: Send, R: Send>(
+    out: &mut [T],
+    cost: usize,
+    chunk: impl Fn(usize, &mut [T]) -> R + Sync,
+    add: impl Fn(R, R) -> R + Sync,
+) -> R {
+    let leaf = |start: usize, part: &mut [T]| {
+        simd(
+            #[inline(always)]
+            || chunk(start, part),
+        )
+    };
+    if out.len().saturating_mul(cost) <= CHUNK {
+        return leaf(0, out);
+    }
+    let cost = cost.max(1);
+    Tree { leaf: &leaf, add: &add, leaf_len: (CHUNK / cost).max(1), cost }.run(0, out)
+}
+
+/// [`reduce`] with nothing to add.
+#[inline(always)]
+pub fn for_each<T: Send>(out: &mut [T], cost: usize, chunk: impl Fn(usize, &mut [T]) + Sync) {
+    reduce(out, cost, chunk, |(), ()| ());
+}
+
+/// [`reduce`] with nothing to write.
+#[inline(always)]
+pub fn sum<R: Send>(
+    len: usize,
+    cost: usize,
+    chunk: impl Fn(Range<usize>) -> R + Sync,
+    add: impl Fn(R, R) -> R + Sync,
+) -> R {
+    reduce(
+        &mut vec![(); len],
+        cost,
+        #[inline(always)]
+        |start, part| chunk(start..start + part.len()),
+        add,
+    )
+}
+
+/// The closures are `dyn` so that rayon's machinery is compiled once per type, not once per kernel.
+struct Tree<'a, T, R> {
+    leaf: &'a (dyn Fn(usize, &mut [T]) -> R + Sync),
+    add: &'a (dyn Fn(R, R) -> R + Sync),
+    leaf_len: usize,
+    cost: usize,
+}
+
+impl<T: Send, R: Send> Tree<'_, T, R> {
+    fn run(&self, start: usize, out: &mut [T]) -> R {
+        if out.len() <= self.leaf_len {
+            return (self.leaf)(start, out);
+        }
+        let threaded = is_worth_threads(out.len().saturating_mul(self.cost));
+        let middle = out.len().div_ceil(self.leaf_len) / 2 * self.leaf_len;
+        let (low, high) = out.split_at_mut(middle);
+        let (low, high) = if threaded {
+            rayon::join(|| self.run(start, low), || self.run(start + middle, high))
+        } else {
+            (self.run(start, low), self.run(start + middle, high))
+        };
+        (self.add)(low, high)
+    }
+}
+
+/// Whether `work` vector entries are worth sharing, and there is a thread to share them with.
+#[inline]
+pub fn is_worth_threads(work: usize) -> bool {
+    work >= THREAD_THRESHOLD && rayon::current_num_threads() > 1
+}

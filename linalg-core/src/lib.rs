@@ -1,0 +1,43 @@
+//! Scalars, vectors, operators, kernels and the solve loop that the Zakros crates share.
+//!
+//! Four traits carry the toolkit: a [`Vector`] offers the kernels that methods need, an
+//! [`Operator`] multiplies by a matrix, a [`Preconditioner`] approximates its inverse, and a
+//! [`Method`] iterates with all three. One loop ([`Solve`]) runs every method and alone decides,
+//! from the recomputed residual, whether a solve has converged.
+//!
+//! ```
+//! use zakros_linalg_core::{Csr, Operator, Preconditioner, SparseLu};
+//!
+//! let a = Csr::from_triplets(2, 2, [(0, 0, 4.0), (0, 1, 1.0), (1, 1, 2.0)])?;
+//! let (mut b, mut x) = (vec![0.0; 2], vec![0.0; 2]);
+//! a.apply(&[1.0, 2.0], &mut b)?;
+//! SparseLu::new(&a)?.apply(&b, &mut x)?;
+//! assert_eq!(x, [1.0, 2.0]);
+//! # Ok::<(), zakros_linalg_core::Error>(())
+//! ```
+
+mod direct;
+mod error;
+#[doc(hidden)]
+pub mod kernels;
+mod matrix;
+pub mod operator;
+mod preconditioner;
+mod scalar;
+pub mod solver;
+mod vector;
+
+#[doc(hidden)]
+pub use direct::dense;
+pub use direct::{SparseCholesky, SparseLu};
+pub use error::Error;
+pub use matrix::{Csr, Diagonal, FromCsr, ToCsr};
+pub use num_complex::Complex;
+pub use operator::Operator;
+pub use preconditioner::{Half, Identity, Multiply, Preconditioner, Smoother, Split};
+pub use scalar::{Real, Scalar};
+pub use solver::{
+    Breakdown, Criterion, Failure, Method, Progress, Reason, Report, Side, Solution, Solve, Solver,
+};
+pub use vector::Vector;
+pub use {faer, sprs};

@@ -1,0 +1,289 @@
+//! The compressed sparse row matrix that set-ups work on.
+
+use std::sync::Arc;
+
+use super::compressed::{Compressed, compressed_operator};
+use super::{FromCsr, ToCsr};
+use crate::kernels::sparse::Lanes;
+use crate::kernels::{memory, parallel};
+use crate::{Error, Scalar};
+
+/// A compressed sparse row matrix with 32-bit indices, ascending and distinct within each row.
+///
+/// Cloning shares the arrays, so a smoother or a multigrid level keeps its matrix at no cost.
+/// Rows, columns and stored entries each number at most [`Csr::MAX_SIZE`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Csr<T> {
+    pattern: Arc<Pattern>,
+    values: Arc<Vec<T>>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+struct Pattern {
+    cols: usize,
+    offsets: Vec<u32>,
+    indices: Vec<u32>,
+}
+
+impl<T: Scalar> Csr<T> {
+    /// The most rows, columns or stored entries.
+    pub const MAX_SIZE: usize = u32::MAX as usize - 1;
+
+    /// Takes the usual three arrays: row `i` is `offsets[i]..offsets[i + 1]` of the other two.
+    ///
+    /// Rows that are out of order are sorted, and their duplicates summed.
+    pub fn new(
+        cols: usize,
+        offsets: Vec<u32>,
+        indices: Vec<u32>,
+        values: Vec<T>,
+    ) -> Result<Self, Error> {
+        Self::check_capacity(offsets.len().saturating_sub(1), cols, indices.len())?;
+        Error::check_size("the list of values", indices.len(), values.len())?;
+        let ends = (offsets.first(), offsets.last().map(|&end| end as usize));
+        if ends != (Some(&0), Some(indices.len())) || !offsets.is_sorted() {
+            let rule = "row offsets must start at 0, never fall, and end at the number of entries";
+            return Err(Error::Invalid(rule.into()));
+        }
+        let row = |i: usize| &indices[offsets[i] as usize..offsets[i + 1] as usize];
+        let is_tidy = |i: usize| {
+            row(i).is_sorted_by(|a, b| a < b) && row(i).last().is_none_or(|&j| (j as usize) < cols)
+        };
+        let rows = offsets.len() - 1;
+        let tidy = parallel::sum(rows, 4, |mut range| range.all(is_tidy), |a, b| a && b);
+        let mut pattern = Pattern { cols, offsets, indices };
+        let values = if tidy { values } else { pattern.sort_and_merge(values)? };
+        Ok(Self { pattern: Arc::new(pattern), values: Arc::new(values) })
+    }
+
+    /// Builds from `(row, column, value)` in any order, counting from 0. Duplicates are summed.
+    pub fn from_triplets(
+        rows: usize,
+        cols: usize,
+        triplets: impl IntoIterator<Item = (usize, usize, T)>,
+    ) -> Result<Self, Error> {
+        Self::check_capacity(rows, cols, 0)?;
+        let mut entries = Vec::new();
+        for (i, j, value) in triplets {
+            if i >= rows || j >= cols {
+                return Err(outside(i, j, rows, cols));
+            }
+            entries.push((i as u32, j as u32, value));
+        }
+        Self::check_capacity(rows, cols, entries.len())?;
+        Self::by_counting_sort(rows, cols, entries.len(), || entries.iter().copied())
+    }
+
+    /// Builds from dense rows of equal length, leaving out the zeros.
+    pub fn from_rows(rows: &[impl AsRef<[T]>]) -> Result<Self, Error> {
+        let cols = rows.first().map_or(0, |row| row.as_ref().len());
+        rows.iter().try_for_each(|row| Error::check_size("a row", cols, row.as_ref().len()))?;
+        let entries = rows.iter().enumerate().flat_map(|(i, row)| {
+            row.as_ref().iter().enumerate().map(move |(j, &value)| (i, j, value))
+        });
+        Self::from_triplets(rows.len(), cols, entries.filter(|entry| !entry.2.is_zero()))
+    }
+
+    /// The diagonal matrix with these entries.
+    pub fn from_diagonal(diagonal: &[T]) -> Result<Self, Error> {
+        let entries = diagonal.iter().enumerate().map(|(i, &value)| (i, i, value));
+        Self::from_triplets(diagonal.len(), diagonal.len(), entries)
+    }
+
+    /// Groups `count` entries by row, keeping their order within each. `entries` is called twice.
+    pub(crate) fn by_counting_sort<I: Iterator<Item = (u32, u32, T)>>(
+        rows: usize,
+        cols: usize,
+        count: usize,
+        entries: impl Fn() -> I,
+    ) -> Result<Self, Error> {
+        // Shifted by one, `offsets[i + 1]` is the cursor of row `i` and ends as its end.
+        let mut offsets = memory::zeros::<u32>(rows + 2)?;
+        entries().for_each(|(i, ..)| offsets[i as usize + 2] += 1);
+        (1..offsets.len()).for_each(|i| offsets[i] += offsets[i - 1]);
+        let (mut indices, mut values) = (memory::zeros(count)?, memory::zeros(count)?);
+        entries().for_each(|(i, j, value)| {
+            let cursor = &mut offsets[i as usize + 1];
+            (indices[*cursor as usize], values[*cursor as usize]) = (j, value);
+            *cursor += 1;
+        });
+        offsets.pop();
+        Self::new(cols, offsets, indices, values)
+    }
+
+    /// Fails if a matrix of this size is past [`Csr::MAX_SIZE`].
+    pub fn check_capacity(rows: usize, cols: usize, entries: usize) -> Result<(), Error> {
+        if rows.max(cols).max(entries) <= Self::MAX_SIZE {
+            return Ok(());
+        }
+        Err(Error::Invalid(format!(
+            "a {rows} x {cols} matrix with {entries} entries is past the limit of {} rows, columns \
+             or entries",
+            Self::MAX_SIZE
+        )))
+    }
+
+    /// The same pattern with other values.
+    pub fn with_values<U: Scalar>(&self, values: Vec<U>) -> Result<Csr<U>, Error> {
+        Error::check_size("the list of values", self.nnz(), values.len())?;
+        Ok(Csr { pattern: self.pattern.clone(), values: Arc::new(values) })
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn nrows(&self) -> usize {
+        self.pattern.offsets.len() - 1
+    }
+
+    /// The number of columns.
+    #[inline]
+    pub fn ncols(&self) -> usize {
+        self.pattern.cols
+    }
+
+    /// The number of stored entries, stored zeros included.
+    #[inline]
+    pub fn nnz(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Where each row starts in [`indices`](Self::indices), and last where the last one ends.
+    #[inline]
+    pub fn offsets(&self) -> &[u32] {
+        &self.pattern.offsets
+    }
+
+    /// The column of each stored entry.
+    #[inline]
+    pub fn indices(&self) -> &[u32] {
+        &self.pattern.indices
+    }
+
+    /// The value of each stored entry.
+    #[inline]
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    /// The values, to change in place. They are copied first if a clone shares them.
+    pub fn values_mut(&mut self) -> &mut [T] {
+        Arc::make_mut(&mut self.values).as_mut_slice()
+    }
+
+    /// The columns and values of row `i`. Panics past the last row, as indexing does.
+    #[inline]
+    pub fn row(&self, i: usize) -> (&[u32], &[T]) {
+        let range = self.offsets()[i] as usize..self.offsets()[i + 1] as usize;
+        (&self.indices()[range.clone()], &self.values[range])
+    }
+
+    /// The `(column, value)` pairs of row `i`. Panics past the last row, as indexing does.
+    #[inline]
+    pub fn row_entries(&self, i: usize) -> impl DoubleEndedIterator<Item = (usize, T)> + Clone {
+        let (indices, values) = self.row(i);
+        indices.iter().zip(values).map(|(&j, &value)| (j as usize, value))
+    }
+
+    /// Every `(row, column, value)`, row by row.
+    pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, T)> {
+        (0..self.nrows()).flat_map(|i| self.row_entries(i).map(move |(j, value)| (i, j, value)))
+    }
+
+    /// The entry in row `i` and column `j`, or zero if none is stored there.
+    #[inline]
+    pub fn get(&self, i: usize, j: usize) -> T {
+        if i >= self.nrows() || j >= self.ncols() {
+            return T::zero();
+        }
+        let (indices, values) = self.row(i);
+        indices.binary_search(&(j as u32)).map_or(T::zero(), |k| values[k])
+    }
+
+    /// Whether `other` stores its entries in the same places.
+    pub fn same_pattern<U>(&self, other: &Csr<U>) -> bool {
+        self.pattern == other.pattern
+    }
+
+    fn compressed(&self) -> Compressed<Rows<'_, T>> {
+        let rows = Rows { offsets: self.offsets(), indices: self.indices(), values: &self.values };
+        Compressed::by_rows(rows, self.ncols())
+    }
+}
+
+impl Pattern {
+    fn sort_and_merge<T: Scalar>(&mut self, mut values: Vec<T>) -> Result<Vec<T>, Error> {
+        let rows = self.offsets.len() - 1;
+        let (mut start, mut kept, mut row) = (0, 0, Vec::new());
+        for i in 0..rows {
+            let end = self.offsets[i + 1] as usize;
+            row.clear();
+            row.extend((start..end).map(|k| (self.indices[k], values[k])));
+            row.sort_by_key(|entry| entry.0);
+            if let Some(&(j, _)) = row.last().filter(|entry| entry.0 as usize >= self.cols) {
+                return Err(outside(i, j as usize, rows, self.cols));
+            }
+            for same in row.chunk_by(|a, b| a.0 == b.0) {
+                self.indices[kept] = same[0].0;
+                values[kept] = same[1..].iter().fold(same[0].1, |sum, entry| sum + entry.1);
+                kept += 1;
+            }
+            (start, self.offsets[i + 1]) = (end, kept as u32);
+        }
+        self.indices.truncate(kept);
+        values.truncate(kept);
+        Ok(values)
+    }
+}
+
+fn outside(i: usize, j: usize, rows: usize, cols: usize) -> Error {
+    Error::Invalid(format!(
+        "entry ({i}, {j}), counting from 0, is outside a {rows} x {cols} matrix"
+    ))
+}
+
+struct Rows<'a, T> {
+    offsets: &'a [u32],
+    indices: &'a [u32],
+    values: &'a [T],
+}
+
+impl<T: Scalar> Lanes for Rows<'_, T> {
+    type Scalar = T;
+    type Index = u32;
+    const SORTED: bool = true;
+
+    fn count(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    fn stored(&self) -> usize {
+        self.values.len()
+    }
+
+    #[inline(always)]
+    fn lane(&self, i: usize) -> (&[u32], &[T]) {
+        let range = self.offsets[i] as usize..self.offsets[i + 1] as usize;
+        (&self.indices[range.clone()], &self.values[range])
+    }
+
+    #[inline(always)]
+    fn position(index: u32) -> usize {
+        index as usize
+    }
+}
+
+compressed_operator!([T: Scalar] Csr<T>, |a| a.compressed());
+
+impl<T: Scalar> ToCsr for Csr<T> {
+    fn to_csr(&self) -> Result<Self, Error> {
+        Ok(self.clone())
+    }
+}
+
+impl<T: Scalar> FromCsr for Csr<T> {
+    type Scalar = T;
+
+    fn from_csr(matrix: Self) -> Result<Self, Error> {
+        Ok(matrix)
+    }
+}

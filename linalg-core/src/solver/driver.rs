@@ -1,0 +1,258 @@
+//! The loop around a method: restart it from the true residual until that passes or stalls.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use super::run::{Halt, Leg};
+use super::stopping::Judge;
+use super::system::System;
+use super::{Criterion, Lease, Method, Options, Progress, Properties, Reason, Report, Run, Side};
+use super::{StoppingTest, Workspace};
+use crate::kernels::normaliser;
+use crate::{Error, Half, Operator, Preconditioner, Scalar, Vector};
+
+/// The caller's code that runs inside a solve.
+pub(super) struct Hooks<'h, V: Vector + ?Sized> {
+    pub monitor: Option<Box<dyn FnMut(Progress) -> ControlFlow<()> + Send + 'h>>,
+    pub test: Option<Box<dyn StoppingTest<V> + Send + 'h>>,
+}
+
+impl<V: Vector + ?Sized> Default for Hooks<'_, V> {
+    fn default() -> Self {
+        Self { monitor: None, test: None }
+    }
+}
+
+type Iterate<'m, V> = &'m dyn Fn(&mut Run<'_, V>, &mut V, &mut V) -> Result<(), Reason>;
+
+/// Solves `A x = b` from the guess in `x`.
+pub(super) fn drive<M: Method, V: Vector + ?Sized>(
+    (method, options): (&M, Options),
+    a: &dyn Operator<Vector = V>,
+    m: &mut dyn Preconditioner<V>,
+    b: &V,
+    x: &mut V,
+    hooks: &mut Hooks<'_, V>,
+    work: &Workspace<V>,
+) -> Result<Report, Error> {
+    method.validate()?;
+    let properties = method.properties();
+    let side = if properties.one_sided { Side::Right } else { options.side };
+    let system = System { a, m, b, side, work };
+    let report =
+        solve(&|run, d, r| method.iterate(run, d, r), properties, options, system, x, hooks)?;
+    match report.reason {
+        Reason::Failed(error @ Error::Unsupported(_)) => Err(error),
+        _ if report.reason.is_success() => Ok(report),
+        _ => Err(Error::NotConverged(Box::new(report))),
+    }
+}
+
+/// Compiled once per vector type, whatever the method.
+fn solve<'a, V: Vector + ?Sized>(
+    iterate: Iterate<'_, V>,
+    properties: Properties,
+    options: Options,
+    system: System<'a, V>,
+    x: &'a mut V,
+    hooks: &'a mut Hooks<'_, V>,
+) -> Result<Report, Error> {
+    let started = options.time_limit.map(|_| Instant::now());
+    options.validate()?;
+    check_sizes(properties, &system, x)?;
+    let (b, work) = (system.b, system.work);
+    let b_norm = finite("the right-hand side", b, b.norm())?;
+    let mut starts_at_zero = finite("the initial guess", x, x.max_norm())? == 0.0;
+    if b_norm == 0.0 && options.criterion != Criterion::InitialResidual {
+        x.set_zero();
+        starts_at_zero = true;
+    }
+    let mut r = work.scratch(b)?;
+    let norm = if starts_at_zero {
+        r.set(b);
+        b_norm
+    } else {
+        finite("the matrix times the initial guess", b, system.residual(x, &mut r)?)?
+    };
+    let custom = hooks.test.as_mut().map(|test| &mut **test as _);
+    let run = Run {
+        judge: Judge::new(&options, custom, b_norm, norm, work),
+        monitor: hooks.monitor.as_mut().map(|monitor| &mut **monitor as _),
+        reference: if b_norm > 0.0 { b_norm } else { norm },
+        ceiling: options.divergence_factor * norm.max(b_norm),
+        lowest: (norm, 0),
+        iterations: 0,
+        leg: Leg::default(),
+        system,
+        options,
+        started,
+        x,
+    };
+    let mut driver = Driver { run, r, norm, properties, legs: 0, failed_checks: 0 };
+    let reason = driver.finish(iterate).unwrap_or_else(Reason::Failed);
+    let Driver { run, norm, legs, .. } = driver;
+    Ok(Report {
+        reason,
+        iterations: run.iterations,
+        restarts: legs.saturating_sub(1),
+        residual_norm: norm,
+        relative_residual: if norm == 0.0 { 0.0 } else { norm / run.reference },
+    })
+}
+
+fn check_sizes<V: Vector + ?Sized>(
+    properties: Properties,
+    system: &System<'_, V>,
+    x: &V,
+) -> Result<(), Error> {
+    let (rows, cols) = (system.a.nrows(), system.a.ncols());
+    if !properties.rectangular || system.side == Side::Split {
+        Error::check_square(properties.name, rows, cols)?;
+    }
+    Error::check_size("the right-hand side", rows, system.b.len())?;
+    Error::check_size("the initial guess", cols, x.len())?;
+    if rows == cols && !x.same_layout(system.b) {
+        return Err(Error::Invalid("x and b are laid out differently".into()));
+    }
+    let needed = if system.side == Side::Left { rows } else { cols };
+    Error::check_size("the preconditioner", needed, system.m.size().unwrap_or(needed))
+}
+
+fn finite<V: Vector + ?Sized>(what: &'static str, v: &V, norm: f64) -> Result<f64, Error> {
+    v.status()?;
+    if norm.is_finite() { Ok(norm) } else { Err(Error::NonFinite { what, row: None }) }
+}
+
+struct Driver<'a, V: Vector + ?Sized> {
+    run: Run<'a, V>,
+    /// The true residual of `run.x` between legs, and its norm at all times.
+    r: Lease<'a, V>,
+    norm: f64,
+    properties: Properties,
+    legs: usize,
+    /// How often an estimate promised more than the true residual kept.
+    failed_checks: i32,
+}
+
+impl<V: Vector + ?Sized> Driver<'_, V> {
+    fn finish(&mut self, iterate: Iterate<'_, V>) -> Result<Reason, Error> {
+        let limit = self.run.notify(self.norm);
+        let Run { judge, system, x, .. } = &mut self.run;
+        if let Some(reason) = judge.verdict(system, x, &self.r, self.norm)?.or(limit) {
+            return Ok(reason);
+        }
+        let mut own_norm = self.precondition_residual()?;
+        let (mut best, mut best_own, mut stalls) = (self.norm, own_norm, 0);
+        loop {
+            if own_norm.0 == 0.0 {
+                return Ok(super::Breakdown::Singular.into());
+            } else if !own_norm.0.is_finite() {
+                return Ok(Reason::NonFinite);
+            }
+            let first_iteration = self.run.iterations;
+            let (halt, moved) = self.leg(iterate, own_norm)?;
+            if let Some(success) = self.success(&halt, moved)? {
+                return Ok(success);
+            }
+            // What the solve ends with if it stalls, how much counts as progress, and how often it
+            // may be missed. Restarted FOM and left-preconditioned cycles go up as well as down.
+            let (reason, progress, patience) = match halt {
+                Some(Halt::End(reason @ Reason::Breakdown(_))) => (reason, 0.999, 3),
+                Some(Halt::End(reason)) if !reason.is_success() => return Ok(reason),
+                Some(_) => {
+                    self.failed_checks += 1;
+                    self.run.lowest.0 = self.norm;
+                    (Reason::Stagnation, 0.9, 4)
+                }
+                None => (Reason::Stagnation, 1.0 - 1e-6, 20),
+            };
+            if self.norm > self.run.ceiling {
+                return Ok(Reason::Divergence);
+            } else if !moved || self.run.iterations == first_iteration {
+                return Ok(reason);
+            }
+            own_norm = self.precondition_residual()?;
+            let own_ratio = own_norm.0 / best_own.0 * (best_own.1 / own_norm.1);
+            stalls = if (self.norm / best).min(own_ratio) < progress { 0 } else { stalls + 1 };
+            if stalls >= patience {
+                return Ok(reason);
+            }
+            best = best.min(self.norm);
+            best_own = if own_ratio < 1.0 { own_norm } else { best_own };
+        }
+    }
+
+    /// Replaces `r` by `scale L r`, and returns its norm and `scale`.
+    ///
+    /// The scale is a power of two, so the iterates for `b` and for `2^k b` have the same digits.
+    fn precondition_residual(&mut self) -> Result<(f64, f64), Error> {
+        let scale = normaliser::<V::Scalar>(self.norm);
+        self.r.scale(V::Scalar::of(scale));
+        if self.run.system.side == Side::Right {
+            return Ok((self.norm * scale, scale));
+        }
+        let mut left = self.run.workspace().scratch(&self.r)?;
+        self.run.system.half(Half::Left, &self.r, &mut left)?;
+        let norm = left.norm();
+        let again = normaliser::<V::Scalar>(norm);
+        self.r.set_scaled(V::Scalar::of(again), &left);
+        Ok((norm * again, scale * again))
+    }
+
+    /// Runs the method once. Returns why it returned, and whether its correction was taken.
+    fn leg(
+        &mut self,
+        iterate: Iterate<'_, V>,
+        (own_norm, scale): (f64, f64),
+    ) -> Result<(Option<Halt>, bool), Error> {
+        let run = &mut self.run;
+        // After a failed check, aim lower, so as not to restart at every iteration.
+        let goal = run.judge.target * 0.5f64.powi(self.failed_checks.min(4));
+        run.leg = Leg { scale, unit: self.norm / own_norm, goal, peak: self.norm, halt: None };
+        self.legs += 1;
+        let mut d = run.workspace().zeros(run.x)?;
+        let halt = match iterate(run, &mut d, &mut self.r) {
+            Ok(()) => run.leg.halt.take(),
+            Err(reason) => Some(Halt::End(reason)),
+        };
+        run.add_to_iterate(&mut d);
+        let norm = match (run.system.residual(&d, &mut self.r), &halt) {
+            (Err(_), Some(Halt::End(Reason::Failed(_)))) => return Ok((halt, false)),
+            (norm, _) => norm?,
+        };
+        // A column of zeros can hide an infinite unknown from the residual.
+        if !norm.is_finite() || !d.max_norm().is_finite() {
+            let failed = halt.filter(|halt| matches!(halt, Halt::End(Reason::Failed(_))));
+            return Ok((failed.or(Some(Halt::End(Reason::NonFinite))), false));
+        }
+        let monotone = self.properties.minimal_residual && run.system.side == Side::Right;
+        let passed = matches!(&halt, Some(Halt::End(reason)) if reason.is_success());
+        if monotone && norm >= self.norm && !passed {
+            return Ok((halt, false));
+        }
+        run.x.set(&d);
+        self.norm = norm;
+        Ok((halt, true))
+    }
+
+    /// Judges the new iterate by its true residual. A method's own word is never enough.
+    fn success(&mut self, halt: &Option<Halt>, moved: bool) -> Result<Option<Reason>, Error> {
+        if !moved {
+            return Ok(None);
+        }
+        let least_squares = self.run.accepts_least_squares() && self.properties.rectangular;
+        let Run { judge, system, x, .. } = &mut self.run;
+        let verdict = if judge.measures_steps() && self.norm > judge.target {
+            // The step was measured when it was taken: measured again now, it would be zero.
+            judge.took_small_step.then_some(Reason::SmallStep)
+        } else {
+            judge.verdict(system, x, &self.r, self.norm)?
+        };
+        if verdict.is_none() && least_squares && !matches!(halt, Some(Halt::End(Reason::Failed(_))))
+        {
+            let solved = system.least_squares_measure(x, &self.r)? <= judge.rtol;
+            return Ok(solved.then_some(Reason::LeastSquares));
+        }
+        Ok(verdict)
+    }
+}

@@ -1,0 +1,136 @@
+//! The tests that decide whether an iterate is good enough.
+
+use num_traits::One;
+
+use super::system::System;
+use super::{Lease, Options, Reason, Workspace};
+use crate::{Error, Vector};
+
+/// What the relative tolerance is relative to. `r = b - A x`, and norms are Euclidean.
+///
+/// The first two cost nothing. The others form the iterate and its true residual at every
+/// iteration, as does a [`StoppingTest`] such as [`Componentwise`](super::Componentwise).
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Criterion {
+    /// `|r| <= rtol |b|`.
+    #[default]
+    Residual,
+    /// `|r| <= rtol |r0|`. Only this one iterates when `b` is zero.
+    InitialResidual,
+    /// `|r| <= rtol (|A| |x| + |b|)`, given `|A|`.
+    BackwardError(f64),
+    /// `|r| <= rtol |x| / |A^-1|`, which bounds the relative error, given `|A^-1|` or an estimate.
+    ForwardError(f64),
+    /// `|M^-1 r| <= rtol |M^-1 b|`.
+    Preconditioned,
+    /// `max |x_new - x_old| <= rtol max |x_new|`. A slow method takes small steps far from the
+    /// solution, so this ends with [`Reason::SmallStep`] and never with [`Reason::Converged`].
+    StepSize,
+}
+
+/// A stopping test of your own: a closure of `(x, r, b)`, or a type.
+pub trait StoppingTest<V: Vector + ?Sized> {
+    /// The number to compare with `rtol`, for the iterate `x` and its true residual `r`.
+    fn measure(&mut self, x: &V, r: &V, b: &V) -> Result<f64, Error>;
+}
+
+impl<V: Vector + ?Sized, F: FnMut(&V, &V, &V) -> f64> StoppingTest<V> for F {
+    fn measure(&mut self, x: &V, r: &V, b: &V) -> Result<f64, Error> {
+        Ok(self(x, r, b))
+    }
+}
+
+/// The stopping test of one solve.
+pub(super) struct Judge<'a, V: Vector + ?Sized> {
+    pub rtol: f64,
+    /// A true residual this small passes, whatever the criterion.
+    pub target: f64,
+    pub took_small_step: bool,
+    criterion: Criterion,
+    custom: Option<&'a mut dyn StoppingTest<V>>,
+    b_norm: f64,
+    preconditioned_b_norm: Option<f64>,
+    previous_x: Option<Lease<'a, V>>,
+    work: &'a Workspace<V>,
+}
+
+impl<'a, V: Vector + ?Sized> Judge<'a, V> {
+    pub fn new(
+        options: &Options,
+        custom: Option<&'a mut dyn StoppingTest<V>>,
+        b_norm: f64,
+        first_residual: f64,
+        work: &'a Workspace<V>,
+    ) -> Self {
+        let (rtol, criterion) = (options.rtol_for::<V::Scalar>(), options.criterion);
+        let reference = match criterion {
+            Criterion::Residual if custom.is_none() => b_norm,
+            Criterion::InitialResidual if custom.is_none() => first_residual,
+            _ => 0.0,
+        };
+        Self {
+            rtol,
+            target: options.atol.max(rtol * reference),
+            took_small_step: false,
+            criterion,
+            custom,
+            b_norm,
+            preconditioned_b_norm: None,
+            previous_x: None,
+            work,
+        }
+    }
+
+    /// Whether the test needs more than the norm of the residual.
+    pub fn needs_iterate(&self) -> bool {
+        self.custom.is_some()
+            || !matches!(self.criterion, Criterion::Residual | Criterion::InitialResidual)
+    }
+
+    /// Whether the test compares each iterate with the one before.
+    pub fn measures_steps(&self) -> bool {
+        self.custom.is_none() && self.criterion == Criterion::StepSize
+    }
+
+    /// The success that the iterate `x` with true residual `r` has earned, if any.
+    pub fn verdict(
+        &mut self,
+        system: &mut System<'_, V>,
+        x: &V,
+        r: &V,
+        r_norm: f64,
+    ) -> Result<Option<Reason>, Error> {
+        if !r_norm.is_finite() || r_norm <= self.target {
+            return Ok(r_norm.is_finite().then_some(Reason::Converged));
+        }
+        // An overflow on the right of `<=` must not pass.
+        let within =
+            |size: f64, reference: f64| reference.is_finite() && size <= self.rtol * reference;
+        let passed = match (&mut self.custom, self.criterion) {
+            (Some(test), _) => within(test.measure(x, r, system.b)?, 1.0),
+            (_, Criterion::Residual | Criterion::InitialResidual) => false,
+            (_, Criterion::BackwardError(norm)) => within(r_norm, norm * x.norm() + self.b_norm),
+            (_, Criterion::ForwardError(norm)) => within(r_norm, x.norm() / norm),
+            (_, Criterion::Preconditioned) => {
+                let (mut z, b) = (self.work.scratch(r)?, system.b);
+                let mut norm_of = |v: &V| system.m.apply(v, &mut z).map(|()| z.norm());
+                let reference = match self.preconditioned_b_norm {
+                    Some(norm) => norm,
+                    None => *self.preconditioned_b_norm.insert(norm_of(b)?),
+                };
+                reference > 0.0 && within(norm_of(r)?, reference)
+            }
+            (_, Criterion::StepSize) => {
+                let small = self.previous_x.replace(self.work.copy(x)?).is_some_and(|mut step| {
+                    step.axpy(-V::Scalar::one(), x);
+                    let size = x.max_norm();
+                    size > 0.0 && within(step.max_norm(), size)
+                });
+                self.took_small_step = small;
+                return Ok(small.then_some(Reason::SmallStep));
+            }
+        };
+        Ok(passed.then_some(Reason::Converged))
+    }
+}

@@ -1,0 +1,1 @@
+//! Geometric and algebraic multigrid for Zakros.

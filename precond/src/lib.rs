@@ -1,0 +1,1 @@
+//! Stationary iterations and one-level preconditioners for Zakros.

@@ -1,0 +1,1 @@
+//! What crosses crates, in one binary so that it links once.
