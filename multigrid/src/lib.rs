@@ -1,1 +1,8 @@
-//! Geometric and algebraic multigrid for Zakros.
+//! Multigrid for Zakros: one cycle over a list of levels, and the ways to build the list.
+
+mod cycle;
+
+pub use cycle::{
+    Cycle, CycleOptions, Hierarchy, Level, LevelSummary, Multigrid, Stage, Summary, Sweeps,
+    Transfer, Transfers,
+};

@@ -1,0 +1,99 @@
+//! What the cycle asks of a level.
+
+use zakros_linalg_core::solver::Workspace;
+use zakros_linalg_core::{Error, Smoother, Vector};
+
+use super::LevelSummary;
+
+/// A run of smoothing sweeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sweeps {
+    /// How many. It may be 0.
+    pub count: usize,
+    /// Whether they run in the opposite order.
+    pub reversed: bool,
+    /// Whether the iterate counts as zero, whatever it holds.
+    pub from_zero: bool,
+}
+
+impl Sweeps {
+    /// Runs them with `smoother`.
+    pub fn run<V: Vector + ?Sized>(
+        self,
+        smoother: &mut (impl Smoother<V> + ?Sized),
+        b: &V,
+        x: &mut V,
+    ) -> Result<(), Error> {
+        let skips_zeros = self.from_zero && self.count > 0 && !self.reversed;
+        if skips_zeros {
+            smoother.smooth_from_zero(b, x)?;
+        } else if self.from_zero {
+            x.set_zero();
+        }
+        (usize::from(skips_zeros)..self.count).try_for_each(|_| {
+            if self.reversed { smoother.smooth_reversed(b, x) } else { smoother.smooth(b, x) }
+        })
+    }
+}
+
+/// One level of a [`Hierarchy`](super::Hierarchy), with its way to the next coarser one.
+///
+/// [`Stage`](super::Stage) makes one of an operator, a smoother and a transfer. Implement it
+/// yourself to fuse the steps of [`descend`](Self::descend) and [`ascend`](Self::ascend).
+pub trait Level<V: Vector + ?Sized> {
+    /// The length of its vectors.
+    fn size(&self) -> usize;
+    /// The length of the next level's vectors.
+    fn coarse_size(&self) -> usize;
+    /// Smooths `A x = b`.
+    fn smooth(&mut self, sweeps: Sweeps, b: &V, x: &mut V) -> Result<(), Error>;
+    /// `r = b - A x`.
+    fn residual(&mut self, b: &V, x: &V, r: &mut V) -> Result<(), Error>;
+    /// `coarse = R fine`.
+    fn restrict(&mut self, fine: &V, coarse: &mut V) -> Result<(), Error>;
+    /// `fine += P coarse`. `work` lends vectors.
+    fn correct(&mut self, coarse: &V, fine: &mut V, work: &Workspace<V>) -> Result<(), Error>;
+
+    /// Smooths, and restricts the residual to `coarse`.
+    fn descend(
+        &mut self,
+        sweeps: Sweeps,
+        b: &V,
+        x: &mut V,
+        coarse: &mut V,
+        work: &Workspace<V>,
+    ) -> Result<(), Error> {
+        self.smooth(sweeps, b, x)?;
+        let mut r = work.scratch(b)?;
+        self.residual(b, x, &mut r)?;
+        self.restrict(&r, coarse)
+    }
+
+    /// Adds the interpolated correction `coarse`, and smooths.
+    fn ascend(
+        &mut self,
+        sweeps: Sweeps,
+        b: &V,
+        x: &mut V,
+        coarse: &V,
+        work: &Workspace<V>,
+    ) -> Result<(), Error> {
+        self.correct(coarse, x, work)?;
+        self.smooth(sweeps, b, x)
+    }
+
+    /// The level with `A^H` for `A`, `P^H` for `R` and `R^H` for `P`, whose sweeps are the adjoints
+    /// of this one's reversed sweeps. A Hermitian level is its own. [`Error::Unsupported`] by default.
+    fn adjoint(&mut self) -> Result<&mut dyn Level<V>, Error> {
+        Err(NO_ADJOINT)
+    }
+
+    /// Its row in the printed hierarchy.
+    fn summary(&self) -> LevelSummary {
+        LevelSummary::new(self.size())
+    }
+}
+
+pub(super) const NO_ADJOINT: Error =
+    Error::Unsupported("the method needs the cycle's adjoint, and one of its levels has none");

@@ -1,0 +1,21 @@
+//! The cycle, which knows its levels only through traits.
+
+mod hierarchy;
+mod level;
+mod multigrid;
+mod options;
+mod single;
+mod stage;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod transfer;
+
+pub use hierarchy::Hierarchy;
+pub use level::{Level, Sweeps};
+pub use multigrid::Multigrid;
+pub(crate) use options::cycle_setters;
+pub use options::{Cycle, CycleOptions};
+pub use stage::Stage;
+pub use summary::{LevelSummary, Summary};
+pub use transfer::{Transfer, Transfers};

@@ -1,0 +1,123 @@
+//! A hierarchy on slices, whatever precision and layout it keeps inside.
+
+use std::fmt;
+
+use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::{Error, Preconditioner, Scalar, Vector};
+
+use super::single::Single;
+use super::{CycleOptions, Hierarchy, Summary, cycle_setters};
+
+/// A hierarchy together with the way in and out of its own vectors.
+pub(crate) trait Engine<T>: Send {
+    /// One cycle or its adjoint, on vectors of the right size. Returns `r.dot(z)` if `dot` is set.
+    fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error>;
+    fn summary(&self) -> Summary;
+}
+
+/// What one application asks for.
+#[derive(Clone, Copy)]
+pub(crate) struct Request {
+    pub options: CycleOptions,
+    pub adjoint: bool,
+    pub dot: bool,
+}
+
+impl<T: Scalar> Engine<T> for Hierarchy<[T]> {
+    fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error> {
+        self.options = request.options;
+        self.run(request.adjoint, r, z)?;
+        Ok(if request.dot { r.dot(z) } else { T::zero() })
+    }
+
+    fn summary(&self) -> Summary {
+        self.summary()
+    }
+}
+
+/// One multigrid cycle as a preconditioner on slices: what the set-ups build.
+///
+/// To use it as a solver, precondition Richardson's iteration with it. It prints as a table of its
+/// levels and complexities.
+pub struct Multigrid<T> {
+    engine: Box<dyn Engine<T>>,
+    size: Option<usize>,
+    options: CycleOptions,
+}
+
+impl<T: Scalar> Multigrid<T> {
+    /// Cycles in single precision, under an outer iteration in the precision of `T`.
+    ///
+    /// `hierarchy` is built on `factor A`, where `factor`, best a power of two, brings the entries
+    /// near 1. Residuals are scaled as they enter, so any size that `T` holds will do.
+    pub fn from_single(hierarchy: Hierarchy<[T::Single]>, factor: f64) -> Result<Self, Error> {
+        if factor == 0.0 || !factor.is_finite() {
+            return Err(Error::Invalid(format!("a matrix cannot be scaled by {factor}")));
+        }
+        let (size, options) = (hierarchy.size(), hierarchy.options);
+        Ok(Self::from_engine(Single::<T>::new(hierarchy, factor), size, options))
+    }
+
+    pub(crate) fn from_engine(
+        engine: impl Engine<T> + 'static,
+        size: Option<usize>,
+        options: CycleOptions,
+    ) -> Self {
+        Self { engine: Box::new(engine), size, options }
+    }
+
+    cycle_setters!(options);
+
+    /// Its levels and complexities.
+    pub fn summary(&self) -> Summary {
+        Summary { options: self.options, ..self.engine.summary() }
+    }
+
+    fn run(&mut self, adjoint: bool, dot: bool, r: &[T], z: &mut [T]) -> Result<T, Error> {
+        let size = self.size.unwrap_or(r.len());
+        check_product(size, size, r, z)?;
+        self.options.validate()?;
+        self.engine.run(Request { options: self.options, adjoint, dot }, r, z)
+    }
+}
+
+impl<T: Scalar> From<Hierarchy<[T]>> for Multigrid<T> {
+    fn from(hierarchy: Hierarchy<[T]>) -> Self {
+        let (size, options) = (hierarchy.size(), hierarchy.options);
+        Self::from_engine(hierarchy, size, options)
+    }
+}
+
+impl<T: Scalar> Preconditioner<[T]> for Multigrid<T> {
+    fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.run(false, false, r, z).map(drop)
+    }
+
+    fn size(&self) -> Option<usize> {
+        self.size
+    }
+
+    fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.run(true, false, r, z).map(drop)
+    }
+
+    fn apply_dot(&mut self, r: &[T], z: &mut [T]) -> Result<T, Error> {
+        self.run(false, true, r, z)
+    }
+
+    fn stored_entries(&self) -> Option<usize> {
+        self.summary().entries()
+    }
+}
+
+impl<T: Scalar> fmt::Display for Multigrid<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.summary().fmt(f)
+    }
+}
+
+impl<T: Scalar> fmt::Debug for Multigrid<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Multigrid").field(&self.summary()).finish()
+    }
+}

@@ -1,0 +1,70 @@
+//! A single-precision hierarchy under a double-precision iteration.
+
+use zakros_linalg_core::kernels::{normaliser, parallel, serial};
+use zakros_linalg_core::solver::Workspace;
+use zakros_linalg_core::{Error, Real, Scalar, Vector};
+
+use super::multigrid::{Engine, Request};
+use super::{Hierarchy, Summary};
+
+pub(super) struct Single<T: Scalar> {
+    hierarchy: Hierarchy<[T::Single]>,
+    /// The hierarchy's matrix over the caller's.
+    factor: f64,
+    work: Workspace<[T::Single]>,
+}
+
+impl<T: Scalar> Single<T> {
+    pub fn new(hierarchy: Hierarchy<[T::Single]>, factor: f64) -> Self {
+        Self { hierarchy, factor, work: Workspace::new() }
+    }
+}
+
+/// Calls `load(scale)`, which copies `scale r` and returns its sum of squares, and returns `scale`.
+///
+/// A solve's residuals mostly fit single precision as they are, which saves a pass for the norm.
+pub(crate) fn load_scaled<T: Scalar>(r: &[T], mut load: impl FnMut(T::Real) -> f64) -> f64 {
+    if (1e-24..1e12).contains(&load(Scalar::of(1.0))) {
+        return 1.0;
+    }
+    let scale = normaliser::<T>(r.max_norm());
+    load(Scalar::of(scale));
+    scale
+}
+
+impl<T: Scalar> Engine<T> for Single<T> {
+    fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error> {
+        let mut b = self.work.scratch_of_len(&[], r.len())?;
+        let mut x = self.work.scratch(&b)?;
+        let scale = load_scaled(r, |scale| {
+            let squares = parallel::reduce(
+                &mut b,
+                1,
+                #[inline(always)]
+                |start, b| {
+                    b.iter_mut().zip(&r[start..]).for_each(|(b, r)| *b = r.times(scale).cast());
+                    serial::sum_of_squares(b)
+                },
+                |a, b| a + b,
+            );
+            squares.as_f64()
+        });
+        self.hierarchy.options = request.options;
+        self.hierarchy.run(request.adjoint, &b, &mut x)?;
+        let (x, back): (&[T::Single], _) = (&x, T::Real::from_f64(self.factor / scale));
+        Ok(parallel::reduce(
+            z,
+            1,
+            #[inline(always)]
+            |start, z| {
+                z.iter_mut().zip(&x[start..]).for_each(|(z, x)| *z = x.cast::<T>().times(back));
+                if request.dot { serial::dot(&r[start..][..z.len()], z) } else { T::zero() }
+            },
+            |a, b| a + b,
+        ))
+    }
+
+    fn summary(&self) -> Summary {
+        self.hierarchy.summary()
+    }
+}
