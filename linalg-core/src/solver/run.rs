@@ -59,6 +59,11 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
         self.system.work
     }
 
+    /// Where the preconditioner stands.
+    pub fn side(&self) -> Side {
+        self.system.side
+    }
+
     /// `z = R v`: turns a Krylov vector into a direction that may be added to the correction.
     pub fn precondition(&mut self, v: &V, z: &mut V) -> Result<(), Error> {
         self.system.half(Half::Right, v, z)

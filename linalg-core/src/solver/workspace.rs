@@ -71,9 +71,16 @@ impl<V: Vector + ?Sized> Workspace<V> {
 
 /// A work vector that returns to its [`Workspace`] when dropped. Swapping two moves no entries.
 pub struct Lease<'w, V: Vector + ?Sized> {
-    /// `None` only inside `drop`.
+    /// `None` only while the lease is dropped.
     vector: Option<V::Owned>,
     home: &'w Workspace<V>,
+}
+
+impl<V: Vector + ?Sized> Lease<'_, V> {
+    /// Keeps the vector for good.
+    pub fn into_owned(mut self) -> V::Owned {
+        self.vector.take().expect("a lease holds its vector until dropped")
+    }
 }
 
 impl<V: Vector + ?Sized> Deref for Lease<'_, V> {

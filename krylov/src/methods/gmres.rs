@@ -1,7 +1,7 @@
 //! GMRES(m): Saad and Schultz (1986).
 
-use crate::arnoldi::{Cycle, Projection};
-use crate::recurrence::*;
+use crate::shared::arnoldi::{Cycle, Projection};
+use crate::shared::recurrence::*;
 
 /// Restarted GMRES, for any square operator: the least residual over the Krylov space.
 ///
@@ -11,7 +11,7 @@ pub struct Gmres {
     restart: usize,
 }
 
-restarted!(Gmres);
+with_option!(Gmres, restart = 30, "the iterations between restarts");
 
 impl Method for Gmres {
     fn properties(&self) -> Properties {

@@ -6,7 +6,7 @@ mod hessenberg;
 pub(crate) use basis::Basis;
 pub(crate) use hessenberg::{Hessenberg, Projection};
 
-use crate::recurrence::*;
+use crate::shared::recurrence::*;
 
 /// One cycle of at most `steps` iterations. Basis vectors are taken only as they are needed.
 pub(crate) struct Cycle {

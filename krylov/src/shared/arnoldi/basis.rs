@@ -5,7 +5,7 @@
 //! `V^H w` and the new row of `L`, and a second subtracts `V h`. That is the cost of classical
 //! Gram-Schmidt, in memory traffic and in reductions, with the stability of the modified form.
 
-use crate::recurrence::*;
+use crate::shared::recurrence::*;
 
 pub(crate) struct Basis<'w, V: Vector + ?Sized> {
     vectors: Vec<Lease<'w, V>>,

@@ -17,6 +17,18 @@ pub(crate) fn significant<T: Scalar>(dot: T, norms: f64, or: Breakdown) -> Resul
     if abs(dot) > T::precision() * norms { Ok(dot) } else { Err(or.into()) }
 }
 
+/// `rho / shadow.dot(v)`, the step length of BiCG and its descendants, given the shadow's norm.
+pub(crate) fn step_length<V: Vector + ?Sized>(
+    run: &Run<'_, V>,
+    rho: V::Scalar,
+    (shadow, shadow_norm): (&V, f64),
+    v: &V,
+) -> Result<V::Scalar, Reason> {
+    let (sigma, v_norm) = v.dot_norm(shadow);
+    let sigma = significant(sigma.conj(), shadow_norm * v_norm, Breakdown::Pivot)?;
+    run.quotient(rho, sigma, Breakdown::Pivot)
+}
+
 /// `norm`, unless it is NaN or infinite.
 pub(crate) fn finite(norm: f64) -> Result<f64, Reason> {
     if norm.is_finite() { Ok(norm) } else { Err(Reason::NonFinite) }
@@ -25,6 +37,14 @@ pub(crate) fn finite(norm: f64) -> Result<f64, Reason> {
 /// Fails unless the option `name` is at least 1.
 pub(crate) fn at_least_one(name: &str, value: usize) -> Result<(), Error> {
     if value == 0 { Err(Error::Invalid(format!("{name} must be at least 1"))) } else { Ok(()) }
+}
+
+/// Fails unless the option `name` lies in `1..=most`.
+pub(crate) fn from_one_to(most: usize, name: &str, value: usize) -> Result<(), Error> {
+    if (1..=most).contains(&value) {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("{name} must be from 1 to {most}, not {value}")))
 }
 
 /// Watches the sign of a quadratic form. Negative definite is as good as positive definite.
@@ -36,6 +56,10 @@ pub(crate) struct Definite {
 impl Definite {
     pub fn or(otherwise: Reason) -> Self {
         Self { sign: None, otherwise }
+    }
+
+    pub fn is_negative(&self) -> bool {
+        self.sign == Some(false)
     }
 
     /// The real value of the form at a vector that is not zero, if its sign is the usual one.
@@ -53,18 +77,39 @@ impl Definite {
     }
 }
 
-/// Gives a method with a `restart` field its constructor and that option.
-macro_rules! restarted {
+/// Divides `v` by its norm, unless that is zero, and returns the norm.
+pub(crate) fn normalise<V: Vector + ?Sized>(v: &mut V) -> Result<f64, Reason> {
+    let norm = finite(v.norm())?;
+    if norm > 0.0 {
+        v.scale(Scalar::of(1.0 / norm));
+    }
+    Ok(norm)
+}
+
+/// Gives a method with no options of its own its constructor.
+macro_rules! without_options {
     ($method:ident) => {
         impl $method {
-            /// The method, restarted every 30 iterations.
+            /// The method. It has no options of its own.
             pub fn new() -> Self {
-                Self { restart: 30 }
+                Self
+            }
+        }
+    };
+}
+
+/// Gives a method with one option its constructor and that option's setter.
+macro_rules! with_option {
+    ($method:ident, $option:ident = $default:literal, $meaning:literal) => {
+        impl $method {
+            #[doc = concat!("The method, with `", stringify!($option), "` = ", $default, ".")]
+            pub fn new() -> Self {
+                Self { $option: $default }
             }
 
-            /// Sets the iterations between restarts. Vectors are allocated only as they are needed.
-            pub fn restart(self, restart: usize) -> Self {
-                Self { restart }
+            #[doc = concat!("Sets ", $meaning, ".")]
+            pub fn $option(self, $option: usize) -> Self {
+                Self { $option }
             }
         }
 
@@ -76,4 +121,4 @@ macro_rules! restarted {
     };
 }
 
-pub(crate) use restarted;
+pub(crate) use {with_option, without_options};

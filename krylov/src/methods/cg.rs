@@ -1,6 +1,6 @@
 //! Conjugate gradients: Hestenes and Stiefel (1952).
 
-use crate::recurrence::*;
+use crate::shared::recurrence::*;
 
 /// Conjugate gradients, for a Hermitian definite operator and preconditioner, of either sign.
 ///
@@ -11,12 +11,7 @@ use crate::recurrence::*;
 #[non_exhaustive]
 pub struct Cg;
 
-impl Cg {
-    /// The method. It has no options of its own.
-    pub fn new() -> Self {
-        Self
-    }
-}
+without_options!(Cg);
 
 impl Method for Cg {
     fn properties(&self) -> Properties {

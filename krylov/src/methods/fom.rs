@@ -1,7 +1,7 @@
 //! The full orthogonalisation method: Saad (1981).
 
-use crate::arnoldi::{Cycle, Projection};
-use crate::recurrence::*;
+use crate::shared::arnoldi::{Cycle, Projection};
+use crate::shared::recurrence::*;
 
 /// Restarted FOM, for any square operator: a residual orthogonal to the Krylov space.
 ///
@@ -11,7 +11,7 @@ pub struct Fom {
     restart: usize,
 }
 
-restarted!(Fom);
+with_option!(Fom, restart = 30, "the iterations between restarts");
 
 impl Method for Fom {
     fn properties(&self) -> Properties {

@@ -1,10 +1,10 @@
 //! The projected problem `H y = beta e1`, kept triangular by plane rotations.
 
-use crate::recurrence::*;
+use crate::shared::recurrence::*;
 
 /// A unitary plane rotation with a real cosine.
 #[derive(Clone, Copy)]
-pub(crate) struct Rotation<T> {
+struct Rotation<T> {
     pub cos: f64,
     pub sin: T,
 }

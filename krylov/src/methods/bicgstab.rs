@@ -1,6 +1,6 @@
 //! BiCGSTAB: van der Vorst (1992).
 
-use crate::recurrence::*;
+use crate::shared::recurrence::*;
 
 /// The stabilised biconjugate gradient method, for any square operator, in fixed memory.
 ///
@@ -10,12 +10,7 @@ use crate::recurrence::*;
 #[non_exhaustive]
 pub struct Bicgstab;
 
-impl Bicgstab {
-    /// The method. It has no options of its own.
-    pub fn new() -> Self {
-        Self
-    }
-}
+without_options!(Bicgstab);
 
 impl Method for Bicgstab {
     fn properties(&self) -> Properties {
@@ -35,9 +30,7 @@ impl Method for Bicgstab {
         let (mut rho, shadow_norm) = shadow.dot_norm(r);
         loop {
             run.apply(&p, &mut z, &mut v)?;
-            let (sigma, v_norm) = v.dot_norm(&shadow);
-            let sigma = significant(sigma.conj(), shadow_norm * v_norm, Breakdown::Pivot)?;
-            let alpha = run.quotient(rho, sigma, Breakdown::Pivot)?;
+            let alpha = step_length(run, rho, (&shadow, shadow_norm), &v)?;
             d.axpy(alpha, &z);
             let s_norm = r.axpy_norm(-alpha, &v); // r now holds s = r - alpha v
             if run.is_small(s_norm) && run.is_done(d, s_norm) {

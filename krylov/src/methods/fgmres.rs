@@ -1,7 +1,7 @@
 //! Flexible GMRES: Saad (1993).
 
-use crate::arnoldi::{Cycle, Projection};
-use crate::recurrence::*;
+use crate::shared::arnoldi::{Cycle, Projection};
+use crate::shared::recurrence::*;
 
 /// GMRES whose right preconditioner may change at every iteration, as an inner solve does.
 ///
@@ -11,7 +11,7 @@ pub struct Fgmres {
     restart: usize,
 }
 
-restarted!(Fgmres);
+with_option!(Fgmres, restart = 30, "the iterations between restarts");
 
 impl Method for Fgmres {
     fn properties(&self) -> Properties {
