@@ -21,10 +21,13 @@ mod error;
 #[doc(hidden)]
 pub mod kernels;
 mod matrix;
+pub mod matrix_market;
 pub mod operator;
 mod preconditioner;
 mod scalar;
 pub mod solver;
+#[doc(hidden)]
+pub mod text;
 mod vector;
 
 #[doc(hidden)]

@@ -1,0 +1,137 @@
+//! Writes matrices and vectors in the fewest digits that read back exactly.
+
+use std::io::{self, Write};
+use std::ops::Range;
+use std::path::Path;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use rayon::prelude::*;
+
+use super::error::{Error, Fault};
+use super::write_whole;
+use crate::operator::ScalarOf;
+use crate::{Csr, Real, Scalar, ToCsr};
+
+const STREAM: &str = "the output";
+/// The entries that one thread spells at a time.
+const PIECE: usize = 1 << 14;
+
+/// Writes every stored entry of `a` to a `coordinate` file, always as `general`.
+///
+/// The file is written whole or not at all, and is gzipped if its name ends in `.gz`.
+/// NaN and infinities are refused, since they would not read back.
+pub fn write(path: impl AsRef<Path>, a: &impl ToCsr) -> Result<(), Error> {
+    let path = path.as_ref();
+    let written = finite_matrix(a).and_then(|a| to_file(path, |out| coordinate(out, &a)));
+    written.map_err(|fault| fault.in_file(path.display()))
+}
+
+/// As [`write()`], to any stream. It needs no buffer, and is flushed.
+pub fn write_to(mut out: impl Write, a: &impl ToCsr) -> Result<(), Error> {
+    let written = finite_matrix(a).and_then(|a| Ok(coordinate(&mut out, &a)?));
+    written.map_err(|fault| fault.in_file(STREAM))
+}
+
+/// Writes `x` as an `array` of one column, under the same rules as [`write()`].
+pub fn write_vector<T: Scalar>(path: impl AsRef<Path>, x: &[T]) -> Result<(), Error> {
+    let path = path.as_ref();
+    let written = check_finite(x).and_then(|()| to_file(path, |out| array(out, x)));
+    written.map_err(|fault| fault.in_file(path.display()))
+}
+
+/// As [`write_vector`], to any stream. It needs no buffer, and is flushed.
+pub fn write_vector_to<T: Scalar>(mut out: impl Write, x: &[T]) -> Result<(), Error> {
+    check_finite(x).and_then(|()| Ok(array(&mut out, x)?)).map_err(|fault| fault.in_file(STREAM))
+}
+
+fn finite_matrix<A: ToCsr>(a: &A) -> Result<Csr<ScalarOf<A>>, Fault> {
+    let a = a.to_csr()?;
+    a.check_finite()?;
+    Ok(a)
+}
+
+fn check_finite<T: Scalar>(x: &[T]) -> Result<(), Fault> {
+    match x.iter().position(|value| !value.finite()) {
+        None => Ok(()),
+        row => Err(crate::Error::NonFinite { what: "the vector", row }.into()),
+    }
+}
+
+fn to_file(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Fault> {
+    Ok(write_whole(path, |file| {
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+            return fill(file);
+        }
+        let mut packed = GzEncoder::new(file, Compression::default());
+        fill(&mut packed).and_then(|()| packed.try_finish())
+    })?)
+}
+
+fn coordinate<T: Scalar>(out: &mut dyn Write, a: &Csr<T>) -> io::Result<()> {
+    let header =
+        format!("{}\n{} {} {}\n", banner::<T>("coordinate"), a.nrows(), a.ncols(), a.nnz());
+    in_pieces(out, &header, a.nnz(), |text, entries| {
+        // This counts the rows that start at or before an entry, so it is that entry's row from 1.
+        let mut row = a.offsets().partition_point(|&start| start as usize <= entries.start);
+        for k in entries {
+            while a.offsets()[row] as usize <= k {
+                row += 1;
+            }
+            write!(text, "{row} {} ", a.indices()[k] + 1)?;
+            value_line(text, a.values()[k])?;
+        }
+        Ok(())
+    })
+}
+
+fn array<T: Scalar>(out: &mut dyn Write, x: &[T]) -> io::Result<()> {
+    let header = format!("{}\n{} 1\n", banner::<T>("array"), x.len());
+    in_pieces(out, &header, x.len(), |text, entries| {
+        x[entries].iter().try_for_each(|&value| value_line(text, value))
+    })
+}
+
+fn banner<T: Scalar>(format: &str) -> String {
+    let field = if T::IS_COMPLEX { "complex" } else { "real" };
+    format!("%%MatrixMarket matrix {format} {field} general")
+}
+
+/// Writes `header`, then `count` entries that `spell` turns into text on all threads.
+fn in_pieces(
+    out: &mut dyn Write,
+    header: &str,
+    count: usize,
+    spell: impl Fn(&mut Vec<u8>, Range<usize>) -> io::Result<()> + Sync,
+) -> io::Result<()> {
+    out.write_all(header.as_bytes())?;
+    let mut texts = vec![Vec::new(); 8 * rayon::current_num_threads()];
+    for start in (0..count).step_by(texts.len() * PIECE) {
+        texts.truncate((count - start).div_ceil(PIECE));
+        texts.par_iter_mut().enumerate().try_for_each(|(k, text)| {
+            text.clear();
+            spell(text, start + k * PIECE..count.min(start + (k + 1) * PIECE))
+        })?;
+        texts.iter().try_for_each(|text| out.write_all(text))?;
+    }
+    out.flush()
+}
+
+fn value_line<T: Scalar>(text: &mut Vec<u8>, value: T) -> io::Result<()> {
+    shortest(text, value.re())?;
+    if T::IS_COMPLEX {
+        text.push(b' ');
+        shortest(text, value.im())?;
+    }
+    text.push(b'\n');
+    Ok(())
+}
+
+fn shortest<R: Real>(text: &mut Vec<u8>, value: R) -> io::Result<()> {
+    let size = value.abs().as_f64();
+    if size == 0.0 || (1e-4..1e7).contains(&size) {
+        write!(text, "{value}")
+    } else {
+        write!(text, "{value:e}")
+    }
+}

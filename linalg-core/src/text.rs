@@ -1,0 +1,145 @@
+//! Text as people save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or Latin-1.
+//!
+//! Shared between the Zakros crates, and no part of their promise.
+
+use std::io::{self, Cursor, Read};
+
+/// The characters of Windows-1252 for the bytes 0x80 to 0x9f, which Latin-1 leaves to controls.
+const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+
+/// The text of a whole file, without its byte-order mark. A broken wide character becomes U+FFFD.
+pub fn decode(bytes: &[u8]) -> String {
+    let (wide, mark) = detect(bytes);
+    match wide {
+        Some(wide) => wide.decode(&bytes[mark..]),
+        None => decode_narrow(&bytes[mark..]),
+    }
+}
+
+/// Reads `bytes` as UTF-8 wherever they are that, and as Latin-1 (Windows-1252) elsewhere.
+pub(crate) fn decode_narrow(bytes: &[u8]) -> String {
+    let legacy = |&byte: &u8| {
+        WINDOWS_1252.chars().nth(usize::from(byte.wrapping_sub(0x80))).unwrap_or(byte.into())
+    };
+    let chunks = bytes.utf8_chunks();
+    chunks.flat_map(|part| part.valid().chars().chain(part.invalid().iter().map(legacy))).collect()
+}
+
+/// `source` without its byte-order mark, and as UTF-8 if it was wider. Other bytes pass unchanged.
+pub(crate) fn narrowed<'a>(mut source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
+    let mut start = peek(&mut source, 4)?;
+    let (wide, mark) = detect(start.get_ref());
+    start.set_position(mark as u64);
+    let source = start.chain(source);
+    Ok(match wide {
+        Some(wide) => Box::new(Narrower { source, wide, raw: Vec::new(), text: Cursor::default() }),
+        None => Box::new(source),
+    })
+}
+
+/// Takes up to `count` bytes from `source`, to be looked at and chained before it again.
+pub(crate) fn peek(source: &mut impl Read, count: u64) -> io::Result<Cursor<Vec<u8>>> {
+    let mut start = Vec::new();
+    source.take(count).read_to_end(&mut start)?;
+    Ok(Cursor::new(start))
+}
+
+/// UTF-16 or UTF-32.
+#[derive(Clone, Copy)]
+struct Wide {
+    unit: usize,
+    big_endian: bool,
+}
+
+/// The encoding, if it is a wide one, and the length of the byte-order mark.
+fn detect(start: &[u8]) -> (Option<Wide>, usize) {
+    let wide = |unit, big_endian| Some(Wide { unit, big_endian });
+    match start {
+        [0xef, 0xbb, 0xbf, ..] => (None, 3),
+        [0xff, 0xfe, 0, 0, ..] => (wide(4, false), 4),
+        [0, 0, 0xfe, 0xff, ..] => (wide(4, true), 4),
+        [0xff, 0xfe, ..] => (wide(2, false), 2),
+        [0xfe, 0xff, ..] => (wide(2, true), 2),
+        // With no mark, the zero halves of the first two characters give UTF-16 away.
+        [1..=127, 0, 1..=255, 0, ..] => (wide(2, false), 0),
+        [0, 1..=127, 0, 1..=255, ..] => (wide(2, true), 0),
+        _ => (None, 0),
+    }
+}
+
+impl Wide {
+    fn code(self, unit: &[u8]) -> u32 {
+        let push = |code: u32, &byte: &u8| code << 8 | u32::from(byte);
+        match unit.len() == self.unit {
+            true if self.big_endian => unit.iter().fold(0, push),
+            true => unit.iter().rev().fold(0, push),
+            false => char::REPLACEMENT_CHARACTER.into(),
+        }
+    }
+
+    fn decode(self, bytes: &[u8]) -> String {
+        let codes = bytes.chunks(self.unit).map(|unit| self.code(unit));
+        let known = |character: Option<char>| character.unwrap_or(char::REPLACEMENT_CHARACTER);
+        match self.unit {
+            2 => char::decode_utf16(codes.map(|code| code as u16)).map(|c| known(c.ok())).collect(),
+            _ => codes.map(|code| known(char::from_u32(code))).collect(),
+        }
+    }
+}
+
+struct Narrower<R> {
+    source: R,
+    wide: Wide,
+    raw: Vec<u8>,
+    text: Cursor<Vec<u8>>,
+}
+
+impl<R: Read> Read for Narrower<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        const PIECE: usize = 1 << 16;
+        if self.text.position() == self.text.get_ref().len() as u64 {
+            self.raw.clear();
+            (&mut self.source).take(PIECE as u64).read_to_end(&mut self.raw)?;
+            // A surrogate pair must not be cut in two.
+            let last = self.raw.get(PIECE - self.wide.unit..).map(|unit| self.wide.code(unit));
+            if let Some(0xd800..0xdc00) = last {
+                (&mut self.source).take(self.wide.unit as u64).read_to_end(&mut self.raw)?;
+            }
+            self.text = Cursor::new(self.wide.decode(&self.raw).into_bytes());
+        }
+        self.text.read(buffer)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        // The leading `x` shifts the pairs, so that one lies across two pieces of the stream.
+        for text in ["a = é".into(), "xx=".to_owned() + &"𝜋".repeat(40_000)] {
+            let marked = format!("\u{feff}{text}");
+            let files: [Vec<u8>; 8] = [
+                text.clone().into(),
+                marked.clone().into(),
+                text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+                text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+                marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+                marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+                marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+                marked.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
+            ];
+            for file in files {
+                assert_eq!(decode(&file), text);
+                assert_eq!(io::read_to_string(narrowed(&file[..]).unwrap()).unwrap(), text);
+            }
+        }
+    }
+
+    #[test]
+    fn legacy_and_broken_bytes_stay_visible() {
+        assert_eq!(decode(b"caf\xe9 \x96 \x80\x9f \xc3\xa9"), "café – €Ÿ é");
+        assert_eq!(decode(b"\xff\xfe1\x002"), "1\u{fffd}");
+    }
+}
