@@ -97,6 +97,24 @@ pub trait Vector {
         x.dot(self)
     }
 
+    /// `self[i] = conj(d[i]) x[i]`. For complex scalars, [`Error::Unsupported`] by default.
+    fn set_conjugate_product(&mut self, d: &Self, x: &Self) -> Result<(), Error> {
+        if Self::Scalar::IS_COMPLEX {
+            return Err(Error::Unsupported("this vector type cannot conjugate its entries"));
+        }
+        self.set_product(d, x);
+        Ok(())
+    }
+
+    /// `self[i] = 1 / self[i]` for the diagonal of a matrix. [`Error::Unsupported`] by default.
+    ///
+    /// The first entry without a finite inverse is an [`Error::ZeroPivot`] of `needed_by`, or an
+    /// [`Error::NonFinite`] if it is not finite itself.
+    fn invert_diagonal(&mut self, needed_by: &'static str) -> Result<(), Error> {
+        let _ = needed_by;
+        Err(Error::Unsupported("this vector type cannot invert its entries"))
+    }
+
     /// `self.dot(y)` and `self.norm()`.
     fn dot_norm(&self, y: &Self) -> (Self::Scalar, f64) {
         (self.dot(y), self.norm())

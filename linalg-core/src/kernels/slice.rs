@@ -47,6 +47,24 @@ impl<T: Scalar> Vector for [T] {
         update(self, [d, x], |_, [d, x]| d * x);
     }
 
+    fn set_conjugate_product(&mut self, d: &[T], x: &[T]) -> Result<(), Error> {
+        update(self, [d, x], |_, [d, x]| d.conj() * x);
+        Ok(())
+    }
+
+    fn invert_diagonal(&mut self, needed_by: &'static str) -> Result<(), Error> {
+        let invert = |start: usize, part: &mut [T]| {
+            (start..).zip(part).try_for_each(|(row, entry)| {
+                if !entry.finite() {
+                    return Err(Error::NonFinite { what: "the matrix", row: Some(row) });
+                }
+                *entry = T::one().over(*entry);
+                if entry.finite() { Ok(()) } else { Err(Error::ZeroPivot { needed_by, row }) }
+            })
+        };
+        reduce(self, 2, invert, Result::and)
+    }
+
     fn scale(&mut self, a: T) {
         update(self, [], move |y, []| a * y);
     }

@@ -49,7 +49,8 @@ impl<T: Scalar> Csr<T> {
         self.nrows() == self.ncols() && self.first_unsymmetric_row().is_none()
     }
 
-    pub(crate) fn first_unsymmetric_row(&self) -> Option<usize> {
+    /// The first row of a square matrix that keeps it from being [Hermitian](Self::is_hermitian).
+    pub fn first_unsymmetric_row(&self) -> Option<usize> {
         let size = |value: T| value.modulus().as_f64();
         let matches = |i: usize, j: usize, value: T| {
             let mirror = self.get(j, i).conj();
