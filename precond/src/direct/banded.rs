@@ -1,0 +1,151 @@
+//! Gaussian elimination within a band.
+
+use zakros_linalg_core::kernels::{memory, serial};
+use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::{Csr, Error, Half, Preconditioner, Scalar, ToCsr};
+
+use crate::checks::{abs, invert, square_matrix};
+
+/// LU with partial pivoting of a band matrix: an exact solve, as a preconditioner.
+///
+/// With `p` diagonals below the main one and `q` above, it stores at most `n (2p + q + 1)` numbers.
+#[derive(Clone, Debug)]
+pub struct BandedLu<T> {
+    /// Step `k` swaps rows `k` and `swaps[k]`.
+    swaps: Vec<u32>,
+    /// Then it takes `multipliers.after(k)` times row `k` from the rows below.
+    multipliers: Band<T>,
+    inverse_pivots: Vec<T>,
+    /// The rows of `U` right of the diagonal, divided by their pivots.
+    upper: Band<T>,
+}
+
+/// For each `k`, numbers that belong to the `width` indices after `k`.
+#[derive(Clone, Debug)]
+struct Band<T> {
+    width: usize,
+    values: Vec<T>,
+}
+
+impl<T: Scalar> Band<T> {
+    #[inline(always)]
+    fn after(&self, k: usize) -> &[T] {
+        &self.values[k * self.width..][..self.width]
+    }
+
+    /// `x[k] - sum of entry(band) x[after k]`, with the newest unknown last.
+    #[inline(always)]
+    fn reduced(&self, k: usize, x: &[T], entry: impl Fn(T) -> T) -> T {
+        let terms = self.after(k).iter().zip(&x[k + 1..]).rev();
+        terms.fold(x[k], |sum, (&value, &x)| sum - entry(value) * x)
+    }
+
+    /// `x[after k] -= entry(band) x[k]`.
+    #[inline(always)]
+    fn spread(&self, k: usize, x: &mut [T], entry: impl Fn(T) -> T) {
+        let known = x[k];
+        x[k + 1..].iter_mut().zip(self.after(k)).for_each(|(x, &value)| *x -= entry(value) * known);
+    }
+}
+
+impl<T: Scalar> BandedLu<T> {
+    /// Factors `a`, finding the band from its nonzero entries. [`Error::Singular`] names the row at
+    /// which no pivot is left.
+    pub fn new(a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
+        let a = square_matrix("banded LU", a)?;
+        let (n, (below, above)) = (a.nrows(), bandwidths(&a));
+        // A row starts `below` columns left of the diagonal, and has room for what swaps bring.
+        let width = 2 * below + above + 1;
+        let at = |i: usize, j: usize| i * width + below + j - i;
+        let mut band = memory::zeros::<T>(n.saturating_mul(width))?;
+        nonzeros(&a).for_each(|(i, j, value)| band[at(i, j)] = value);
+
+        let mut multipliers = Band { width: below, values: memory::zeros(n * below)? };
+        let (mut swaps, mut inverse_pivots) = (Vec::with_capacity(n), Vec::with_capacity(n));
+        let (mut last, mut reach) = (0, 0);
+        for k in 0..n {
+            let rows = k + 1..n.min(k + below + 1);
+            let size = |i: usize| abs(band[at(i, k)]);
+            let best = rows.clone().fold(k, |best, i| if size(i) > size(best) { i } else { best });
+            last = last.max(best + above).min(n - 1);
+            reach = reach.max(last - k);
+            (k..=last).for_each(|j| band.swap(at(k, j), at(best, j)));
+            let singular = |_| Error::Singular { row: Some(k) };
+            let inverse = invert("banded LU", k, band[at(k, k)]).map_err(singular)?;
+            for (i, multiplier) in rows.zip(&mut multipliers.values[k * below..]) {
+                *multiplier = band[at(i, k)] * inverse;
+                let (done, row) = band.split_at_mut(at(i, k + 1));
+                serial::axpy(row, -*multiplier, &done[at(k, k + 1)..at(k, last + 1)]);
+            }
+            swaps.push(best as u32);
+            inverse_pivots.push(inverse);
+        }
+
+        let mut upper = Band { width: reach, values: memory::with_capacity(n * reach)? };
+        for (k, &inverse) in inverse_pivots.iter().enumerate() {
+            upper.values.extend(band[at(k, k + 1)..][..reach].iter().map(|&value| value * inverse));
+        }
+        Ok(Self { swaps, multipliers, inverse_pivots, upper })
+    }
+
+    /// `z = r`, and then each of the `halves` in turn.
+    fn solve(&self, halves: &[Half], r: &[T], z: &mut [T]) -> Result<(), Error> {
+        let n = self.swaps.len();
+        check_product(n, n, r, z)?;
+        z.copy_from_slice(r);
+        for half in halves {
+            match half {
+                Half::Left => (0..n).for_each(|k| {
+                    z.swap(k, self.swaps[k] as usize);
+                    self.multipliers.spread(k, z, |value| value);
+                }),
+                Half::Right => (0..n).rev().for_each(|k| {
+                    z[k] *= self.inverse_pivots[k];
+                    z[k] = self.upper.reduced(k, z, |value| value);
+                }),
+                Half::RightAdjoint => (0..n).for_each(|k| {
+                    self.upper.spread(k, z, T::conj);
+                    z[k] *= self.inverse_pivots[k].conj();
+                }),
+                Half::LeftAdjoint => (0..n).rev().for_each(|k| {
+                    z[k] = self.multipliers.reduced(k, z, T::conj);
+                    z.swap(k, self.swaps[k] as usize);
+                }),
+            }
+        }
+        Ok(())
+    }
+}
+
+fn nonzeros<T: Scalar>(a: &Csr<T>) -> impl Iterator<Item = (usize, usize, T)> {
+    a.triplets().filter(|entry| !entry.2.is_zero())
+}
+
+/// The numbers of diagonals below and above the main one.
+fn bandwidths<T: Scalar>(a: &Csr<T>) -> (usize, usize) {
+    nonzeros(a).fold((0, 0), |(below, above), (i, j, _)| {
+        (below.max(i.saturating_sub(j)), above.max(j.saturating_sub(i)))
+    })
+}
+
+impl<T: Scalar> Preconditioner<[T]> for BandedLu<T> {
+    fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.solve(&[Half::Left, Half::Right], r, z)
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(self.swaps.len())
+    }
+
+    fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.solve(&[Half::RightAdjoint, Half::LeftAdjoint], r, z)
+    }
+
+    fn apply_half(&mut self, half: Half, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.solve(&[half], r, z)
+    }
+
+    fn stored_entries(&self) -> Option<usize> {
+        Some(self.multipliers.values.len() + self.swaps.len() + self.upper.values.len())
+    }
+}

@@ -1,0 +1,5 @@
+//! Exact solvers for matrices with a narrow band.
+
+mod banded;
+
+pub use banded::BandedLu;

@@ -1,0 +1,83 @@
+//! The unknowns, divided into blocks.
+
+use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::{Csr, Error};
+
+use crate::checks::at_least_one;
+use crate::graph::Lists;
+
+/// The unknowns `0..n` divided into blocks, listed in the order in which a sweep visits them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Partition(Lists);
+
+impl Partition {
+    /// Consecutive blocks of `size` unknowns. The last may be shorter.
+    pub fn uniform(n: usize, size: usize) -> Result<Self, Error> {
+        at_least_one("the block size", size)?;
+        check_length(n)?;
+        Self::from_sizes((0..n).step_by(size).map(|first| size.min(n - first)))
+    }
+
+    /// Consecutive blocks of these sizes.
+    pub fn from_sizes(sizes: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
+        let (mut offsets, mut n) = (vec![0], 0usize);
+        for size in sizes {
+            n = n.saturating_add(size);
+            offsets.push(n);
+        }
+        check_length(n)?;
+        Ok(Self(Lists { offsets, items: (0..n as u32).collect() }))
+    }
+
+    /// Blocks with these unknowns, each of `0..n` once. A block's matrix is numbered in the order
+    /// of its list.
+    pub fn from_blocks<B: IntoIterator<Item = usize>>(
+        blocks: impl IntoIterator<Item = B>,
+    ) -> Result<Self, Error> {
+        let blocks = blocks.into_iter().map(|block| block.into_iter().map(narrow));
+        let lists: Lists = blocks.collect();
+        check_permutation("unknown", &lists.items).map(|()| Self(lists))
+    }
+
+    /// The same blocks, to be visited in this order: for red-black, the even ones and then the odd.
+    pub fn in_order(&self, order: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
+        let order: Vec<u32> = order.into_iter().map(narrow).collect();
+        Error::check_size("the order of the blocks", self.0.len(), order.len())?;
+        check_permutation("block", &order).map(|()| Self(self.0.select(&order)))
+    }
+
+    /// The unknowns of each block.
+    pub fn blocks(&self) -> impl Iterator<Item = impl ExactSizeIterator<Item = usize>> {
+        self.0.iter().map(|block| block.iter().map(|&i| i as usize))
+    }
+
+    /// The blocks, if they cover `n` unknowns.
+    pub(crate) fn lists(&self, n: usize) -> Result<&Lists, Error> {
+        Error::check_size("the partition", n, self.0.items.len()).map(|()| &self.0)
+    }
+}
+
+/// An index too large for 32 bits stays too large for any partition.
+fn narrow(index: usize) -> u32 {
+    u32::try_from(index).unwrap_or(u32::MAX)
+}
+
+fn check_length(n: usize) -> Result<(), Error> {
+    Csr::<f64>::check_capacity(n, n, 0)?;
+    memory::require(4 * n as u64)
+}
+
+fn check_permutation(what: &str, indices: &[u32]) -> Result<(), Error> {
+    let mut seen = vec![false; indices.len()];
+    indices
+        .iter()
+        .filter(|&&i| (i as usize) < indices.len())
+        .for_each(|&i| seen[i as usize] = true);
+    match seen.iter().position(|&seen| !seen) {
+        None => Ok(()),
+        Some(missing) => Err(Error::Invalid(format!(
+            "each {what} from 0 to {} must be listed once, but {what} {missing} is missing",
+            indices.len() - 1
+        ))),
+    }
+}

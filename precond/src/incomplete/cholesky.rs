@@ -1,0 +1,93 @@
+//! Incomplete Cholesky with the diagonal shift of Manteuffel (1980).
+
+use zakros_linalg_core::{Csr, Diagonal, Error, Real, Scalar, ToCsr};
+
+use super::IncompleteFactors;
+use super::level::{eliminate, with_fill};
+use crate::checks::{not_negative, square_matrix};
+
+const NAME: &str = "incomplete Cholesky";
+/// The first shift tried after a breakdown. Each further breakdown doubles it.
+const FIRST_SHIFT: f64 = 1e-3;
+
+/// IC(k): `M = L D L^H` with the fill up to level `k`, for a Hermitian matrix that is positive or
+/// negative definite.
+///
+/// If a pivot loses its sign, it factors `A + shift diag(A)` with a growing shift. So `M` is always
+/// definite, as CG needs.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct IncompleteCholesky {
+    level: usize,
+    shift: f64,
+    single_precision: bool,
+}
+
+impl IncompleteCholesky {
+    /// Keeps the fill up to this level. Level 0 keeps the pattern of the matrix.
+    pub fn level(level: usize) -> Self {
+        Self { level, ..Self::default() }
+    }
+
+    /// Sets the shift that is tried first. Default 0.
+    pub fn shift(self, shift: f64) -> Self {
+        Self { shift, ..self }
+    }
+
+    /// As [`Ilu::single_precision`](super::Ilu::single_precision).
+    pub fn single_precision(self, single_precision: bool) -> Self {
+        Self { single_precision, ..self }
+    }
+
+    /// Factors `a`. [`Error::NotDefinite`] names a row that is not symmetric, or whose diagonal
+    /// entry is zero or has another sign than the first.
+    pub fn build<T: Scalar>(
+        &self,
+        a: &impl ToCsr<Vector = [T]>,
+    ) -> Result<IncompleteFactors<T>, Error> {
+        not_negative("the shift", self.shift)?;
+        let a = square_matrix(NAME, a)?;
+        let sign = a.get(0, 0).re().as_f64().signum();
+        let signed = |value: T| sign * value.re().as_f64();
+        let wrong_sign = a.diagonal()?.iter().position(|&entry| signed(entry) <= 0.0);
+        if let Some(row) = wrong_sign.or_else(|| a.first_unsymmetric_row()) {
+            return Err(Error::NotDefinite { needed_by: NAME, row });
+        }
+        let a = with_fill(with_symmetric_pattern(a)?, self.level)?;
+        let accept = |pivot: T, entry: T| {
+            let clear = signed(pivot) > 16.0 * T::precision() * signed(entry);
+            clear.then_some(T::from_real(pivot.re()))
+        };
+        // Scaled to a unit diagonal, a definite matrix has entries below 1. So a shift of the
+        // order of the matrix makes it diagonally dominant, and then no pivot fails.
+        let mut shift = self.shift;
+        loop {
+            match eliminate(NAME, &a, shift, accept) {
+                Err(Error::ZeroPivot { row, .. }) if shift > a.nrows() as f64 => {
+                    return Err(Error::NotDefinite { needed_by: NAME, row });
+                }
+                Err(Error::ZeroPivot { .. }) => shift = FIRST_SHIFT.max(2.0 * shift),
+                ldu => return IncompleteFactors::new(&mirrored(&ldu?)?, self.single_precision),
+            }
+        }
+    }
+}
+
+/// A Hermitian matrix may store a zero on one side of the diagonal only.
+fn with_symmetric_pattern<T: Scalar>(a: Csr<T>) -> Result<Csr<T>, Error> {
+    if a.same_pattern(&a.transpose()?) {
+        return Ok(a);
+    }
+    let entries = a.triplets().flat_map(|(i, j, value)| [(i, j, value), (j, i, T::zero())]);
+    Csr::from_triplets(a.nrows(), a.ncols(), entries)
+}
+
+/// The factors with `U = L^H` to the last bit.
+fn mirrored<T: Scalar>(ldu: &Csr<T>) -> Result<Csr<T>, Error> {
+    let mut result = ldu.adjoint()?;
+    for (value, (i, j, lower)) in result.values_mut().iter_mut().zip(ldu.triplets()) {
+        if j < i {
+            *value = lower;
+        }
+    }
+    Ok(result)
+}

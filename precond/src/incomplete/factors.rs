@@ -1,0 +1,109 @@
+//! Applying `M = L D U`.
+
+use num_traits::Float;
+use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::{Csr, Diagonal, Error, Half, Preconditioner, Scalar};
+
+use crate::kernels::Direction::{self, Backward, Forward};
+use crate::kernels::{Triangles, Weights};
+
+/// `M = L D U` with unit triangles, as any incomplete factorisation gives it.
+///
+/// The solves run on several threads where the pattern allows it, with the bits of one thread.
+/// Its halves are `L |D|^(1/2)` and the rest. The first adjoint application transposes the factors
+/// and keeps the copy.
+pub struct IncompleteFactors<T: Scalar> {
+    triangles: Stored<T>,
+    adjoint: Option<Stored<T>>,
+    inverse_pivots: Vec<T>,
+}
+
+enum Stored<T: Scalar> {
+    Full(Triangles<T>),
+    Single(Triangles<T::Single>),
+}
+
+impl<T: Scalar> Stored<T> {
+    fn solve(&mut self, way: Direction, x: &mut [T], b: impl Fn(usize, T) -> T + Sync) {
+        match self {
+            Self::Full(triangles) => triangles.sweep(way, Weights::SOLVE, x, b),
+            Self::Single(triangles) => triangles.sweep(way, Weights::SOLVE, x, b),
+        }
+    }
+
+    fn adjoint(&self) -> Result<Self, Error> {
+        match self {
+            Self::Full(triangles) => triangles.adjoint().map(Self::Full),
+            Self::Single(triangles) => triangles.adjoint().map(Self::Single),
+        }
+    }
+}
+
+impl<T: Scalar> IncompleteFactors<T> {
+    /// `ldu` holds the strict triangles of `L` and `U`, and `D^-1` on its diagonal.
+    pub(super) fn new(ldu: &Csr<T>, single_precision: bool) -> Result<Self, Error> {
+        let fits = |(i, j, value): (usize, usize, T)| i == j || value.cast::<T::Single>().finite();
+        let triangles = if single_precision && ldu.triplets().all(fits) {
+            Stored::Single(Triangles::new(ldu, None, |_, value| value.cast())?)
+        } else {
+            Stored::Full(Triangles::new(ldu, None, |_, value| value)?)
+        };
+        Ok(Self { triangles, adjoint: None, inverse_pivots: ldu.diagonal()? })
+    }
+
+    /// The triangles of `M` or of `M^H`, and `D^-1`, once the sizes are checked.
+    fn parts(&mut self, adjoint: bool, r: &[T], z: &[T]) -> Result<(&mut Stored<T>, &[T]), Error> {
+        check_product(self.inverse_pivots.len(), self.inverse_pivots.len(), r, z)?;
+        let triangles = match (adjoint, &mut self.adjoint) {
+            (false, _) => &mut self.triangles,
+            (true, Some(kept)) => kept,
+            (true, empty) => empty.insert(self.triangles.adjoint()?),
+        };
+        Ok((triangles, &self.inverse_pivots))
+    }
+}
+
+impl<T: Scalar> Preconditioner<[T]> for IncompleteFactors<T> {
+    fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        let (triangles, d) = self.parts(false, r, z)?;
+        triangles.solve(Forward, z, |i, _| r[i]);
+        triangles.solve(Backward, z, |i, y| d[i] * y);
+        Ok(())
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(self.inverse_pivots.len())
+    }
+
+    fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        let (triangles, d) = self.parts(true, r, z)?;
+        triangles.solve(Forward, z, |i, _| r[i]);
+        triangles.solve(Backward, z, |i, y| d[i].conj() * y);
+        Ok(())
+    }
+
+    fn apply_half(&mut self, half: Half, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        let adjoint = matches!(half, Half::LeftAdjoint | Half::RightAdjoint);
+        let (triangles, d) = self.parts(adjoint, r, z)?;
+        let share = |i: usize| match (half, d[i].modulus().sqrt()) {
+            (Half::Left | Half::LeftAdjoint, root) => T::from_real(root),
+            (Half::Right, root) => d[i].times(root.recip()),
+            (Half::RightAdjoint, root) => d[i].conj().times(root.recip()),
+        };
+        if matches!(half, Half::Left | Half::RightAdjoint) {
+            triangles.solve(Forward, z, |i, _| r[i]);
+            z.iter_mut().enumerate().for_each(|(i, z)| *z *= share(i));
+        } else {
+            triangles.solve(Backward, z, |i, _| share(i) * r[i]);
+        }
+        Ok(())
+    }
+
+    fn stored_entries(&self) -> Option<usize> {
+        let off_diagonal = match &self.triangles {
+            Stored::Full(triangles) => triangles.stored(),
+            Stored::Single(triangles) => triangles.stored(),
+        };
+        Some(off_diagonal + self.inverse_pivots.len())
+    }
+}

@@ -1,0 +1,221 @@
+//! The two strict triangles of a matrix, stored apart so that a solve reads only its own.
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use zakros_linalg_core::kernels::{memory, parallel};
+use zakros_linalg_core::{Csr, Error, Scalar};
+
+use super::Direction;
+use super::wavefront::Wavefront;
+use crate::graph::inverse;
+
+/// The rows that one thread copies at a time.
+const COPIED_ROWS: usize = 1 << 14;
+
+/// What a sweep multiplies the entries by.
+#[derive(Clone, Copy)]
+pub struct Weights {
+    /// For the unknowns that the sweep has passed.
+    pub passed: f64,
+    /// For those still ahead. If it is zero, they are not read.
+    pub ahead: f64,
+}
+
+impl Weights {
+    /// A solve with a unit triangle.
+    pub const SOLVE: Self = Self { passed: 1.0, ahead: 0.0 };
+}
+
+pub struct Triangles<S> {
+    lower: Triangle<S>,
+    upper: Triangle<S>,
+    /// The row visited at each step, if that is not the step's own number.
+    order: Option<Vec<u32>>,
+    wavefront: Option<Wavefront>,
+}
+
+/// Compressed rows, one for each step of a forward sweep.
+struct Triangle<S> {
+    offsets: Vec<u32>,
+    indices: Vec<u32>,
+    values: Vec<S>,
+}
+
+impl<S: Scalar> Triangles<S> {
+    /// Splits the square matrix `a`, storing `entry(row, value)`, for sweeps in this `order`.
+    pub fn new<T: Scalar>(
+        a: &Csr<T>,
+        order: Option<Vec<u32>>,
+        entry: impl Fn(usize, T) -> S + Sync,
+    ) -> Result<Self, Error> {
+        let n = Error::check_square("a sweep", a.nrows(), a.ncols())?;
+        let steps = order.as_deref().map(inverse);
+        let row_at = |step: usize| order.as_ref().map_or(step, |order| order[step] as usize);
+        let step_of = |row: usize| steps.as_ref().map_or(row, |steps| steps[row] as usize);
+        // The sweep's unchecked indexing rests on this.
+        assert!(order.as_ref().is_none_or(|order| order.len() == n));
+        assert!((0..n).all(|step| step_of(row_at(step)) == step), "the order is a permutation");
+
+        let side = |wanted: std::cmp::Ordering| {
+            let (entry, step_of) = (&entry, &step_of);
+            Triangle::new(n, |step| {
+                let i = row_at(step);
+                let kept = a.row_entries(i).filter(move |&(j, _)| step_of(j).cmp(&step) == wanted);
+                kept.map(move |(j, value)| (j as u32, entry(i, value)))
+            })
+        };
+        let (lower, upper) = (side(std::cmp::Ordering::Less)?, side(std::cmp::Ordering::Greater)?);
+        let reads = |step| a.row(row_at(step)).0.iter().map(|&j| step_of(j as usize));
+        let shared = parallel::is_worth_threads(a.nnz() / 4);
+        let wavefront = shared.then(|| Wavefront::plan(n, reads)).flatten();
+        Ok(Self { lower, upper, order, wavefront })
+    }
+
+    pub fn stored(&self) -> usize {
+        self.lower.values.len() + self.upper.values.len()
+    }
+
+    /// The conjugate transpose, for the same order.
+    pub fn adjoint(&self) -> Result<Self, Error> {
+        let n = self.lower.offsets.len() - 1;
+        let entries = (0..n).flat_map(|step| {
+            let i = self.order.as_ref().map_or(step, |order| order[step] as usize);
+            let row = self.lower.row(step).chain(self.upper.row(step));
+            row.map(move |(j, value)| (j, i, value.conj()))
+        });
+        Self::new(&Csr::from_triplets(n, n, entries)?, self.order.clone(), |_, value| value)
+    }
+
+    /// For each row `i` in turn, `x[i] = start(i, x[i]) - sum of weight a[i, j] x[j]`.
+    ///
+    /// `start` must not panic.
+    pub fn sweep<T: Scalar>(
+        &mut self,
+        direction: Direction,
+        weights: Weights,
+        x: &mut [T],
+        start: impl Fn(usize, T) -> T + Sync,
+    ) {
+        let n = self.lower.offsets.len() - 1;
+        assert_eq!(x.len(), n);
+        let (passed, ahead) = match direction {
+            Direction::Forward => (&self.lower, &self.upper),
+            Direction::Backward => (&self.upper, &self.lower),
+        };
+        let (order, x) = (self.order.as_deref(), Shared(x.as_mut_ptr()));
+        let pass = Pass { passed, ahead, order, weights, x, start };
+        // SAFETY: `x` has an entry for every row and column, and the steps lie in `0..n`. Either
+        // one thread takes them all, or the wavefront keeps apart, and orders, any two tasks of
+        // which one writes an entry that the other reads.
+        let work = |steps: Range<usize>| unsafe {
+            match (direction, weights.ahead != 0.0) {
+                (Direction::Forward, false) => pass.run::<true, false>(steps),
+                (Direction::Forward, true) => pass.run::<true, true>(steps),
+                (Direction::Backward, false) => pass.run::<false, false>(steps),
+                (Direction::Backward, true) => pass.run::<false, true>(steps),
+            }
+        };
+        match &mut self.wavefront {
+            Some(wavefront) if rayon::current_num_threads() > 1 => wavefront.run(direction, &work),
+            _ => work(0..n),
+        }
+    }
+}
+
+impl<S: Scalar> Triangle<S> {
+    /// `row(step)` is called twice, and gives the same columns each time.
+    fn new<I: Iterator<Item = (u32, S)>>(
+        n: usize,
+        row: impl Fn(usize) -> I + Sync,
+    ) -> Result<Self, Error> {
+        let mut offsets = memory::zeros::<u32>(n + 1)?;
+        parallel::for_each(&mut offsets[1..], 4, |first, counts| {
+            (first..).zip(counts).for_each(|(step, count)| *count = row(step).count() as u32);
+        });
+        (0..n).for_each(|step| offsets[step + 1] += offsets[step]);
+        let stored = offsets[n] as usize;
+        let (mut indices, mut values) = (memory::zeros(stored)?, memory::zeros(stored)?);
+
+        let mut rest = (&mut indices[..], &mut values[..]);
+        let parts = (0..n).step_by(COPIED_ROWS).filter_map(|first| {
+            let steps = first..n.min(first + COPIED_ROWS);
+            let len = (offsets[steps.end] - offsets[first]) as usize;
+            Some((steps, rest.0.split_off_mut(..len)?, rest.1.split_off_mut(..len)?))
+        });
+        parts.collect::<Vec<_>>().into_par_iter().for_each(|(steps, indices, values)| {
+            let entries = steps.flat_map(&row).enumerate();
+            entries.for_each(|(k, entry)| (indices[k], values[k]) = entry);
+        });
+        Ok(Self { offsets, indices, values })
+    }
+
+    fn row(&self, step: usize) -> impl Iterator<Item = (usize, S)> {
+        let places = self.offsets[step] as usize..self.offsets[step + 1] as usize;
+        places.map(|k| (self.indices[k] as usize, self.values[k]))
+    }
+
+    /// `sum - weight * (row . x)`, by ascending or descending columns.
+    ///
+    /// # Safety
+    /// `step` is a row, and no other thread writes the entries of `x` that it reads.
+    #[inline(always)]
+    unsafe fn subtract<T: Scalar, const ASCENDING: bool>(
+        &self,
+        step: usize,
+        weight: T::Real,
+        x: *const T,
+        mut sum: T,
+    ) -> T {
+        // SAFETY: the offsets ascend to the number of entries, and the columns are a `Csr`'s.
+        unsafe {
+            let first = *self.offsets.get_unchecked(step) as usize;
+            let end = *self.offsets.get_unchecked(step + 1) as usize;
+            for count in 0..end - first {
+                let k = if ASCENDING { first + count } else { end - 1 - count };
+                let value = self.values.get_unchecked(k).cast::<T>().times(weight);
+                sum -= value * *x.add(*self.indices.get_unchecked(k) as usize);
+            }
+        }
+        sum
+    }
+}
+
+/// A vector whose entries the tasks of a sweep write, each its own.
+struct Shared<T>(*mut T);
+
+// SAFETY: it is read and written only by `Pass::run`, whose callers rule out races.
+unsafe impl<T: Send + Sync> Sync for Shared<T> {}
+
+struct Pass<'a, S, T, F> {
+    passed: &'a Triangle<S>,
+    ahead: &'a Triangle<S>,
+    order: Option<&'a [u32]>,
+    weights: Weights,
+    x: Shared<T>,
+    start: F,
+}
+
+impl<S: Scalar, T: Scalar, F: Fn(usize, T) -> T> Pass<'_, S, T, F> {
+    /// # Safety
+    /// `steps` are rows, and no other thread touches their entries of `x` or writes those they read.
+    #[inline(never)]
+    unsafe fn run<const FORWARD: bool, const AHEAD: bool>(&self, steps: Range<usize>) {
+        let (passed, ahead) = (T::Real::of(self.weights.passed), T::Real::of(self.weights.ahead));
+        let x = self.x.0;
+        for count in 0..steps.len() {
+            let step = if FORWARD { steps.start + count } else { steps.end - 1 - count };
+            // SAFETY: by the caller's promise, and `order` is a permutation of the rows.
+            unsafe {
+                let i = self.order.map_or(step, |order| *order.get_unchecked(step) as usize);
+                let mut sum = (self.start)(i, *x.add(i));
+                if AHEAD {
+                    sum = self.ahead.subtract::<T, FORWARD>(step, ahead, x, sum);
+                }
+                // The newest unknown comes last, so that the rest of the row need not wait for it.
+                *x.add(i) = self.passed.subtract::<T, FORWARD>(step, passed, x, sum);
+            }
+        }
+    }
+}

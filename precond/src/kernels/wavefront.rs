@@ -1,0 +1,149 @@
+//! Shares a sweep among threads without changing what any row reads.
+//!
+//! The rows are cut into runs, the tasks. Two tasks that an entry couples run in the order of the
+//! serial sweep and never together, so the result has the bits of the serial sweep.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use rayon::prelude::*;
+
+use super::Direction;
+use crate::graph::{Graph, Lists};
+
+/// The task lengths to try: a part of a plane of a 3-D grid, then a part of a line of a 2-D grid.
+const GRAINS: [usize; 2] = [2048, 256];
+/// The least mean number of tasks in a level that repays the hand-overs.
+const LEAST_WIDTH: f64 = 1.4;
+/// Polls before a waiting thread offers its core to the thread that it waits for.
+const SPINS: usize = 200;
+
+/// On a cache line of its own, so that polling it does not slow the writer of the next.
+#[derive(Default)]
+#[repr(align(64))]
+struct Flag(AtomicBool);
+
+pub struct Wavefront {
+    /// Task `t` is the rows `starts[t]..starts[t + 1]`.
+    starts: Vec<usize>,
+    coupling: Graph,
+    /// The order in which tasks are claimed.
+    levels: Lists,
+    done: Vec<Flag>,
+}
+
+impl Wavefront {
+    /// The plan for `n` rows, each reading the rows `reads(i)`, if it leaves threads enough to do.
+    pub fn plan<I: Iterator<Item = usize>>(
+        n: usize,
+        reads: impl Fn(usize) -> I + Sync,
+    ) -> Option<Self> {
+        let gap = |i: usize| reads(i).filter(|&j| j < i).max().map_or(u32::MAX, |j| (i - j) as u32);
+        let gaps: Vec<u32> = (0..n).into_par_iter().map(gap).collect();
+        let mut plans = GRAINS.iter().map(|&grain| Self::with_tasks(cut(&gaps, grain), &reads));
+        plans.find(|plan| plan.width() >= LEAST_WIDTH)
+    }
+
+    fn with_tasks<I: Iterator<Item = usize>>(
+        starts: Vec<usize>,
+        reads: &(impl Fn(usize) -> I + Sync),
+    ) -> Self {
+        let mut task_of = Vec::new();
+        starts[1..].iter().zip(0u32..).for_each(|(&end, task)| task_of.resize(end, task));
+        let tasks_read = |ends: &[usize]| {
+            let (rows, mut found) = (ends[0]..ends[1], Vec::new());
+            rows.clone().flat_map(reads).filter(|j| !rows.contains(j)).for_each(|j| {
+                if !found.iter().rev().take(4).any(|&task| task == task_of[j]) {
+                    found.push(task_of[j]);
+                }
+            });
+            found.sort_unstable();
+            found.dedup();
+            found
+        };
+        let read: Vec<Vec<u32>> = starts.par_windows(2).map(tasks_read).collect();
+        let edges = || read.iter().zip(0..).flat_map(|(all, t)| all.iter().map(move |&u| (t, u)));
+        let coupling = Graph::new(read.len(), edges);
+        let done = read.iter().map(|_| Flag::default()).collect();
+        Self { starts, levels: coupling.levels(), coupling, done }
+    }
+
+    fn width(&self) -> f64 {
+        self.done.len() as f64 / self.levels.len() as f64
+    }
+
+    /// Calls `work` once on every task. It must neither panic nor call rayon.
+    ///
+    /// Tasks are claimed in an order that puts each after those it waits for. So the earliest
+    /// unfinished task is held by a running thread and waits for nothing, however few threads start.
+    pub fn run(&mut self, direction: Direction, work: &(dyn Fn(Range<usize>) + Sync)) {
+        self.done.fill_with(Flag::default);
+        let (order, claimed) = (&self.levels.items, AtomicUsize::new(0));
+        let claim = || {
+            let turn = claimed.fetch_add(1, Relaxed);
+            let from_end = order.len().checked_sub(turn + 1)?;
+            Some(order[if direction == Direction::Forward { turn } else { from_end }] as usize)
+        };
+        let worker = || {
+            while let Some(task) = claim() {
+                let awaited = match direction {
+                    Direction::Forward => self.coupling.earlier(task),
+                    Direction::Backward => self.coupling.later(task),
+                };
+                awaited.iter().for_each(|&other| self.done[other as usize].wait());
+                work(self.starts[task]..self.starts[task + 1]);
+                self.done[task].0.store(true, Release);
+            }
+        };
+        let workers = rayon::current_num_threads().min(self.width().ceil() as usize);
+        (0..workers).into_par_iter().with_max_len(1).for_each(|_| worker());
+    }
+}
+
+impl Flag {
+    fn wait(&self) {
+        let mut polls = 0;
+        while !self.0.load(Acquire) {
+            polls += 1;
+            if polls < SPINS { std::hint::spin_loop() } else { std::thread::yield_now() }
+        }
+    }
+}
+
+/// Where tasks of about `grain` rows start, and last where they end.
+///
+/// `gaps[i]` is how far back the nearest row that row `i` reads lies. A long gap opens a plane or
+/// line of a grid, whose first piece can run beside the last piece of the one before.
+fn cut(gaps: &[u32], grain: usize) -> Vec<usize> {
+    let (mut starts, mut open) = (vec![0], 0);
+    for end in 1..=gaps.len() {
+        let len = end - open;
+        if gaps.get(end).is_none_or(|&gap| gap as usize > grain && len >= grain) {
+            let pieces = (len / grain).max(1);
+            starts.extend((1..=pieces).map(|piece| open + len * piece / pieces));
+            open = end;
+        }
+    }
+    starts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn grid_width(strides: &[usize], n: usize) -> Option<f64> {
+        let reads = |i: usize| {
+            let axes = strides.windows(2).filter(move |axis| i % axis[1] >= axis[0]);
+            axes.map(move |axis| i - axis[0])
+        };
+        Wavefront::plan(n, reads).map(|plan| plan.width())
+    }
+
+    #[test]
+    fn grids_are_shared_and_chains_are_not() {
+        assert!(grid_width(&[1, 100, 10_000, 300_000], 300_000).unwrap() > 3.0);
+        assert!(grid_width(&[1, 1000, 100_000], 100_000).unwrap() > 2.5);
+        assert_eq!(grid_width(&[1, 100_000], 100_000), None);
+    }
+}

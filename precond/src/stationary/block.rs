@@ -1,0 +1,85 @@
+//! Relaxing one block of unknowns at a time.
+
+use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, Vector};
+
+use super::Relaxation;
+use super::relaxer::{Pass, Splitting, Start};
+use crate::Partition;
+use crate::domain::LocalSolvers;
+use crate::graph::{Graph, Lists};
+use crate::kernels::Direction;
+
+pub(super) struct BlockSplitting<T, P> {
+    a: Csr<T>,
+    adjoint: Option<Csr<T>>,
+    options: Relaxation,
+    /// The blocks, level by level.
+    blocks: LocalSolvers<T, P>,
+    /// Where each level starts. Its blocks are relaxed together, as none reads another.
+    levels: Vec<usize>,
+}
+
+impl<T: Scalar, P: Preconditioner<[T]> + Send> BlockSplitting<T, P> {
+    pub fn new(
+        a: &Csr<T>,
+        options: Relaxation,
+        partition: &Partition,
+        solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
+    ) -> Result<Self, Error> {
+        let occupied = partition.lists(a.nrows())?.iter().filter(|block| !block.is_empty());
+        let blocks: Lists = occupied.map(|block| block.iter().copied()).collect();
+        let levels = match (options.gamma() == 0.0, options.multicolour) {
+            (true, _) => Lists::by_label(&vec![0; blocks.len()]),
+            (false, true) => coupling(a, &blocks).colours(),
+            (false, false) => coupling(a, &blocks).levels(),
+        };
+        let blocks = LocalSolvers::new(a, blocks.select(&levels.items), solver)?;
+        Ok(Self { a: a.clone(), adjoint: None, options, blocks, levels: levels.offsets })
+    }
+}
+
+/// The graph that joins two blocks if an entry does.
+fn coupling<T: Scalar>(a: &Csr<T>, blocks: &Lists) -> Graph {
+    let mut block_of = vec![0; a.nrows()];
+    for (block, k) in blocks.iter().zip(0..) {
+        block.iter().for_each(|&i| block_of[i as usize] = k);
+    }
+    Graph::new(blocks.len(), || a.triplets().map(|(i, j, _)| (block_of[i], block_of[j])))
+}
+
+impl<T: Scalar, P: Preconditioner<[T]> + Send> Splitting<T> for BlockSplitting<T, P> {
+    fn pass(&mut self, pass: Pass, start: Start, b: &[T], x: &mut [T]) -> Result<(), Error> {
+        let a = match (pass.adjoint, &mut self.adjoint) {
+            (false, _) => &self.a,
+            (true, Some(kept)) => kept,
+            (true, empty) => empty.insert(self.a.adjoint()?),
+        };
+        if start == Start::Zero {
+            x.set_zero();
+        }
+        let (omega, gamma) = (self.options.omega, self.options.gamma());
+        let [omega, coupled] = [omega, gamma / omega].map(T::Real::of);
+        let count = self.levels.len() - 1;
+        for turn in 0..count {
+            let level = if pass.direction == Direction::Forward { turn } else { count - 1 - turn };
+            let which = self.levels[level]..self.levels[level + 1];
+            let is_zero = start == Start::Zero && turn == 0;
+            let product = |i: usize| a.row_entries(i).map(|(j, value)| value * x[j]).sum::<T>();
+            self.blocks.solve(which.clone(), pass.adjoint, &|rows, r| {
+                for (r, i) in r.iter_mut().zip(rows.iter().map(|&i| i as usize)) {
+                    *r = if is_zero { b[i] } else { b[i] - product(i).times(coupled) };
+                }
+            })?;
+            let places = self.blocks.places(which);
+            let rows = &self.blocks.sets.items[places.clone()];
+            for (&i, &step) in rows.iter().zip(&self.blocks.solutions[places]) {
+                x[i as usize] += step.times(omega);
+            }
+        }
+        Ok(())
+    }
+
+    fn stored(&self) -> Option<usize> {
+        self.blocks.stored_entries()
+    }
+}

@@ -1,0 +1,114 @@
+//! What can be built from the diagonal alone.
+
+use std::borrow::{Borrow, BorrowMut};
+
+use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::{Diagonal, Error, Preconditioner, Scalar, Vector};
+
+use super::Correction;
+use crate::checks::positive;
+
+/// The Jacobi preconditioner `M^-1 = omega D^-1`, for any operator that knows its diagonal `D`.
+#[derive(Clone, Copy, Debug)]
+pub struct Jacobi {
+    omega: f64,
+}
+
+impl Jacobi {
+    /// The preconditioner without damping.
+    pub fn new() -> Self {
+        Self { omega: 1.0 }
+    }
+
+    /// Sets the damping factor. Default 1.
+    pub fn omega(self, omega: f64) -> Self {
+        Self { omega }
+    }
+
+    /// Inverts the diagonal. A zero or missing entry is an [`Error::ZeroPivot`] that names its row.
+    pub fn build<A: Diagonal + ?Sized>(&self, a: &A) -> Result<InverseDiagonal<A::Vector>, Error> {
+        positive("omega", self.omega)?;
+        Error::check_square("Jacobi", a.nrows(), a.ncols())?;
+        let mut owned = a.diagonal()?;
+        let inverse: &mut A::Vector = owned.borrow_mut();
+        inverse.invert_diagonal("Jacobi")?;
+        if self.omega != 1.0 {
+            inverse.scale(Scalar::of(self.omega));
+        }
+        inverse.status()?;
+        Ok(InverseDiagonal { inverse: owned })
+    }
+}
+
+impl Default for Jacobi {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// `omega D^-1`, built by [`Jacobi`]. [`Correction`] makes a smoother of it.
+pub struct InverseDiagonal<V: Vector + ?Sized> {
+    inverse: V::Owned,
+}
+
+impl<V: Vector + ?Sized> InverseDiagonal<V> {
+    fn inverse(&self) -> &V {
+        self.inverse.borrow()
+    }
+
+    fn checked(&self, r: &V, z: &V) -> Result<&V, Error> {
+        check_product(self.inverse().len(), self.inverse().len(), r, z).map(|()| self.inverse())
+    }
+}
+
+impl<V: Vector + ?Sized> Preconditioner<V> for InverseDiagonal<V> {
+    fn apply(&mut self, r: &V, z: &mut V) -> Result<(), Error> {
+        self.checked(r, z).map(|d| z.set_product(d, r))
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(self.inverse().len())
+    }
+
+    fn apply_adjoint(&mut self, r: &V, z: &mut V) -> Result<(), Error> {
+        self.checked(r, z).and_then(|d| z.set_conjugate_product(d, r))
+    }
+
+    fn apply_dot(&mut self, r: &V, z: &mut V) -> Result<V::Scalar, Error> {
+        self.checked(r, z).map(|d| z.set_product_dot(d, r))
+    }
+
+    fn stored_entries(&self) -> Option<usize> {
+        self.size()
+    }
+}
+
+/// The truncated Neumann series `M^-1 = (I + G + ... + G^degree) omega D^-1`, with
+/// `G = I - omega D^-1 A`. For the same series over another splitting, see [`Correction::steps`].
+#[derive(Clone, Copy, Debug)]
+pub struct Neumann {
+    degree: usize,
+    jacobi: Jacobi,
+}
+
+impl Neumann {
+    /// The series up to this power, which costs as many products. If `A` is definite, an even
+    /// degree gives a definite `M` whether or not the series converges.
+    pub fn degree(degree: usize) -> Self {
+        Self { degree, jacobi: Jacobi::new() }
+    }
+
+    /// Sets the damping factor. Default 1.
+    pub fn omega(self, omega: f64) -> Self {
+        Self { jacobi: self.jacobi.omega(omega), ..self }
+    }
+
+    /// The polynomial in `a`, which it keeps: pass a reference to lend it.
+    pub fn build<A: Diagonal>(
+        &self,
+        a: A,
+    ) -> Result<Correction<A, InverseDiagonal<A::Vector>>, Error> {
+        let jacobi = self.jacobi.build(&a)?;
+        Ok(Correction::new(a, jacobi).steps(self.degree.saturating_add(1)))
+    }
+}

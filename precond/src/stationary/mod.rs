@@ -1,0 +1,18 @@
+//! Stationary and semi-iterative methods, as solvers, smoothers and preconditioners.
+
+mod adapters;
+mod block;
+mod chebyshev;
+mod jacobi;
+mod lanczos;
+mod point;
+mod relaxation;
+mod relaxer;
+mod richardson;
+
+pub use adapters::{Correction, Sweeps};
+pub use chebyshev::{Chebyshev, ChebyshevPolynomial};
+pub use jacobi::{InverseDiagonal, Jacobi, Neumann};
+pub use relaxation::{Relaxation, Sweep};
+pub use relaxer::Relaxer;
+pub use richardson::Richardson;

@@ -1,0 +1,59 @@
+//! Relaxing one unknown at a time.
+
+use zakros_linalg_core::{Csr, Diagonal, Error, Scalar, Vector};
+
+use super::Relaxation;
+use super::relaxer::{Pass, Splitting, Start};
+use crate::graph::Graph;
+use crate::kernels::{Triangles, Weights};
+
+pub(super) struct PointSplitting<T> {
+    a: Csr<T>,
+    options: Relaxation,
+    inverse_diagonal: Vec<T>,
+    /// `D^-1 L` and `D^-1 U`.
+    triangles: Triangles<T>,
+    adjoint: Option<Box<Self>>,
+}
+
+impl<T: Scalar> PointSplitting<T> {
+    pub fn new(a: &Csr<T>, options: Relaxation) -> Result<Self, Error> {
+        let mut inverse_diagonal = a.diagonal()?;
+        inverse_diagonal.invert_diagonal(options.name())?;
+        let order = options.multicolour.then(|| Graph::of(a).colours().items);
+        let triangles = Triangles::new(a, order, |i, value| inverse_diagonal[i] * value)?;
+        Ok(Self { a: a.clone(), options, inverse_diagonal, triangles, adjoint: None })
+    }
+}
+
+impl<T: Scalar> Splitting<T> for PointSplitting<T> {
+    fn pass(&mut self, pass: Pass, start: Start, b: &[T], x: &mut [T]) -> Result<(), Error> {
+        if pass.adjoint {
+            let adjoint = match &mut self.adjoint {
+                Some(kept) => kept,
+                empty => empty.insert(Box::new(Self::new(&self.a.adjoint()?, self.options)?)),
+            };
+            return adjoint.pass(Pass { adjoint: false, ..pass }, start, b, x);
+        }
+        let Self { triangles, inverse_diagonal, options, .. } = self;
+        let (way, solve) = (pass.direction, Weights { passed: options.gamma(), ahead: 0.0 });
+        let [omega, kept, doubled] =
+            [options.omega, 1.0 - options.omega, 2.0 - options.omega].map(T::Real::of);
+        let inverse_diagonal = &inverse_diagonal[..];
+        let source = move |i: usize| (inverse_diagonal[i] * b[i]).times(omega);
+        match start {
+            Start::Zero => triangles.sweep(way, solve, x, move |i, _| source(i)),
+            // The first pass left omega D^-1 (b - L x) = x, so L need not be read again.
+            Start::Opposite => triangles.sweep(way, solve, x, move |_, old| old.times(doubled)),
+            Start::Any => {
+                let weights = Weights { ahead: options.omega, ..solve };
+                triangles.sweep(way, weights, x, move |i, old| old.times(kept) + source(i));
+            }
+        }
+        Ok(())
+    }
+
+    fn stored(&self) -> Option<usize> {
+        Some(self.a.nnz())
+    }
+}

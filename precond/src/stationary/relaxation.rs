@@ -1,0 +1,135 @@
+//! The options of the classical splittings: Young (1950), Hadjidimos (1978).
+
+use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, ToCsr};
+
+use super::block::BlockSplitting;
+use super::point::PointSplitting;
+use super::{Jacobi, Relaxer};
+use crate::checks::{not_negative, positive, require, square_matrix};
+use crate::{BandedLu, Partition};
+
+/// The way that a relaxation runs through the unknowns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sweep {
+    /// First to last.
+    #[default]
+    Forward,
+    /// Last to first.
+    Backward,
+    /// Forward and then backward. For a Hermitian matrix the preconditioner is Hermitian.
+    Symmetric,
+}
+
+/// Jacobi, Gauss-Seidel, SOR, SSOR and AOR, in point or block form.
+///
+/// With `A = D + L + U`, a forward sweep is `x += omega (D + gamma L)^-1 (b - A x)`. What it builds
+/// is a smoother and a preconditioner, and with [`Richardson`](super::Richardson) a solver.
+///
+/// Unknowns or blocks that do not depend on each other are relaxed on several threads, in any
+/// order of visiting, and the result is that of the serial sweep.
+#[derive(Clone, Copy, Debug)]
+pub struct Relaxation {
+    pub(super) omega: f64,
+    /// `None` if it follows `omega`.
+    gamma: Option<f64>,
+    pub(super) sweep: Sweep,
+    pub(super) multicolour: bool,
+}
+
+impl Relaxation {
+    /// Jacobi: `gamma = 0`. Damp it with [`omega`](Self::omega).
+    pub fn jacobi() -> Self {
+        Self::aor(0.0, 1.0)
+    }
+
+    /// Gauss-Seidel: `gamma = omega = 1`.
+    pub fn gauss_seidel() -> Self {
+        Self::sor(1.0)
+    }
+
+    /// Successive over-relaxation: `gamma = omega`, between 0 and 2.
+    pub fn sor(omega: f64) -> Self {
+        Self { omega, gamma: None, sweep: Sweep::Forward, multicolour: false }
+    }
+
+    /// SOR with a symmetric sweep. With `omega = 1` it is symmetric Gauss-Seidel.
+    pub fn ssor(omega: f64) -> Self {
+        Self::sor(omega).sweep(Sweep::Symmetric)
+    }
+
+    /// Accelerated over-relaxation.
+    pub fn aor(gamma: f64, omega: f64) -> Self {
+        Self { gamma: Some(gamma), ..Self::sor(omega) }
+    }
+
+    /// Sets the relaxation factor.
+    pub fn omega(self, omega: f64) -> Self {
+        Self { omega, ..self }
+    }
+
+    /// Sets the way that it runs.
+    pub fn sweep(self, sweep: Sweep) -> Self {
+        Self { sweep, ..self }
+    }
+
+    /// Visits the unknowns or blocks colour by colour, no two of a colour being coupled. On a
+    /// five-point or seven-point grid, or a chain of lines, that is the red-black order.
+    pub fn multicolour(self, multicolour: bool) -> Self {
+        Self { multicolour, ..self }
+    }
+
+    /// The point form. A zero or missing diagonal entry is an [`Error::ZeroPivot`] with its row.
+    pub fn build<T: Scalar>(&self, a: &impl ToCsr<Vector = [T]>) -> Result<Relaxer<T>, Error> {
+        let a = self.checked(a)?;
+        if self.gamma() == 0.0 {
+            return Ok(Relaxer::new(*self, Jacobi::new().omega(self.omega).build(&a)?, a));
+        }
+        Ok(Relaxer::new(*self, PointSplitting::new(&a, *self)?, a))
+    }
+
+    /// The block form, with each diagonal block solved exactly by [`BandedLu`].
+    pub fn build_blocks<T: Scalar>(
+        &self,
+        a: &impl ToCsr<Vector = [T]>,
+        blocks: &Partition,
+    ) -> Result<Relaxer<T>, Error> {
+        self.build_blocks_with(a, blocks, BandedLu::new)
+    }
+
+    /// The block form, with what `solver` builds from each diagonal block in place of its inverse.
+    ///
+    /// Each block is corrected from its true residual, so an inexact solver keeps the fixed point.
+    pub fn build_blocks_with<T: Scalar, P: Preconditioner<[T]> + Send + 'static>(
+        &self,
+        a: &impl ToCsr<Vector = [T]>,
+        blocks: &Partition,
+        solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
+    ) -> Result<Relaxer<T>, Error> {
+        let a = self.checked(a)?;
+        Ok(Relaxer::new(*self, BlockSplitting::new(&a, *self, blocks, solver)?, a))
+    }
+
+    pub(super) fn gamma(&self) -> f64 {
+        self.gamma.unwrap_or(self.omega)
+    }
+
+    pub(super) fn name(&self) -> &'static str {
+        match (self.gamma, self.omega == 1.0, self.sweep) {
+            (Some(0.0), ..) => "Jacobi",
+            (Some(_), ..) => "AOR",
+            (None, true, _) => "Gauss-Seidel",
+            (None, false, Sweep::Symmetric) => "SSOR",
+            (None, false, _) => "SOR",
+        }
+    }
+
+    fn checked<T: Scalar>(&self, a: &impl ToCsr<Vector = [T]>) -> Result<Csr<T>, Error> {
+        positive("omega", self.omega)?;
+        match self.gamma {
+            Some(gamma) => not_negative("gamma", gamma)?,
+            None => require(self.omega < 2.0, "omega", "below 2", self.omega)?,
+        }
+        square_matrix(self.name(), a)
+    }
+}

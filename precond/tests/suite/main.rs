@@ -1,0 +1,9 @@
+//! Every preconditioner against a plain dense version or its defining identity.
+
+#[macro_use]
+mod support;
+
+mod direct;
+mod level;
+mod polynomial;
+mod relaxation;
