@@ -54,6 +54,15 @@ impl Lists {
         Self { offsets, items }
     }
 
+    /// The list that holds each index, if each is in one.
+    pub fn labels(&self) -> Vec<u32> {
+        let mut labels = vec![0; self.items.len()];
+        self.iter()
+            .zip(0..)
+            .for_each(|(list, k)| list.iter().for_each(|&i| labels[i as usize] = k));
+        labels
+    }
+
     /// List `k` gets the indices whose label is `k`, ascending.
     pub fn by_label(labels: &[u32]) -> Self {
         let count = labels.iter().max().map_or(0, |&last| last as usize + 1);
@@ -70,6 +79,7 @@ impl<L: IntoIterator<Item = u32>> FromIterator<L> for Lists {
 }
 
 /// Each vertex's neighbours, ascending and without itself.
+#[derive(Clone)]
 pub struct Graph(Lists);
 
 impl Graph {

@@ -21,17 +21,21 @@
 //! ```
 
 mod checks;
+mod combine;
 mod direct;
 mod domain;
 mod graph;
 mod incomplete;
 mod kernels;
+mod reorder;
 mod stationary;
 
-pub use direct::BandedLu;
-pub use domain::Partition;
-pub use incomplete::{Ilu, IncompleteCholesky, IncompleteFactors};
+pub use combine::{Additive, Multiplicative};
+pub use direct::{BandedLu, CyclicReduction};
+pub use domain::{Partition, Schwarz, Subdomains};
+pub use incomplete::{Ilu, Ilut, IncompleteCholesky, IncompleteFactors};
+pub use reorder::{Order, Preprocess, Preprocessed};
 pub use stationary::{
-    Chebyshev, ChebyshevPolynomial, Correction, InverseDiagonal, Jacobi, Neumann, Relaxation,
-    Relaxer, Richardson, Sweep, Sweeps,
+    BlockJacobi, Chebyshev, ChebyshevPolynomial, Correction, InverseDiagonal, Jacobi, Neumann,
+    Relaxation, Relaxer, Richardson, Sweep, Sweeps,
 };

@@ -129,20 +129,10 @@ fn bandwidths<T: Scalar>(a: &Csr<T>) -> (usize, usize) {
 }
 
 impl<T: Scalar> Preconditioner<[T]> for BandedLu<T> {
-    fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
-        self.solve(&[Half::Left, Half::Right], r, z)
-    }
+    from_halves!();
 
     fn size(&self) -> Option<usize> {
         Some(self.swaps.len())
-    }
-
-    fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
-        self.solve(&[Half::RightAdjoint, Half::LeftAdjoint], r, z)
-    }
-
-    fn apply_half(&mut self, half: Half, r: &[T], z: &mut [T]) -> Result<(), Error> {
-        self.solve(&[half], r, z)
     }
 
     fn stored_entries(&self) -> Option<usize> {

@@ -14,13 +14,13 @@ pub struct LocalSolvers<T, P> {
     pub sets: Lists,
     pub right_sides: Vec<T>,
     pub solutions: Vec<T>,
-    solvers: Vec<P>,
+    pub solvers: Vec<P>,
     /// The work per unknown, in vector entries.
     cost: usize,
 }
 
-/// Writes the right-hand side for these unknowns.
-type Fill<'a, T> = &'a (dyn Fn(&[u32], &mut [T]) + Sync);
+/// Writes the right-hand side of a set, given its number and its unknowns.
+type Fill<'a, T> = &'a (dyn Fn(usize, &[u32], &mut [T]) + Sync);
 
 impl<T: Scalar, P: Preconditioner<[T]> + Send> LocalSolvers<T, P> {
     /// Builds a solver on each set, none of which is empty.
@@ -31,7 +31,8 @@ impl<T: Scalar, P: Preconditioner<[T]> + Send> LocalSolvers<T, P> {
     ) -> Result<Self, Error> {
         let build_one = |places: &mut Vec<u32>, k: usize| {
             let set = sets.get(k);
-            let solver = build(&submatrix(a, set, places)?).map_err(|error| in_rows(error, set))?;
+            let solver =
+                build(&submatrix(a, set, set, places)?).map_err(|error| in_rows(error, set))?;
             Error::check_size("a block's solver", set.len(), solver.size().unwrap_or(set.len()))?;
             Ok(solver)
         };
@@ -48,21 +49,53 @@ impl<T: Scalar, P: Preconditioner<[T]> + Send> LocalSolvers<T, P> {
     }
 
     /// The places of the sets `which` in the two vectors.
-    pub fn places(&self, which: Range<usize>) -> Range<usize> {
+    fn places(&self, which: Range<usize>) -> Range<usize> {
         self.sets.offsets[which.start]..self.sets.offsets[which.end]
     }
 
-    /// Fills the right-hand sides of the sets `which`, and solves for each.
-    pub fn solve(
+    /// Solves on the sets `which`, with `entry(set, unknown)` as the right-hand sides.
+    pub fn solve_for(
         &mut self,
         which: Range<usize>,
         adjoint: bool,
-        fill: Fill<T>,
+        entry: impl Fn(usize, usize) -> T + Sync,
     ) -> Result<(), Error> {
+        self.run(which, adjoint, &|k, set, r| {
+            r.iter_mut().zip(set).for_each(|(r, &i)| *r = entry(k, i as usize));
+        })
+    }
+
+    /// [`solve_for`](Self::solve_for) on every set.
+    pub fn solve_all(
+        &mut self,
+        adjoint: bool,
+        entry: impl Fn(usize, usize) -> T + Sync,
+    ) -> Result<(), Error> {
+        self.solve_for(0..self.sets.len(), adjoint, entry)
+    }
+
+    /// Solves on every set, with the right-hand sides as they stand.
+    pub fn solve_filled(&mut self) -> Result<(), Error> {
+        self.run(0..self.sets.len(), false, &|_, _, _| {})
+    }
+
+    fn run(&mut self, which: Range<usize>, adjoint: bool, fill: Fill<T>) -> Result<(), Error> {
         let places = self.places(which.clone());
         let job = Job { sets: &self.sets, cost: self.cost, adjoint, fill };
         let (r, z) = (&mut self.right_sides[places.clone()], &mut self.solutions[places]);
         job.run(which.start, &mut self.solvers[which], r, z)
+    }
+
+    /// Each unknown of the sets `which`, with its value in that set's solution.
+    pub fn solved_in(&self, which: Range<usize>) -> impl Iterator<Item = (usize, T)> {
+        let places = self.places(which);
+        let unknowns = self.sets.items[places.clone()].iter().map(|&i| i as usize);
+        unknowns.zip(self.solutions[places].iter().copied())
+    }
+
+    /// [`solved_in`](Self::solved_in) every set.
+    pub fn solved(&self) -> impl Iterator<Item = (usize, T)> {
+        self.solved_in(0..self.sets.len())
     }
 
     pub fn stored_entries(&self) -> Option<usize> {
@@ -96,23 +129,26 @@ impl<T: Scalar> Job<'_, T> {
         }
         (first..).zip(solvers).try_for_each(|(k, solver)| {
             let (r, z) = (&mut r[start(k)..start(k + 1)], &mut z[start(k)..start(k + 1)]);
-            (self.fill)(self.sets.get(k), r);
+            (self.fill)(k, self.sets.get(k), r);
             if self.adjoint { solver.apply_adjoint(r, z) } else { solver.apply(r, z) }
         })
     }
 }
 
-/// The rows and columns `set` of `a`. `places` holds only `NONE`, before and after.
-fn submatrix<T: Scalar>(a: &Csr<T>, set: &[u32], places: &mut [u32]) -> Result<Csr<T>, Error> {
-    set.iter().zip(0..).for_each(|(&i, place)| places[i as usize] = place);
-    let (mut offsets, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
-    for &i in set {
-        for (j, value) in a.row_entries(i as usize).filter(|&(j, _)| places[j] != NONE) {
-            indices.push(places[j]);
-            values.push(value);
-        }
-        offsets.push(indices.len() as u32);
+/// These rows and columns of `a`. `places` holds only `NONE`, before and after.
+pub fn submatrix<T: Scalar>(
+    a: &Csr<T>,
+    rows: &[u32],
+    cols: &[u32],
+    places: &mut [u32],
+) -> Result<Csr<T>, Error> {
+    cols.iter().zip(0..).for_each(|(&j, place)| places[j as usize] = place);
+    let (mut offsets, mut entries) = (vec![0], (Vec::new(), Vec::new()));
+    for &i in rows {
+        let row = a.row_entries(i as usize).map(|(j, value)| (places[j], value));
+        entries.extend(row.filter(|entry| entry.0 != NONE));
+        offsets.push(entries.0.len() as u32);
     }
-    set.iter().for_each(|&i| places[i as usize] = NONE);
-    Csr::new(set.len(), offsets, indices, values)
+    cols.iter().for_each(|&j| places[j as usize] = NONE);
+    Csr::new(cols.len(), offsets, entries.0, entries.1)
 }

@@ -2,6 +2,8 @@
 
 mod local;
 mod partition;
+mod schwarz;
 
-pub(crate) use local::LocalSolvers;
+pub(crate) use local::{LocalSolvers, submatrix};
 pub use partition::Partition;
+pub use schwarz::{Schwarz, Subdomains};

@@ -51,9 +51,12 @@ impl Partition {
         self.0.iter().map(|block| block.iter().map(|&i| i as usize))
     }
 
-    /// The blocks, if they cover `n` unknowns.
-    pub(crate) fn lists(&self, n: usize) -> Result<&Lists, Error> {
-        Error::check_size("the partition", n, self.0.items.len()).map(|()| &self.0)
+    /// The blocks that are not empty, if they cover `n` unknowns.
+    pub(crate) fn occupied(&self, n: usize) -> Result<Lists, Error> {
+        Error::check_size("the partition", n, self.0.items.len())?;
+        let mut blocks = self.0.clone();
+        blocks.offsets.dedup();
+        Ok(blocks)
     }
 }
 

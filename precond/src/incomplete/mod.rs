@@ -1,9 +1,12 @@
 //! Incomplete factorisations.
 
 mod cholesky;
+mod elimination;
 mod factors;
 mod level;
+mod threshold;
 
 pub use cholesky::IncompleteCholesky;
 pub use factors::IncompleteFactors;
 pub use level::Ilu;
+pub use threshold::Ilut;

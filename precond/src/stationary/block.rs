@@ -26,8 +26,7 @@ impl<T: Scalar, P: Preconditioner<[T]> + Send> BlockSplitting<T, P> {
         partition: &Partition,
         solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
     ) -> Result<Self, Error> {
-        let occupied = partition.lists(a.nrows())?.iter().filter(|block| !block.is_empty());
-        let blocks: Lists = occupied.map(|block| block.iter().copied()).collect();
+        let blocks = partition.occupied(a.nrows())?;
         let levels = match (options.gamma() == 0.0, options.multicolour) {
             (true, _) => Lists::by_label(&vec![0; blocks.len()]),
             (false, true) => coupling(a, &blocks).colours(),
@@ -40,10 +39,7 @@ impl<T: Scalar, P: Preconditioner<[T]> + Send> BlockSplitting<T, P> {
 
 /// The graph that joins two blocks if an entry does.
 fn coupling<T: Scalar>(a: &Csr<T>, blocks: &Lists) -> Graph {
-    let mut block_of = vec![0; a.nrows()];
-    for (block, k) in blocks.iter().zip(0..) {
-        block.iter().for_each(|&i| block_of[i as usize] = k);
-    }
+    let block_of = blocks.labels();
     Graph::new(blocks.len(), || a.triplets().map(|(i, j, _)| (block_of[i], block_of[j])))
 }
 
@@ -65,16 +61,10 @@ impl<T: Scalar, P: Preconditioner<[T]> + Send> Splitting<T> for BlockSplitting<T
             let which = self.levels[level]..self.levels[level + 1];
             let is_zero = start == Start::Zero && turn == 0;
             let product = |i: usize| a.row_entries(i).map(|(j, value)| value * x[j]).sum::<T>();
-            self.blocks.solve(which.clone(), pass.adjoint, &|rows, r| {
-                for (r, i) in r.iter_mut().zip(rows.iter().map(|&i| i as usize)) {
-                    *r = if is_zero { b[i] } else { b[i] - product(i).times(coupled) };
-                }
+            self.blocks.solve_for(which.clone(), pass.adjoint, |_, i| {
+                if is_zero { b[i] } else { b[i] - product(i).times(coupled) }
             })?;
-            let places = self.blocks.places(which);
-            let rows = &self.blocks.sets.items[places.clone()];
-            for (&i, &step) in rows.iter().zip(&self.blocks.solutions[places]) {
-                x[i as usize] += step.times(omega);
-            }
+            self.blocks.solved_in(which).for_each(|(i, step)| x[i] += step.times(omega));
         }
         Ok(())
     }

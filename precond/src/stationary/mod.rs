@@ -11,8 +11,9 @@ mod relaxer;
 mod richardson;
 
 pub use adapters::{Correction, Sweeps};
+pub(crate) use adapters::{precondition, residual};
 pub use chebyshev::{Chebyshev, ChebyshevPolynomial};
 pub use jacobi::{InverseDiagonal, Jacobi, Neumann};
-pub use relaxation::{Relaxation, Sweep};
+pub use relaxation::{BlockJacobi, Relaxation, Sweep};
 pub use relaxer::Relaxer;
 pub use richardson::Richardson;

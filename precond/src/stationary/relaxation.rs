@@ -6,7 +6,10 @@ use super::block::BlockSplitting;
 use super::point::PointSplitting;
 use super::{Jacobi, Relaxer};
 use crate::checks::{not_negative, positive, require, square_matrix};
-use crate::{BandedLu, Partition};
+use crate::{BandedLu, Order, Partition, Preprocess};
+
+/// The half-width up to which a block is factored in the order given.
+const NARROW_BAND: usize = 8;
 
 /// The way that a relaxation runs through the unknowns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -88,13 +91,25 @@ impl Relaxation {
         Ok(Relaxer::new(*self, PointSplitting::new(&a, *self)?, a))
     }
 
-    /// The block form, with each diagonal block solved exactly by [`BandedLu`].
+    /// The block form, with each diagonal block solved exactly by [`BandedLu`], in the
+    /// [order](Order::Bandwidth) that narrows its band.
     pub fn build_blocks<T: Scalar>(
         &self,
         a: &impl ToCsr<Vector = [T]>,
         blocks: &Partition,
     ) -> Result<Relaxer<T>, Error> {
-        self.build_blocks_with(a, blocks, BandedLu::new)
+        let narrowed = Preprocess::new().order(Order::Bandwidth);
+        self.build_blocks_with(
+            a,
+            blocks,
+            |block| -> Result<Box<dyn Preconditioner<[T]> + Send>, _> {
+                // Permuting costs as much as a solve with a few diagonals.
+                if block.triplets().all(|(i, j, _)| i.abs_diff(j) <= NARROW_BAND) {
+                    return Ok(Box::new(BandedLu::new(block)?));
+                }
+                Ok(Box::new(narrowed.build(block, BandedLu::new)?))
+            },
+        )
     }
 
     /// The block form, with what `solver` builds from each diagonal block in place of its inverse.
@@ -131,5 +146,25 @@ impl Relaxation {
             None => require(self.omega < 2.0, "omega", "below 2", self.omega)?,
         }
         square_matrix(self.name(), a)
+    }
+}
+
+/// Block Jacobi on consecutive blocks of one size, each solved exactly.
+///
+/// For other blocks, solvers or damping, see [`Relaxation::jacobi`] and its block form.
+#[derive(Clone, Copy, Debug)]
+pub struct BlockJacobi {
+    size: usize,
+}
+
+impl BlockJacobi {
+    /// Blocks of this many unknowns. The last may be shorter.
+    pub fn size(size: usize) -> Self {
+        Self { size }
+    }
+
+    /// Factors the blocks. A singular one is an [`Error::Singular`] that names one of its rows.
+    pub fn build<T: Scalar>(&self, a: &impl ToCsr<Vector = [T]>) -> Result<Relaxer<T>, Error> {
+        Relaxation::jacobi().build_blocks(a, &Partition::uniform(a.nrows(), self.size)?)
     }
 }

@@ -4,6 +4,10 @@
 mod support;
 
 mod direct;
+mod domain;
+mod edges;
 mod level;
 mod polynomial;
 mod relaxation;
+mod reorder;
+mod threshold;

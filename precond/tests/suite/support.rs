@@ -181,3 +181,10 @@ pub fn check_threads<P: Preconditioner<[f64]>>(n: usize, build: impl Fn() -> P +
 pub fn refusal<P>(result: Result<P, Error>) -> Error {
     result.err().expect("the set-up must fail")
 }
+
+/// [`sparse`] with its rows shuffled, and its rows and columns scaled unevenly.
+pub fn scrambled<T: Scalar>(n: usize, seed: u64) -> Csr<T> {
+    let (a, rows) = (sparse::<T>(n, seed), shuffled(n, seed));
+    let unit = |k: usize| 100f64.powf(entry(seed + 2, k, 0));
+    matrix(n, |i, j| a.get(rows[i], j) * T::of(unit(i) * unit(n + j)))
+}

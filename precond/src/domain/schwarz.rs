@@ -1,0 +1,165 @@
+//! Overlapping domain decomposition: Dryja and Widlund (1987), Cai and Sarkis (1999).
+
+use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::{Csr, Error, Operator, Preconditioner, Scalar, ToCsr};
+
+use super::{LocalSolvers, Partition};
+use crate::checks::{at_least_one, square_matrix};
+use crate::graph::{Graph, Lists, NONE};
+use crate::{Ilu, IncompleteFactors, Order};
+
+/// The unknowns per subdomain that the default aims at, within its range of counts.
+const DEFAULT_SIZE: usize = 1 << 15;
+const DEFAULT_COUNTS: (usize, usize) = (4, 64);
+
+/// One-level Schwarz: `M^-1` is the sum over subdomains of `R^T A_s^-1 R`, where `R` picks the
+/// unknowns of a subdomain with its overlap. The subdomains are solved in parallel.
+#[derive(Clone, Debug)]
+pub struct Schwarz {
+    restricted: bool,
+    overlap: usize,
+    layout: Layout,
+}
+
+#[derive(Clone, Debug)]
+enum Layout {
+    Count(Option<usize>),
+    Given(Partition),
+}
+
+impl Schwarz {
+    /// Adds the solutions where subdomains overlap. It is Hermitian if the local solvers are.
+    pub fn additive() -> Self {
+        Self { restricted: false, overlap: 1, layout: Layout::Count(None) }
+    }
+
+    /// Takes each unknown from the subdomain that owns it. It needs fewer iterations, but is not
+    /// Hermitian.
+    pub fn restricted() -> Self {
+        Self { restricted: true, ..Self::additive() }
+    }
+
+    /// Sets the layers of neighbours added to each subdomain. Default 1; 0 gives block Jacobi.
+    pub fn overlap(self, overlap: usize) -> Self {
+        Self { overlap, ..self }
+    }
+
+    /// Cuts the [bandwidth order](Order::Bandwidth) into this many equal parts. By default there is
+    /// one for every 32,768 unknowns, at least 4 and at most 64, whatever the number of threads.
+    pub fn subdomains(self, count: usize) -> Self {
+        Self { layout: Layout::Count(Some(count)), ..self }
+    }
+
+    /// Takes these blocks as the subdomains, before overlap.
+    pub fn partition(self, partition: Partition) -> Self {
+        Self { layout: Layout::Given(partition), ..self }
+    }
+
+    /// The preconditioner with ILU(0) on each subdomain.
+    pub fn build<T: Scalar>(
+        &self,
+        a: &impl ToCsr<Vector = [T]>,
+    ) -> Result<Subdomains<T, IncompleteFactors<T>>, Error> {
+        self.build_with(a, |local| Ilu::level(0).build(local))
+    }
+
+    /// The preconditioner with what `solver` builds from each subdomain's matrix, whose unknowns
+    /// keep their order. Errors name the rows of `a`.
+    pub fn build_with<T: Scalar, P: Preconditioner<[T]> + Send>(
+        &self,
+        a: &impl ToCsr<Vector = [T]>,
+        solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
+    ) -> Result<Subdomains<T, P>, Error> {
+        let a = square_matrix("Schwarz", a)?;
+        let (n, graph) = (a.nrows(), Graph::of(&a));
+        let cores = self.cores(&graph)?;
+        let sets = grown(&cores, &graph, self.overlap)?;
+        let owner = cores.labels();
+        let copies =
+            sets.iter().zip(0..).flat_map(|(set, k)| set.iter().map(move |&i| (k, i as usize)));
+        let used = copies.enumerate().filter(|&(_, (k, i))| !self.restricted || owner[i] == k);
+        let entries = used.map(|(place, (_, i))| (i, place, T::one()));
+        let combine = Csr::from_triplets(n, sets.items.len(), entries)?;
+        Ok(Subdomains {
+            local: LocalSolvers::new(&a, sets, solver)?,
+            combine,
+            owner,
+            restricted: self.restricted,
+        })
+    }
+
+    /// The subdomains before overlap, none of them empty.
+    fn cores(&self, graph: &Graph) -> Result<Lists, Error> {
+        let n = graph.len();
+        let count = match &self.layout {
+            Layout::Given(partition) => return partition.occupied(n),
+            Layout::Count(Some(count)) => *count,
+            Layout::Count(None) => (n / DEFAULT_SIZE).clamp(DEFAULT_COUNTS.0, DEFAULT_COUNTS.1),
+        };
+        at_least_one("the number of subdomains", count)?;
+        let count = count.min(n);
+        let offsets = (0..=count).map(|k| k * n / count.max(1)).collect();
+        Ok(Lists { offsets, items: Order::Bandwidth.of(n, || graph.clone())? })
+    }
+}
+
+/// Each core with this many layers of neighbours, ascending.
+fn grown(cores: &Lists, graph: &Graph, layers: usize) -> Result<Lists, Error> {
+    let (mut sets, mut seen_by) = (Lists::new(), vec![NONE; graph.len()]);
+    for (core, k) in cores.iter().zip(0..) {
+        core.iter().for_each(|&i| seen_by[i as usize] = k);
+        let (mut set, mut searched) = (core.to_vec(), 0);
+        for _ in 0..layers {
+            let frontier = std::mem::replace(&mut searched, set.len())..set.len();
+            if frontier.is_empty() {
+                break;
+            }
+            for place in frontier {
+                let around = graph.neighbours(set[place] as usize).iter();
+                set.extend(
+                    around.filter(|&&j| std::mem::replace(&mut seen_by[j as usize], k) != k),
+                );
+            }
+        }
+        set.sort_unstable();
+        sets.push(set);
+        Csr::<f64>::check_capacity(graph.len(), sets.items.len(), 0)?;
+    }
+    Ok(sets)
+}
+
+/// The local solvers of a [`Schwarz`] preconditioner.
+pub struct Subdomains<T, P> {
+    local: LocalSolvers<T, P>,
+    /// Takes the local solutions, laid end to end, to the result.
+    combine: Csr<T>,
+    owner: Vec<u32>,
+    restricted: bool,
+}
+
+impl<T: Scalar, P: Preconditioner<[T]> + Send> Preconditioner<[T]> for Subdomains<T, P> {
+    fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        check_product(self.owner.len(), self.owner.len(), r, z)?;
+        self.local.solve_all(false, |_, i| r[i])?;
+        self.combine.apply(&self.local.solutions, z)
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(self.owner.len())
+    }
+
+    fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        let Self { local, owner, restricted, .. } = self;
+        check_product(owner.len(), owner.len(), r, z)?;
+        local.solve_all(true, |k, i| {
+            if !*restricted || owner[i] as usize == k { r[i] } else { T::zero() }
+        })?;
+        z.fill(T::zero());
+        local.solved().for_each(|(i, value)| z[i] += value);
+        Ok(())
+    }
+
+    fn stored_entries(&self) -> Option<usize> {
+        self.local.stored_entries()
+    }
+}

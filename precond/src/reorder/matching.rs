@@ -1,0 +1,138 @@
+//! The row order that maximises the product of the diagonal: Olschowka and Neumaier (1996), Duff
+//! and Koster (2001).
+//!
+//! It is the assignment of least cost `c = -ln |a|`, found by shortest augmenting paths. The dual
+//! variables keep `u[i] + v[j] <= c[i, j]`, with equality on the matching, so scaling by `exp(u)` and
+//! `exp(v)` leaves ones on the diagonal and nothing larger elsewhere.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use zakros_linalg_core::{Csr, Error};
+
+use super::equilibrate::Scaling;
+use crate::graph::NONE;
+
+pub struct Matching {
+    costs: Csr<f64>,
+    u: Vec<f64>,
+    v: Vec<f64>,
+    /// The row matched to each column.
+    pub row_of: Vec<u32>,
+    column_of: Vec<u32>,
+}
+
+/// The state of Dijkstra's search, kept between searches so that each costs only what it visits.
+struct Search {
+    distance: Vec<f64>,
+    /// The row from which each column was reached.
+    parent: Vec<u32>,
+    reached: Vec<u32>,
+    /// Distances are never negative, so their bits sort as they do.
+    queue: BinaryHeap<Reverse<(u64, u32)>>,
+}
+
+impl Matching {
+    /// Matches a matrix of absolute values after `scaling`. [`Error::Singular`] names a row for
+    /// which no nonzero entry is left.
+    pub fn new(sizes: &Csr<f64>, scaling: &Scaling) -> Result<Self, Error> {
+        let n = sizes.nrows();
+        let costs = sizes.triplets().map(|(i, j, size)| -scaling.apply(i, j, size).ln());
+        let mut matching = Self {
+            costs: sizes.with_values(costs.collect())?,
+            u: vec![0.0; n],
+            v: vec![0.0; n],
+            row_of: vec![NONE; n],
+            column_of: vec![NONE; n],
+        };
+        matching.start_greedily();
+        let mut search = Search {
+            distance: vec![f64::INFINITY; n],
+            parent: vec![NONE; n],
+            reached: Vec::new(),
+            queue: BinaryHeap::new(),
+        };
+        for row in 0..n {
+            if matching.column_of[row] == NONE {
+                let end = matching.nearest_free_column(row, &mut search);
+                matching.augment(row, end.ok_or(Error::Singular { row: Some(row) })?, &mut search);
+            }
+        }
+        Ok(matching)
+    }
+
+    /// `scaling` times the one of the dual variables, if no factor of that is beyond `limit`.
+    pub fn rescale(&self, scaling: &mut Scaling, limit: f64) {
+        let duals = || self.u.iter().chain(&self.v);
+        if duals().all(|dual| dual.abs() <= limit.ln()) {
+            scaling.factors().zip(duals()).for_each(|(factor, dual)| *factor *= dual.exp());
+        }
+    }
+
+    /// The columns of the nonzero entries of row `i`, with their reduced costs.
+    fn edges(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
+        let nonzero = self.costs.row_entries(i).filter(|(_, cost)| cost.is_finite());
+        nonzero.map(move |(j, cost)| (j, cost - self.v[j] - self.u[i]))
+    }
+
+    /// Gives each row a free column among its cheapest, its own before any other.
+    fn start_greedily(&mut self) {
+        for i in 0..self.u.len() {
+            self.u[i] = self.edges(i).map(|(_, cost)| cost).reduce(f64::min).unwrap_or(0.0);
+        }
+        for own_only in [true, false] {
+            for i in 0..self.u.len() {
+                let free = |j: usize| self.row_of[j] == NONE && (j == i || !own_only);
+                let found = self.edges(i).find(|&(j, cost)| cost <= 0.0 && free(j));
+                if let (Some((j, _)), NONE) = (found, self.column_of[i]) {
+                    (self.row_of[j], self.column_of[i]) = (i as u32, j as u32);
+                }
+            }
+        }
+    }
+
+    fn nearest_free_column(&self, root: usize, search: &mut Search) -> Option<usize> {
+        let (mut i, mut so_far, mut best) = (root, 0.0, (f64::INFINITY, None));
+        loop {
+            for (j, cost) in self.edges(i) {
+                let distance = so_far + if cost > 0.0 { cost } else { 0.0 };
+                if distance < search.distance[j].min(best.0) {
+                    search.reached.push(j as u32);
+                    (search.distance[j], search.parent[j]) = (distance, i as u32);
+                    match self.row_of[j] {
+                        NONE => best = (distance, Some(j)),
+                        _ => search.queue.push(Reverse((distance.to_bits(), j as u32))),
+                    }
+                }
+            }
+            let popped = std::iter::from_fn(|| search.queue.pop());
+            let mut columns = popped.map(|Reverse((bits, j))| (f64::from_bits(bits), j as usize));
+            match columns.find(|&(distance, j)| distance == search.distance[j]) {
+                Some((distance, j)) if distance < best.0 => {
+                    (i, so_far) = (self.row_of[j] as usize, distance);
+                }
+                _ => return best.1,
+            }
+        }
+    }
+
+    /// Makes the path from `root` to the column `end` tight, and flips the matching along it.
+    fn augment(&mut self, root: usize, end: usize, search: &mut Search) {
+        let length = search.distance[end];
+        self.u[root] += length;
+        for j in search.reached.drain(..).map(|j| j as usize) {
+            let slack = length - std::mem::replace(&mut search.distance[j], f64::INFINITY);
+            if slack > 0.0 {
+                self.v[j] -= slack;
+                self.u[self.row_of[j] as usize] += slack;
+            }
+        }
+        search.queue.clear();
+        let mut j = end as u32;
+        while j != NONE {
+            let i = search.parent[j as usize];
+            self.row_of[j as usize] = i;
+            j = std::mem::replace(&mut self.column_of[i as usize], j);
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Choosing the scaling and the permutations.
+
+use zakros_linalg_core::kernels::{memory, normaliser};
+use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, ToCsr, Vector};
+
+use super::equilibrate::Scaling;
+use super::matching::Matching;
+use super::preprocessed::Axis;
+use super::{Order, Preprocessed};
+use crate::checks::{abs, in_rows, square_matrix};
+use crate::graph::{Graph, inverse};
+
+/// Scales and permutes a matrix for any preconditioner, and undoes that round each application.
+///
+/// Without a matching it keeps a Hermitian matrix, and so its preconditioner, Hermitian.
+///
+/// ```
+/// use zakros_linalg_core::{Csr, Preconditioner};
+/// use zakros_precond::{Ilu, Preprocess};
+///
+/// let a = Csr::from_rows(&[[0.0, 1.0], [1.0, 0.0]])?;
+/// let mut m = Preprocess::new().matching(true).build(&a, |a| Ilu::level(0).build(a))?;
+/// let mut x = [0.0; 2];
+/// m.apply(&[2.0, 1.0], &mut x)?;
+/// assert_eq!(x, [1.0, 2.0]);
+/// # Ok::<(), zakros_linalg_core::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Preprocess {
+    equilibrate: bool,
+    matching: bool,
+    order: Order,
+}
+
+impl Preprocess {
+    /// Changes nothing until asked.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Scales every row and column to a largest entry of about 1.
+    pub fn equilibrate(self, equilibrate: bool) -> Self {
+        Self { equilibrate, ..self }
+    }
+
+    /// Equilibrates, and orders the rows for the largest product of diagonal entries. If that moves
+    /// a row, it scales those entries to 1 and the others to at most 1.
+    pub fn matching(self, matching: bool) -> Self {
+        Self { matching, ..self }
+    }
+
+    /// Then orders rows and columns alike.
+    pub fn order(self, order: Order) -> Self {
+        Self { order, ..self }
+    }
+
+    /// Wraps what `inner` builds from the new matrix. Errors name the rows of `a`.
+    pub fn build<T: Scalar, P: Preconditioner<[T]>>(
+        &self,
+        a: &impl ToCsr<Vector = [T]>,
+        inner: impl FnOnce(&Csr<T>) -> Result<P, Error>,
+    ) -> Result<Preprocessed<T, P>, Error> {
+        self.build_pivoting(&square_matrix("preprocessing", a)?, |b| Ok((inner(b)?, None)))
+    }
+
+    /// For an `inner` that may reorder the columns again, and then returns their new order.
+    pub(crate) fn build_pivoting<T: Scalar, P: Preconditioner<[T]>>(
+        &self,
+        a: &Csr<T>,
+        inner: impl FnOnce(&Csr<T>) -> Result<(P, Option<Vec<u32>>), Error>,
+    ) -> Result<Preprocessed<T, P>, Error> {
+        let (scaling, row_of) = self.scale_and_match(a)?;
+        let matched = inverse(&row_of);
+        let edges = || a.triplets().map(|(i, j, _)| (matched[i], j as u32));
+        let order = self.order.of(a.nrows(), || Graph::new(a.nrows(), edges))?;
+        let rows = Axis::new(compose(&row_of, &order), &scaling.rows);
+        let mut cols = Axis::new(order, &scaling.cols);
+        let b = transformed(a, &rows, &cols)?;
+        let (inner, pivots) = inner(&b).map_err(|error| in_rows(error, &rows.order))?;
+        if let Some(pivots) = pivots {
+            cols = Axis::new(compose(&cols.order, &pivots), &scaling.cols);
+        }
+        Preprocessed::new(inner, rows, cols)
+    }
+
+    /// The scaling, and the row that meets each column on the diagonal.
+    fn scale_and_match<T: Scalar>(&self, a: &Csr<T>) -> Result<(Scaling, Vec<u32>), Error> {
+        let mut row_of: Vec<u32> = (0..a.nrows() as u32).collect();
+        if !self.equilibrate && !self.matching {
+            return Ok((Scaling::identity(a.nrows()), row_of));
+        }
+        let unit = normaliser::<f64>(a.values().max_norm().sqrt());
+        let sizes = a.map(|value| abs(value) * unit * unit)?;
+        let mut scaling = Scaling::equilibrating(&sizes);
+        if self.matching {
+            let matching = Matching::new(&sizes, &scaling)?;
+            if matching.row_of != row_of {
+                // The duals can grow exponentially along a chain, and would then magnify rounding.
+                matching.rescale(&mut scaling, 1.0 / T::precision());
+                row_of = matching.row_of;
+            }
+        }
+        scaling.factors().for_each(|factor| *factor *= unit);
+        Ok((scaling, row_of))
+    }
+}
+
+fn compose(first: &[u32], then: &[u32]) -> Vec<u32> {
+    then.iter().map(|&k| first[k as usize]).collect()
+}
+
+fn transformed<T: Scalar>(a: &Csr<T>, rows: &Axis<T>, cols: &Axis<T>) -> Result<Csr<T>, Error> {
+    let (mut indices, mut values) =
+        (memory::with_capacity(a.nnz())?, memory::with_capacity(a.nnz())?);
+    let mut offsets = vec![0];
+    for i in rows.order.iter().map(|&i| i as usize) {
+        for (j, value) in a.row_entries(i) {
+            indices.push(cols.places[j]);
+            values.push(value.times(rows.scales[i]).times(cols.scales[j]));
+        }
+        offsets.push(indices.len() as u32);
+    }
+    Csr::new(a.ncols(), offsets, indices, values)
+}

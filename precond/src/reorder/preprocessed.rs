@@ -1,0 +1,95 @@
+//! A preconditioner of the scaled and permuted matrix, seen from the original one.
+
+use zakros_linalg_core::kernels::{memory, parallel};
+use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::{Error, Half, Preconditioner, Scalar};
+
+use crate::graph::inverse;
+
+/// What was done to the rows, or to the columns.
+pub(super) struct Axis<T: Scalar> {
+    /// The old index at each new place, and its inverse.
+    pub order: Vec<u32>,
+    pub places: Vec<u32>,
+    /// By old index.
+    pub scales: Vec<T::Real>,
+}
+
+impl<T: Scalar> Axis<T> {
+    pub fn new(order: Vec<u32>, scales: &[f64]) -> Self {
+        let scales = scales.iter().map(|&scale| T::Real::of(scale)).collect();
+        Self { places: inverse(&order), order, scales }
+    }
+
+    fn enter(&self, old: &[T], new: &mut [T]) {
+        parallel::for_each(new, 2, |start, new| {
+            for (new, &i) in new.iter_mut().zip(&self.order[start..]) {
+                *new = old[i as usize].times(self.scales[i as usize]);
+            }
+        });
+    }
+
+    fn leave(&self, new: &[T], old: &mut [T]) {
+        parallel::for_each(old, 2, |start, old| {
+            for (i, old) in (start..).zip(old) {
+                *old = new[self.places[i] as usize].times(self.scales[i]);
+            }
+        });
+    }
+}
+
+/// A preconditioner `P` inside the scalings and permutations of [`Preprocess`](super::Preprocess).
+pub struct Preprocessed<T: Scalar, P> {
+    inner: P,
+    rows: Axis<T>,
+    cols: Axis<T>,
+    input: Vec<T>,
+    output: Vec<T>,
+}
+
+impl<T: Scalar, P: Preconditioner<[T]>> Preprocessed<T, P> {
+    pub(super) fn new(inner: P, rows: Axis<T>, cols: Axis<T>) -> Result<Self, Error> {
+        let n = rows.order.len();
+        Error::check_size("the inner preconditioner", n, inner.size().unwrap_or(n))?;
+        Ok(Self { inner, rows, cols, input: memory::zeros(n)?, output: memory::zeros(n)? })
+    }
+
+    fn check(&self, r: &[T], z: &[T]) -> Result<(), Error> {
+        check_product(self.input.len(), self.input.len(), r, z)
+    }
+}
+
+impl<T: Scalar, P: Preconditioner<[T]>> Preconditioner<[T]> for Preprocessed<T, P> {
+    fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.check(r, z)?;
+        self.rows.enter(r, &mut self.input);
+        self.inner.apply(&self.input, &mut self.output).map(|()| self.cols.leave(&self.output, z))
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(self.input.len())
+    }
+
+    fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.check(r, z)?;
+        self.cols.enter(r, &mut self.input);
+        self.inner.apply_adjoint(&self.input, &mut self.output)?;
+        self.rows.leave(&self.output, z);
+        Ok(())
+    }
+
+    fn apply_half(&mut self, half: Half, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.check(r, z)?;
+        let axis =
+            if matches!(half, Half::Left | Half::LeftAdjoint) { &self.rows } else { &self.cols };
+        if matches!(half, Half::Left | Half::RightAdjoint) {
+            axis.enter(r, &mut self.input);
+            return self.inner.apply_half(half, &self.input, z);
+        }
+        self.inner.apply_half(half, r, &mut self.output).map(|()| axis.leave(&self.output, z))
+    }
+
+    fn stored_entries(&self) -> Option<usize> {
+        self.inner.stored_entries()
+    }
+}
