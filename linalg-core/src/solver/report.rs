@@ -135,6 +135,16 @@ pub struct Report {
     pub relative_residual: f64,
 }
 
+impl Report {
+    /// For a Zakros solver that recomputes `|b - A x|` itself, to do without the loop's vectors.
+    #[doc(hidden)]
+    pub fn measured(reason: Reason, iterations: usize, residual_norm: f64, b_norm: f64) -> Self {
+        let Progress { relative_residual, .. } =
+            Progress::measured(iterations, residual_norm, b_norm);
+        Self { reason, iterations, restarts: 0, residual_norm, relative_residual }
+    }
+}
+
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { reason, iterations, relative_residual: residual, .. } = self;
@@ -155,6 +165,15 @@ pub struct Progress {
     pub iteration: usize,
     /// The method's own estimate of [`Report::relative_residual`].
     pub relative_residual: f64,
+}
+
+impl Progress {
+    /// The counterpart of [`Report::measured`].
+    #[doc(hidden)]
+    pub fn measured(iteration: usize, residual_norm: f64, b_norm: f64) -> Self {
+        let relative_residual = if residual_norm == 0.0 { 0.0 } else { residual_norm / b_norm };
+        Self { iteration, relative_residual }
+    }
 }
 
 /// A solve that met its stopping test.
