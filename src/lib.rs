@@ -1,5 +1,6 @@
 //! Zakros.
 
+pub use zakros_collocation as collocation;
 pub use zakros_krylov as krylov;
 pub use zakros_linalg_core::*;
 pub use zakros_multigrid as multigrid;

@@ -1,0 +1,211 @@
+//! The Hermite cubics of one axis.
+
+use std::ops::Range;
+
+use zakros_linalg_core::Real;
+
+use super::Band;
+
+/// The Gauss points of the unit element: `1/2 -+ sqrt(3)/6`.
+pub(crate) const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
+
+/// The two basis functions at an end of an axis, turned so that the condition there fixes one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct End {
+    /// The value and scaled slope of the function that the condition sees. A unit vector.
+    pub outer: [f64; 2],
+    /// Those of the function that meets the homogeneous condition, orthogonal to `outer`.
+    pub inner: [f64; 2],
+    /// The coefficient of `outer` is `g` over this. `None` if the condition varies along the face:
+    /// then both functions are unknowns, and the condition is collocated on the face.
+    pub divisor: Option<f64>,
+}
+
+impl End {
+    pub(super) const VARYING: Self = Self { outer: [1.0, 0.0], inner: [0.0, 1.0], divisor: None };
+
+    /// For the condition `a value + b scaled slope = g`.
+    pub(super) fn fixed(a: f64, b: f64) -> Self {
+        let divisor = a.hypot(b).copysign(if a.abs() >= b.abs() { a } else { b });
+        let (a, b) = (a / divisor, b / divisor);
+        let inner = if a.abs() >= b.abs() { [-b, a] } else { [b, -a] };
+        Self { outer: [a, b], inner, divisor: Some(divisor) }
+    }
+
+    /// Whether `u` is given on the whole face.
+    pub fn is_dirichlet(&self) -> bool {
+        self.divisor.is_some() && self.outer[1] == 0.0
+    }
+
+    /// Whether `u_n` is given on the whole face.
+    pub fn is_neumann(&self) -> bool {
+        self.outer[0] == 0.0
+    }
+}
+
+/// The basis functions and collocation points of an axis with `n` elements.
+///
+/// | index | function | point |
+/// |---|---|---|
+/// | 0 | `outer` of the lower [`End`] | the lower end |
+/// | 1 | its `inner` | the first Gauss point |
+/// | `2j`, `2j + 1` | the value and scaled slope at node `j` | the Gauss points beside node `j` |
+/// | `2n` | `inner` of the upper end | the last Gauss point |
+/// | `2n + 1` | its `outer` | the upper end |
+///
+/// A slope is scaled by the mean width of the elements beside its node.
+#[derive(Clone, Debug)]
+pub struct Basis {
+    nodes: Vec<f64>,
+    /// The width of all elements, if they differ by no more than rounding.
+    uniform_width: Option<f64>,
+    /// The lower and the upper end.
+    pub ends: [End; 2],
+}
+
+impl Basis {
+    pub(super) fn new(nodes: &[f64]) -> Self {
+        let (low, high) = (nodes[0], nodes[nodes.len() - 1]);
+        let h = (high - low) / (nodes.len() - 1) as f64;
+        let slack = (4.0 * f64::EPSILON * low.abs().max(high.abs())).min(1e-6 * h);
+        let even = nodes.iter().enumerate().all(|(j, x)| (x - low - j as f64 * h).abs() <= slack);
+        Self { nodes: nodes.to_vec(), uniform_width: even.then_some(h), ends: [End::VARYING; 2] }
+    }
+
+    /// The mesh nodes.
+    pub fn nodes(&self) -> &[f64] {
+        &self.nodes
+    }
+
+    /// `n`.
+    pub fn elements(&self) -> usize {
+        self.nodes.len() - 1
+    }
+
+    /// The distance between the ends.
+    pub fn length(&self) -> f64 {
+        self.nodes[self.elements()] - self.nodes[0]
+    }
+
+    /// Whether all elements have one width.
+    pub fn is_uniform(&self) -> bool {
+        self.uniform_width.is_some()
+    }
+
+    /// The width of an element.
+    #[inline]
+    pub fn width(&self, element: usize) -> f64 {
+        self.uniform_width.unwrap_or_else(|| self.nodes[element + 1] - self.nodes[element])
+    }
+
+    /// The width of the element that holds a point.
+    #[inline]
+    pub fn width_at(&self, index: usize) -> f64 {
+        self.width(self.place(index).0)
+    }
+
+    /// The factor in the scaled slope at a node.
+    pub fn slope_scale(&self, node: usize) -> f64 {
+        0.5 * (self.width_at(2 * node) + self.width_at(2 * node + 1))
+    }
+
+    /// All `2n + 2` indices.
+    pub fn all(&self) -> Range<usize> {
+        0..2 * self.nodes.len()
+    }
+
+    /// The indices of the unknowns, and of the equations.
+    pub fn active(&self) -> Range<usize> {
+        let [low, high] = self.ends.map(|end| usize::from(end.divisor.is_some()));
+        low..self.all().end - high
+    }
+
+    /// The first index for side 0, and the last for side 1.
+    pub fn end_index(&self, side: usize) -> usize {
+        side * (self.all().end - 1)
+    }
+
+    /// The element of a point, and its place in it from 0 to 1.
+    #[inline]
+    fn place(&self, index: usize) -> (usize, f64) {
+        match index {
+            0 => (0, 0.0),
+            _ if index > 2 * self.elements() => (self.elements() - 1, 1.0),
+            _ => ((index - 1) / 2, GAUSS[(index - 1) % 2]),
+        }
+    }
+
+    /// The coordinate of a point.
+    pub fn point(&self, index: usize) -> f64 {
+        let (element, t) = self.place(index);
+        if t == 1.0 {
+            self.nodes[element + 1]
+        } else {
+            self.nodes[element] + t * self.width(element)
+        }
+    }
+
+    /// The element of a coordinate and its place in it, if it is in the box up to rounding.
+    pub fn locate(&self, x: f64) -> Option<(usize, f64)> {
+        let (low, high) = (self.nodes[0], self.nodes[self.elements()]);
+        let slack = 8.0 * f64::EPSILON * low.abs().max(high.abs());
+        let element = self.nodes[1..self.elements()].partition_point(|&node| node <= x);
+        let t = (x - self.nodes[element]) / (self.nodes[element + 1] - self.nodes[element]);
+        (low - slack..=high + slack).contains(&x).then(|| (element, t.clamp(0.0, 1.0)))
+    }
+
+    /// A derivative of the functions `2 element..2 element + 4` at the place `t` of an element.
+    pub fn shapes(&self, element: usize, t: f64, order: usize) -> [f64; 4] {
+        let (s, h) = (1.0 - t, self.width(element));
+        let [v0, d0, v1, d1] = match order {
+            0 => [s * s * (1.0 + 2.0 * t), t * s * s, t * t * (1.0 + 2.0 * s), -t * t * s],
+            1 => [-6.0 * t * s, s * (s - 2.0 * t), 6.0 * t * s, t * (t - 2.0 * s)].map(|w| w / h),
+            _ => {
+                [t - s, (t - 2.0 * s) / 3.0, s - t, (2.0 * t - s) / 3.0].map(|w| 6.0 * w / (h * h))
+            }
+        };
+        let [a, b] = self.turned(element, [v0, d0 * (h / self.slope_scale(element))]);
+        let [c, d] = self.turned(element + 1, [v1, d1 * (h / self.slope_scale(element + 1))]);
+        [a, b, c, d]
+    }
+
+    /// Takes a pair that belongs to the value and scaled slope of a node to the node's two indices.
+    #[inline]
+    pub fn turned(&self, node: usize, pair: [f64; 2]) -> [f64; 2] {
+        let along = |[a, b]: [f64; 2]| a * pair[0] + b * pair[1];
+        match node {
+            0 => [along(self.ends[0].outer), along(self.ends[0].inner)],
+            _ if node == self.elements() => [along(self.ends[1].inner), along(self.ends[1].outer)],
+            _ => pair,
+        }
+    }
+
+    /// A derivative of every function (the columns) at every point (the rows).
+    pub fn band<T: Real>(&self, order: usize) -> Band<T> {
+        Band::from_rows(self.all().end, |index| {
+            let (element, t) = self.place(index);
+            match self.shapes(element, t, order) {
+                [a, b, ..] if t == 0.0 => [0.0, 0.0, a, b],
+                [.., c, d] if t == 1.0 => [c, d, 0.0, 0.0],
+                row => row,
+            }
+        })
+    }
+
+    /// The coefficients of the function 1.
+    pub fn one(&self) -> Vec<f64> {
+        (0..self.nodes.len()).flat_map(|node| self.turned(node, [1.0, 0.0])).collect()
+    }
+
+    /// The mean of each function over the axis.
+    pub fn means(&self) -> Vec<f64> {
+        let mut means = vec![0.0; self.all().end];
+        for (element, t) in (1..self.all().end - 1).map(|index| self.place(index)) {
+            let weight = 0.5 * self.width(element) / self.length();
+            for (mean, value) in means[2 * element..].iter_mut().zip(self.shapes(element, t, 0)) {
+                *mean += weight * value;
+            }
+        }
+        means
+    }
+}

@@ -1,0 +1,54 @@
+//! Boxes of indices, and the arrays that are stored on them.
+
+use std::ops::Range;
+
+/// One range of indices per slot. An array on it is stored with the last slot running fastest.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block(pub [Range<usize>; 3]);
+
+impl Block {
+    /// The block from index 0 with this shape.
+    pub fn of_shape(shape: [usize; 3]) -> Self {
+        Self(shape.map(|len| 0..len))
+    }
+
+    /// The length of each range.
+    #[inline(always)]
+    pub fn shape(&self) -> [usize; 3] {
+        [self.0[0].len(), self.0[1].len(), self.0[2].len()]
+    }
+
+    /// The number of indices.
+    pub fn count(&self) -> usize {
+        self.shape().into_iter().fold(1, usize::saturating_mul)
+    }
+
+    /// The same block with another range in one slot.
+    pub fn with(&self, slot: usize, range: Range<usize>) -> Self {
+        let mut block = self.clone();
+        block.0[slot] = range;
+        block
+    }
+
+    /// Where `index` is stored.
+    #[inline(always)]
+    pub fn offset(&self, [i, j, k]: [usize; 3]) -> usize {
+        let [x, y, z] = &self.0;
+        ((i - x.start) * y.len() + j - y.start) * z.len() + k - z.start
+    }
+
+    /// The index that is stored at `offset`.
+    #[inline(always)]
+    pub fn index(&self, offset: usize) -> [usize; 3] {
+        let [x, y, z] = &self.0;
+        let line = offset / z.len();
+        [x.start + line / y.len(), y.start + line % y.len(), z.start + offset % z.len()]
+    }
+
+    /// All indices, in the order of storage.
+    pub fn indices(&self) -> impl Iterator<Item = [usize; 3]> + use<> {
+        let [x, y, z] = self.0.clone();
+        let lines = x.flat_map(move |i| y.clone().map(move |j| (i, j)));
+        lines.flat_map(move |(i, j)| z.clone().map(move |k| [i, j, k]))
+    }
+}

@@ -1,0 +1,40 @@
+//! Fourth-order Hermite collocation for linear elliptic equations on boxes in 1 to 3 dimensions.
+//!
+//! A [`Problem`] joins a [`Mesh`], an [`Equation`] and a [`Condition`] on each [`Face`]. Its
+//! [`Solution`] is a piecewise cubic with continuous first derivatives that meets the equation at
+//! the Gauss points of every element.
+//!
+//! ```
+//! use zakros_collocation::{Condition, Derivative, Equation, Face, Mesh, Problem};
+//!
+//! // u_xx + u_yy + y u_x = y exp(x) sin(y), which exp(x) sin(y) solves.
+//! let u = |x: f64, y: f64| x.exp() * y.sin();
+//! let mesh = Mesh::uniform(&[[0.0, 1.0], [0.0, 2.0]], &[16, 32])?;
+//! let equation = Equation::laplacian(2).term(Derivative::X, |_: f64, y: f64| y);
+//! let solution = Problem::new(mesh, equation)
+//!     .source(move |x: f64, y: f64| y * u(x, y))
+//!     .boundary_all(Condition::dirichlet(u))
+//!     .boundary(Face::X_MAX, Condition::neumann(u))
+//!     .solve()?;
+//! assert!((solution.value(&[0.3, 0.7])? - u(0.3, 0.7)).abs() < 1e-6);
+//! # Ok::<(), zakros_collocation::Error>(())
+//! ```
+//!
+//! [`Collocation`] chooses the solver and its tolerance, and sets it up once for many [`Data`].
+//! [`CollocationOperator`] is the matrix, for any other solver.
+
+#[doc(hidden)]
+pub mod discrete;
+mod error;
+mod problem;
+mod solution;
+mod solver;
+
+pub use discrete::CollocationOperator;
+pub use error::{Error, Point, Quantity};
+pub use problem::{
+    BoundarySlopes, Condition, Data, Derivative, Equation, Face, Field, IntoField, Mesh, Problem,
+    along,
+};
+pub use solution::Solution;
+pub use solver::{Collocation, Failure, Solver, SolverKind};

@@ -1,0 +1,79 @@
+//! The solution as a function.
+
+mod evaluate;
+
+use std::fmt;
+use std::sync::Arc;
+
+use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::{Real, Report};
+
+use crate::discrete::{Lift, Space};
+use crate::{Error, Mesh};
+
+/// A piecewise cubic with continuous first derivatives.
+///
+/// Its values are of fourth order everywhere, and so are its first derivatives at the nodes.
+#[derive(Clone)]
+pub struct Solution<T = f64> {
+    pub(crate) space: Arc<Space>,
+    /// On all the indices of `space`.
+    pub(crate) coefficients: Vec<T>,
+    pub(crate) report: Option<Report>,
+}
+
+impl<T: Real> Solution<T> {
+    /// Spreads the unknowns out in their own vector, and adds the boundary's coefficients.
+    pub(crate) fn new(space: Arc<Space>, lift: &Lift<T>, mut x: Vec<T>) -> Result<Self, Error> {
+        let (all, active) = (space.all(), space.active());
+        if x.capacity() < all.count() {
+            let mut roomy = memory::with_capacity(all.count())?;
+            roomy.extend_from_slice(&x);
+            x = roomy;
+        }
+        x.resize(all.count(), T::zero());
+        let (len, mut moved) = (active.0[2].len(), all.count());
+        for from in (0..active.count()).step_by(len).rev() {
+            let to = all.offset(active.index(from));
+            x.copy_within(from..from + len, to);
+            x[to + len..moved].fill(T::zero());
+            moved = to;
+        }
+        x[..moved].fill(T::zero());
+        for (face, layer) in &lift.layers {
+            let entries = space.layer(&all, *face).indices().zip(layer);
+            entries.for_each(|(index, &value)| x[all.offset(index)] += value);
+        }
+        Ok(Self { space, coefficients: x, report: None })
+    }
+
+    /// The mesh.
+    pub fn mesh(&self) -> &Mesh {
+        &self.space.mesh
+    }
+
+    /// How the solve ended, with the true residual of the linear system.
+    ///
+    /// `None` only for one made by [`CollocationOperator::solution`](crate::CollocationOperator::solution).
+    pub fn report(&self) -> Option<&Report> {
+        self.report.as_ref()
+    }
+
+    /// The unknowns of the linear system, in the order of the
+    /// [`CollocationOperator`](crate::CollocationOperator).
+    pub fn unknowns(&self) -> Result<Vec<T>, Error> {
+        let (all, active) = (self.space.all(), self.space.active());
+        let (mut x, len) = (memory::with_capacity(all.count())?, active.0[2].len());
+        for from in (0..active.count()).step_by(len) {
+            x.extend_from_slice(&self.coefficients[all.offset(active.index(from))..][..len]);
+        }
+        Ok(x)
+    }
+}
+
+/// Leaves out the coefficients, which may be millions.
+impl<T> fmt::Debug for Solution<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solution").field("report", &self.report).finish_non_exhaustive()
+    }
+}

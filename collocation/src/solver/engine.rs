@@ -1,0 +1,81 @@
+//! What a solver of the linear system has to supply.
+
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use zakros_linalg_core::solver::{Options, Reusable};
+use zakros_linalg_core::{Error, Method, Operator, Preconditioner, Progress, Real, Report, Solve};
+
+/// A solver of the linear system, set up and with its work vectors.
+pub(crate) trait Engine<T>: Send {
+    /// Solves `a x = b` from the guess in `x`.
+    ///
+    /// `a` is the operator that the engine was built on or, if the problem is singular, one near it.
+    fn solve(
+        &mut self,
+        a: &dyn Operator<Vector = [T]>,
+        b: &[T],
+        x: &mut [T],
+        options: Options,
+    ) -> Result<Report, Error>;
+
+    /// The names of its method and its preconditioner.
+    fn names(&self) -> (&'static str, &'static str);
+}
+
+type Callback = Box<dyn FnMut(Progress) -> ControlFlow<()> + Send>;
+
+/// The user's monitor, which may be set after the engine has been built.
+#[derive(Clone, Default)]
+pub(crate) struct Monitor(Arc<Mutex<Option<Callback>>>);
+
+impl Monitor {
+    pub fn set(&self, callback: Callback) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(callback);
+    }
+
+    pub fn notify(&self, progress: Progress) -> ControlFlow<()> {
+        let mut callback = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        callback.as_mut().map_or(ControlFlow::Continue(()), |call| call(progress))
+    }
+}
+
+/// Any method with any preconditioner, in the toolkit's solve loop.
+pub(crate) struct Iteration<M, P, T: Real> {
+    solver: Reusable<'static, M, [T]>,
+    preconditioner: P,
+    names: (&'static str, &'static str),
+}
+
+impl<M: Method, P, T: Real> Iteration<M, P, T> {
+    pub fn new(
+        method: M,
+        preconditioner: P,
+        names: (&'static str, &'static str),
+        monitor: &Monitor,
+    ) -> Self {
+        let monitor = monitor.clone();
+        Self {
+            solver: method.monitor(move |progress| monitor.notify(progress)),
+            preconditioner,
+            names,
+        }
+    }
+}
+
+impl<M: Method + Send, P: Preconditioner<[T]> + Send, T: Real> Engine<T> for Iteration<M, P, T> {
+    fn solve(
+        &mut self,
+        a: &dyn Operator<Vector = [T]>,
+        b: &[T],
+        x: &mut [T],
+        options: Options,
+    ) -> Result<Report, Error> {
+        self.solver.solver_mut().options = options;
+        self.solver.solve_in_place(a, &mut self.preconditioner, b, x)
+    }
+
+    fn names(&self) -> (&'static str, &'static str) {
+        self.names
+    }
+}

@@ -1,0 +1,53 @@
+//! The solvers, by name.
+
+use std::fmt;
+use std::str::FromStr;
+
+use zakros_linalg_core::Error;
+
+/// How the linear system is solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SolverKind {
+    /// `Transform` where it applies and is the quicker, and otherwise `Multigrid`.
+    #[default]
+    Auto,
+    /// Diagonalises all axes but one, and solves band systems along that. For separable problems.
+    Transform,
+    /// A Krylov method, preconditioned by multigrid on finite differences at the Gauss points.
+    Multigrid,
+    /// Sparse LU of the assembled matrix.
+    Direct,
+}
+
+impl SolverKind {
+    /// Every solver.
+    pub const ALL: &[Self] = &[Self::Auto, Self::Transform, Self::Multigrid, Self::Direct];
+
+    /// The name that [`FromStr`] reads.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Transform => "transform",
+            Self::Multigrid => "multigrid",
+            Self::Direct => "direct",
+        }
+    }
+}
+
+impl fmt::Display for SolverKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+impl FromStr for SolverKind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::ALL.iter().copied().find(|kind| kind.name() == name).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|kind| kind.name()).collect();
+            Error::Invalid(format!("unknown solver {name:?}; choose from {}", names.join(", ")))
+        })
+    }
+}

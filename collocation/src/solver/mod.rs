@@ -1,0 +1,83 @@
+//! Choosing, setting up and running a solver.
+
+mod choice;
+mod engine;
+mod kind;
+mod neumann;
+mod prepared;
+
+use std::time::Duration;
+
+pub(crate) use engine::{Engine, Iteration, Monitor};
+pub use kind::SolverKind;
+pub use prepared::{Failure, Solver};
+use zakros_linalg_core::Real;
+use zakros_linalg_core::solver::Options;
+
+use crate::{Error, Problem};
+
+/// The choice of solver and its stopping test.
+///
+/// ```
+/// use zakros_collocation::{Collocation, Data, Equation, Face, Mesh, Problem, Solver};
+///
+/// let problem = Problem::new(Mesh::uniform(&[[0.0, 1.0]; 2], &[8, 8])?, Equation::laplacian(2));
+/// let mut solver: Solver = Collocation::new().rtol(1e-12).build(&problem)?;
+/// for face in problem.mesh().faces() {
+///     let solution = solver.solve_with(&Data::new().boundary(face, 4.0))?;
+///     assert!((solution.value(&[0.5, 0.5])? - 1.0).abs() < 1e-10);
+/// }
+/// # Ok::<(), zakros_collocation::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Collocation {
+    kind: SolverKind,
+    options: Options,
+}
+
+impl Collocation {
+    /// [`SolverKind::Auto`], with the toolkit's default [`Options`].
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the solver.
+    pub fn solver(self, kind: SolverKind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// Sets [`Options::rtol`].
+    pub fn rtol(mut self, rtol: f64) -> Self {
+        self.options.rtol = Some(rtol);
+        self
+    }
+
+    /// Sets [`Options::atol`].
+    pub fn atol(mut self, atol: f64) -> Self {
+        self.options.atol = atol;
+        self
+    }
+
+    /// Sets [`Options::max_iter`].
+    pub fn max_iter(mut self, max_iter: usize) -> Self {
+        self.options.max_iter = max_iter;
+        self
+    }
+
+    /// Sets [`Options::time_limit`].
+    pub fn time_limit(mut self, time_limit: Duration) -> Self {
+        self.options.time_limit = Some(time_limit);
+        self
+    }
+
+    /// Replaces all the options of the solve loop.
+    pub fn options(self, options: Options) -> Self {
+        Self { options, ..self }
+    }
+
+    /// Checks the problem, and sets a solver up for it in `f32` or `f64`.
+    pub fn build<T: Real>(&self, problem: &Problem) -> Result<Solver<T>, Error> {
+        self.options.validate()?;
+        Solver::new(self, problem)
+    }
+}

@@ -1,0 +1,8 @@
+//! The crate as its users see it.
+
+mod bad_input;
+mod order;
+mod properties;
+mod support;
+mod tables;
+mod usage;
