@@ -158,6 +158,9 @@ impl<S: Scalar> Triangle<S> {
 
     /// `sum - weight * (row . x)`, by ascending or descending columns.
     ///
+    /// `newest` is an index of `x` and its value. The last term often needs it, and a copy in a
+    /// register comes sooner than one through memory.
+    ///
     /// # Safety
     /// `step` is a row, and no other thread writes the entries of `x` that it reads.
     #[inline(always)]
@@ -165,20 +168,31 @@ impl<S: Scalar> Triangle<S> {
         &self,
         step: usize,
         weight: T::Real,
-        x: *const T,
+        (x, newest): (*const T, (usize, T)),
         mut sum: T,
     ) -> T {
         // SAFETY: the offsets ascend to the number of entries, and the columns are a `Csr`'s.
         unsafe {
             let first = *self.offsets.get_unchecked(step) as usize;
             let end = *self.offsets.get_unchecked(step + 1) as usize;
-            for count in 0..end - first {
-                let k = if ASCENDING { first + count } else { end - 1 - count };
+            let entry = |from_last: usize| {
+                let k = if ASCENDING { end - 1 - from_last } else { first + from_last };
                 let value = self.values.get_unchecked(k).cast::<T>().times(weight);
-                sum -= value * *x.add(*self.indices.get_unchecked(k) as usize);
+                (*self.indices.get_unchecked(k) as usize, value)
+            };
+            let term = |(j, value): (usize, T)| value * *x.add(j);
+            // The rows of the common stencils are too short to repay a loop.
+            match end - first {
+                0 => return sum,
+                1 => {}
+                2 => sum -= term(entry(1)),
+                3 => sum = sum - term(entry(2)) - term(entry(1)),
+                len => (1..len).rev().for_each(|from_last| sum -= term(entry(from_last))),
             }
+            let (j, value) = entry(0);
+            // A volatile read keeps this a branch, so that the first case waits for no load.
+            sum - value * if j == newest.0 { newest.1 } else { x.add(j).read_volatile() }
         }
-        sum
     }
 }
 
@@ -203,7 +217,7 @@ impl<S: Scalar, T: Scalar, F: Fn(usize, T) -> T> Pass<'_, S, T, F> {
     #[inline(never)]
     unsafe fn run<const FORWARD: bool, const AHEAD: bool>(&self, steps: Range<usize>) {
         let (passed, ahead) = (T::Real::of(self.weights.passed), T::Real::of(self.weights.ahead));
-        let x = self.x.0;
+        let (x, mut newest) = (self.x.0, (usize::MAX, T::zero()));
         for count in 0..steps.len() {
             let step = if FORWARD { steps.start + count } else { steps.end - 1 - count };
             // SAFETY: by the caller's promise, and `order` is a permutation of the rows.
@@ -211,10 +225,11 @@ impl<S: Scalar, T: Scalar, F: Fn(usize, T) -> T> Pass<'_, S, T, F> {
                 let i = self.order.map_or(step, |order| *order.get_unchecked(step) as usize);
                 let mut sum = (self.start)(i, *x.add(i));
                 if AHEAD {
-                    sum = self.ahead.subtract::<T, FORWARD>(step, ahead, x, sum);
+                    sum = self.ahead.subtract::<T, FORWARD>(step, ahead, (x, newest), sum);
                 }
                 // The newest unknown comes last, so that the rest of the row need not wait for it.
-                *x.add(i) = self.passed.subtract::<T, FORWARD>(step, passed, x, sum);
+                newest = (i, self.passed.subtract::<T, FORWARD>(step, passed, (x, newest), sum));
+                *x.add(i) = newest.1;
             }
         }
     }

@@ -6,6 +6,7 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
@@ -18,6 +19,8 @@ const GRAINS: [usize; 2] = [2048, 256];
 const LEAST_WIDTH: f64 = 1.4;
 /// Polls before a waiting thread offers its core to the thread that it waits for.
 const SPINS: usize = 200;
+/// The long waits after which a thread that does little else leaves the sweep to the others.
+const PATIENCE: u32 = 16;
 
 /// On a cache line of its own, so that polling it does not slow the writer of the next.
 #[derive(Default)]
@@ -85,29 +88,45 @@ impl Wavefront {
             let from_end = order.len().checked_sub(turn + 1)?;
             Some(order[if direction == Direction::Forward { turn } else { from_end }] as usize)
         };
-        let worker = || {
+        let worker = |number: usize| {
+            let (started, mut stalls, mut stalled) = (Instant::now(), 0, Duration::ZERO);
             while let Some(task) = claim() {
                 let awaited = match direction {
                     Direction::Forward => self.coupling.earlier(task),
                     Direction::Backward => self.coupling.later(task),
                 };
-                awaited.iter().for_each(|&other| self.done[other as usize].wait());
+                let waits = awaited.iter().filter_map(|&other| self.done[other as usize].wait());
+                let stall = waits.reduce(|a, b| a + b);
                 work(self.starts[task]..self.starts[task + 1]);
                 self.done[task].0.store(true, Release);
+                // Threads that share a core only hold each other up. The first one never leaves.
+                if let Some(stall) = stall.filter(|_| number > 0) {
+                    (stalls, stalled) = (stalls + 1, stalled + stall);
+                    if stalls >= PATIENCE && 3 * stalled > 2 * started.elapsed() {
+                        break;
+                    }
+                }
             }
         };
         let workers = rayon::current_num_threads().min(self.width().ceil() as usize);
-        (0..workers).into_par_iter().with_max_len(1).for_each(|_| worker());
+        (0..workers).into_par_iter().with_max_len(1).for_each(worker);
     }
 }
 
 impl Flag {
-    fn wait(&self) {
-        let mut polls = 0;
-        while !self.0.load(Acquire) {
-            polls += 1;
-            if polls < SPINS { std::hint::spin_loop() } else { std::thread::yield_now() }
+    /// Returns once the flag is set, with the time spent if spinning was not enough.
+    fn wait(&self) -> Option<Duration> {
+        for _ in 0..SPINS {
+            if self.0.load(Acquire) {
+                return None;
+            }
+            std::hint::spin_loop();
         }
+        let started = Instant::now();
+        while !self.0.load(Acquire) {
+            std::thread::yield_now();
+        }
+        Some(started.elapsed())
     }
 }
 
