@@ -22,6 +22,7 @@
 
 mod checks;
 mod combine;
+mod debug;
 mod direct;
 mod domain;
 mod graph;

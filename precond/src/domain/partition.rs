@@ -67,7 +67,8 @@ fn narrow(index: usize) -> u32 {
 
 fn check_length(n: usize) -> Result<(), Error> {
     Csr::<f64>::check_capacity(n, n, 0)?;
-    memory::require(4 * n as u64)
+    // An index for each unknown, and at most as many offsets.
+    memory::require(12 * n as u64)
 }
 
 fn check_permutation(what: &str, indices: &[u32]) -> Result<(), Error> {

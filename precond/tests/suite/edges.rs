@@ -100,3 +100,12 @@ fn the_solvers_end_honestly() {
     check_solver(Chebyshev::new());
     check_solver(Chebyshev::new().bounds(0.25, 1.75));
 }
+
+#[test]
+fn debug_output_is_a_summary() {
+    let m = Ilu::level(0).build(&grid::<f64>(&[3], 0.0)).unwrap();
+    assert_eq!(
+        format!("{m:?}"),
+        "IncompleteFactors { size: Some(3), stored_entries: Some(7), .. }"
+    );
+}
