@@ -1,0 +1,114 @@
+//! Groups nodes with their strong neighbours.
+
+use rayon::prelude::*;
+use zakros_linalg_core::{Error, Real, Scalar};
+
+use super::space::Space;
+use crate::algebraic::operator::{LevelMatrix, direction, pull, size};
+use crate::algebraic::sparse::{Graph, Lists, block_length, tabulate};
+
+const LONGEST_BLOCK: usize = 1 << 17;
+/// In place of a root: a node that is in no aggregate yet, and one that needs none.
+const FREE: u32 = u32::MAX;
+const ALONE: u32 = u32::MAX - 1;
+
+/// For each node, ascending, those within a factor `theta` of its strongest connection.
+///
+/// A connection is the norm of a block of `D^-1/2 A D^-1/2`. With one vector `b`, an entry counts
+/// only if `a_ij b_j` pulls against `a_ii b_i`.
+pub fn strong_connections<T: Scalar>(
+    level: &LevelMatrix<T>,
+    space: &Space<T>,
+    theta: f64,
+) -> Result<Graph, Error> {
+    let scales = tabulate(level.len(), 2, |i| match size(level.diagonal[i]) {
+        0.0 => 0.0,
+        diagonal => diagonal.sqrt().recip(),
+    })?;
+    let coupling = |i: usize, j: usize, entry: T| match (space.of(i), space.of(j)) {
+        (&[own], &[other]) if !(own.is_zero() || other.is_zero()) => {
+            let way = direction(level.diagonal[i]) * direction(own);
+            pull(entry * direction(other), way).as_f64().max(0.0)
+        }
+        _ => size(entry),
+    };
+    let size_hint = (space.nodes(), level.a.nnz() / space.width, ());
+    Lists::build(
+        size_hint,
+        || Ok(Vec::<(u32, f64)>::new()),
+        |squares, node, row| {
+            squares.clear();
+            for i in space.unknowns(node) {
+                if !level.stands_alone(i, level.neighbours(i).map(|entry| size(entry.1)).sum()) {
+                    let others =
+                        level.neighbours(i).filter(|entry| space.node_of[entry.0] != node as u32);
+                    squares.extend(others.map(|(j, entry)| {
+                        (space.node_of[j], (coupling(i, j, entry) * scales[i] * scales[j]).powi(2))
+                    }));
+                }
+            }
+            squares.sort_by_key(|square| square.0);
+            squares.dedup_by(|later, first| {
+                later.0 == first.0 && {
+                    first.1 += later.1;
+                    true
+                }
+            });
+            let least = theta * theta * squares.iter().map(|square| square.1).fold(0.0, f64::max);
+            let strong = squares.iter().filter(|square| square.1 >= least && square.1 > 0.0);
+            strong.for_each(|square| row.push(square.0, ()));
+        },
+    )
+}
+
+/// The nodes of each aggregate. A node with no strong connection is in none.
+pub fn group(strong: &Graph) -> Result<Graph, Error> {
+    let n = strong.len();
+    let mut roots = tabulate(n, 1, |i| if strong.of(i).is_empty() { ALONE } else { FREE })?;
+    let length = block_length(n, strong.entries(), LONGEST_BLOCK);
+    let blocks = roots.par_chunks_mut(length).enumerate();
+    let seams: Vec<_> = blocks
+        .map(|(block, roots)| seed(strong, block * length, roots, (block * length..).take(length)))
+        .collect();
+    seed(strong, 0, &mut roots, seams.into_iter().flatten());
+    let mut numbers = vec![0; n];
+    let seeds = (0..n).filter(|&i| roots[i] == i as u32);
+    let count = seeds.enumerate().map(|(number, root)| numbers[root] = number as u32).count();
+    // A node that is still free has a neighbour that is not, or it would have become a root.
+    let membership = Lists::build(
+        (n, n, ()),
+        || Ok(()),
+        |(), i, row| {
+            let near = std::iter::once(i).chain(strong.of(i).iter().map(|&j| j as usize));
+            if let Some(root) = near.map(|j| roots[j]).find(|&root| root < ALONE) {
+                row.push(numbers[root as usize], ());
+            }
+        },
+    );
+    membership?.reversed(count)
+}
+
+/// Makes an aggregate of each candidate whose neighbours are all free, within the block of `roots`
+/// that begins at `start`. Returns the free candidates that reach outside it.
+fn seed(
+    strong: &Graph,
+    start: usize,
+    roots: &mut [u32],
+    candidates: impl Iterator<Item = usize>,
+) -> Vec<usize> {
+    let mut deferred = Vec::new();
+    for i in candidates {
+        if roots.get(i - start) != Some(&FREE) {
+            continue;
+        }
+        let near = || strong.of(i).iter().map(|&j| (j as usize).wrapping_sub(start));
+        if near().any(|j| j >= roots.len()) {
+            deferred.push(i);
+        } else if near().all(|j| roots[j] >= ALONE) {
+            for j in near().chain([i - start]) {
+                roots[j] = if roots[j] == FREE { i as u32 } else { ALONE };
+            }
+        }
+    }
+    deferred
+}

@@ -1,0 +1,128 @@
+//! Smoothed aggregation (Vaněk, Mandel and Brezina, 1996).
+
+mod aggregates;
+mod smoothing;
+mod space;
+
+use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
+
+use self::space::Space;
+use super::operator::{LevelMatrix, Link};
+use super::options::{Options, shared_setters};
+use super::{AlgebraicMultigrid, NAME, sparse};
+
+/// Smoothed aggregation, the first choice for systems such as elasticity.
+///
+/// It groups nodes into aggregates, and represents on each the vectors that the matrix nearly
+/// annihilates. Unless they are given, those are the constants of each unknown of a node.
+///
+/// ```
+/// use zakros_krylov::Cg;
+/// use zakros_linalg_core::{Csr, Solve};
+/// use zakros_multigrid::SmoothedAggregation;
+///
+/// // With these signs, it is an alternating vector that is nearly annihilated.
+/// let n = 1000;
+/// let beside = (1..n).flat_map(|i| [(i, i - 1, 1.0), (i - 1, i, 1.0)]);
+/// let a = Csr::from_triplets(n, n, (0..n).map(|i| (i, i, 2.0)).chain(beside))?;
+/// let alternating: Vec<f64> = (0..n).map(|i| if i % 2 == 0 { 1.0 } else { -1.0 }).collect();
+/// let mut m = SmoothedAggregation::new().build_with(&a, &[alternating])?;
+/// assert!(Cg::new().solve(&a, &mut m, &vec![1.0; n])?.report.iterations < 15);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SmoothedAggregation {
+    options: Options,
+    block_size: usize,
+}
+
+impl Default for SmoothedAggregation {
+    fn default() -> Self {
+        Self { options: Options::default(), block_size: 1 }
+    }
+}
+
+impl SmoothedAggregation {
+    /// The most near-null-space vectors, and the largest block size.
+    pub const MAX_VECTORS: usize = 64;
+
+    /// The default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    shared_setters!();
+
+    /// Sets how many consecutive unknowns make one node, such as 3 in 3-D elasticity. Default 1.
+    pub fn block_size(self, block_size: usize) -> Self {
+        Self { block_size, ..self }
+    }
+
+    /// Builds the hierarchy on constant vectors.
+    ///
+    /// Fails if `a` is not square or not finite, has a zero on its diagonal, or is so far
+    /// from definite that a trial shows the cycle to be of no use.
+    pub fn build<T: Scalar>(
+        &self,
+        a: &impl ToCsr<Vector = [T]>,
+    ) -> Result<AlgebraicMultigrid<T>, Error> {
+        let a = self.checked(a)?;
+        let space = Space::of_constants(a.nrows(), self.block_size)?;
+        self.build_on(a, space)
+    }
+
+    /// Builds the hierarchy on these near-null-space vectors, such as the rigid-body modes.
+    pub fn build_with<T: Scalar>(
+        &self,
+        a: &impl ToCsr<Vector = [T]>,
+        near_null_space: &[impl AsRef<[T]>],
+    ) -> Result<AlgebraicMultigrid<T>, Error> {
+        let a = self.checked(a)?;
+        check_count("the number of near-null-space vectors", near_null_space.len())?;
+        let vectors: Vec<&[T]> = near_null_space.iter().map(AsRef::as_ref).collect();
+        let space = Space::of_vectors(a.nrows(), self.block_size, &vectors)?;
+        self.build_on(a, space)
+    }
+
+    fn checked<T: Scalar>(&self, a: &impl ToCsr<Vector = [T]>) -> Result<Csr<T>, Error> {
+        let (n, block_size) = (Error::check_square(NAME, a.nrows(), a.ncols())?, self.block_size);
+        check_count("block_size", block_size)?;
+        if n % block_size != 0 {
+            return Err(Error::Invalid(format!(
+                "block_size {block_size} does not divide {n} unknowns"
+            )));
+        }
+        a.to_csr()
+    }
+
+    fn build_on<T: Scalar>(
+        &self,
+        a: Csr<T>,
+        mut space: Space<T>,
+    ) -> Result<AlgebraicMultigrid<T>, Error> {
+        let is_hermitian = a.is_hermitian();
+        AlgebraicMultigrid::new(a, self.options, |_, level| {
+            let strong = aggregates::strong_connections(level, &space, self.options.strength)?;
+            let (tentative, coarse) = space.fit(&aggregates::group(&strong)?)?;
+            let p = smoothing::smooth(level, &strong, &space, &tentative)?;
+            let r = if is_hermitian {
+                sparse::adjoint(&p)?
+            } else {
+                let flipped = LevelMatrix::finest(sparse::adjoint(&level.a)?)?;
+                let strong =
+                    aggregates::strong_connections(&flipped, &space, self.options.strength)?;
+                sparse::adjoint(&smoothing::smooth(&flipped, &strong, &space, &tentative)?)?
+            };
+            space = coarse;
+            Ok(Link { p, r, is_coarse: None })
+        })
+    }
+}
+
+fn check_count(name: &str, count: usize) -> Result<(), Error> {
+    let most = SmoothedAggregation::MAX_VECTORS;
+    if (1..=most).contains(&count) {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("{name} must be from 1 to {most}, not {count}")))
+}

@@ -1,0 +1,159 @@
+//! The near-null space on one level, and its exact representation on the next.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use zakros_linalg_core::kernels::{normaliser, serial};
+use zakros_linalg_core::{Csr, Error, Real, Scalar, Vector};
+
+use crate::algebraic::operator::size;
+use crate::algebraic::sparse::{self, Graph, Lists, tabulate};
+
+/// The aggregates that a thread factors at a time.
+const CHUNK: usize = 256;
+
+/// The vectors `B`, and the nodes into which the unknowns fall.
+pub struct Space<T> {
+    /// The number of vectors.
+    pub width: usize,
+    /// `B`, row by row.
+    values: Vec<T>,
+    /// The first unknown of each node, and last their number.
+    starts: Vec<u32>,
+    pub node_of: Vec<u32>,
+}
+
+/// `B = Q R` on each of some aggregates.
+struct Factors<T> {
+    /// The columns of each `Q`, one after another.
+    q: Vec<T>,
+    /// The rows of each `R`.
+    r: Vec<T>,
+    /// For each column, its aggregate and where it lies in `q`.
+    columns: Vec<(u32, usize)>,
+}
+
+impl<T: Scalar> Space<T> {
+    pub fn of_constants(n: usize, block_size: usize) -> Result<Self, Error> {
+        let entry = |i: usize, k: usize| if i % block_size == k { T::one() } else { T::zero() };
+        Self::uniform(n, block_size, block_size, entry)
+    }
+
+    pub fn of_vectors(n: usize, block_size: usize, vectors: &[&[T]]) -> Result<Self, Error> {
+        let what = "a near-null-space vector";
+        let mut factors = Vec::new();
+        for vector in vectors {
+            Error::check_size(what, n, vector.len())?;
+            if let Some(row) = vector.iter().position(|value| !value.finite()) {
+                return Err(Error::NonFinite { what, row: Some(row) });
+            }
+            if n > 0 && vector.max_norm() == 0.0 {
+                return Err(Error::Invalid(format!("{what} is zero")));
+            }
+            factors.push(T::of(normaliser::<T>(vector.max_norm())));
+        }
+        Self::uniform(n, block_size, vectors.len(), |i, k| vectors[k][i] * factors[k])
+    }
+
+    fn uniform(
+        n: usize,
+        block_size: usize,
+        width: usize,
+        entry: impl Fn(usize, usize) -> T + Sync,
+    ) -> Result<Self, Error> {
+        Ok(Self {
+            width,
+            values: tabulate(n * width, 2, |k| entry(k / width, k % width))?,
+            starts: tabulate(n / block_size + 1, 1, |node| (node * block_size) as u32)?,
+            node_of: tabulate(n, 2, |i| (i / block_size) as u32)?,
+        })
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn unknowns(&self, node: usize) -> Range<usize> {
+        self.starts[node] as usize..self.starts[node + 1] as usize
+    }
+
+    /// Row `i` of `B`.
+    #[inline(always)]
+    pub fn of(&self, i: usize) -> &[T] {
+        &self.values[i * self.width..][..self.width]
+    }
+
+    /// The tentative prolongator `Q` and the coarse space `R`, with `B = Q R` on each aggregate.
+    ///
+    /// An aggregate becomes a node with as many unknowns as `B` has independent columns there.
+    pub fn fit(&self, aggregates: &Graph) -> Result<(Csr<T>, Self), Error> {
+        let members =
+            |k: usize| aggregates.of(k).iter().flat_map(|&node| self.unknowns(node as usize));
+        let factor = |start: usize| {
+            let mut factors = Factors { q: Vec::new(), r: Vec::new(), columns: Vec::new() };
+            for k in start..aggregates.len().min(start + CHUNK) {
+                factors.add(k as u32, self.width, members(k).map(|i| self.of(i)));
+            }
+            factors
+        };
+        let chunks: Vec<_> =
+            (0..aggregates.len()).into_par_iter().step_by(CHUNK).map(factor).collect();
+        let columns: Vec<_> = chunks.iter().flat_map(|chunk| &chunk.columns).collect();
+        let size_hint = (columns.len(), self.values.len(), T::zero());
+        let adjoint = Lists::build(
+            size_hint,
+            || Ok(()),
+            |(), column, row| {
+                let &(k, at) = columns[column];
+                let entries = members(k as usize).zip(&chunks[k as usize / CHUNK].q[at..]);
+                entries
+                    .filter(|entry| !entry.1.is_zero())
+                    .for_each(|(i, q)| row.push(i as u32, q.conj()));
+            },
+        )?;
+        let (mut starts, mut node_of) = (vec![0], Vec::new());
+        for (node, same) in columns.chunk_by(|a, b| a.0 == b.0).enumerate() {
+            node_of.extend(same.iter().map(|_| node as u32));
+            starts.push(node_of.len() as u32);
+        }
+        let values = chunks.iter().flat_map(|chunk| &chunk.r).copied().collect();
+        let tentative = sparse::adjoint(&adjoint.into_csr(self.node_of.len())?)?;
+        Ok((tentative, Self { width: self.width, values, starts, node_of }))
+    }
+}
+
+impl<T: Scalar> Factors<T> {
+    /// Gram-Schmidt, twice over, on the matrix with these `rows`. Dependent columns add nothing.
+    fn add<'a>(
+        &mut self,
+        aggregate: u32,
+        width: usize,
+        rows: impl Iterator<Item = &'a [T]> + Clone,
+    ) {
+        let (q_start, r_start) = (self.q.len(), self.r.len());
+        let norm = |column: &[T]| serial::sum_of_squares(column).as_f64().sqrt();
+        for k in 0..width {
+            let at = self.q.len();
+            self.q.extend(rows.clone().map(|row| row[k]));
+            let (basis, column) = self.q[q_start..].split_at_mut(at - q_start);
+            let scale =
+                normaliser::<T>(column.iter().map(|&value| size(value)).fold(0.0, f64::max));
+            column.iter_mut().for_each(|value| *value *= T::of(scale));
+            let (whole, len) = (norm(column), column.len());
+            for (j, q) in (0..2).flat_map(|_| basis.chunks(len).enumerate()) {
+                let part = serial::dot(q, column);
+                serial::axpy(column, -part, q);
+                self.r[r_start + j * width + k] += part * T::of(1.0 / scale);
+            }
+            let left = norm(column);
+            if left > 1e3 * T::precision() * whole {
+                column.iter_mut().for_each(|value| *value *= T::of(1.0 / left));
+                self.r.extend((0..width).map(|j| T::of(if j == k { left / scale } else { 0.0 })));
+                self.columns.push((aggregate, at));
+            } else {
+                self.q.truncate(at);
+            }
+        }
+    }
+}

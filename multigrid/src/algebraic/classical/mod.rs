@@ -1,0 +1,152 @@
+//! Classical AMG: the coarse points are a subset of the fine ones.
+
+mod interpolation;
+mod multipass;
+mod ruge_stueben;
+mod splitting;
+mod strength;
+mod truncation;
+
+use zakros_linalg_core::{Error, Scalar, ToCsr};
+
+use self::interpolation::Interpolator;
+use self::splitting::Splitting;
+use self::truncation::Truncation;
+use super::AlgebraicMultigrid;
+use super::operator::{LevelMatrix, Link};
+use super::options::{Options, check_share, shared_setters};
+use super::sparse::{self, Graph, tabulate};
+
+/// How the coarse points are chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Coarsening {
+    /// The first pass of Ruge and Stüben within large blocks of rows, and PMIS along their seams.
+    #[default]
+    Hmis,
+    /// A parallel independent set. It gives the fewest coarse points, and more iterations.
+    Pmis,
+    /// Both passes of Ruge and Stüben, on one thread. It gives the most coarse points.
+    RugeStueben,
+}
+
+/// Which coarse points a fine point interpolates from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Interpolation {
+    /// Extended+i, reaching only through the strong fine neighbours that share no coarse point
+    /// with it. Its coarse matrices are sparser than those of [`Extended`](Self::Extended).
+    #[default]
+    ExtendedWhereNeeded,
+    /// Extended+i: its strong coarse neighbours, and those of all its strong fine neighbours.
+    Extended,
+    /// Its strong coarse neighbours only. It needs [`Coarsening::RugeStueben`] to work well.
+    Classical,
+}
+
+/// Classical algebraic multigrid, the first choice for scalar elliptic problems.
+///
+/// ```
+/// use zakros_krylov::Cg;
+/// use zakros_linalg_core::{Csr, Solve};
+/// use zakros_multigrid::Amg;
+///
+/// let n = 1000;
+/// let beside = (1..n).flat_map(|i| [(i, i - 1, -1.0), (i - 1, i, -1.0)]);
+/// let a = Csr::from_triplets(n, n, (0..n).map(|i| (i, i, 2.0)).chain(beside))?;
+/// let solution = Cg::new().solve(&a, &mut Amg::new().build(&a)?, &vec![1.0; n])?;
+/// assert!(solution.report.iterations < 10);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Amg {
+    options: Options,
+    coarsening: Coarsening,
+    interpolation: Interpolation,
+    truncation: Truncation,
+    aggressive_levels: Option<usize>,
+}
+
+impl Default for Amg {
+    fn default() -> Self {
+        let (options, coarsening, interpolation) = Default::default();
+        let truncation = Truncation { drop: 0.1, most: 4 };
+        Self { options, coarsening, interpolation, truncation, aggressive_levels: None }
+    }
+}
+
+impl Amg {
+    /// The default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    shared_setters!();
+
+    /// Sets how the coarse points are chosen. Default [`Coarsening::Hmis`].
+    pub fn coarsening(self, coarsening: Coarsening) -> Self {
+        Self { coarsening, ..self }
+    }
+
+    /// Sets the interpolation. Default [`Interpolation::ExtendedWhereNeeded`].
+    pub fn interpolation(self, interpolation: Interpolation) -> Self {
+        Self { interpolation, ..self }
+    }
+
+    /// Drops the interpolation weights below `drop` times the largest of their row, keeps at most
+    /// `most` of the rest, and scales them to the same sum. Default (0.1, 4).
+    pub fn truncation(self, drop: f64, most: usize) -> Self {
+        Self { truncation: Truncation { drop, most }, ..self }
+    }
+
+    /// Coarsens the first `levels` levels twice over, with multipass interpolation. That takes less
+    /// memory and set-up, and more iterations.
+    ///
+    /// By default the finest level is, if it is large and has the stencil of a 3-D problem.
+    pub fn aggressive_levels(self, levels: usize) -> Self {
+        Self { aggressive_levels: Some(levels), ..self }
+    }
+
+    /// Builds the hierarchy.
+    ///
+    /// Fails if `a` is not square or not finite, has a zero on its diagonal, or is so far
+    /// from definite that a trial shows the cycle to be of no use.
+    pub fn build<T: Scalar>(
+        &self,
+        a: &impl ToCsr<Vector = [T]>,
+    ) -> Result<AlgebraicMultigrid<T>, Error> {
+        check_share("the truncation's drop tolerance", self.truncation.drop)?;
+        if self.truncation.most == 0 {
+            return Err(Error::Invalid("truncation must keep at least one weight".into()));
+        }
+        AlgebraicMultigrid::new(a.to_csr()?, self.options, |depth, level| self.link(depth, level))
+    }
+
+    fn link<T: Scalar>(&self, depth: usize, level: &LevelMatrix<T>) -> Result<Link<T>, Error> {
+        let strong = strength::strong_connections(level, self.options.strength)?;
+        let mut splitting = Splitting::new(&strong, self.coarsening)?;
+        let is_aggressive = match self.aggressive_levels {
+            Some(levels) => depth < levels,
+            None => depth == 0 && would_fill_in(&strong, &splitting),
+        };
+        if is_aggressive {
+            splitting = splitting.thinned(&strong, self.coarsening)?;
+        }
+        let (strong, splitting, truncation) = (&strong, &splitting, self.truncation);
+        let interpolator = Interpolator { level, strong, splitting, truncation };
+        let p = match is_aggressive {
+            true => interpolator.multipass()?,
+            false => interpolator.build(self.interpolation)?,
+        };
+        let is_coarse = tabulate(level.len(), 1, |i| splitting.is_coarse(i))?;
+        Ok(Link { r: sparse::adjoint(&p)?, p, is_coarse: Some(is_coarse) })
+    }
+}
+
+/// Whether the next level would hold more entries than this one, and enough to matter.
+///
+/// A seven-point stencil keeps half its points, and gives each of them 19 entries.
+fn would_fill_in(strong: &Graph, splitting: &Splitting) -> bool {
+    let n = strong.len();
+    n >= 50_000 && strong.entries() > 5 * n && splitting.coarse_points > n / 3
+}

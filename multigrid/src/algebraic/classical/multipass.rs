@@ -1,0 +1,59 @@
+//! Multipass interpolation (Stüben, 2001), for points that are several steps from a coarse one.
+
+use zakros_linalg_core::{Csr, Error, Scalar};
+
+use super::interpolation::Interpolator;
+use super::splitting::State;
+use super::strength::marked_row;
+use crate::algebraic::operator::size;
+use crate::algebraic::sparse::{Accumulator, Lists};
+
+/// No fine point is more strong steps than this from a coarse one.
+const PASSES: usize = 3;
+
+impl<T: Scalar> Interpolator<'_, T> {
+    /// Each pass gives weights to the points beside those that have them.
+    pub fn multipass(&self) -> Result<Csr<T>, Error> {
+        let (n, splitting) = (self.level.len(), self.splitting);
+        let mut p = Lists::build(
+            (n, splitting.coarse_points, T::zero()),
+            || Ok(()),
+            |(), i, row| {
+                if splitting.is_coarse(i) {
+                    row.push(splitting.numbers[i], T::one());
+                }
+            },
+        )?;
+        for _ in 0..PASSES {
+            p = self.pass(&p)?;
+        }
+        p.into_csr(splitting.coarse_points)
+    }
+
+    fn pass(&self, known: &Lists<T>) -> Result<Lists<T>, Error> {
+        let n = self.level.len();
+        let scratch = || Ok((Accumulator::new(self.splitting.coarse_points)?, Vec::new()));
+        Lists::build((n, 4 * n, T::zero()), scratch, |(sums, weights), i, row| {
+            let (columns, values) = known.row(i);
+            if self.splitting.states[i] != State::Fine || !columns.is_empty() {
+                return columns.iter().zip(values).for_each(|(&j, &value)| row.push(j, value));
+            }
+            let (mut all, mut used, mut bulk) = (T::zero(), T::zero(), 0.0);
+            for (k, entry, is_strong) in marked_row(self.level, self.strong, i) {
+                if self.splitting.states[k] != State::Alone {
+                    all += entry;
+                }
+                if is_strong && !known.of(k).is_empty() {
+                    sums.add(entry, known.row(k));
+                    used += entry;
+                    bulk += size(entry);
+                }
+            }
+            // The neighbours used stand for all of them, unless complex entries have cancelled.
+            let scale = if size(used) > 0.1 * bulk { all.over(used) } else { T::one() };
+            let factor = -scale.over(self.level.diagonal[i]);
+            sums.drain(|j, sum| weights.push((j, sum * factor)));
+            self.truncation.emit(weights, row);
+        })
+    }
+}

@@ -1,0 +1,103 @@
+//! The two sequential passes of Ruge and Stüben (1987).
+
+use std::collections::VecDeque;
+
+use super::splitting::State;
+use crate::algebraic::sparse::Graph;
+
+/// Marks coarse points among the undecided `states`, a block of points that begins at `start`.
+///
+/// It keeps taking the point on which most others depend, counting fine ones twice. Connections
+/// that leave the block are ignored, and all points but the coarse ones are left undecided.
+pub fn first_pass(strong: &Graph, dependants: &Graph, start: usize, states: &mut [State]) {
+    let mut queue = Queue::new(states.iter().enumerate().map(|(i, &state)| {
+        if state == State::Undecided { dependants.of(start + i).len() as u32 } else { TAKEN }
+    }));
+    let local = |&j: &u32| (j as usize).wrapping_sub(start);
+    while let Some(i) = queue.pop() {
+        states[i] = State::Coarse;
+        for j in dependants.of(start + i).iter().map(local) {
+            if queue.remove(j) {
+                strong.of(start + j).iter().for_each(|k| queue.change(local(k), 1));
+            }
+        }
+        strong.of(start + i).iter().for_each(|k| queue.change(local(k), -1));
+    }
+}
+
+/// Adds coarse points until every two strongly connected fine points share one.
+pub fn second_pass(strong: &Graph, states: &mut [State]) {
+    // `serves[j] == i` says that `i` interpolates from `j`.
+    let mut serves = vec![usize::MAX; states.len()];
+    for i in 0..states.len() {
+        if states[i] != State::Fine {
+            continue;
+        }
+        let neighbours = || strong.of(i).iter().map(|&j| j as usize);
+        neighbours().filter(|&j| states[j] == State::Coarse).for_each(|j| serves[j] = i);
+        let mut promoted = None;
+        for j in neighbours().filter(|&j| states[j] == State::Fine) {
+            if !strong.of(j).iter().any(|&k| serves[k as usize] == i) {
+                // Rather than promote two neighbours, promote the point itself.
+                promoted = Some(if promoted.is_some() { i } else { j });
+                serves[j] = i;
+            }
+        }
+        if let Some(point) = promoted {
+            states[point] = State::Coarse;
+        }
+    }
+}
+
+const TAKEN: u32 = u32::MAX;
+
+/// Points by their measure. Among equals the first in is the first out, which keeps grids regular.
+struct Queue {
+    measures: Vec<u32>,
+    /// A point stays in the buckets of its old measures, and is skipped there.
+    buckets: Vec<VecDeque<u32>>,
+    top: usize,
+}
+
+impl Queue {
+    fn new(measures: impl Iterator<Item = u32>) -> Self {
+        let mut queue = Self { measures: measures.collect(), buckets: Vec::new(), top: 0 };
+        (0..queue.measures.len()).for_each(|i| queue.change(i, 0));
+        queue
+    }
+
+    /// Does nothing for a point that is taken or outside the block.
+    #[inline(always)]
+    fn change(&mut self, i: usize, by: i32) {
+        if let Some(measure) = self.measures.get_mut(i).filter(|measure| **measure != TAKEN) {
+            *measure = measure.saturating_add_signed(by);
+            let bucket = *measure as usize;
+            if bucket >= self.buckets.len() {
+                self.buckets.resize_with(bucket + 1, VecDeque::new);
+            }
+            self.buckets[bucket].push_back(i as u32);
+            self.top = self.top.max(bucket);
+        }
+    }
+
+    /// Whether the point was there to remove.
+    #[inline(always)]
+    fn remove(&mut self, i: usize) -> bool {
+        self.measures.get_mut(i).is_some_and(|measure| std::mem::replace(measure, TAKEN) != TAKEN)
+    }
+
+    /// Takes a point of the greatest measure, unless that is zero.
+    fn pop(&mut self) -> Option<usize> {
+        while self.top > 0 {
+            match self.buckets[self.top].pop_front().map(|i| i as usize) {
+                Some(i) if self.measures[i] as usize == self.top => {
+                    self.remove(i);
+                    return Some(i);
+                }
+                Some(_) => {}
+                None => self.top -= 1,
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,107 @@
+//! The solver of the last level.
+
+use zakros_linalg_core::{Complex, Error, Preconditioner, Scalar, SparseLu, Vector, dense};
+
+use super::Boxed;
+use super::gauss_seidel::{GaussSeidel, Source};
+use crate::algebraic::operator::{NOISE, size};
+use crate::{Hierarchy, LevelSummary};
+
+/// The most unknowns of a dense pseudo-inverse, which alone copes with a singular matrix.
+const MOST_DENSE: usize = 500;
+
+type Wide = Complex<f64>;
+
+pub struct Coarsest<S: Scalar> {
+    solver: Solver<S>,
+    summary: LevelSummary,
+}
+
+enum Solver<S: Scalar> {
+    /// The pseudo-inverse, row by row. Rounding it would spoil all but its largest modes.
+    Dense(Vec<Wide>),
+    Sparse(Box<SparseLu<S>>),
+    /// One symmetric sweep, and its adjoint once that has been asked for.
+    Smoothed(GaussSeidel<S>, Option<GaussSeidel<S>>),
+}
+
+impl<S: Scalar> Coarsest<S> {
+    pub fn new<T: Scalar>(source: &Source<'_, T>, stalled: bool) -> Result<Self, Error> {
+        let a = &source.level.a;
+        let (solver, note) = if stalled {
+            (Solver::Smoothed(GaussSeidel::new(source, None)?, None), "smoothed only")
+        } else if a.nrows() <= MOST_DENSE {
+            (Solver::Dense(pseudo_inverse(source)?), "dense solve")
+        } else {
+            let factors = SparseLu::new(&a.map(|value| source.stored::<S>(value))?)?;
+            (Solver::Sparse(Box::new(factors)), "sparse LU")
+        };
+        Ok(Self { solver, summary: LevelSummary::new(a.nrows()).entries(a.nnz()).note(note) })
+    }
+
+    /// The hierarchy that ends in this level.
+    pub fn under(self, levels: Vec<Boxed<S>>) -> Result<Hierarchy<[S]>, Error> {
+        let summary = self.summary.clone();
+        Ok(Hierarchy::new(levels, self)?.coarse_summary(summary))
+    }
+
+    fn solve(&mut self, adjoint: bool, b: &[S], x: &mut [S]) -> Result<(), Error> {
+        let smoother = match &mut self.solver {
+            Solver::Sparse(factors) if adjoint => return factors.apply_adjoint(b, x),
+            Solver::Sparse(factors) => return factors.apply(b, x),
+            Solver::Dense(inverse) => {
+                let n = b.len();
+                let entry = |i: usize, j: usize| {
+                    if adjoint { inverse[j * n + i].conj() } else { inverse[i * n + j] }
+                };
+                for (i, x) in x.iter_mut().enumerate() {
+                    *x = (0..n).map(|j| entry(i, j) * b[j].cast::<Wide>()).sum::<Wide>().cast();
+                }
+                return Ok(());
+            }
+            Solver::Smoothed(smoother, _) if !adjoint => smoother,
+            Solver::Smoothed(_, Some(flipped)) => flipped,
+            Solver::Smoothed(smoother, flipped) => flipped.insert(smoother.adjoint()?),
+        };
+        smoother.forward(true, b, x, None);
+        smoother.backward(b, x);
+        Ok(())
+    }
+}
+
+/// Inverts the matrix on all but the modes that are no larger than its rounding errors.
+fn pseudo_inverse<T: Scalar>(source: &Source<'_, T>) -> Result<Vec<Wide>, Error> {
+    let (level, n) = (source.level, source.level.len());
+    // Scaled on both sides by these, every entry has an error of about one rounding.
+    let scale = |i: usize| {
+        let largest = level.a.row(i).1.iter().map(|&value| size(value)).fold(0.0, f64::max);
+        let trusts_bulk = source.is_hermitian && level.bulk[i] > T::precision() * largest;
+        let bulk = if trusts_bulk { level.bulk[i] } else { level.bulk[i].max(largest) };
+        if bulk > 0.0 { bulk.sqrt().recip() } else { 0.0 }
+    };
+    let scales: Vec<f64> = (0..n).map(scale).collect();
+    let mut scaled = vec![Wide::ZERO; n * n];
+    for (i, j, value) in level.a.triplets() {
+        scaled[i * n + j] = value.cast::<Wide>() * scales[i] * scales[j];
+    }
+    let cutoff = NOISE * T::precision() / scaled.max_norm() + n as f64 * f64::EPSILON;
+    let mut inverse = dense::pseudo_inverse(n, &scaled, cutoff)?;
+    for (k, entry) in inverse.iter_mut().enumerate() {
+        *entry = *entry * scales[k / n] / source.factor * scales[k % n];
+    }
+    Ok(inverse)
+}
+
+impl<S: Scalar> Preconditioner<[S]> for Coarsest<S> {
+    fn apply(&mut self, r: &[S], z: &mut [S]) -> Result<(), Error> {
+        self.solve(false, r, z)
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(self.summary.unknowns)
+    }
+
+    fn apply_adjoint(&mut self, r: &[S], z: &mut [S]) -> Result<(), Error> {
+        self.solve(true, r, z)
+    }
+}

@@ -1,0 +1,105 @@
+//! A level whose last sweep on the way down also gives the residual.
+
+use zakros_linalg_core::kernels::parallel;
+use zakros_linalg_core::solver::Workspace;
+use zakros_linalg_core::{Csr, Error, Operator, Scalar, Vector};
+
+use super::gauss_seidel::GaussSeidel;
+use crate::algebraic::sparse::adjoint;
+use crate::{Level, LevelSummary, Sweeps};
+
+pub struct FusedLevel<S> {
+    smoother: GaussSeidel<S>,
+    p: Csr<S>,
+    r: Csr<S>,
+    adjoint: Option<Box<Self>>,
+}
+
+impl<S: Scalar> FusedLevel<S> {
+    pub fn new(smoother: GaussSeidel<S>, p: Csr<S>, r: Csr<S>) -> Self {
+        Self { smoother, p, r, adjoint: None }
+    }
+
+    /// Smooths, and leaves the residual in `r` if that is given.
+    fn relax(&mut self, sweeps: Sweeps, b: &[S], x: &mut [S], mut r: Option<&mut [S]>) {
+        let count = sweeps.count;
+        if sweeps.from_zero && (sweeps.reversed || count == 0) {
+            x.set_zero();
+        }
+        for pass in 0..count {
+            if sweeps.reversed {
+                self.smoother.backward(b, x);
+            } else {
+                let r = r.take_if(|_| pass + 1 == count);
+                self.smoother.forward(sweeps.from_zero && pass == 0, b, x, r);
+            }
+        }
+        if let Some(r) = r {
+            self.smoother.residual(b, x, r);
+        }
+    }
+}
+
+impl<S: Scalar> Level<[S]> for FusedLevel<S> {
+    fn size(&self) -> usize {
+        self.p.nrows()
+    }
+
+    fn coarse_size(&self) -> usize {
+        self.p.ncols()
+    }
+
+    fn smooth(&mut self, sweeps: Sweeps, b: &[S], x: &mut [S]) -> Result<(), Error> {
+        self.relax(sweeps, b, x, None);
+        Ok(())
+    }
+
+    fn residual(&mut self, b: &[S], x: &[S], r: &mut [S]) -> Result<(), Error> {
+        self.smoother.residual(b, x, r);
+        Ok(())
+    }
+
+    fn restrict(&mut self, fine: &[S], coarse: &mut [S]) -> Result<(), Error> {
+        self.r.apply(fine, coarse)
+    }
+
+    fn correct(&mut self, coarse: &[S], fine: &mut [S], _: &Workspace<[S]>) -> Result<(), Error> {
+        let (offsets, columns, weights) = (self.p.offsets(), self.p.indices(), self.p.values());
+        parallel::for_each(fine, 2, |start, fine| {
+            for (x, ends) in fine.iter_mut().zip(offsets[start..].windows(2)) {
+                let row = ends[0] as usize..ends[1] as usize;
+                let terms = columns[row.clone()].iter().zip(&weights[row]);
+                *x = terms.fold(*x, |sum, (&j, &weight)| sum + weight * coarse[j as usize]);
+            }
+        });
+        Ok(())
+    }
+
+    fn descend(
+        &mut self,
+        sweeps: Sweeps,
+        b: &[S],
+        x: &mut [S],
+        coarse: &mut [S],
+        work: &Workspace<[S]>,
+    ) -> Result<(), Error> {
+        let mut r = work.scratch(b)?;
+        self.relax(sweeps, b, x, Some(&mut r));
+        self.restrict(&r, coarse)
+    }
+
+    fn adjoint(&mut self) -> Result<&mut dyn Level<[S]>, Error> {
+        let level = match self.adjoint.take() {
+            Some(level) => level,
+            None => {
+                let (p, r) = (adjoint(&self.r)?, adjoint(&self.p)?);
+                Box::new(Self::new(self.smoother.adjoint()?, p, r))
+            }
+        };
+        Ok(self.adjoint.insert(level).as_mut())
+    }
+
+    fn summary(&self) -> LevelSummary {
+        LevelSummary::new(self.size()).entries(self.smoother.entries)
+    }
+}

@@ -1,0 +1,101 @@
+//! Turns the matrices of set-up into the levels that the cycle runs on.
+
+mod coarsest;
+mod gauss_seidel;
+mod level;
+mod part;
+
+use rayon::prelude::*;
+use zakros_linalg_core::kernels::normaliser;
+use zakros_linalg_core::{Csr, Error, Scalar, Smoother};
+
+use self::coarsest::Coarsest;
+use self::gauss_seidel::{GaussSeidel, Source};
+use self::level::FusedLevel;
+use super::operator::{LevelMatrix, Link, direction};
+use super::options::Options;
+use crate::{Hierarchy, Level, Multigrid, Stage, Transfers};
+
+/// With fewer entries the levels stay in the cache, and single precision gains nothing.
+const SINGLE_FROM_ENTRIES: usize = 200_000;
+/// Rounding adds an error of about `epsilon sqrt(condition number)` to a cycle, in energy.
+const SINGLE_UP_TO_CONDITION: f64 = 1e8;
+/// The ratio of diagonal entries that leaves single precision room for the residuals' own range.
+const SINGLE_UP_TO_RANGE: f64 = 1e12;
+
+/// The matrices of all levels, finest first, and the links between them.
+pub(super) struct Galerkins<'a, T> {
+    pub matrices: Vec<LevelMatrix<T>>,
+    pub links: &'a [Link<T>],
+    pub is_hermitian: bool,
+    /// Whether the last level could not be coarsened, and so is only smoothed.
+    pub stalled: bool,
+}
+
+type Boxed<S> = Box<dyn Level<[S]> + Send>;
+
+impl<T: Scalar> Galerkins<'_, T> {
+    /// The cycle with Gauss-Seidel smoothing, in the precision that suits the matrices.
+    pub fn fused(&self, options: &Options) -> Result<Multigrid<T>, Error> {
+        let (mut least, mut most, mut condition) = (f64::INFINITY, 0.0f64, 1.0f64);
+        for [low, high, ratio] in self.matrices.iter().map(LevelMatrix::extremes) {
+            (least, most, condition) = (least.min(low), most.max(high), condition.max(ratio));
+        }
+        let suits_single = self.is_hermitian
+            && !self.links.is_empty()
+            && self.matrices[0].a.nnz() >= SINGLE_FROM_ENTRIES
+            && condition <= SINGLE_UP_TO_CONDITION
+            && most <= SINGLE_UP_TO_RANGE * least;
+        let is_double = size_of::<T>() > size_of::<T::Single>();
+        if !(is_double && options.single_precision.unwrap_or(suits_single)) {
+            return Ok(self.fused_in::<T>(1.0)?.options(options.cycle).into());
+        }
+        if most > SINGLE_UP_TO_RANGE.powi(2) * least {
+            let range = format!("the diagonal runs from {least:e} to {most:e}");
+            return Err(Error::Invalid(format!("{range}, which single precision cannot hold")));
+        }
+        let factor = normaliser::<T>(least.sqrt() * most.sqrt());
+        Multigrid::from_single(self.fused_in(factor)?.options(options.cycle), factor)
+    }
+
+    /// The levels of `factor A`, stored as `S`.
+    fn fused_in<S: Scalar>(&self, factor: f64) -> Result<Hierarchy<[S]>, Error> {
+        let level = |(depth, link): (usize, &Link<T>)| -> Result<Boxed<S>, Error> {
+            let smoother =
+                GaussSeidel::new(&self.source(depth, factor), link.is_coarse.as_deref())?;
+            let (p, r) = (link.p.map(T::cast)?, link.r.map(T::cast)?);
+            Ok(Box::new(FusedLevel::new(smoother, p, r)))
+        };
+        let levels = || self.links.par_iter().enumerate().map(level).collect::<Result<_, _>>();
+        let (levels, coarsest) = rayon::join(levels, || self.coarsest(factor));
+        coarsest?.under(levels?)
+    }
+
+    /// Whether all that can be seen of the matrices says that they are Hermitian and definite.
+    pub fn look_definite(&self) -> bool {
+        let sign = self.matrices[0].diagonal.first().map_or(T::one(), |&entry| direction(entry));
+        self.is_hermitian && self.matrices.iter().all(|level| level.has_diagonal_of(sign))
+    }
+
+    /// The cycle with a smoother of the caller's on each level.
+    pub fn smoothed_by<S: Smoother<[T]> + Send + 'static>(
+        &self,
+        mut smoother: impl FnMut(&Csr<T>) -> Result<S, Error>,
+    ) -> Result<Hierarchy<[T]>, Error> {
+        let mut levels = Vec::<Boxed<T>>::new();
+        for (LevelMatrix { a, .. }, link) in self.matrices.iter().zip(self.links) {
+            let transfers = Transfers::new(link.r.clone(), link.p.clone())?;
+            let stage = Stage::new(a.clone(), smoother(a)?, transfers).entries(a.nnz());
+            levels.push(Box::new(if self.is_hermitian { stage.hermitian() } else { stage }));
+        }
+        self.coarsest(1.0)?.under(levels)
+    }
+
+    fn coarsest<S: Scalar>(&self, factor: f64) -> Result<Coarsest<S>, Error> {
+        Coarsest::new(&self.source(self.links.len(), factor), self.stalled)
+    }
+
+    fn source(&self, depth: usize, factor: f64) -> Source<'_, T> {
+        Source { level: &self.matrices[depth], factor, is_hermitian: self.is_hermitian }
+    }
+}

@@ -1,0 +1,18 @@
+//! Algebraic multigrid: the list of levels from the entries of a matrix alone.
+
+mod aggregation;
+mod classical;
+mod levels;
+mod operator;
+mod options;
+mod preconditioner;
+mod sparse;
+#[cfg(test)]
+mod tests;
+mod trial;
+
+pub use aggregation::SmoothedAggregation;
+pub use classical::{Amg, Coarsening, Interpolation};
+pub use preconditioner::AlgebraicMultigrid;
+
+const NAME: &str = "algebraic multigrid";

@@ -1,0 +1,135 @@
+//! The matrix of one level, with what set-up needs to know of its diagonal.
+
+use num_traits::{Float, Zero};
+use zakros_linalg_core::kernels::parallel;
+use zakros_linalg_core::{Csr, Error, Real, Scalar};
+
+use super::sparse::tabulate;
+
+/// How many roundings of its [bulk](LevelMatrix::bulk) a quantity must exceed to count as non-zero.
+pub(super) const NOISE: f64 = 4.0;
+/// A row whose other entries sum to less than this share of its diagonal needs no coarse level.
+const DOMINATED: f64 = 0.1;
+
+#[derive(Clone)]
+pub(super) struct LevelMatrix<T> {
+    pub a: Csr<T>,
+    /// The diagonal, with zeros where it is only rounding noise, as for a floating Neumann region.
+    pub diagonal: Vec<T>,
+    /// The size that each diagonal entry would have if nothing had cancelled in `R A P`.
+    ///
+    /// Its rounding errors are relative to this, and the ratio of the two bounds the condition
+    /// number of the diagonally scaled matrix from below.
+    pub bulk: Vec<f64>,
+}
+
+/// The way between a level and the next coarser one.
+#[derive(Clone)]
+pub(super) struct Link<T> {
+    pub p: Csr<T>,
+    pub r: Csr<T>,
+    /// Which points carry on to the next level, if it is a subset of this one.
+    pub is_coarse: Option<Vec<bool>>,
+}
+
+#[inline(always)]
+pub(super) fn size<T: Scalar>(value: T) -> f64 {
+    value.modulus().as_f64()
+}
+
+/// `value / |value|`, or zero.
+#[inline(always)]
+pub(super) fn direction<T: Scalar>(value: T) -> T {
+    match value.is_zero() {
+        true => value,
+        false if T::IS_COMPLEX => value.over(T::from_real(value.modulus())),
+        false => T::from_real(value.re().signum()),
+    }
+}
+
+/// How hard `entry` pulls against a diagonal with this [`direction`]: `-a_ij` in an M-matrix.
+///
+/// It is not positive for an entry that points the diagonal's way.
+#[inline(always)]
+pub(super) fn pull<T: Scalar>(entry: T, diagonal_direction: T) -> T::Real {
+    let turned = entry * diagonal_direction.conj();
+    match T::IS_COMPLEX {
+        true if turned.re() < T::Real::zero() => turned.modulus(),
+        true => turned.im().abs(),
+        false => -turned.re(),
+    }
+}
+
+impl<T: Scalar> LevelMatrix<T> {
+    pub fn finest(a: Csr<T>) -> Result<Self, Error> {
+        let diagonal = tabulate(a.nrows(), 4, |i| diagonal_entry(&a, i))?;
+        let bulk = tabulate(a.nrows(), 1, |i| size(diagonal[i]))?;
+        Ok(Self { a, diagonal, bulk })
+    }
+
+    /// The next level, whose matrix `a` is `R A P`.
+    pub fn coarser(&self, link: &Link<T>, a: Csr<T>) -> Result<Self, Error> {
+        if a.check_finite().is_err() {
+            return Err(Error::NonFinite {
+                what: "a coarse matrix of the multigrid set-up",
+                row: None,
+            });
+        }
+        let spread = |i: usize| link.p.row(i).1.iter().map(|&weight| size(weight)).sum::<f64>();
+        let fine = tabulate(self.len(), 4, |i| self.bulk[i] * spread(i))?;
+        let gather = |i: usize| link.r.row_entries(i).map(|(k, r)| size(r) * fine[k]).sum::<f64>();
+        let bulk = tabulate(a.nrows(), 8, |i| gather(i).min(f64::MAX))?;
+        let diagonal = tabulate(a.nrows(), 8, |i| {
+            let entry = diagonal_entry(&a, i);
+            if size(entry) > NOISE * T::precision() * bulk[i] { entry } else { T::zero() }
+        })?;
+        Ok(Self { a, diagonal, bulk })
+    }
+
+    pub fn len(&self) -> usize {
+        self.a.nrows()
+    }
+
+    /// The entries of row `i` beside the diagonal.
+    #[inline(always)]
+    pub fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, T)> + Clone {
+        self.a.row_entries(i).filter(move |entry| entry.0 != i)
+    }
+
+    /// Whether the smoother alone deals with row `i`, whose other entries sum to `others` in size.
+    #[inline(always)]
+    pub fn stands_alone(&self, i: usize, others: f64) -> bool {
+        self.diagonal[i].is_zero() || others < DOMINATED * size(self.diagonal[i])
+    }
+
+    /// Fails, naming the row, if the smoother could not divide by a diagonal entry.
+    pub fn check_diagonal(&self) -> Result<(), Error> {
+        let is_bad = |&i: &usize| !T::one().over(self.diagonal[i]).finite();
+        let row = parallel::sum(self.len(), 1, |mut rows| rows.find(is_bad), Option::or);
+        row.map_or(Ok(()), |row| Err(Error::ZeroPivot { needed_by: super::NAME, row }))
+    }
+
+    /// Whether no diagonal entry points away from `sign`.
+    pub fn has_diagonal_of(&self, sign: T) -> bool {
+        let agrees = |&entry: &T| (entry * sign.conj()).re() >= T::Real::zero();
+        parallel::sum(self.len(), 1, |rows| self.diagonal[rows].iter().all(agrees), |a, b| a && b)
+    }
+
+    /// The least and greatest non-zero diagonal entry, and the greatest ratio of bulk to one.
+    pub fn extremes(&self) -> [f64; 3] {
+        let none = [f64::INFINITY, 0.0, 1.0];
+        let wider = |a: [f64; 3], b: [f64; 3]| [a[0].min(b[0]), a[1].max(b[1]), a[2].max(b[2])];
+        let of = |i: usize| match size(self.diagonal[i]) {
+            0.0 => none,
+            entry => [entry, entry, self.bulk[i] / entry],
+        };
+        parallel::sum(self.len(), 2, |rows| rows.map(of).fold(none, wider), wider)
+    }
+}
+
+#[inline(always)]
+fn diagonal_entry<T: Scalar>(a: &Csr<T>, i: usize) -> T {
+    let (columns, values) = a.row(i);
+    let k = columns.iter().filter(|&&j| (j as usize) < i).count();
+    if columns.get(k) == Some(&(i as u32)) { values[k] } else { T::zero() }
+}

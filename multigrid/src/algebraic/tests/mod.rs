@@ -1,0 +1,4 @@
+mod algebra;
+mod convergence;
+mod edge_cases;
+mod problems;
