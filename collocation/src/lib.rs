@@ -26,9 +26,11 @@
 #[doc(hidden)]
 pub mod discrete;
 mod error;
+mod lines;
 mod problem;
 mod solution;
 mod solver;
+mod transform;
 
 pub use discrete::CollocationOperator;
 pub use error::{Error, Point, Quantity};

@@ -9,6 +9,21 @@ use super::Band;
 /// The Gauss points of the unit element: `1/2 -+ sqrt(3)/6`.
 pub(crate) const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
 
+/// A derivative of the four Hermite cubics of the unit element at `t`.
+fn cubics(t: f64, order: usize) -> [f64; 4] {
+    let s = 1.0 - t;
+    match order {
+        0 => [s * s * (1.0 + 2.0 * t), t * s * s, t * t * (1.0 + 2.0 * s), -t * t * s],
+        1 => [-6.0 * t * s, s * (s - 2.0 * t), 6.0 * t * s, t * (t - 2.0 * s)],
+        _ => [6.0 * (t - s), 2.0 * t - 4.0 * s, 6.0 * (s - t), 4.0 * t - 2.0 * s],
+    }
+}
+
+/// The same at its first Gauss point.
+pub(crate) fn left_gauss_weights(order: usize) -> [f64; 4] {
+    cubics(GAUSS[0], order)
+}
+
 /// The two basis functions at an end of an axis, turned so that the condition there fixes one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct End {
@@ -156,17 +171,16 @@ impl Basis {
 
     /// A derivative of the functions `2 element..2 element + 4` at the place `t` of an element.
     pub fn shapes(&self, element: usize, t: f64, order: usize) -> [f64; 4] {
-        let (s, h) = (1.0 - t, self.width(element));
-        let [v0, d0, v1, d1] = match order {
-            0 => [s * s * (1.0 + 2.0 * t), t * s * s, t * t * (1.0 + 2.0 * s), -t * t * s],
-            1 => [-6.0 * t * s, s * (s - 2.0 * t), 6.0 * t * s, t * (t - 2.0 * s)].map(|w| w / h),
-            _ => {
-                [t - s, (t - 2.0 * s) / 3.0, s - t, (2.0 * t - s) / 3.0].map(|w| 6.0 * w / (h * h))
-            }
-        };
+        let h = self.width(element);
+        let [v0, d0, v1, d1] = cubics(t, order).map(|w| w / [1.0, h, h * h][order]);
         let [a, b] = self.turned(element, [v0, d0 * (h / self.slope_scale(element))]);
         let [c, d] = self.turned(element + 1, [v1, d1 * (h / self.slope_scale(element + 1))]);
         [a, b, c, d]
+    }
+
+    /// [`shapes`](Self::shapes) at a Gauss point, counting these from 0.
+    pub fn at_gauss_point(&self, point: usize, order: usize) -> [f64; 4] {
+        self.shapes(point / 2, GAUSS[point % 2], order)
     }
 
     /// Takes a pair that belongs to the value and scaled slope of a node to the node's two indices.

@@ -20,6 +20,7 @@ mod space;
 mod sweep;
 
 pub use band::Band;
+pub(crate) use basis::left_gauss_weights;
 pub use basis::{Basis, End};
 pub use block::Block;
 pub use coefficients::Term;

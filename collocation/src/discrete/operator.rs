@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use rayon::prelude::*;
+use zakros_linalg_core::kernels::{parallel::THREAD_THRESHOLD, simd};
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{self as core, Operator, Real, Vector};
 
@@ -156,6 +158,22 @@ impl<T: Real> CollocationOperator<T> {
     pub fn sweep<'a>(&'a self, input: &'a [T], columns: Block) -> Sweep<'a, T> {
         let Self { bands, terms, row_scales, .. } = self;
         Sweep { bands, terms, row_scales, adjoint: false, input, columns }
+    }
+
+    /// Divides `r`, or else `out` itself, by the row scales, into `out`.
+    pub(crate) fn unscale(&self, r: Option<&[T]>, out: &mut [T]) {
+        let rows = self.space.active();
+        let len = rows.0[2].len();
+        let lines = out.par_chunks_mut(len).enumerate().with_min_len(THREAD_THRESHOLD / 4 / len);
+        lines.for_each(|(line, out)| {
+            if let Some(r) = r {
+                out.copy_from_slice(&r[line * len..][..len]);
+            }
+            simd(
+                #[inline(always)]
+                || self.row_scales.line(rows.index(line * len)).divide(out),
+            );
+        });
     }
 
     /// `|b - A x|`, with no vector to hold it. `b_norm` only keeps the squares in range.

@@ -37,6 +37,15 @@ impl<T: Real> Line<'_, T> {
             Self::Varying(c) => out.iter_mut().zip(c).for_each(|(out, &c)| *out *= c),
         }
     }
+
+    /// `out[k] /= self[k]`.
+    #[inline(always)]
+    pub fn divide(self, out: &mut [T]) {
+        match self {
+            Self::Constant(c) => Self::Constant(c.recip()).multiply(out),
+            Self::Varying(c) => out.iter_mut().zip(c).for_each(|(out, &c)| *out /= c),
+        }
+    }
 }
 
 fn stored_part(block: &Block, varies: [bool; 3]) -> Block {
@@ -115,6 +124,11 @@ impl<T: Real> Samples<T> {
     /// The value, if it is the same everywhere.
     pub fn as_constant(&self) -> Option<T> {
         (self.values.len() == 1).then(|| self.values[0])
+    }
+
+    /// The points of the stored values.
+    pub fn stored(&self) -> &Block {
+        &self.stored
     }
 
     /// The stored values.

@@ -43,7 +43,7 @@ impl Monitor {
 /// Any method with any preconditioner, in the toolkit's solve loop.
 pub(crate) struct Iteration<M, P, T: Real> {
     solver: Reusable<'static, M, [T]>,
-    preconditioner: P,
+    pub preconditioner: P,
     names: (&'static str, &'static str),
 }
 

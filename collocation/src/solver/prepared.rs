@@ -7,6 +7,7 @@ use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::solver::Options;
 use zakros_linalg_core::{self as core, Operator, Progress, Real, Reason, Report, Vector};
 
+use super::choice::Setup;
 use super::neumann::{Grounded, check_compatible};
 use super::{Engine, Monitor, choice};
 use crate::discrete::require_bytes;
@@ -36,8 +37,14 @@ impl<T: Real> Solver<T> {
         let (operator, monitor) = (CollocationOperator::new(problem)?, Monitor::default());
         let grounded = operator.is_singular().then(|| Grounded::new(&operator));
         let shifted = grounded.as_ref().map(|grounded| operator.with_reaction(grounded.shift));
-        let (kind, engine) =
-            choice::build(settings.kind, shifted.as_ref().unwrap_or(&operator), &monitor)?;
+        let (kind, engine) = choice::build(
+            settings.kind,
+            &Setup {
+                a: shifted.as_ref().unwrap_or(&operator),
+                exact: shifted.is_none(),
+                monitor: &monitor,
+            },
+        )?;
         let (problem, options) = (problem.clone(), settings.options);
         Ok(Self {
             b: memory::zeros(operator.nrows())?,

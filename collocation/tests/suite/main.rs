@@ -5,4 +5,5 @@ mod order;
 mod properties;
 mod support;
 mod tables;
+mod transform;
 mod usage;

@@ -16,6 +16,11 @@ pub fn constant(value: f64) -> Function {
     function(move |_| value)
 }
 
+/// A right side that holds every mode.
+pub fn noise() -> Function {
+    function(|[x, y, z]| (1e4 * (x + 1.3 * y + 1.7 * z + 1.0).powi(2)).sin())
+}
+
 impl Field for Function {
     fn fill(&self, grid: &[&[f64]], out: &mut [f64]) {
         let padded = [0, 1, 2].map(|axis| grid.get(axis).copied().unwrap_or(&[0.0]));

@@ -38,6 +38,16 @@ fn check_cube(n: usize, errors: &[f64]) {
 #[test]
 fn cube() {
     check_cube(8, &[1.4915e-3, 4.8844e-8, 8.8488e-5]);
+    check_cube(16, &[9.1940e-5, 3.1105e-9, 5.1926e-6]);
+    check_cube(32, &[5.2910e-6, 2.0215e-10, 3.2847e-7]);
+}
+
+#[test]
+#[ignore = "takes 3 GB"]
+fn cube_on_fine_meshes() {
+    check_cube(64, &[3.2258e-7, 1.2651e-11, 2.0467e-8]);
+    check_cube(128, &[2.0032e-8, 7.928e-13, 1.2822e-9]);
+    check_cube(256, &[1.250e-9]);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use zakros_linalg_core::{Operator, Reason, Vector};
 
 use crate::support::*;
 
-const KINDS: [SolverKind; 1] = [SolverKind::Direct];
+const KINDS: [SolverKind; 2] = [SolverKind::Transform, SolverKind::Direct];
 
 fn sample_problem(n: usize) -> (Exact, Problem) {
     let exact = Exact::smooth(2);

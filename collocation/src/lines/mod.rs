@@ -1,0 +1,7 @@
+//! Work on all the lines along one slot, many neighbouring lines at a time in the SIMD lanes.
+
+mod pack;
+mod tiles;
+
+pub(crate) use pack::{LANES, PACKS, Pack, Row};
+pub(crate) use tiles::{Layout, Tiles};

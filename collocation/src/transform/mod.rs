@@ -1,0 +1,166 @@
+//! The direct solver for separable problems (Lynch, Rice and Thomas, 1964).
+//!
+//! The matrix is `L_x (x) B_y (x) B_z + B_x (x) L_y (x) B_z + B_x (x) B_y (x) L_z`. In the
+//! eigenvectors of the pencils `(L, B)` of all axes but one, it falls apart into band systems.
+
+mod eigen;
+mod fft;
+mod fourier;
+mod pencil;
+mod refinement;
+mod shifted;
+
+use eigen::Eigenvectors;
+use fourier::Fourier;
+use pencil::Pencil;
+pub(crate) use refinement::Refinement;
+use shifted::ShiftedBand;
+use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::{self as core, Operator, Preconditioner, Real};
+
+use crate::discrete::require_bytes;
+use crate::lines::{Layout, Row, Tiles};
+use crate::problem::AXIS_NAMES;
+use crate::{CollocationOperator, Error, SolverKind};
+
+/// Eigenvectors are hopeless past this [`Pencil::peclet`], and suspect past a quarter of it.
+const MOST_PECLET: f64 = 80.0;
+
+/// The change of basis along one axis, on a tile and with scratch space.
+trait Modes: Send + Sync {
+    /// From values at the Gauss points to modes.
+    fn forward(&self, tile: &mut [Row], work: &mut [Row]);
+    /// From modes to Hermite coefficients.
+    fn backward(&self, tile: &mut [Row], work: &mut [Row]);
+}
+
+struct Diagonalised {
+    modes: Box<dyn Modes>,
+    eigenvalues: Vec<f64>,
+    forward: Layout,
+    backward: Layout,
+}
+
+/// What is known of a separable problem before its axes are diagonalised.
+pub(crate) struct Plan<'a, T> {
+    operator: &'a CollocationOperator<T>,
+    pencils: Vec<Pencil<'a>>,
+    reaction: f64,
+    band_axis: usize,
+}
+
+fn unsuited(reason: String) -> Error {
+    Error::Unsuited { solver: SolverKind::Transform, reason }
+}
+
+/// Roughly the operations per unknown that diagonalising an axis takes, set-up included.
+fn cost(pencil: &Pencil<'_>, unknowns: usize) -> f64 {
+    let m = pencil.size() as f64;
+    match pencil.constant_diffusion() {
+        Some(_) => 2.0 * fft::radices(pencil.size()).into_iter().sum::<usize>() as f64,
+        None => 100.0 + m + 50.0 * m.powi(3) / unknowns as f64,
+    }
+}
+
+impl<'a, T: Real> Plan<'a, T> {
+    /// Fails unless the problem is separable.
+    pub fn new(operator: &'a CollocationOperator<T>) -> Result<Self, Error> {
+        let (pencils, reaction) = pencil::separate(operator).map_err(unsuited)?;
+        let trouble = |axis: &usize| {
+            let pencil = &pencils[*axis];
+            (pencil.peclet().max(0.25 * MOST_PECLET), cost(pencil, operator.nrows()))
+        };
+        let by_trouble =
+            |a: &usize, b: &usize| trouble(a).partial_cmp(&trouble(b)).unwrap_or(a.cmp(b));
+        let band_axis = (0..pencils.len()).max_by(by_trouble).unwrap_or(0);
+        Ok(Self { operator, pencils, reaction, band_axis })
+    }
+
+    fn others(&self) -> impl Iterator<Item = (usize, &Pencil<'a>)> {
+        self.pencils.iter().enumerate().filter(|&(axis, _)| axis != self.band_axis)
+    }
+
+    /// Roughly the operations of the set-up and one solve.
+    pub fn operations(&self) -> f64 {
+        let unknowns = self.operator.nrows();
+        unknowns as f64 * self.others().map(|(_, pencil)| cost(pencil, unknowns)).sum::<f64>()
+    }
+
+    /// Fails if an axis has no usable eigenvectors.
+    pub fn build(&self) -> Result<Transform<T>, Error> {
+        let space = self.operator.space();
+        let longest = self.pencils.iter().map(Pencil::size).max().unwrap_or(0);
+        require_bytes(
+            (rayon::current_num_threads() * 4 * size_of::<Row>()) as f64 * longest as f64,
+        )?;
+        let diagonalise = |(axis, pencil): (usize, &Pencil<'_>)| {
+            let modes = match pencil.constant_diffusion() {
+                Some(diffusion) => Some(Fourier::diagonalise(pencil, diffusion)),
+                None if pencil.peclet() > MOST_PECLET => None,
+                None => {
+                    require_bytes(100.0 * (pencil.size() as f64).powi(2))?;
+                    Eigenvectors::diagonalise(pencil)
+                }
+            };
+            let reason = "its modes are complex or ill-conditioned; only one axis may have strong convection or extreme grading";
+            let modes =
+                modes.ok_or_else(|| unsuited(format!("along {} {reason}", AXIS_NAMES[axis])))?;
+            Ok((space.slot(axis), modes))
+        };
+        Ok(Transform {
+            axes: self.others().map(diagonalise).collect::<Result<_, Error>>()?,
+            band: (space.slot(self.band_axis), ShiftedBand::new(&self.pencils[self.band_axis])),
+            reaction: self.reaction,
+            operator: self.operator.clone(),
+            tiles: Tiles::default(),
+        })
+    }
+}
+
+/// The inverse of a separable operator.
+pub(crate) struct Transform<T> {
+    operator: CollocationOperator<T>,
+    /// Each with its slot.
+    axes: Vec<(usize, Diagonalised)>,
+    band: (usize, ShiftedBand),
+    reaction: f64,
+    tiles: Tiles,
+}
+
+impl<T: Real> Transform<T> {
+    /// Replaces the right side of the unscaled equations by the solution.
+    fn solve_unscaled(&self, x: &mut [T]) {
+        let (shape, (band_slot, band)) = (self.operator.space().active().shape(), &self.band);
+        for (slot, axis) in &self.axes {
+            self.tiles.for_each(x, (shape, *slot), &axis.forward, &|tile, work, _| {
+                axis.modes.forward(tile, work)
+            });
+        }
+        self.tiles.for_each(x, (shape, *band_slot), &band.layout, &|tile, work, first| {
+            band.solve(tile, work, &std::array::from_fn(|lane| self.shift(first + lane)));
+        });
+        for (slot, axis) in self.axes.iter().rev() {
+            self.tiles.for_each(x, (shape, *slot), &axis.backward, &|tile, work, _| {
+                axis.modes.backward(tile, work)
+            });
+        }
+    }
+
+    /// What the other axes add to the band system of a line.
+    fn shift(&self, mut line: usize) -> f64 {
+        self.axes.iter().rev().fold(self.reaction, |sum, (_, axis)| {
+            let (mode, count) = (line % axis.eigenvalues.len(), axis.eigenvalues.len());
+            line /= count;
+            sum + axis.eigenvalues[mode]
+        })
+    }
+}
+
+impl<T: Real> Preconditioner<[T]> for Transform<T> {
+    fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), core::Error> {
+        check_product(self.operator.nrows(), self.operator.ncols(), r, z)?;
+        self.operator.unscale(Some(r), z);
+        self.solve_unscaled(z);
+        Ok(())
+    }
+}

@@ -1,0 +1,103 @@
+//! Runs the transform solver in the least memory, and judges it by the true residual.
+
+use zakros_krylov::Gmres;
+use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::solver::Options;
+use zakros_linalg_core::{
+    Criterion, Error, Operator, Preconditioner, Progress, Real, Reason, Report, Vector,
+};
+
+use super::Transform;
+use crate::solver::{Engine, Iteration, Monitor};
+
+/// Iterative refinement. The first step needs no vector beside `x` and `b`, and later ones need one.
+pub(crate) struct Refinement<T: Real> {
+    /// The toolkit's loop, for the stopping tests that need more than the norm of the residual.
+    general: Iteration<Gmres, Transform<T>, T>,
+    monitor: Monitor,
+    correction: Vec<T>,
+}
+
+impl<T: Real> Refinement<T> {
+    pub fn new(transform: Transform<T>, monitor: &Monitor) -> Self {
+        let general = Iteration::new(Gmres::new(), transform, ("refinement", "transform"), monitor);
+        Self { general, monitor: monitor.clone(), correction: Vec::new() }
+    }
+
+    /// Improves `x`, and returns the norm of its residual. A step that does not lower `norm` is
+    /// not taken.
+    fn step(&mut self, b: &[T], x: &mut [T], from_zero: bool, norm: f64) -> Result<f64, Error> {
+        let transform = &mut self.general.preconditioner;
+        if from_zero {
+            transform.apply(b, x)?;
+            let next = transform.operator.residual_norm(b, x, norm);
+            if !next.is_finite() {
+                x.set_zero();
+            }
+            return Ok(next);
+        }
+        if self.correction.is_empty() {
+            self.correction = memory::zeros(b.len())?;
+        }
+        let next_x = self.correction.as_mut_slice();
+        transform.operator.residual(b, x, next_x)?;
+        transform.operator.unscale(None, next_x);
+        transform.solve_unscaled(next_x);
+        next_x.axpy(T::one(), x);
+        let next = transform.operator.residual_norm(b, next_x, norm);
+        if next < norm {
+            x.set(next_x);
+        }
+        Ok(if next >= norm { norm } else { next })
+    }
+}
+
+impl<T: Real> Engine<T> for Refinement<T> {
+    fn solve(
+        &mut self,
+        a: &dyn Operator<Vector = [T]>,
+        b: &[T],
+        x: &mut [T],
+        options: Options,
+    ) -> Result<Report, Error> {
+        let (started, b_norm) = (std::time::Instant::now(), b.norm());
+        if options.criterion != Criterion::Residual || !b_norm.is_normal() {
+            return self.general.solve(a, b, x, options);
+        }
+        let (from_zero, target) =
+            (x.max_norm() == 0.0, options.atol.max(options.rtol_for::<T>() * b_norm));
+        let mut norm = if from_zero {
+            b_norm
+        } else {
+            self.general.preconditioner.operator.residual_norm(b, x, b_norm)
+        };
+        let (mut iterations, mut stalled) = (0, None);
+        let reason = loop {
+            let flow = self.monitor.notify(Progress::measured(iterations, norm, b_norm));
+            if norm <= target {
+                return Ok(Report::measured(Reason::Converged, iterations, norm, b_norm));
+            } else if let Some(reason) = stalled {
+                break reason;
+            } else if flow.is_break() {
+                break Reason::Interrupted;
+            } else if iterations >= options.max_iter {
+                break Reason::IterationLimit;
+            } else if options.time_limit.is_some_and(|limit| started.elapsed() >= limit) {
+                break Reason::TimeLimit;
+            }
+            let next = self.step(b, x, from_zero && iterations == 0, norm)?;
+            iterations += 1;
+            if !next.is_finite() {
+                stalled = Some(Reason::NonFinite);
+            } else {
+                stalled = (next > 0.5 * norm).then_some(Reason::Stagnation);
+                norm = next;
+            }
+        };
+        Err(Error::NotConverged(Box::new(Report::measured(reason, iterations, norm, b_norm))))
+    }
+
+    fn names(&self) -> (&'static str, &'static str) {
+        self.general.names()
+    }
+}

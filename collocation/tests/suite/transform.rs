@@ -1,0 +1,96 @@
+//! The solver for separable problems.
+
+use zakros_collocation::*;
+use zakros_linalg_core::Vector;
+
+use crate::support::*;
+
+/// One step, with no refinement to hide a fault.
+#[track_caller]
+fn assert_direct(problem: &Problem, rtol: f64) {
+    let solution = solve(&problem.clone().source(noise()), SolverKind::Transform, rtol);
+    assert_eq!(solution.report().unwrap().iterations, 1, "{:?}", problem.mesh());
+}
+
+#[test]
+fn sines_and_cosines_of_every_length() {
+    let mut terms = laplacian(2);
+    terms.push((Derivative::U, constant(-3.0)));
+    for n in (1..=36).chain([49, 64, 75, 97, 121, 128]) {
+        for (axis, beta) in [(0, 0.0), (0, 1.0), (1, 0.0), (1, 1.0)] {
+            let elements = if axis == 0 { [n, 11] } else { [11, n] };
+            let mesh = Mesh::uniform(&[[0.0, 1.0], [-1.0, 2.0]], &elements).unwrap();
+            let kind = |face: Face| {
+                if face.axis() == axis { robin(1.0 - beta, beta) } else { robin(1.0, 1.0) }
+            };
+            assert_direct(&Exact::smooth(2).problem(mesh, &terms, kind), 1e-11);
+        }
+    }
+}
+
+#[test]
+fn every_axis_may_be_graded_variable_or_convective() {
+    for hard in 0..3 {
+        let mut terms = vec![(Derivative::U, function(|[x, y, z]| x - y * y - z.exp()))];
+        for axis in 0..3 {
+            let speed = if axis == hard { 500.0 } else { 2.0 };
+            terms.push((
+                Derivative::along(&[axis, axis]).unwrap(),
+                function(move |p| 1.0 + p[axis]),
+            ));
+            terms.push((
+                Derivative::along(&[axis]).unwrap(),
+                function(move |p| speed * p[axis].cos()),
+            ));
+        }
+        let nodes = [9, 10, 13].map(|n| (0..=n).map(|j| (j as f64 / n as f64).powf(1.5)).collect());
+        let kind = |face: Face| {
+            robin(
+                (face.index() % 3) as f64,
+                (face.index() % 2).max(face.axis().abs_diff(2) / 2) as f64,
+            )
+        };
+        assert_direct(
+            &Exact::smooth(3).problem(Mesh::from_nodes(nodes.to_vec()).unwrap(), &terms, kind),
+            1e-9,
+        );
+    }
+}
+
+#[test]
+fn indefinite_equations() {
+    for reaction in [100.0, 1500.0, 4000.0, 1e5] {
+        let problem =
+            Problem::new(unit_mesh(2, 16), Equation::laplacian(2).term(Derivative::U, reaction));
+        assert_direct(&problem, 1e-11);
+        let [fast, direct] = [SolverKind::Transform, SolverKind::Direct]
+            .map(|kind| solve(&problem.clone().source(noise()), kind, 1e-11).unknowns().unwrap());
+        assert!(fast.clone().axpy_norm(-1.0, &direct) < 1e-9 * direct.norm());
+    }
+}
+
+#[test]
+fn what_does_not_separate_is_named() {
+    let with =
+        |term, a: Function| Problem::new(unit_mesh(2, 8), Equation::laplacian(2).term(term, a));
+    let convective = Equation::laplacian(2).term(Derivative::X, 300.0).term(Derivative::Y, 200.0);
+    for (problem, text) in [
+        (with(Derivative::XY, constant(0.5)), "mixed derivative u_xy"),
+        (with(Derivative::YY, function(|p| 1.0 + p[0])), "u_yy varies with x"),
+        (with(Derivative::U, function(|p| -p[0] * p[1])), "not a sum"),
+        (
+            with(Derivative::U, constant(0.0))
+                .boundary(Face::Y_MAX, Condition::robin(|x: f64| x, 1.0, 0.0)),
+            "y_max",
+        ),
+        (Problem::new(unit_mesh(2, 8), convective), "along y its modes"),
+    ] {
+        let error =
+            Collocation::new().solver(SolverKind::Transform).build::<f64>(&problem).err().unwrap();
+        assert!(
+            matches!(error, Error::Unsuited { .. }) && error.to_string().contains(text),
+            "{error}"
+        );
+        assert!(problem.source(1.0).solve().is_ok());
+    }
+}
