@@ -138,6 +138,7 @@ fn any_line<T: Scalar>(line: &[u8], header: &Header) -> Result<Option<Entry<T>>,
     if line.len() > source::MAX_LINE {
         return Err(source::line_too_long());
     }
+    let line = &*fields::plain(line);
     let mut words = words(line);
     match words.clone().next() {
         None => return Ok(None),

@@ -1,8 +1,22 @@
 //! The words of a line, and the numbers that they spell.
 
+use std::borrow::Cow;
+
 use super::Cause;
 use super::error::quoted;
 use crate::Real;
+
+/// `line` with plain signs for the no-break spaces and minus signs of text pasted from a page.
+pub(super) fn plain(line: &[u8]) -> Cow<'_, [u8]> {
+    if line.is_ascii() {
+        return line.into();
+    }
+    crate::text::decode_narrow(line)
+        .replace('\u{a0}', " ")
+        .replace('\u{2212}', "-")
+        .into_bytes()
+        .into()
+}
 
 /// The words of `line` before any `%` comment.
 pub(super) fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {

@@ -95,7 +95,7 @@ impl Header {
                 let (line, rest) = source::split_line(text);
                 number += 1;
                 let at = |cause: Cause| cause.at(number);
-                match (&banner, line.trim_ascii()) {
+                match (&banner, fields::plain(line).trim_ascii()) {
                     _ if line.len() > source::MAX_LINE => return Err(at(source::line_too_long())),
                     (None, [] | [b'#', ..]) if !mentions_format(line) => {}
                     (None, line) if starts_with_number(line) => {

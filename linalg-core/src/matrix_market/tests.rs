@@ -42,6 +42,7 @@ fn files_as_people_save_them_read_like_clean_ones() {
         clean.replace('\n', "\r"),
         clean.replace('\n', " \n\n\t"),
         clean.replace(' ', "\t"),
+        clean.replace(' ', "\u{a0}").replace('-', "\u{2212}"),
         clean.to_uppercase(),
         clean.trim_end().into(),
         format!("\u{feff}\n{clean}% the end\n\x1a"),
