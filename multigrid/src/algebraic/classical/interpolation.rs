@@ -22,7 +22,7 @@ pub struct Interpolator<'a, T> {
     pub truncation: Truncation,
 }
 
-/// The set `C_i` of one row, with the sum so far for each member.
+/// The point `i` of one row and then its set `C_i`, with the sum so far for each.
 struct Sources<T> {
     /// For each point, one more than its place in `sums`, or zero.
     places: Vec<u32>,
@@ -50,7 +50,9 @@ impl<T: Scalar> Interpolator<'_, T> {
                 State::Coarse => row.push(splitting.numbers[i], T::one()),
                 State::Fine => {
                     self.gather(kind, i, sources);
-                    let divisor = -self.distribute(kind, i, sources);
+                    self.distribute(kind, i, sources);
+                    sources.places[i] = 0;
+                    let divisor = -self.usable(i, sources.sums.swap_remove(0).1);
                     for (j, sum) in &mut sources.sums {
                         sources.places[*j as usize] = 0;
                         (*j, *sum) = (splitting.numbers[*j as usize], sum.over(divisor));
@@ -69,63 +71,56 @@ impl<T: Scalar> Interpolator<'_, T> {
             let states = &self.splitting.states;
             self.strong.of(i).iter().copied().filter(move |&j| states[j as usize] == state)
         };
+        sources.insert(i as u32);
         strong(i, State::Coarse).for_each(|j| sources.insert(j));
         if kind == Interpolation::Classical {
             return;
         }
-        let near = sources.sums.len() as u32;
+        let near = sources.sums.len() as u32 - 1;
         for k in strong(i, State::Fine).map(|k| k as usize) {
-            let is_near = |&j: &u32| sources.places[j as usize].wrapping_sub(1) < near;
+            let is_near = |&j: &u32| sources.places[j as usize].wrapping_sub(2) < near;
             if kind == Interpolation::Extended || !self.strong.of(k).iter().any(is_near) {
                 strong(k, State::Coarse).for_each(|j| sources.insert(j));
             }
         }
     }
 
-    /// Shares row `i` out over its sources, and returns what falls to the diagonal.
+    /// Shares row `i` out over its sources and itself.
     #[inline(always)]
-    fn distribute(&self, kind: Interpolation, i: usize, sources: &mut Sources<T>) -> T {
-        let mut diagonal = self.level.diagonal[i];
+    fn distribute(&self, kind: Interpolation, i: usize, sources: &mut Sources<T>) {
+        let first_place = if kind == Interpolation::Classical { 2 } else { 1 };
+        sources.sums[0].1 = self.level.diagonal[i];
         for (j, entry, is_strong) in marked_row(self.level, self.strong, i) {
             match (sources.places[j], self.splitting.states[j]) {
                 (0, State::Alone) => {}
-                (0, State::Fine) if is_strong => {
-                    let own = (kind != Interpolation::Classical).then_some(i);
-                    diagonal += self.share_out(j, entry, own, sources);
-                }
-                (0, _) => diagonal += entry,
-                (place, _) => sources.sums[place as usize - 1].1 += entry,
+                (0, State::Fine) if is_strong => self.share_out(j, entry, first_place, sources),
+                (place, _) => sources.sums[place.saturating_sub(1) as usize].1 += entry,
             }
         }
-        self.usable(i, diagonal)
     }
 
-    /// Shares `entry` out in proportion to row `k`, and returns the part of the point `own`.
+    /// Shares `entry` out in proportion to row `k`, over the sources from `first_place` on.
     #[inline(always)]
-    fn share_out(&self, k: usize, entry: T, own: Option<usize>, sources: &mut Sources<T>) -> T {
-        let way = direction(self.level.diagonal[k]);
-        let (mut total, mut bulk, mut back) = (T::zero(), 0.0, T::zero());
-        sources.shares.clear();
-        for (l, value) in self.level.a.row_entries(k) {
-            let place = sources.places[l];
-            if (place != 0 || Some(l) == own) && pull(value, way) > T::Real::zero() {
+    fn share_out(&self, k: usize, entry: T, first_place: u32, sources: &mut Sources<T>) {
+        let (way, (columns, values)) = (direction(self.level.diagonal[k]), self.level.a.row(k));
+        let (places, shares, mut total) = (&sources.places[..], &mut sources.shares, T::zero());
+        shares.clear();
+        for (&l, &value) in columns.iter().zip(values) {
+            let place = places[l as usize];
+            if place >= first_place && pull(value, way) > T::Real::zero() {
+                shares.push((place, value));
                 total += value;
-                bulk += size(value);
-                match place {
-                    0 => back = value,
-                    _ => sources.shares.push((place - 1, value)),
-                }
             }
         }
         // Complex entries can cancel.
+        let bulk = if T::IS_COMPLEX { shares.iter().map(|share| size(share.1)).sum() } else { 0.0 };
         if size(total) <= 0.1 * bulk {
-            return entry;
+            return sources.sums[0].1 += entry;
         }
         let ratio = entry.over(total);
-        for &(place, value) in &sources.shares {
-            sources.sums[place as usize].1 += ratio * value;
+        for &(place, value) in &*shares {
+            sources.sums[place as usize - 1].1 += ratio * value;
         }
-        ratio * back
     }
 
     /// `lumped`, unless what was lumped into the diagonal of row `i` has all but cancelled it.

@@ -52,7 +52,7 @@ impl<T: Scalar> Interpolator<'_, T> {
             // The neighbours used stand for all of them, unless complex entries have cancelled.
             let scale = if size(used) > 0.1 * bulk { all.over(used) } else { T::one() };
             let factor = -scale.over(self.level.diagonal[i]);
-            sums.drain(|j, sum| weights.push((j, sum * factor)));
+            weights.extend(sums.drain().map(|(j, sum)| (j, sum * factor)));
             self.truncation.emit(weights, row);
         })
     }

@@ -14,23 +14,28 @@ pub struct Accumulator<T> {
 
 impl<T: Scalar> Accumulator<T> {
     pub fn new(width: usize) -> Result<Self, Error> {
-        let (mut sums, present) = (memory::with_capacity(width)?, vec![false; width]);
+        let mut sums = memory::with_capacity(width)?;
         sums.resize(width, T::zero());
-        Ok(Self { sums, present, columns: Vec::new(), len: 0 })
+        Ok(Self { sums, present: vec![false; width], columns: vec![0; width + 1], len: 0 })
     }
 
     /// Adds `factor` times a row.
     #[inline(always)]
-    pub fn add(&mut self, factor: T, (columns, values): (&[u32], &[T])) {
-        if self.columns.len() < self.len + columns.len() {
-            self.columns.resize(2 * (self.len + columns.len()), 0);
-        }
+    pub fn add(&mut self, factor: T, row: (&[u32], &[T])) {
+        self.add_all([(factor, row)]);
+    }
+
+    /// Adds each factor times its row.
+    #[inline(always)]
+    pub fn add_all<'a>(&mut self, terms: impl IntoIterator<Item = (T, (&'a [u32], &'a [T]))>) {
         let (sums, list, mut len) = (&mut self.sums[..], &mut self.columns[..], self.len);
         let present = &mut self.present[..sums.len()];
-        for (&j, &value) in columns.iter().zip(values) {
-            sums[j as usize] += factor * value;
-            list[len] = j;
-            len += usize::from(!std::mem::replace(&mut present[j as usize], true));
+        for (factor, (columns, values)) in terms {
+            for (&j, &value) in columns.iter().zip(values) {
+                sums[j as usize] += factor * value;
+                list[len] = j;
+                len += usize::from(!std::mem::replace(&mut present[j as usize], true));
+            }
         }
         self.len = len;
     }
@@ -41,12 +46,14 @@ impl<T: Scalar> Accumulator<T> {
         self.columns[..self.len].sort_unstable();
     }
 
-    /// Hands each column and its sum to `take`, and leaves the row empty.
+    /// Each column and its sum. The row is empty once they have all been taken.
     #[inline(always)]
-    pub fn drain(&mut self, mut take: impl FnMut(u32, T)) {
-        for &j in &self.columns[..std::mem::take(&mut self.len)] {
-            self.present[j as usize] = false;
-            take(j, std::mem::replace(&mut self.sums[j as usize], T::zero()));
-        }
+    pub fn drain(&mut self) -> impl Iterator<Item = (u32, T)> {
+        let sums = &mut self.sums[..];
+        let present = &mut self.present[..sums.len()];
+        self.columns[..std::mem::take(&mut self.len)].iter().map(move |&j| {
+            present[j as usize] = false;
+            (j, std::mem::replace(&mut sums[j as usize], T::zero()))
+        })
     }
 }

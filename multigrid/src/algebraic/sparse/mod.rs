@@ -10,8 +10,20 @@ pub(super) use lists::{Graph, Lists, Row};
 pub(super) use product::Galerkin;
 pub(super) use transpose::adjoint;
 
-use zakros_linalg_core::Error;
+use rayon::prelude::*;
 use zakros_linalg_core::kernels::{memory, parallel};
+use zakros_linalg_core::{Csr, Error, Scalar};
+
+/// [`Csr::row`] for a hot loop: it holds the three arrays, which the compiler cannot keep otherwise.
+#[inline(always)]
+fn rows_of<'a, T: Scalar>(a: &'a Csr<T>) -> impl Fn(usize) -> (&'a [u32], &'a [T]) + Copy {
+    let (offsets, columns) = (a.offsets(), a.indices());
+    let values = &a.values()[..columns.len()];
+    move |i| {
+        let row = offsets[i] as usize..offsets[i + 1] as usize;
+        (&columns[row.clone()], &values[row])
+    }
+}
 
 /// `entry(i)` for `i` in `0..len`. `cost` is the work of one, in vector entries.
 pub(super) fn tabulate<V: Copy + Send + Sync>(
@@ -19,7 +31,6 @@ pub(super) fn tabulate<V: Copy + Send + Sync>(
     cost: usize,
     entry: impl Fn(usize) -> V + Sync,
 ) -> Result<Vec<V>, Error> {
-    use rayon::prelude::*;
     let mut table = memory::with_capacity(len)?;
     let least = (parallel::THREAD_THRESHOLD / 4 / cost.max(1)).max(1);
     table.par_extend((0..len).into_par_iter().with_min_len(least).map(&entry));

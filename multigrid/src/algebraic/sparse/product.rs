@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use zakros_linalg_core::kernels::{parallel, random};
 use zakros_linalg_core::{Csr, Error, Scalar};
 
-use super::{Accumulator, Lists};
+use super::{Accumulator, Lists, rows_of};
 
 const SAMPLES: usize = 32;
 
@@ -40,10 +40,11 @@ impl<T: Scalar> Galerkin<'_, T> {
         let scratch = || Ok((Accumulator::new(a.ncols())?, Accumulator::new(p.ncols())?));
         let size = (r.nrows(), expected_entries + expected_entries / 4, T::zero());
         let product = Lists::build(size, scratch, |(ra, rap), i, row| {
-            r.row_entries(i).for_each(|(k, weight)| ra.add(weight, a.row(k)));
-            ra.drain(|k, value| rap.add(value, p.row(k as usize)));
+            let (a_row, p_row) = (rows_of(a), rows_of(p));
+            ra.add_all(r.row_entries(i).map(|(k, weight)| (weight, a_row(k))));
+            rap.add_all(ra.drain().map(|(k, value)| (value, p_row(k as usize))));
             rap.sort();
-            rap.drain(|j, value| row.push(j, value));
+            rap.drain().for_each(|(j, value)| row.push(j, value));
         });
         product?.into_csr(p.ncols())
     }
