@@ -26,7 +26,7 @@ pub fn smooth<T: Scalar>(
             sums.add(T::one(), tentative.row(i));
             jacobi.row_entries(i).for_each(|(j, entry)| sums.add(-omega * entry, tentative.row(j)));
             sums.sort();
-            sums.drain(|j, weight| row.push(j, weight));
+            sums.drain().for_each(|(j, weight)| row.push(j, weight));
         },
     );
     p?.into_csr(tentative.ncols())
