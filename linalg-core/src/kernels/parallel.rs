@@ -19,17 +19,38 @@ pub fn reduce<T: Send, R: Send>(
     chunk: impl Fn(usize, &mut [T]) -> R + Sync,
     add: impl Fn(R, R) -> R + Sync,
 ) -> R {
+    let cost = cost.max(1);
+    reduce_in_parts(out, ((CHUNK / cost).max(1), cost), chunk, add)
+}
+
+/// [`reduce`] on parts that are whole rows of `row_len` items.
+#[inline(always)]
+pub fn reduce_rows<T: Send, R: Send>(
+    out: &mut [T],
+    row_len: usize,
+    chunk: impl Fn(usize, &mut [T]) -> R + Sync,
+    add: impl Fn(R, R) -> R + Sync,
+) -> R {
+    reduce_in_parts(out, (CHUNK.next_multiple_of(row_len), 1), chunk, add)
+}
+
+#[inline(always)]
+fn reduce_in_parts<T: Send, R: Send>(
+    out: &mut [T],
+    (leaf_len, cost): (usize, usize),
+    chunk: impl Fn(usize, &mut [T]) -> R + Sync,
+    add: impl Fn(R, R) -> R + Sync,
+) -> R {
     let leaf = |start: usize, part: &mut [T]| {
         simd(
             #[inline(always)]
             || chunk(start, part),
         )
     };
-    if out.len().saturating_mul(cost) <= CHUNK {
+    if out.len() <= leaf_len {
         return leaf(0, out);
     }
-    let cost = cost.max(1);
-    Tree { leaf: &leaf, add: &add, leaf_len: (CHUNK / cost).max(1), cost }.run(0, out)
+    Tree { leaf: &leaf, add: &add, leaf_len, cost }.run(0, out)
 }
 
 /// [`reduce`] with nothing to add.
