@@ -77,7 +77,8 @@ impl<V: Vector + ?Sized> Hierarchy<V> {
         check_product(size, size, b, x)?;
         let (down, up) = self.options.passes(adjoint);
         let coarse = self.coarse.as_mut();
-        let mut walk = Walk { coarse, work: &self.work, down, up, adjoint };
+        let cycles_per_level = self.options.cycles_per_level;
+        let mut walk = Walk { coarse, work: &self.work, down, up, cycles_per_level, adjoint };
         let shape = match self.options.cycle {
             Cycle::V => Shape::V,
             Cycle::W => Shape::W,
@@ -119,6 +120,7 @@ struct Walk<'a, V: Vector + ?Sized> {
     work: &'a Workspace<V>,
     down: Sweeps,
     up: Sweeps,
+    cycles_per_level: usize,
     adjoint: bool,
 }
 
@@ -146,7 +148,7 @@ impl<V: Vector + ?Sized> Walk<'_, V> {
         level.ascend(self.up, b, x, &coarse_x, self.work)
     }
 
-    /// `x = P FMG(R b)`, then a V-cycle.
+    /// `x = P FMG(R b)`, then V-cycles.
     fn full(&mut self, levels: &mut Levels<V>, b: &V, x: &mut V) -> Result<(), Error> {
         let Some((level, coarser)) = levels.split_first_mut() else {
             return self.solve_coarsest(b, x);
@@ -158,18 +160,22 @@ impl<V: Vector + ?Sized> Walk<'_, V> {
             self.full(coarser, &coarse_b, &mut coarse_x)?;
             x.set_zero();
             level.correct(&coarse_x, x, self.work)?;
+            level.mend_guess(b, x)?;
         }
-        self.cycle(levels, Shape::V, false, b, x)
+        (0..self.cycles_per_level).try_for_each(|_| self.cycle(levels, Shape::V, false, b, x))
     }
 
-    /// A V-cycle, then `x += P FMG^H(R (b - A x))`, on the adjoint levels.
+    /// V-cycles, then `x += P FMG^H(R (b - A x))`, on the adjoint levels.
     fn full_adjoint(&mut self, levels: &mut Levels<V>, b: &V, x: &mut V) -> Result<(), Error> {
-        self.cycle(levels, Shape::V, true, b, x)?;
+        (0..self.cycles_per_level).try_for_each(|n| self.cycle(levels, Shape::V, n == 0, b, x))?;
         let Some((level, coarser)) = levels.split_first_mut() else { return Ok(()) };
+        let mut r = self.work.scratch(b)?;
+        level.adjoint()?.residual(b, x, &mut r)?;
+        level.mend_guess_adjoint(&mut r, x)?;
         let level = level.adjoint()?;
         let mut coarse_b = self.work.scratch_of_len(b, level.coarse_size())?;
         let mut coarse_x = self.work.scratch(&coarse_b)?;
-        level.descend(Sweeps { count: 0, ..self.down }, b, x, &mut coarse_b, self.work)?;
+        level.restrict(&r, &mut coarse_b)?;
         self.full_adjoint(coarser, &coarse_b, &mut coarse_x)?;
         level.correct(&coarse_x, x, self.work)
     }

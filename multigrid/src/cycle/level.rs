@@ -83,6 +83,19 @@ pub trait Level<V: Vector + ?Sized> {
         self.smooth(sweeps, b, x)
     }
 
+    /// In full multigrid, mends the interpolated solution `x` where `P` leaves out something that
+    /// `b` holds, such as boundary data. It must be linear in `b` and `x`. By default it does nothing.
+    fn mend_guess(&mut self, b: &V, x: &mut V) -> Result<(), Error> {
+        let _ = (b, x);
+        Ok(())
+    }
+
+    /// If [`mend_guess`](Self::mend_guess) is `x = B b + C x`, this is `x += B^H r`, then `r = C^H r`.
+    fn mend_guess_adjoint(&mut self, r: &mut V, x: &mut V) -> Result<(), Error> {
+        let _ = (r, x);
+        Ok(())
+    }
+
     /// The level with `A^H` for `A`, `P^H` for `R` and `R^H` for `P`, whose sweeps are the adjoints
     /// of this one's reversed sweeps. A Hermitian level is its own. [`Error::Unsupported`] by default.
     fn adjoint(&mut self) -> Result<&mut dyn Level<V>, Error> {

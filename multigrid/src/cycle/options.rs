@@ -20,8 +20,8 @@ pub enum Cycle {
     /// That order is not symmetric. A [symmetric](CycleOptions::symmetric) cycle follows the
     /// F-cycle on the second level with its mirror image, and visits level `k` `2 k` times.
     F,
-    /// Full multigrid: solves the coarsest level, then interpolates to each finer one and runs a
-    /// V-cycle there. It is linear and has an adjoint, but is never symmetric: not for CG.
+    /// Full multigrid: solves the coarsest level, then interpolates to each finer one and runs
+    /// V-cycles there. It is linear and has an adjoint, but is never symmetric: not for CG.
     Full,
 }
 
@@ -47,24 +47,31 @@ pub struct CycleOptions {
     /// Whether the sweeps after the correction run in the opposite order.
     ///
     /// With equal numbers of sweeps, V, W and F on Hermitian levels are then Hermitian, as CG and
-    /// MINRES need. Red-black smoothing contracts faster without it.
+    /// MINRES need. Red-black smoothing contracts faster without it, and full multigrid ignores it.
     pub symmetric: bool,
+    /// The V-cycles that full multigrid runs on each level.
+    pub cycles_per_level: usize,
 }
 
 impl Default for CycleOptions {
     fn default() -> Self {
-        Self { cycle: Cycle::V, sweeps: (1, 1), symmetric: true }
+        Self { cycle: Cycle::V, sweeps: (1, 1), symmetric: true, cycles_per_level: 1 }
     }
 }
 
 impl CycleOptions {
-    /// The most sweeps on either side of the correction.
+    /// The most sweeps on either side of the correction, and the most cycles on a level.
     pub const MAX_SWEEPS: usize = 100;
 
-    /// Fails unless there is a sweep, and at most [`MAX_SWEEPS`](Self::MAX_SWEEPS) on each side.
+    /// Fails without a sweep or a cycle, or past [`MAX_SWEEPS`](Self::MAX_SWEEPS) of either.
     pub fn validate(&self) -> Result<(), Error> {
-        let (before, after) = self.sweeps;
-        if (1..=Self::MAX_SWEEPS).contains(&before.max(after)) {
+        let ((before, after), cycles) = (self.sweeps, self.cycles_per_level);
+        if !(1..=Self::MAX_SWEEPS).contains(&cycles) {
+            let most = Self::MAX_SWEEPS;
+            return Err(Error::Invalid(format!(
+                "the cycles per level must number 1 to {most}, not {cycles}"
+            )));
+        } else if (1..=Self::MAX_SWEEPS).contains(&before.max(after)) {
             return Ok(());
         }
         Err(Error::Invalid(format!(
@@ -77,10 +84,11 @@ impl CycleOptions {
     pub(super) fn passes(&self, adjoint: bool) -> (Sweeps, Sweeps) {
         let (before, after) = self.sweeps;
         let pass = |count, reversed| Sweeps { count, reversed, from_zero: false };
+        let mirrored = self.symmetric && self.cycle != Cycle::Full;
         if adjoint {
-            (pass(after, !self.symmetric), pass(before, true))
+            (pass(after, !mirrored), pass(before, true))
         } else {
-            (pass(before, false), pass(after, self.symmetric))
+            (pass(before, false), pass(after, mirrored))
         }
     }
 }
@@ -97,6 +105,12 @@ macro_rules! cycle_setters {
         /// Sets the smoothing sweeps before and after the coarse correction. Default (1, 1).
         pub fn sweeps(mut self, before: usize, after: usize) -> Self {
             self.$($path)+.sweeps = (before, after);
+            self
+        }
+
+        /// Sets the V-cycles that full multigrid runs on each level. Default 1.
+        pub fn cycles_per_level(mut self, cycles_per_level: usize) -> Self {
+            self.$($path)+.cycles_per_level = cycles_per_level;
             self
         }
 

@@ -1,0 +1,83 @@
+//! Boundary data for the first guess of full multigrid.
+//!
+//! Interpolation takes the boundary data for zero, as is right for a correction. The right-hand
+//! side holds them, so each outer point is solved from its own equation along the face's normal.
+
+use zakros_linalg_core::Scalar;
+
+use super::kernels::{GridTransfer, Packed};
+use crate::stencil::{Index, step};
+
+/// The outer points of a level.
+pub(super) struct Layer<'a, S> {
+    a: &'a Packed<S>,
+    transfer: &'a GridTransfer<S>,
+}
+
+impl<'a, S: Scalar> Layer<'a, S> {
+    pub fn new(a: &'a Packed<S>, transfer: &'a GridTransfer<S>) -> Self {
+        Self { a, transfer }
+    }
+
+    pub fn mend(&self, b: &[S], x: &mut [S]) {
+        for p in self.points() {
+            let (place, Some(inverse)) = (self.a.layout.place(p), self.inverse(p)) else {
+                continue;
+            };
+            let inner: S = self.links(p).filter_map(|(link, to)| Some(link * x[to?])).sum();
+            x[place] = inverse * (b[place] - inner);
+        }
+    }
+
+    pub fn mend_adjoint(&self, r: &mut [S], x: &mut [S]) {
+        for p in self.points().rev() {
+            let (place, Some(inverse)) = (self.a.layout.place(p), self.inverse(p)) else {
+                continue;
+            };
+            let share = inverse.conj() * std::mem::replace(&mut r[place], S::zero());
+            x[place] += share;
+            for (link, to) in self.links(p) {
+                to.into_iter().for_each(|to| r[to] -= link.conj() * share);
+            }
+        }
+    }
+
+    /// The axes along which `p` is outermost.
+    fn normals(&self, p: Index) -> [bool; 3] {
+        let extent = self.a.layout.extent;
+        [0, 1, 2].map(|axis| extent[axis] > 2 && (p[axis] == 0 || p[axis] + 1 == extent[axis]))
+    }
+
+    /// Those on a coarsened axis: faces, then edges, then corners, each resting on the one before.
+    fn points(&self) -> impl DoubleEndedIterator<Item = Index> {
+        let [slabs, rows, lanes] = self.a.layout.extent;
+        let in_row = move |row: usize| {
+            let is_outer = self.normals([row / rows, row % rows, 0])[..2].contains(&true);
+            let stride = if is_outer { 1 } else { (lanes - 1).max(1) };
+            (0..lanes).step_by(stride).map(move |i| [row / rows, row % rows, i])
+        };
+        (1..=3).flat_map(move |count| {
+            (0..slabs * rows).flat_map(in_row).filter(move |&p| {
+                let normals = (0..3).filter(move |&axis| self.normals(p)[axis]);
+                normals.clone().count() == count
+                    && normals.clone().any(|a| self.transfer.coarsens(a))
+            })
+        })
+    }
+
+    /// The links along the normals, and where each leads when its step along the face is left out.
+    fn links(&self, p: Index) -> impl Iterator<Item = (S, Option<usize>)> {
+        let (a, layout, normals) = (&self.a.coefficients, self.a.layout, self.normals(p));
+        a.offsets.iter().zip(&a.links).filter_map(move |(offset, link)| {
+            let normal = [0, 1, 2].map(|axis| offset[axis] * i8::from(normals[axis]));
+            let to = step(layout.extent, p, normal).map(|to| layout.place(to));
+            (normal != [0; 3]).then(|| (link.at(layout.packed(p)), to))
+        })
+    }
+
+    fn inverse(&self, p: Index) -> Option<S> {
+        let sum = self.a.coefficients.sums.at(self.a.layout.packed(p));
+        let inverse = S::one().over(self.links(p).fold(sum, |d, (link, _)| d - link));
+        inverse.finite().then_some(inverse)
+    }
+}

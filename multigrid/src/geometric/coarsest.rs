@@ -1,0 +1,82 @@
+//! The coarsest grid, solved by sparse LU.
+
+use zakros_linalg_core::{Complex, Error, Preconditioner, Scalar, SparseLu};
+
+use super::kernels::Layout;
+use super::level::describe;
+use crate::LevelSummary;
+use crate::stencil::Coefficients;
+
+/// The diagonal is summed in double precision, where a weak reaction is not lost beside the links.
+pub(super) struct Coarsest<S> {
+    solve: Solve<S>,
+    layout: Layout,
+    summary: LevelSummary,
+}
+
+/// `x = A^-1 b`, or with the flag `x = A^-H b`.
+type Solve<S> = Box<dyn FnMut(bool, &[S], &mut [S]) -> Result<(), Error> + Send>;
+
+impl<S: Scalar> Coarsest<S> {
+    pub fn new(a: &Coefficients<S>, is_singular: bool) -> Result<Self, Error> {
+        let solve = match S::IS_COMPLEX {
+            true => factorise::<S, Complex<f64>>(a, is_singular)?,
+            false => factorise::<S, f64>(a, is_singular)?,
+        };
+        Ok(Self { solve, layout: Layout::new(a.extent()), summary: describe(a, a.extent(), "LU") })
+    }
+
+    pub fn summary(&self) -> LevelSummary {
+        self.summary.clone()
+    }
+}
+
+fn factorise<S: Scalar, U: Scalar>(
+    a: &Coefficients<S>,
+    is_singular: bool,
+) -> Result<Solve<S>, Error> {
+    let mut matrix = a.to_csr::<U>()?;
+    if is_singular {
+        // Tying one point to zero picks one of the solutions of a compatible system. The point
+        // with the strongest links does least harm to one that is only nearly compatible.
+        let size = |&i: &usize| matrix.get(i, i).modulus();
+        let larger = |i: usize, j: usize| if size(&j) > size(&i) { j } else { i };
+        let row = (0..a.size()).fold(a.size() / 2, larger);
+        let place = matrix.offsets()[row] as usize
+            + matrix.row(row).0.partition_point(|&j| (j as usize) < row);
+        let diagonal = &mut matrix.values_mut()[place];
+        *diagonal += if a.size() == 1 { U::one() } else { *diagonal };
+    }
+    let mut lu = SparseLu::new(&matrix).map_err(|error| match error {
+        Error::Singular { .. } => Error::Singular { row: None },
+        other => other,
+    })?;
+    let layout = Layout::new(a.extent());
+    let (mut right, mut left) = (vec![U::zero(); a.size()], vec![U::zero(); a.size()]);
+    Ok(Box::new(move |adjoint, b, x| {
+        let lanes = layout.extent[2];
+        for (right, b) in right.chunks_mut(lanes).zip(b.chunks(layout.stride)) {
+            layout.unpack_row(b, right, |value| value.cast());
+        }
+        if adjoint { lu.apply_adjoint(&right, &mut left) } else { lu.apply(&right, &mut left) }?;
+        x.fill(S::zero());
+        for (left, x) in left.chunks(lanes).zip(x.chunks_mut(layout.stride)) {
+            layout.pack_row(left, x, |value| value.cast());
+        }
+        Ok(())
+    }))
+}
+
+impl<S: Scalar> Preconditioner<[S]> for Coarsest<S> {
+    fn apply(&mut self, r: &[S], z: &mut [S]) -> Result<(), Error> {
+        (self.solve)(false, r, z)
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(self.layout.len())
+    }
+
+    fn apply_adjoint(&mut self, r: &[S], z: &mut [S]) -> Result<(), Error> {
+        (self.solve)(true, r, z)
+    }
+}

@@ -1,0 +1,111 @@
+//! The way between the caller's vectors and the finest level's: order, precision and scale.
+
+use zakros_linalg_core::kernels::{memory, parallel, serial};
+use zakros_linalg_core::{Error, Real, Scalar};
+
+use super::kernels::Layout;
+use crate::cycle::{Engine, Request, load_scaled};
+use crate::stencil::Field;
+use crate::{Hierarchy, Summary};
+
+/// `z = factor H^-1 diag(weights) r`, for a hierarchy `H` on `factor diag(weights) A`.
+pub(super) struct GridEngine<T, S: Scalar> {
+    hierarchy: Hierarchy<[S]>,
+    layout: Layout,
+    factor: T,
+    weights: Option<Field<S>>,
+    b: Vec<S>,
+    x: Vec<S>,
+}
+
+impl<T: Scalar, S: Scalar> GridEngine<T, S> {
+    pub fn new(
+        hierarchy: Hierarchy<[S]>,
+        layout: Layout,
+        factor: T,
+        weights: Option<Field<S>>,
+    ) -> Result<Self, Error> {
+        let weights = weights.map(|weights| layout.pack(&weights)).transpose()?;
+        let (b, x) = (memory::zeros(layout.len())?, memory::zeros(layout.len())?);
+        Ok(Self { hierarchy, layout, factor, weights, b, x })
+    }
+
+    /// `b = scale diag(weights) r`, returning its sum of squares.
+    fn load(&mut self, r: &[T], scale: T::Real, is_weighted: bool) -> f64 {
+        let (layout, weights) = (self.layout, self.weights.as_ref().filter(|_| is_weighted));
+        let [_, rows, lanes] = layout.extent;
+        let squares = over_rows(
+            &mut self.b,
+            layout.stride,
+            #[inline(always)]
+            |row, b| {
+                layout.pack_row(&r[row * lanes..][..lanes], b, |r| r.times(scale).cast());
+                if let Some(weights) = weights {
+                    let weights = weights.row(row / rows, row % rows).iter();
+                    b.iter_mut().zip(weights).for_each(|(b, weight)| *b *= weight);
+                }
+                serial::sum_of_squares(b)
+            },
+        );
+        squares.as_f64()
+    }
+
+    /// `x = diag(weights)^H x`.
+    fn weight_solution(&mut self) {
+        let (Some(weights), rows) = (&self.weights, self.layout.extent[1]) else { return };
+        over_rows(&mut self.x, self.layout.stride, |row, x| {
+            let weights = weights.row(row / rows, row % rows).iter();
+            x.iter_mut().zip(weights).for_each(|(x, weight)| *x *= weight.conj());
+            0.0
+        });
+    }
+}
+
+impl<T: Scalar, S: Scalar> Engine<T> for GridEngine<T, S> {
+    fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error> {
+        let scale = load_scaled(r, |scale| self.load(r, scale, !request.adjoint));
+        self.hierarchy.options = request.options;
+        self.hierarchy.run(request.adjoint, &self.b, &mut self.x)?;
+        let mut back = self.factor.times(T::Real::from_f64(1.0 / scale));
+        if request.adjoint {
+            self.weight_solution();
+            back = back.conj();
+        }
+        let (layout, x, lanes) = (self.layout, &self.x, self.layout.extent[2]);
+        Ok(over_rows(
+            z,
+            lanes,
+            #[inline(always)]
+            |row, z| {
+                layout.unpack_row(&x[row * layout.stride..], z, |x| x.cast::<T>() * back);
+                if request.dot { serial::dot(&r[row * lanes..][..lanes], z) } else { T::zero() }
+            },
+        ))
+    }
+
+    fn summary(&self) -> Summary {
+        self.hierarchy.summary()
+    }
+}
+
+/// The sum of `each(number, row)` over the rows of `data`, in an order that ignores the threads.
+#[inline(always)]
+fn over_rows<S: Send, R: Scalar>(
+    data: &mut [S],
+    len: usize,
+    each: impl Fn(usize, &mut [S]) -> R + Sync,
+) -> R {
+    parallel::reduce_rows(
+        data,
+        len,
+        #[inline(always)]
+        |start, part| {
+            let mut sum = R::zero();
+            for (number, row) in (start / len..).zip(part.chunks_mut(len)) {
+                sum += each(number, row);
+            }
+            sum
+        },
+        |a, b| a + b,
+    )
+}

@@ -1,0 +1,118 @@
+//! The order of a level's vectors.
+//!
+//! Each row keeps its even points, a block of padding, and then its odd points. So the points of
+//! one colour are consecutive, and so are their neighbours, and every loop runs over whole blocks.
+//! The padding of an iterate is zero, and stands in for the points outside the grid.
+
+use zakros_linalg_core::{Error, Scalar};
+
+use crate::stencil::lanes::{Lanes, WIDTH};
+use crate::stencil::{Field, Index};
+
+#[derive(Clone, Copy, Debug)]
+pub(in crate::geometric) struct Layout {
+    pub extent: Index,
+    /// The room for each half of a row: whole blocks.
+    pub half: usize,
+    /// The room for a row.
+    pub stride: usize,
+}
+
+impl Layout {
+    pub fn new(extent: Index) -> Self {
+        let half = extent[2].div_ceil(2).next_multiple_of(WIDTH);
+        Self { extent, half, stride: 2 * half + WIDTH }
+    }
+
+    pub fn len(&self) -> usize {
+        self.extent[0] * self.slab_len()
+    }
+
+    #[inline(always)]
+    pub fn slab_len(&self) -> usize {
+        self.extent[1] * self.stride
+    }
+
+    /// Where in a row its even (0) or odd (1) points start.
+    #[inline(always)]
+    pub fn start(&self, parity: usize) -> usize {
+        parity * (self.half + WIDTH)
+    }
+
+    /// Where in a row the neighbours at `by` lanes from the points of `parity` start.
+    #[inline(always)]
+    pub fn beside(&self, parity: usize, by: i8) -> usize {
+        match by {
+            0 => self.start(parity),
+            _ => self.start(1 - parity) + parity + usize::from(by > 0) - 1,
+        }
+    }
+
+    /// The number of even or odd points in a row.
+    #[inline(always)]
+    pub fn count(&self, parity: usize) -> usize {
+        (self.extent[2] + 1 - parity) / 2
+    }
+
+    /// Zeroes what lies past the points of a half row, which is never more than its last block.
+    #[inline(always)]
+    pub fn clear_padding<S: Scalar>(&self, parity: usize, half: &mut [S]) {
+        let last = self.half - WIDTH;
+        let (block, used) = (<Lanes<S>>::load(half, last).0, (self.count(parity) - last) as u32);
+        let kept = |lane: usize| if (lane as u32) < used { block[lane] } else { S::zero() };
+        <Lanes<S>>::from_fn(kept).store(half, last);
+    }
+
+    /// Where in a row lane `i` is.
+    #[inline(always)]
+    pub fn lane(&self, i: usize) -> usize {
+        self.start(i % 2) + i / 2
+    }
+
+    /// The index of a point in a packed field.
+    pub fn packed(&self, [k, j, i]: Index) -> Index {
+        [k, j, self.lane(i)]
+    }
+
+    /// The place of a point in a vector.
+    pub fn place(&self, [k, j, i]: Index) -> usize {
+        k * self.slab_len() + j * self.stride + self.lane(i)
+    }
+
+    /// Copies a row in the user's order into `packed`, whose padding it leaves alone.
+    #[inline(always)]
+    pub fn pack_row<T: Copy, S>(&self, row: &[T], packed: &mut [S], change: impl Fn(T) -> S) {
+        let (even, odd) = packed.split_at_mut(self.start(1));
+        let (pairs, last) = row.as_chunks::<2>();
+        for ((pair, even), odd) in pairs.iter().zip(&mut *even).zip(odd) {
+            (*even, *odd) = (change(pair[0]), change(pair[1]));
+        }
+        if let [last] = *last {
+            even[pairs.len()] = change(last);
+        }
+    }
+
+    #[inline(always)]
+    pub fn unpack_row<S: Copy, T>(&self, packed: &[S], row: &mut [T], change: impl Fn(S) -> T) {
+        let (even, odd) = packed.split_at(self.start(1));
+        let (pairs, last) = row.as_chunks_mut::<2>();
+        for ((pair, &even), &odd) in pairs.iter_mut().zip(even).zip(odd) {
+            *pair = [change(even), change(odd)];
+        }
+        if let [last] = last {
+            *last = change(even[pairs.len()]);
+        }
+    }
+
+    pub fn pack<S: Scalar>(&self, field: &Field<S>) -> Result<Field<S>, Error> {
+        field.rearranged(
+            self.stride,
+            #[inline(always)]
+            |row, packed| self.pack_row(row, packed, |value| value),
+        )
+    }
+
+    pub fn unpack<S: Scalar>(&self, field: &Field<S>) -> Result<Field<S>, Error> {
+        field.rearranged(self.extent[2], |packed, row| self.unpack_row(packed, row, |value| value))
+    }
+}

@@ -1,0 +1,153 @@
+//! A level's operator in the order of its vectors, and its residual along half a row.
+
+use std::ops::Range;
+
+use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::{Error, Scalar};
+
+use super::Layout;
+use super::scratch::Scratch;
+use crate::stencil::lanes::{Lanes, blocks};
+use crate::stencil::segment::{Segment, with_segment};
+use crate::stencil::{Coefficients, Field, for_each_row};
+
+pub(in crate::geometric) struct Packed<S> {
+    pub layout: Layout,
+    pub coefficients: Coefficients<S>,
+    pub is_uniform: bool,
+    pub scratch: Scratch<S>,
+    /// A row outside the grid.
+    zeros: Vec<S>,
+}
+
+/// The even or the odd points of one row.
+#[derive(Clone, Copy)]
+pub(super) struct HalfRow {
+    pub k: usize,
+    pub j: usize,
+    pub parity: usize,
+}
+
+/// Consecutive slabs of a vector.
+#[derive(Clone, Copy)]
+pub(super) struct Slabs<'a, S> {
+    pub first: usize,
+    pub entries: &'a [S],
+}
+
+impl<'a, S> Slabs<'a, S> {
+    pub fn all(entries: &'a [S]) -> Self {
+        Self { first: 0, entries }
+    }
+}
+
+impl<S: Scalar> Packed<S> {
+    pub fn new(a: Coefficients<S>) -> Result<Self, Error> {
+        let (layout, is_uniform) = (Layout::new(a.extent()), a.fields().all(Field::is_uniform));
+        let Coefficients { dimension, offsets, links, sums } = a;
+        // Each field is freed as soon as it is packed.
+        let links = links.into_iter().map(|link| layout.pack(&link)).collect::<Result<_, _>>()?;
+        let coefficients = Coefficients { dimension, offsets, links, sums: layout.pack(&sums)? };
+        let zeros = memory::zeros(if dimension > 1 { layout.stride } else { 0 })?;
+        Ok(Self { layout, coefficients, is_uniform, scratch: Scratch::new(), zeros })
+    }
+
+    pub fn adjoint(&self) -> Result<Self, Error> {
+        Self::new(self.coefficients.map(|field| self.layout.unpack(field))?.adjoint()?)
+    }
+
+    /// The stencil on `x` at the entries `lanes` of a half row.
+    #[inline(always)]
+    pub(super) fn segment<'a, const N: usize, const U: bool>(
+        &'a self,
+        x: Slabs<'a, S>,
+        HalfRow { k, j, parity }: HalfRow,
+        lanes: Range<usize>,
+    ) -> Segment<'a, S, N, U> {
+        let (layout, a) = (&self.layout, &self.coefficients);
+        let start = layout.start(parity) + lanes.start;
+        let row = |k: usize, j: usize| ((k - x.first) * layout.extent[1] + j) * layout.stride;
+        Segment::new(
+            a,
+            (k, j, start..start + lanes.len()),
+            &x.entries[row(k, j) + start..],
+            #[inline(always)]
+            |[dk, dj, di]| {
+                let (k, j) = (k.wrapping_add_signed(dk.into()), j.wrapping_add_signed(dj.into()));
+                if k < layout.extent[0] && j < layout.extent[1] {
+                    &x.entries[row(k, j) + layout.beside(parity, di) + lanes.start..]
+                } else {
+                    &self.zeros
+                }
+            },
+        )
+    }
+
+    /// The entries `lanes` of a half row of the whole vector `b`.
+    #[inline(always)]
+    pub(super) fn half_of<'a>(&self, b: &'a [S], half: HalfRow, lanes: Range<usize>) -> &'a [S] {
+        &b[self.layout.place([half.k, half.j, half.parity]) + lanes.start..][..lanes.len()]
+    }
+
+    /// `out = b - A x` on a half row, or with `omega`, `out = x + omega D^-1 (b - A x)`.
+    ///
+    /// It writes the half row's whole room, with zeros in the padding.
+    #[inline(always)]
+    pub(super) fn evaluate<const N: usize, const U: bool>(
+        &self,
+        (b, x): (&[S], Slabs<'_, S>),
+        half: HalfRow,
+        omega: Option<S>,
+        out: &mut [S],
+    ) {
+        let len = self.layout.half;
+        let segment = self.segment::<N, U>(x, half, 0..len);
+        let (b, out) = (self.half_of(b, half, 0..len), &mut out[..len]);
+        if let Some(omega) = omega.map(Lanes::splat) {
+            let first = omega * segment.diagonal(0).inverse();
+            for at in blocks(len) {
+                let residual = Lanes::load(b, at) - segment.product(at);
+                let weight = if U { first } else { omega * segment.diagonal(at).inverse() };
+                (segment.centre(at) + weight * residual).store(out, at);
+            }
+        } else {
+            for at in blocks(len) {
+                (<Lanes<S>>::load(b, at) - segment.product(at)).store(out, at);
+            }
+        }
+        self.layout.clear_padding(half.parity, out);
+    }
+
+    /// `r = b - A x`.
+    pub fn residual(&self, b: &[S], x: &[S], r: &mut [S]) {
+        with_segment!(S, self.coefficients.links.len(); self.everywhere(None, b, x, r));
+    }
+
+    /// `new = x + omega D^-1 (b - A x)`.
+    pub fn jacobi(&self, omega: f64, b: &[S], x: &[S], new: &mut [S]) {
+        let omega = Some(S::of(omega));
+        with_segment!(S, self.coefficients.links.len(); self.everywhere(omega, b, x, new));
+    }
+
+    fn everywhere<const N: usize, const U: bool>(
+        &self,
+        omega: Option<S>,
+        b: &[S],
+        x: &[S],
+        out: &mut [S],
+    ) {
+        let layout = self.layout;
+        for_each_row(
+            [layout.extent[0], layout.extent[1], layout.stride],
+            out,
+            #[inline(always)]
+            |k, j, row| {
+                row[layout.half..layout.start(1)].fill(S::zero());
+                for parity in 0..2 {
+                    let out = &mut row[layout.start(parity)..];
+                    self.evaluate::<N, U>((b, Slabs::all(x)), HalfRow { k, j, parity }, omega, out);
+                }
+            },
+        );
+    }
+}

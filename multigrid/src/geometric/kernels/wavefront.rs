@@ -1,0 +1,233 @@
+//! Interpolation, coloured Gauss-Seidel, residual and restriction in one pass over memory.
+//!
+//! The work is a list of stages, each of which changes one slab from it and its two neighbours.
+//! Stage `s` follows one slab behind stage `s - 1`, so the few slabs in between stay in cache.
+//!
+//! Each thread takes a block of slabs, and each stage stops one slab further from the block's ends
+//! than the stage before. The seams between blocks are finished afterwards. Every point sees the
+//! same values as it would if the stages ran one after the other, whatever the number of blocks.
+
+use std::ops::Range;
+
+use zakros_linalg_core::Scalar;
+use zakros_linalg_core::kernels::{parallel, simd};
+
+use super::packed::{HalfRow, Slabs};
+use super::{GridTransfer, Packed};
+use crate::stencil::segment::with_segment;
+
+/// What happens to the iterate before it is smoothed.
+#[derive(Clone, Copy)]
+pub(in crate::geometric) enum Start<'a, S> {
+    Keep,
+    Zero,
+    /// Add this coarse vector, interpolated.
+    Correct(&'a [S]),
+}
+
+pub(in crate::geometric) struct Pass<'a, S> {
+    a: &'a Packed<S>,
+    transfer: &'a GridTransfer<S>,
+    b: &'a [S],
+    start: Start<'a, S>,
+    sweeps: usize,
+    reversed: bool,
+    omega: S,
+}
+
+/// Some slabs of the iterate, and the coarse slabs that lie among them.
+struct Window<'a, S> {
+    slabs: Range<usize>,
+    x: &'a mut [S],
+    coarse: Option<&'a mut [S]>,
+}
+
+impl<'a, S: Scalar> Pass<'a, S> {
+    /// A pass that does nothing yet.
+    pub fn new(a: &'a Packed<S>, transfer: &'a GridTransfer<S>, b: &'a [S]) -> Self {
+        Self { a, transfer, b, start: Start::Keep, sweeps: 0, reversed: false, omega: S::one() }
+    }
+
+    pub fn start(self, start: Start<'a, S>) -> Self {
+        Self { start, ..self }
+    }
+
+    pub fn smooth(self, sweeps: usize, reversed: bool, omega: f64) -> Self {
+        Self { sweeps, reversed, omega: S::of(omega), ..self }
+    }
+
+    /// Runs it on `x`, and restricts the residual to `coarse` if there is one.
+    pub fn run(&self, x: &mut [S], coarse: Option<&mut [S]>) {
+        let threads =
+            if parallel::is_worth_threads(x.len()) { rayon::current_num_threads() } else { 1 };
+        self.run_in_blocks(threads, x, coarse);
+    }
+
+    pub(super) fn run_in_blocks(&self, blocks: usize, x: &mut [S], coarse: Option<&mut [S]>) {
+        let slabs = self.a.layout.extent[0];
+        let blocks = blocks.min(slabs / (2 * self.seam_reach())).max(1);
+        self.divide(blocks, Window { slabs: 0..slabs, x, coarse });
+    }
+
+    /// The start, and two colours for each sweep.
+    fn stages(&self) -> usize {
+        1 + 2 * self.sweeps
+    }
+
+    /// The slabs that a seam reads on either side.
+    fn seam_reach(&self) -> usize {
+        self.stages() + 4
+    }
+
+    fn divide(&self, blocks: usize, mut window: Window<'_, S>) {
+        let (Range { start, end }, all) = (window.slabs.clone(), self.a.layout.extent[0]);
+        if blocks == 1 {
+            let inset = |is_inner: bool, stage: usize| if is_inner { stage + 1 } else { 0 };
+            return self
+                .advance(window, &|s| start + inset(start > 0, s)..end - inset(end < all, s));
+        }
+        let seam = start + (end - start) * (blocks / 2) / blocks;
+        let (low, high) = self.split(&mut window, seam);
+        rayon::join(|| self.divide(blocks / 2, low), || self.divide(blocks - blocks / 2, high));
+        let mut above = self.split(&mut window, seam - self.seam_reach()).1;
+        self.advance(self.split(&mut above, seam + self.seam_reach()).0, &|s| {
+            seam - s - 1..seam + s + 1
+        });
+    }
+
+    fn split<'w>(
+        &self,
+        window: &'w mut Window<'_, S>,
+        at: usize,
+    ) -> (Window<'w, S>, Window<'w, S>) {
+        let Range { start, end } = window.slabs;
+        let x = window.x.split_at_mut((at - start) * self.a.layout.slab_len());
+        let coarse =
+            window.coarse.as_mut().map(|coarse| coarse.split_at_mut(self.coarse_len(start..at)));
+        let coarse = coarse.unzip();
+        (
+            Window { slabs: start..at, x: x.0, coarse: coarse.0 },
+            Window { slabs: at..end, x: x.1, coarse: coarse.1 },
+        )
+    }
+
+    fn coarse_slabs(&self, fine: Range<usize>) -> Range<usize> {
+        self.transfer.slabs_before(fine.start)..self.transfer.slabs_before(fine.end)
+    }
+
+    fn coarse_len(&self, fine: Range<usize>) -> usize {
+        self.coarse_slabs(fine).len() * self.transfer.coarse.slab_len()
+    }
+
+    /// Runs each stage on its `slabs(stage)`. The residual counts as the next stage, and the coarse
+    /// slabs that it completes as the one after that.
+    fn advance(&self, window: Window<'_, S>, slabs: &dyn Fn(usize) -> Range<usize>) {
+        let Window { slabs: Range { start: first, end }, x, coarse } = window;
+        let (a, stages, links) = (self.a, self.stages(), self.a.coefficients.links.len());
+        let scratch = &mut a.scratch.take(a.layout.stride + self.transfer.scratch_len())[..];
+        let completed = slabs(stages + 1);
+        let (owned, len) = (self.coarse_slabs(completed.clone()), self.transfer.coarse.slab_len());
+        let mut coarse =
+            coarse.map(|coarse| &mut coarse[self.coarse_len(first..completed.start)..]);
+        let mut cleared = 0;
+        for front in first..end + stages {
+            for stage in 0..stages {
+                let k = front.wrapping_sub(stage);
+                if !slabs(stage).contains(&k) {
+                    continue;
+                } else if stage == 0 {
+                    self.begin(k, &mut x[(k - first) * a.layout.slab_len()..], scratch);
+                } else {
+                    with_segment!(S, links, a.is_uniform;
+                        self.relax(k, (stage - 1) % 2, (first, x), scratch)
+                    );
+                }
+            }
+            let k = front.wrapping_sub(stages);
+            let is_needed = k < end && k + 1 >= completed.start && k <= completed.end;
+            let Some(coarse) = coarse.as_deref_mut().filter(|_| is_needed) else { continue };
+            let reached =
+                self.transfer.slabs_before(k + 2).clamp(owned.start, owned.end) - owned.start;
+            coarse[cleared * len..reached * len].fill(S::zero());
+            cleared = reached;
+            let x = Slabs { first, entries: x };
+            with_segment!(S, links, a.is_uniform; self.restrict(k, x, (&owned, coarse), scratch));
+        }
+    }
+
+    fn begin(&self, k: usize, slab: &mut [S], scratch: &mut [S]) {
+        let slab = &mut slab[..self.a.layout.slab_len()];
+        match self.start {
+            Start::Keep => {}
+            Start::Zero => slab.fill(S::zero()),
+            Start::Correct(coarse) => simd(
+                #[inline(always)]
+                || {
+                    for (j, row) in slab.chunks_mut(self.a.layout.stride).enumerate() {
+                        self.transfer.correct_row([k, j], coarse, row, scratch);
+                    }
+                },
+            ),
+        }
+    }
+
+    /// The first (0) or second (1) half of a sweep, on slab `k`. The coarse points come first.
+    ///
+    /// A star has two colours. A box takes every other slab, in four colours.
+    fn relax<const N: usize, const U: bool>(
+        &self,
+        k: usize,
+        turn: usize,
+        (first, x): (usize, &mut [S]),
+        scratch: &mut [S],
+    ) {
+        let (layout, origin) = (self.a.layout, self.transfer.origin());
+        let (colour, is_star) = (turn ^ usize::from(self.reversed), self.a.coefficients.is_star());
+        if !is_star && (k + origin[0]) % 2 != colour {
+            return;
+        }
+        simd(
+            #[inline(always)]
+            || {
+                for inner in 0..if is_star { 1 } else { 4 } {
+                    let inner = if self.reversed { 3 - inner } else { inner };
+                    let rows =
+                        if is_star { 0 } else { (inner / 2 + origin[1]) % 2 }..layout.extent[1];
+                    for j in rows.step_by(if is_star { 1 } else { 2 }) {
+                        let shift =
+                            if is_star { k + j + colour + origin[0] + origin[1] } else { inner };
+                        let half = HalfRow { k, j, parity: (shift + origin[2]) % 2 };
+                        let slabs = Slabs { first, entries: x };
+                        self.a.evaluate::<N, U>((self.b, slabs), half, Some(self.omega), scratch);
+                        let start = layout.place([k - first, j, half.parity]);
+                        x[start..][..layout.half].copy_from_slice(&scratch[..layout.half]);
+                    }
+                }
+            },
+        );
+    }
+
+    fn restrict<const N: usize, const U: bool>(
+        &self,
+        k: usize,
+        x: Slabs<'_, S>,
+        (owned, coarse): (&Range<usize>, &mut [S]),
+        scratch: &mut [S],
+    ) {
+        let layout = self.a.layout;
+        let (residual, scratch) = scratch.split_at_mut(layout.stride);
+        residual[layout.half..layout.start(1)].fill(S::zero());
+        simd(
+            #[inline(always)]
+            || {
+                for j in 0..layout.extent[1] {
+                    for parity in 0..2 {
+                        let out = &mut residual[layout.start(parity)..];
+                        self.a.evaluate::<N, U>((self.b, x), HalfRow { k, j, parity }, None, out);
+                    }
+                    self.transfer.restrict_row([k, j], residual, (owned, coarse), scratch);
+                }
+            },
+        );
+    }
+}

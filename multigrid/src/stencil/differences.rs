@@ -1,0 +1,124 @@
+//! The finite differences of an equation along one axis.
+
+use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::{Error, Real, Scalar};
+
+use super::discretisation::Inflow;
+use super::grid::Axis;
+use super::{Equation, Face, Field, Grid, Index, index_of};
+
+pub(super) struct Along<'a, T> {
+    equation: &'a Equation<'a, T>,
+    grid: &'a Grid,
+    axis: usize,
+    inner: usize,
+    nodes: &'a Axis,
+    /// The size of each point's cell across the axis, over the mean spacing along it.
+    across: [Vec<T>; 3],
+}
+
+impl<'a, T: Scalar> Along<'a, T> {
+    pub fn new(
+        equation: &'a Equation<'a, T>,
+        grid: &'a Grid,
+        sizes: &[Vec<T>; 3],
+        axis: usize,
+    ) -> Self {
+        let (inner, nodes, mut across) = (grid.inner_axes()[axis], grid.axis(axis), sizes.clone());
+        across[inner].fill(T::of(1.0 / nodes.mean_gap()));
+        Self { equation, grid, axis, inner, nodes, across }
+    }
+
+    /// The links down and up the axis.
+    pub fn links(&self) -> Result<[Field<T>; 2], Error> {
+        let (k, b) = (&self.equation.diffusion[self.axis], &self.equation.convection[self.axis]);
+        let extent = self.grid.extent();
+        if k.constant().and(b.constant()).is_some() {
+            return Ok([0, 1].map(|end| {
+                let mut factors = self.across.clone();
+                for (i, factor) in factors[self.inner].iter_mut().enumerate() {
+                    *factor *=
+                        self.link([0, 1, 2].map(|a| if a == self.inner { i } else { 0 }), end);
+                }
+                Field::Product(factors)
+            }));
+        }
+        let link = |p: Index, end: usize| self.area(p) * self.link(p, end);
+        let up = Field::from_fn(extent, |p| link(p, 1))?;
+        if !b.constant().is_some_and(|b| b.is_zero()) {
+            return Ok([Field::from_fn(extent, |p| link(p, 0))?, up]);
+        }
+        // Without convection the link down from a point is the link up to it.
+        let down = Field::from_rows(extent, |k, j, row: &mut [T]| match (self.inner, k, j) {
+            (0, 0, _) | (1, _, 0) => (0..extent[2]).for_each(|i| row[i] = link([k, j, i], 0)),
+            (0, ..) => row.copy_from_slice(up.row(k - 1, j).values),
+            (1, ..) => row.copy_from_slice(up.row(k, j - 1).values),
+            _ => {
+                row[1..].copy_from_slice(&up.row(k, j).values[..extent[2] - 1]);
+                row[0] = link([k, j, 0], 0);
+            }
+        })?;
+        Ok([down, up])
+    }
+
+    /// How the data on `face` enter the right-hand side.
+    pub fn inflow(&self, face: Face) -> Result<Inflow<T>, Error> {
+        let mut extent = self.grid.extent();
+        let edge = (extent[self.inner] - 1) * face.end();
+        extent[self.inner] = 1;
+        let mut weights = memory::with_capacity(extent.iter().product())?;
+        weights.extend((0..extent.iter().product()).map(|number| {
+            let mut p = index_of(extent, number);
+            p[self.inner] = edge;
+            let per_area = match self.equation.alpha(face) {
+                Some(_) => self.slope_weight(p, face.end()),
+                None => -self.link(p, face.end()),
+            };
+            (p, self.area(p) * per_area)
+        }));
+        Ok(Inflow { face, weights })
+    }
+
+    #[inline(always)]
+    fn area(&self, [k, j, i]: Index) -> T {
+        self.across[0][k] * self.across[1][j] * self.across[2][i]
+    }
+
+    /// The link from `p` towards `end`, per unit of area.
+    #[inline(always)]
+    fn link(&self, p: Index, end: usize) -> T {
+        let (i, gaps) = (p[self.inner], self.nodes.gaps_beside(p[self.inner]));
+        if gaps[end] == 0.0 {
+            let face = [Face::Low(self.axis), Face::High(self.axis)][end];
+            return -self.slope_weight(p, end) * self.equation.alpha(face).unwrap_or(T::zero());
+        }
+        let mut point = self.grid.point(p);
+        let outward = self.outward_convection(point, end);
+        let edge = i + self.nodes.first() + end - 1;
+        point[self.axis] = self.nodes.nodes[edge] + 0.5 * gaps[end];
+        let diffusion = self.equation.diffusion[self.axis].at(point) * T::of(1.0 / gaps[end]);
+        let share = match self.equation.upwind {
+            true if outward.re().as_f64() < 0.0 => 0.5 * (gaps[0] + gaps[1]) / gaps[end],
+            false if gaps[1 - end] > 0.0 => 0.5,
+            _ => 0.0,
+        };
+        outward * T::of(share) - diffusion
+    }
+
+    /// At a point on a face, the weight of `-du/dn` in its equation, per unit of area.
+    ///
+    /// The boundary condition gives the slope for the convection too, except in an upwind outflow.
+    fn slope_weight(&self, p: Index, end: usize) -> T {
+        let point = self.grid.point(p);
+        let outward = self.outward_convection(point, end);
+        let is_upwinded = self.equation.upwind && outward.re().as_f64() > 0.0;
+        let width = if is_upwinded { 0.0 } else { self.nodes.gaps_beside(p[self.inner])[1 - end] };
+        self.equation.diffusion[self.axis].at(point) - outward * T::of(0.5 * width)
+    }
+
+    #[inline(always)]
+    fn outward_convection(&self, point: [f64; 3], end: usize) -> T {
+        let b = self.equation.convection[self.axis].at(point);
+        if end == 0 { -b } else { b }
+    }
+}

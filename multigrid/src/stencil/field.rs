@@ -1,0 +1,272 @@
+//! One number at each grid point, stored in full or as a product of one factor per axis.
+
+use rayon::prelude::*;
+use zakros_linalg_core::kernels::{memory, parallel, simd};
+use zakros_linalg_core::{Error, Real, Scalar, Vector};
+
+/// A slab, a row and a lane, or the numbers of them.
+pub(crate) type Index = [usize; 3];
+
+/// The point with this number.
+#[inline(always)]
+pub(crate) fn index_of([_, rows, lanes]: Index, number: usize) -> Index {
+    [number / lanes / rows, number / lanes % rows, number % lanes]
+}
+
+/// Calls `fill(slab, row, part)` on each row of `data`, on all threads and under SIMD.
+#[inline(always)]
+pub(crate) fn for_each_row<S: Send>(
+    [_, rows, lanes]: Index,
+    data: &mut [S],
+    fill: impl Fn(usize, usize, &mut [S]) + Sync,
+) {
+    let row = |number: usize, part: &mut [S]| {
+        simd(
+            #[inline(always)]
+            || fill(number / rows, number % rows, part),
+        );
+    };
+    let row: &(dyn Fn(usize, &mut [S]) + Sync) = &row;
+    let one = |(number, part): (usize, &mut [S])| row(number, part);
+    if parallel::is_worth_threads(data.len()) {
+        data.par_chunks_mut(lanes).enumerate().with_min_len(8192 / lanes + 1).for_each(one);
+    } else {
+        data.chunks_mut(lanes).enumerate().for_each(one);
+    }
+}
+
+/// A list for each axis.
+type Factors<S> = [Vec<S>; 3];
+
+#[derive(Clone, Debug)]
+pub(crate) enum Field<S> {
+    /// Constant coefficients on any grid, and their coarse levels, take no memory to speak of.
+    Product(Factors<S>),
+    Full(Index, Vec<S>),
+}
+
+/// A field along one row: `scale values[lane]`.
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a, S> {
+    pub values: &'a [S],
+    pub scale: S,
+}
+
+impl<S: Scalar> Row<'_, S> {
+    #[inline(always)]
+    pub fn iter(self) -> impl Iterator<Item = S> {
+        self.values.iter().map(move |&value| self.scale * value)
+    }
+}
+
+impl<S: Scalar> Field<S> {
+    pub fn constant(extent: Index, value: S) -> Self {
+        Self::Product([0, 1, 2].map(|a| vec![if a == 0 { value } else { S::one() }; extent[a]]))
+    }
+
+    #[inline(always)]
+    pub fn from_rows(
+        extent: Index,
+        fill: impl Fn(usize, usize, &mut [S]) + Sync,
+    ) -> Result<Self, Error> {
+        let mut data = memory::zeros(extent.iter().product())?;
+        for_each_row(extent, &mut data, fill);
+        Ok(Self::Full(extent, data))
+    }
+
+    pub fn from_fn(extent: Index, value: impl Fn(Index) -> S + Sync) -> Result<Self, Error> {
+        Self::from_rows(extent, |k, j, row| {
+            row.iter_mut().enumerate().for_each(|(i, entry)| *entry = value([k, j, i]));
+        })
+    }
+
+    pub fn extent(&self) -> Index {
+        match self {
+            Self::Product(factors) => [0, 1, 2].map(|axis| factors[axis].len()),
+            Self::Full(extent, _) => *extent,
+        }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, k: usize, j: usize) -> Row<'_, S> {
+        match self {
+            Self::Product([slabs, rows, lanes]) => Row { values: lanes, scale: slabs[k] * rows[j] },
+            Self::Full([_, rows, lanes], data) => {
+                Row { values: &data[(k * rows + j) * lanes..][..*lanes], scale: S::one() }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, [k, j, i]: Index) -> S {
+        let row = self.row(k, j);
+        row.scale * row.values[i]
+    }
+
+    /// The largest absolute value, or NaN.
+    pub fn largest(&self) -> f64 {
+        match self {
+            Self::Product(factors) => factors.iter().map(|factor| factor.max_norm()).product(),
+            Self::Full(_, data) => data.max_norm(),
+        }
+    }
+
+    /// Whether `wanted` holds for any value.
+    pub fn any(&self, wanted: impl Fn(S) -> bool + Sync) -> bool {
+        let [slabs, rows, lanes] = self.extent();
+        let in_row =
+            |row: usize| self.row(row / rows, row % rows).iter().fold(false, |a, v| a | wanted(v));
+        parallel::sum(slabs * rows, lanes, |mut part| part.any(in_row), |a, b| a || b)
+    }
+
+    /// Whether it is known to be zero everywhere.
+    pub fn is_absent(&self) -> bool {
+        matches!(self, Self::Product(factors) if factors.iter().any(|f| f.iter().all(S::is_zero)))
+    }
+
+    /// Whether it is known to be the same all along each row.
+    pub fn is_uniform(&self) -> bool {
+        matches!(self, Self::Product([.., lanes]) if lanes.iter().all(|&value| value == lanes[0]))
+    }
+
+    /// The sum over each plane across `axis`, of the real parts.
+    pub fn plane_sums(&self, axis: usize) -> Vec<f64> {
+        let real = |value: S| value.re().as_f64();
+        let ([_, rows, lanes], data) = match self {
+            Self::Full(extent, data) => (extent, data),
+            Self::Product(factors) => {
+                let others = (0..3).filter(|&other| other != axis);
+                let across = others.fold(S::one(), |all, a| all * factors[a].iter().copied().sum());
+                return factors[axis].iter().map(|&value| real(value * across)).collect();
+            }
+        };
+        let total = |part: &[S]| {
+            let (blocks, rest) = part.as_chunks::<8>();
+            let add =
+                |sums: [f64; 8], block: &[S; 8]| std::array::from_fn(|l| sums[l] + real(block[l]));
+            blocks.iter().fold([0.0; 8], add).into_iter().chain(rest.iter().map(|&v| real(v))).sum()
+        };
+        if axis == 0 {
+            return data
+                .par_chunks(rows * lanes)
+                .with_min_len(65536 / (rows * lanes) + 1)
+                .map(total)
+                .collect();
+        }
+        let mut sums = vec![0.0; self.extent()[axis]];
+        for (number, row) in data.chunks(*lanes).enumerate() {
+            match axis {
+                1 => sums[number % rows] += total(row),
+                _ => sums.iter_mut().zip(row).for_each(|(sum, &value)| *sum += real(value)),
+            }
+        }
+        sums
+    }
+
+    /// `factor self weights`, point by point, in another precision.
+    pub fn scaled<U: Scalar>(&self, factor: S, weights: Option<&Self>) -> Result<Field<U>, Error> {
+        let ones = Self::constant(self.extent(), S::one());
+        let weights = weights.unwrap_or(&ones);
+        if let (Self::Product(own), Self::Product(weights)) = (self, weights) {
+            let mut factors = own.clone();
+            for (own, weights) in factors.iter_mut().zip(weights) {
+                own.iter_mut().zip(weights).for_each(|(own, &weight)| *own *= weight);
+            }
+            // The whole size goes into one factor before any is rounded to a narrower range.
+            let size = factor * normalise(&mut factors[1]) * normalise(&mut factors[2]);
+            factors[0].scale(size);
+            return Ok(Field::Product(factors.map(|list| list.into_iter().map(S::cast).collect())));
+        }
+        Field::from_rows(
+            self.extent(),
+            #[inline(always)]
+            |k, j, row: &mut [U]| {
+                let values = self.row(k, j).iter().zip(weights.row(k, j).iter());
+                row.iter_mut().zip(values).for_each(|(new, (v, w))| *new = (factor * v * w).cast());
+            },
+        )
+    }
+
+    /// A field with rows of `lanes` entries, each made by `change(old, new)`, which must be linear.
+    #[inline(always)]
+    pub fn rearranged(
+        &self,
+        lanes: usize,
+        change: impl Fn(&[S], &mut [S]) + Sync,
+    ) -> Result<Self, Error> {
+        let [slabs, rows, _] = self.extent();
+        if let Self::Product([by_slab, by_row, old]) = self {
+            let mut new = memory::zeros(lanes)?;
+            change(old, &mut new);
+            return Ok(Self::Product([by_slab.clone(), by_row.clone(), new]));
+        }
+        Self::from_rows(
+            [slabs, rows, lanes],
+            #[inline(always)]
+            |k, j, new| change(self.row(k, j).values, new),
+        )
+    }
+
+    /// The same field as a product, if it is one up to rounding.
+    pub fn compressed(self) -> Self {
+        let Self::Full(extent, data) = &self else { return self };
+        // Any entry that is not zero will do as the pivot of a product.
+        let pivot = index_of(*extent, data.iter().position(|value| !value.is_zero()).unwrap_or(0));
+        let mut factors = [0, 1, 2].map(|axis| {
+            let through = |i| self.at([0, 1, 2].map(|a| if a == axis { i } else { pivot[a] }));
+            (0..extent[axis]).map(through).collect::<Vec<S>>()
+        });
+        if !self.at(pivot).is_zero() {
+            factors[1..].iter_mut().flatten().for_each(|value| *value = value.over(self.at(pivot)));
+        }
+        let product = Self::Product(factors);
+        let matches = |(number, row): (usize, &[S])| {
+            let guess = product.row(number / extent[1], number % extent[1]);
+            guess.iter().zip(row).all(|(guess, &value)| is_close(guess, value))
+        };
+        if data.par_chunks(extent[2]).enumerate().all(matches) { product } else { self }
+    }
+
+    /// Writes products as one field that is constant along `axis`, times a list along it for each.
+    pub fn profiles(fields: &[&Self], axis: usize) -> Option<(Factors<S>, Vec<Vec<S>>)> {
+        let (mut shared, mut profiles) = (None::<Factors<S>>, Vec::new());
+        for field in fields {
+            let Self::Product(factors) = field else { return None };
+            let mut across = factors.clone();
+            let mut profile = std::mem::take(&mut across[axis]);
+            let others = across.iter_mut().filter(|factor| !factor.is_empty());
+            profile.scale(others.fold(S::one(), |size, factor| size * normalise(factor)));
+            if profile.iter().any(|value| !value.is_zero()) {
+                let first = shared.get_or_insert_with(|| across.clone()).iter().flatten();
+                if !first.zip(across.iter().flatten()).all(|(&a, &b)| is_close(a, b)) {
+                    return None;
+                }
+            }
+            profiles.push(profile);
+        }
+        let ones = || fields[0].extent().map(|len| vec![S::one(); len]);
+        Some((shared.unwrap_or_else(ones), profiles))
+    }
+
+    /// The product of `shared` from [`profiles`](Self::profiles) and a new list along `axis`.
+    pub fn from_profile(mut shared: Factors<S>, axis: usize, profile: Vec<S>) -> Self {
+        shared[axis] = profile;
+        Self::Product(shared)
+    }
+}
+
+/// Divides by the largest entry, and returns it.
+fn normalise<S: Scalar>(list: &mut [S]) -> S {
+    let larger = |a: S, &b: &S| if b.modulus() > a.modulus() { b } else { a };
+    let largest = list.iter().fold(S::zero(), larger);
+    if !largest.is_zero() {
+        list.iter_mut().for_each(|value| *value = value.over(largest));
+    }
+    largest
+}
+
+/// Whether two numbers differ by no more than a few roundings.
+#[inline(always)]
+pub(super) fn is_close<S: Scalar>(a: S, b: S) -> bool {
+    (a - b).modulus().as_f64() <= 16.0 * S::precision() * b.modulus().as_f64()
+}

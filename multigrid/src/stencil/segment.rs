@@ -1,0 +1,158 @@
+//! The stencil along a run of consecutive entries: the inner loop of every product and smoother.
+
+use std::ops::Range;
+
+use zakros_linalg_core::Scalar;
+
+use super::field::Row;
+use super::lanes::Lanes;
+use super::{Coefficients, Field, Offset, STAR};
+
+/// The most links of a stencil.
+pub(crate) const MOST_LINKS: usize = 26;
+
+/// Slices that all have the length of `centre`, so that one bounds check serves them all.
+///
+/// `N` is the number of links of a star, or [`MOST_LINKS`] for any stencil. With `UNIFORM`, the
+/// coefficients are the same all along: they stay in registers, and their slices are never read.
+pub(crate) struct Segment<'a, S, const N: usize, const UNIFORM: bool> {
+    count: usize,
+    centre: &'a [S],
+    neighbours: [&'a [S]; N],
+    links: [Row<'a, S>; N],
+    sums: Row<'a, S>,
+}
+
+/// The start of `W` entries that are known to lie inside one segment's slices.
+#[derive(Clone, Copy)]
+struct Checked<const W: usize>(usize);
+
+impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFORM> {
+    /// `lanes` of row `j` in slab `k`. `neighbour(offset)` starts with the entries at that offset.
+    #[inline(always)]
+    pub fn new(
+        a: &'a Coefficients<S>,
+        (k, j, lanes): (usize, usize, Range<usize>),
+        centre: &'a [S],
+        neighbour: impl Fn(Offset) -> &'a [S],
+    ) -> Self {
+        let len = lanes.len();
+        let (sums, centre) = (Self::part(&a.sums, k, j, &lanes), &centre[..len]);
+        let (count, mut neighbours, mut links) = (a.links.len(), [centre; N], [sums; N]);
+        macro_rules! set {
+            ($l:expr, $offset:expr) => {{
+                neighbours[$l] = &neighbour($offset)[..len];
+                links[$l] = Self::part(&a.links[$l], k, j, &lanes);
+            }};
+        }
+        // Written out, as the compiler would leave a loop rolled and the segment in memory.
+        macro_rules! star {
+            ($($l:literal)*) => {$(if const { $l < N } { set!($l % N, STAR[$l]) })*};
+        }
+        if const { N == MOST_LINKS } {
+            a.offsets.iter().enumerate().for_each(|(l, &offset)| set!(l, offset));
+        } else {
+            star!(0 1 2 3 4 5);
+        }
+        Self { count, centre, neighbours, links, sums }
+    }
+
+    #[inline(always)]
+    fn part(field: &'a Field<S>, k: usize, j: usize, lanes: &Range<usize>) -> Row<'a, S> {
+        let Row { values, scale } = field.row(k, j);
+        if UNIFORM {
+            return Row { values: &[], scale: scale * values[0] };
+        }
+        Row { values: &values[lanes.start..][..lanes.len()], scale }
+    }
+
+    #[inline(always)]
+    fn check<const W: usize>(&self, at: usize) -> Checked<W> {
+        assert!(self.centre.len().checked_sub(W).is_some_and(|last| at <= last));
+        Checked(at)
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn load<const W: usize>(slice: &[S], Checked(at): Checked<W>) -> Lanes<S, W> {
+        // SAFETY: `slice` is one of this segment's, which `new` cut to the length of `centre`, and
+        // `check` has compared `at + W` with that length. An array is aligned like its entries.
+        Lanes(unsafe { *slice.as_ptr().add(at).cast::<[S; W]>() })
+    }
+
+    #[inline(always)]
+    fn value<const W: usize>(row: Row<'_, S>, at: Checked<W>) -> Lanes<S, W> {
+        let scale = Lanes::splat(row.scale);
+        if UNIFORM { scale } else { scale * Self::load(row.values, at) }
+    }
+
+    #[inline(always)]
+    fn count(&self) -> usize {
+        if N == MOST_LINKS { self.count } else { N }
+    }
+
+    #[inline(always)]
+    pub fn centre(&self, at: usize) -> Lanes<S> {
+        Self::load(self.centre, self.check(at))
+    }
+
+    /// `A x`.
+    #[inline(always)]
+    pub fn product<const W: usize>(&self, at: usize) -> Lanes<S, W> {
+        let at = self.check(at);
+        let centre = Self::load(self.centre, at);
+        let mut sum = Self::value(self.sums, at) * centre;
+        for l in 0..self.count() {
+            let difference = Self::load(self.neighbours[l], at) - centre;
+            sum = sum + Self::value(self.links[l], at) * difference;
+        }
+        sum
+    }
+
+    #[inline(always)]
+    pub fn diagonal(&self, at: usize) -> Lanes<S> {
+        self.tridiagonal(at, usize::MAX)[1]
+    }
+
+    /// The links `down` and `down + 1`, and between them the diagonal without their share.
+    #[inline(always)]
+    pub fn tridiagonal(&self, at: usize, down: usize) -> [Lanes<S>; 3] {
+        let (at, zero) = (self.check(at), Lanes::splat(S::zero()));
+        let mut parts = [zero, Self::value(self.sums, at), zero];
+        for pair in 0..self.count() / 2 {
+            let lower = Self::value(self.links[2 * pair], at);
+            let upper = Self::value(self.links[2 * pair + 1], at);
+            if 2 * pair == down {
+                (parts[0], parts[2]) = (lower, upper);
+            } else {
+                parts[1] = parts[1] - (lower + upper);
+            }
+        }
+        parts
+    }
+}
+
+/// Calls `$receiver.$method::<N, UNIFORM>(...)` with the constants that suit a stencil on `$scalar`.
+///
+/// Each choice is compiled apart, so complex stencils have only the general one, and a caller that
+/// gives no `$uniform` does without those for uniform coefficients.
+macro_rules! with_segment {
+    ($scalar:ty, $links:expr $(, $uniform:expr)?; $receiver:ident.$method:ident $arguments:tt) => {
+        'chosen: {
+            if const { !<$scalar>::IS_COMPLEX } {
+                match $links {
+                    $(
+                        4 if $uniform => break 'chosen $receiver.$method::<4, true> $arguments,
+                        6 if $uniform => break 'chosen $receiver.$method::<6, true> $arguments,
+                    )?
+                    4 => break 'chosen $receiver.$method::<4, false> $arguments,
+                    6 => break 'chosen $receiver.$method::<6, false> $arguments,
+                    _ => {}
+                }
+            }
+            $receiver.$method::<{ $crate::stencil::segment::MOST_LINKS }, false> $arguments
+        }
+    };
+}
+
+pub(crate) use with_segment;
