@@ -63,6 +63,15 @@ fn singular_neumann_problems_converge() {
 }
 
 #[test]
+fn a_large_neumann_problem_converges_in_single_precision() {
+    let a = stencil(&[260, 250], false, |_, _| 0.1);
+    for m in [Amg::new().build(&a), SmoothedAggregation::new().build(&a)] {
+        let mut m = m.unwrap();
+        assert!(m.summary().single_precision && iterations(&a, &mut m) <= 13, "{m}");
+    }
+}
+
+#[test]
 fn large_3d_problems_are_coarsened_aggressively_and_cycled_in_single_precision() {
     let a = poisson(&[40, 40, 40]).map(|v| 1e-170 * v).unwrap();
     let mut m = Amg::new().build(&a).unwrap();
