@@ -1,4 +1,25 @@
 //! Multigrid for Zakros: one cycle over a list of levels, and the ways to build the list.
+//!
+//! [`Geometric`] builds it from a [`Stencil`] on a tensor grid, and [`Amg`] and
+//! [`SmoothedAggregation`] from a sparse matrix. Each gives a [`Multigrid`], one cycle of which is
+//! a preconditioner. [`Hierarchy`] runs the same cycle over your own [`Level`]s, on any vector type.
+//!
+//! ```
+//! use zakros_krylov::Cg;
+//! use zakros_linalg_core::Solve;
+//! use zakros_multigrid::{Boundary, Coefficient, Equation, Face, Geometric, Grid};
+//!
+//! // Heat flows in at one side of a plate whose other sides are kept at zero.
+//! let plate = Equation::new()
+//!     .diffusion(Coefficient::from_fn(|[x, y, _]| 1.0 + x * y))
+//!     .boundary(Face::Low(0), Boundary::Neumann)
+//!     .build(&Grid::unit(&[200, 100])?)?;
+//! let b = plate.right_side(|_| 0.0, |face, _| if face == Face::Low(0) { 1.0 } else { 0.0 })?;
+//! let mut m = Geometric::new().build(plate.operator())?;
+//! let solution = Cg::new().solve(plate.operator(), &mut m, &b)?;
+//! assert!(solution.report.iterations <= 10);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod algebraic;
 mod cycle;
