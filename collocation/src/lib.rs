@@ -27,6 +27,7 @@
 pub mod discrete;
 mod error;
 mod lines;
+mod multigrid;
 mod problem;
 mod solution;
 mod solver;

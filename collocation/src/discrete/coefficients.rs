@@ -171,9 +171,7 @@ pub(super) fn impose<T: Real>(
     terms: &mut Vec<Term<T>>,
     scales: &mut Samples<T>,
 ) -> Result<(), Error> {
-    let rows: Vec<(Face, FaceRow)> = (Face::ALL.into_iter().zip(faces))
-        .flat_map(|(face, enforcement)| enforcement.rows().iter().map(move |&row| (face, row)))
-        .collect();
+    let rows: Vec<_> = super::faces::rows(faces).collect();
     if rows.is_empty() {
         return Ok(());
     }

@@ -15,7 +15,7 @@ pub(super) enum Enforcement {
 
 /// The equation `alpha u + beta u_n = g` at one point.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct FaceRow {
+pub(crate) struct FaceRow {
     pub index: [usize; 3],
     pub alpha: f64,
     pub beta: f64,
@@ -109,12 +109,13 @@ fn collocate(problem: &Problem, space: &Space, faces: &mut [Enforcement]) -> Res
     Ok(())
 }
 
-impl Enforcement {
-    /// The face's own equations.
-    pub fn rows(&self) -> &[FaceRow] {
-        match self {
-            Self::Eliminated(_) => &[],
-            Self::Collocated(rows) => rows,
-        }
-    }
+/// The equations on all collocated faces.
+pub(super) fn rows(faces: &[Enforcement]) -> impl Iterator<Item = (Face, FaceRow)> {
+    Face::ALL.into_iter().zip(faces).flat_map(|(face, enforcement)| {
+        let rows = match enforcement {
+            Enforcement::Eliminated(_) => &[][..],
+            Enforcement::Collocated(rows) => rows,
+        };
+        rows.iter().map(move |&row| (face, row))
+    })
 }

@@ -20,10 +20,11 @@ mod space;
 mod sweep;
 
 pub use band::Band;
-pub(crate) use basis::left_gauss_weights;
 pub use basis::{Basis, End};
+pub(crate) use basis::{GAUSS, left_gauss_weights};
 pub use block::Block;
 pub use coefficients::Term;
+pub(crate) use faces::FaceRow;
 pub use operator::CollocationOperator;
 pub use right_side::Lift;
 pub use samples::{Line, Samples};

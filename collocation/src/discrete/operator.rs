@@ -8,10 +8,10 @@ use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{self as core, Operator, Real, Vector};
 
 use super::coefficients::{self, Principal};
-use super::faces::{self, Enforcement};
+use super::faces::{self, Enforcement, FaceRow};
 use super::sweep::Output;
 use super::{Band, Block, Samples, Space, Sweep, Term, require_bytes};
-use crate::{BoundarySlopes, Derivative, Error, Problem};
+use crate::{BoundarySlopes, Derivative, Error, Face, Problem};
 
 /// The matrices of the three orders of derivative, in each slot.
 pub(super) type Bands<T> = [[Band<T>; 3]; 3];
@@ -134,6 +134,11 @@ impl<T: Real> CollocationOperator<T> {
     #[doc(hidden)]
     pub fn sign(&self) -> f64 {
         self.sign
+    }
+
+    /// The equations on collocated faces.
+    pub(crate) fn face_rows(&self) -> impl Iterator<Item = (Face, FaceRow)> {
+        faces::rows(&self.faces)
     }
 
     /// About a tenth of the size of the lowest eigenvalue of the second-order part, or less.

@@ -50,6 +50,11 @@ impl Space {
         Block(self.per_slot(0..1, Basis::active))
     }
 
+    /// The indices of the Gauss points.
+    pub fn gauss_points(&self) -> Block {
+        Block(self.per_slot(0..1, |basis| 1..basis.all().end - 1))
+    }
+
     /// The layer of `block` that lies on a face.
     pub fn layer(&self, block: &Block, face: Face) -> Block {
         let index = self.axes[face.axis()].end_index(face.side());

@@ -209,16 +209,23 @@ fn add_along_line<T: Real>(
     x: &[T],
 ) {
     let n = sum.len();
-    let pair = |d: usize| (&band.diagonals[d][first..][..n], &x[d..][..n]);
-    let (a, b, c, d, e) = (pair(0), pair(1), pair(2), pair(3), pair(4));
-    let row = |k: usize| {
-        (a.0[k] * a.1[k] + c.0[k] * c.1[k] + e.0[k] * e.1[k]) + (b.0[k] * b.1[k] + d.0[k] * d.1[k])
-    };
+    let [a, b, c, d, e] = &band.diagonals;
+    let (a, b, c) = (&a[first..][..n], &b[first..][..n], &c[first..][..n]);
+    let (d, e, x) = (&d[first..][..n], &e[first..][..n], &x[..n + 4]);
+    let (x0, x1, x2, x3, x4) = (&x[..n], &x[1..=n], &x[2..n + 2], &x[3..n + 3], &x[4..]);
+    macro_rules! add {
+        ($k:ident, $factor:expr) => {
+            for $k in 0..n {
+                let even = a[$k] * x0[$k] + c[$k] * x2[$k] + e[$k] * x4[$k];
+                sum[$k] += $factor * (even + (b[$k] * x1[$k] + d[$k] * x3[$k]));
+            }
+        };
+    }
     match factor {
-        Line::Constant(factor) => (0..n).for_each(|k| sum[k] += factor * row(k)),
+        Line::Constant(factor) => add!(k, factor),
         Line::Varying(factors) => {
             let factors = &factors[..n];
-            (0..n).for_each(|k| sum[k] += factors[k] * row(k));
+            add!(k, factors[k]);
         }
     }
 }

@@ -1,12 +1,19 @@
 //! Builds the engine that a name stands for.
 
-use zakros_krylov::Gmres;
-use zakros_linalg_core::{Preconditioner, Real, SparseLu};
+use zakros_krylov::{Bicgstab, Gmres};
+use zakros_linalg_core::{self as core, Operator, Preconditioner, Real, SparseLu};
 use zakros_precond::BandedLu;
 
+use super::fallback::Fallback;
 use super::{Engine, Iteration, Monitor};
+use crate::multigrid::{Character, GaussPointCycle};
 use crate::transform::{Plan, Refinement};
 use crate::{CollocationOperator, Error, SolverKind};
+
+/// The time of a multigrid solve per unknown, in the units of [`Plan::operations`].
+const MULTIGRID_COST: f64 = 4000.0;
+/// A set-up that is worth an exact solver on any mesh: about a tenth of a second.
+const NEGLIGIBLE_COST: f64 = 1e9;
 
 /// The solver that was chosen, and its engine.
 pub(super) type Choice<T> = (SolverKind, Box<dyn Engine<T>>);
@@ -24,20 +31,34 @@ pub(super) fn build<T: Real>(kind: SolverKind, setup: &Setup<'_, T>) -> Result<C
     let engine = match kind {
         SolverKind::Auto => return automatic(setup),
         SolverKind::Transform => transform(setup)?,
-        SolverKind::Multigrid => {
-            return Err(Error::Unsuited { solver: kind, reason: "it is not available".into() });
-        }
+        SolverKind::Multigrid => multigrid(setup)?,
         SolverKind::Direct => refined(SparseLu::new(setup.a)?, "lu", setup.monitor),
     };
     Ok((kind, engine))
 }
 
 fn automatic<T: Real>(setup: &Setup<'_, T>) -> Result<Choice<T>, Error> {
-    let quick = Plan::new(setup.a).is_ok_and(|plan| plan.operations() < 1e11);
-    match quick.then(|| build(SolverKind::Transform, setup)) {
-        None | Some(Err(Error::Unsuited { .. })) => build(SolverKind::Direct, setup),
-        Some(outcome) => outcome,
+    let per_unknown = if Character::of(setup.a).has_waves() { 100.0 } else { 1.0 } * MULTIGRID_COST;
+    let budget = (per_unknown * setup.a.nrows() as f64).max(NEGLIGIBLE_COST);
+    if Plan::new(setup.a).is_ok_and(|plan| plan.operations() <= budget) {
+        match build(SolverKind::Transform, setup) {
+            Err(Error::Unsuited { .. }) => {}
+            outcome => return outcome,
+        }
     }
+    match multigrid(setup) {
+        Ok(engine) => Ok((SolverKind::Multigrid, Box::new(Fallback::new(engine, setup)))),
+        Err(error @ Error::Algebra(core::Error::OutOfMemory { .. })) => Err(error),
+        Err(_) => build(SolverKind::Direct, setup),
+    }
+}
+
+fn multigrid<T: Real>(
+    Setup { a, monitor, .. }: &Setup<'_, T>,
+) -> Result<Box<dyn Engine<T>>, Error> {
+    let cycle = GaussPointCycle::new(a)?;
+    let names = ("bicgstab", cycle.name());
+    Ok(Box::new(Iteration::new(Bicgstab::new(), cycle, names, monitor)))
 }
 
 fn transform<T: Real>(setup: &Setup<'_, T>) -> Result<Box<dyn Engine<T>>, Error> {

@@ -6,6 +6,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use zakros_linalg_core::solver::{Options, Reusable};
 use zakros_linalg_core::{Error, Method, Operator, Preconditioner, Progress, Real, Report, Solve};
 
+use crate::SolverKind;
+
 /// A solver of the linear system, set up and with its work vectors.
 pub(crate) trait Engine<T>: Send {
     /// Solves `a x = b` from the guess in `x`.
@@ -21,6 +23,11 @@ pub(crate) trait Engine<T>: Send {
 
     /// The names of its method and its preconditioner.
     fn names(&self) -> (&'static str, &'static str);
+
+    /// The solver in use, if it can change after the set-up.
+    fn kind(&self) -> Option<SolverKind> {
+        None
+    }
 }
 
 type Callback = Box<dyn FnMut(Progress) -> ControlFlow<()> + Send>;

@@ -9,7 +9,8 @@ use zakros_linalg_core::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SolverKind {
-    /// `Transform` where it applies and is the quicker, and otherwise `Multigrid`.
+    /// `Transform` where it applies and is the quicker, and otherwise `Multigrid`. If that fails,
+    /// `Direct` takes over on meshes of moderate size.
     #[default]
     Auto,
     /// Diagonalises all axes but one, and solves band systems along that. For separable problems.

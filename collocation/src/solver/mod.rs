@@ -2,6 +2,7 @@
 
 mod choice;
 mod engine;
+mod fallback;
 mod kind;
 mod neumann;
 mod prepared;

@@ -72,9 +72,9 @@ impl<T: Real> Solver<T> {
         &mut self.options
     }
 
-    /// The solver in use. Never [`SolverKind::Auto`].
+    /// The solver in use. Never [`SolverKind::Auto`], which may change its choice in a solve.
     pub fn kind(&self) -> SolverKind {
-        self.kind
+        self.engine.kind().unwrap_or(self.kind)
     }
 
     /// The name of its iterative method, such as `bicgstab`.

@@ -6,31 +6,31 @@
 use std::f64::consts::TAU;
 use std::ops::{Add, Sub};
 
-use crate::lines::{PACKS, Pack, Row};
+use pulp::Simd;
 
-/// The complex packs in a row.
-pub(super) const HALF: usize = PACKS / 2;
+use crate::lines::{Pack, Row};
 
 #[derive(Clone, Copy)]
-pub(super) struct Complexes {
-    pub re: Pack,
-    pub im: Pack,
+pub(super) struct Complexes<S: Simd> {
+    pub re: Pack<S>,
+    pub im: Pack<S>,
 }
 
-impl Complexes {
-    const ZERO: Self = Self { re: Pack::ZERO, im: Pack::ZERO };
+impl<S: Simd> Complexes<S> {
+    /// How many a row holds.
+    pub const COUNT: usize = Pack::<S>::COUNT / 2;
 
     /// Swapping the parts before and after turns a forward transform into an inverse one.
     #[inline(always)]
-    pub fn load<const SWAP: bool>(row: &Row, pack: usize) -> Self {
-        let (re, im) = (Pack::load(row, pack), Pack::load(row, pack + HALF));
+    pub fn load<const SWAP: bool>(simd: S, row: &Row, pack: usize) -> Self {
+        let (re, im) = (Pack::load(simd, row, pack), Pack::load(simd, row, pack + Self::COUNT));
         if SWAP { Self { re: im, im: re } } else { Self { re, im } }
     }
 
     #[inline(always)]
     pub fn store<const SWAP: bool>(self, row: &mut Row, pack: usize) {
-        self.re.store(row, if SWAP { pack + HALF } else { pack });
-        self.im.store(row, if SWAP { pack } else { pack + HALF });
+        self.re.store(row, if SWAP { pack + Self::COUNT } else { pack });
+        self.im.store(row, if SWAP { pack } else { pack + Self::COUNT });
     }
 
     #[inline(always)]
@@ -39,7 +39,7 @@ impl Complexes {
     }
 
     #[inline(always)]
-    pub fn scaled(self, factor: f64) -> Self {
+    fn scaled(self, factor: f64) -> Self {
         Self { re: self.re * factor, im: self.im * factor }
     }
 
@@ -51,7 +51,7 @@ impl Complexes {
     }
 }
 
-impl Add for Complexes {
+impl<S: Simd> Add for Complexes<S> {
     type Output = Self;
 
     #[inline(always)]
@@ -60,7 +60,7 @@ impl Add for Complexes {
     }
 }
 
-impl Sub for Complexes {
+impl<S: Simd> Sub for Complexes<S> {
     type Output = Self;
 
     #[inline(always)]
@@ -114,72 +114,87 @@ impl Fft {
 
     /// `X_k = sum of x_j exp(-2 pi i j k / len)`.
     #[inline(always)]
-    pub fn forward(&self, rows: &mut [Row]) {
+    pub fn forward<S: Simd>(&self, simd: S, rows: &mut [Row]) {
         let mut span = rows.len();
         for &radix in &self.radices {
-            self.stage::<false>(rows, span, radix);
+            self.stage::<S, false>(simd, rows, span, radix);
             span /= radix;
         }
     }
 
     /// `len` times the inverse of [`forward`](Self::forward).
     #[inline(always)]
-    pub fn inverse(&self, rows: &mut [Row]) {
+    pub fn inverse<S: Simd>(&self, simd: S, rows: &mut [Row]) {
         let mut span = 1;
         for &radix in self.radices.iter().rev() {
             span *= radix;
-            self.stage::<true>(rows, span, radix);
+            self.stage::<S, true>(simd, rows, span, radix);
         }
     }
 
     #[inline(always)]
-    fn stage<const INVERSE: bool>(&self, rows: &mut [Row], span: usize, radix: usize) {
-        let zero = Complexes::ZERO;
-        match radix {
-            2 => self.butterflies::<INVERSE>(rows, span, &mut [zero; 2], &mut [zero; 2]),
-            3 => self.butterflies::<INVERSE>(rows, span, &mut [zero; 3], &mut [zero; 3]),
-            4 => self.butterflies::<INVERSE>(rows, span, &mut [zero; 4], &mut [zero; 4]),
-            5 => self.butterflies::<INVERSE>(rows, span, &mut [zero; 5], &mut [zero; 5]),
-            _ => self.butterflies::<INVERSE>(
-                rows,
-                span,
-                &mut vec![zero; radix],
-                &mut vec![zero; radix],
-            ),
-        }
-    }
-
-    /// Transforms of the length of `x` across every `span` rows, with their twiddle factors.
-    #[inline(always)]
-    fn butterflies<const INVERSE: bool>(
+    fn stage<S: Simd, const INVERSE: bool>(
         &self,
+        simd: S,
         rows: &mut [Row],
         span: usize,
-        x: &mut [Complexes],
-        y: &mut [Complexes],
+        radix: usize,
     ) {
+        let zero = Complexes { re: Pack::splat(simd, 0.0), im: Pack::splat(simd, 0.0) };
+        match radix {
+            2 => self.butterflies::<S, INVERSE>(simd, rows, span, &mut [zero; 4]),
+            3 => self.butterflies::<S, INVERSE>(simd, rows, span, &mut [zero; 6]),
+            4 => self.butterflies::<S, INVERSE>(simd, rows, span, &mut [zero; 8]),
+            5 => self.butterflies::<S, INVERSE>(simd, rows, span, &mut [zero; 10]),
+            _ => self.butterflies::<S, INVERSE>(simd, rows, span, &mut vec![zero; 2 * radix]),
+        }
+    }
+
+    /// Short transforms across every `span` rows, with their twiddle factors. `registers` has twice
+    /// their length.
+    #[inline(always)]
+    fn butterflies<S: Simd, const INVERSE: bool>(
+        &self,
+        simd: S,
+        rows: &mut [Row],
+        span: usize,
+        registers: &mut [Complexes<S>],
+    ) {
+        let (x, y) = registers.split_at_mut(registers.len() / 2);
         let (radix, gap, step) = (x.len(), span / x.len(), rows.len() / span);
         for block in rows.chunks_exact_mut(span) {
-            for (j, pack) in (0..gap * HALF).map(|k| (k / HALF, k % HALF)) {
-                let twiddled = |t: usize, z: Complexes| {
-                    if t == 0 || j == 0 { z } else { z.turned(self.roots[t * j * step]) }
-                };
-                for t in 0..radix {
-                    let z = Complexes::load::<INVERSE>(&block[j + t * gap], pack);
-                    x[t] = if INVERSE { twiddled(t, z) } else { z };
+            for j in 0..gap {
+                for pack in 0..Complexes::<S>::COUNT {
+                    for t in 0..radix {
+                        x[t] = Complexes::load::<INVERSE>(simd, &block[j + t * gap], pack);
+                    }
+                    if INVERSE {
+                        self.twiddle(x, j * step);
+                    }
+                    self.butterfly(x, y);
+                    if !INVERSE {
+                        self.twiddle(y, j * step);
+                    }
+                    for t in 0..radix {
+                        y[t].store::<INVERSE>(&mut block[j + t * gap], pack);
+                    }
                 }
-                self.butterfly(x, y);
-                for t in 0..radix {
-                    let z = if INVERSE { y[t] } else { twiddled(t, y[t]) };
-                    z.store::<INVERSE>(&mut block[j + t * gap], pack);
-                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn twiddle<S: Simd>(&self, x: &mut [Complexes<S>], root: usize) {
+        if root > 0 {
+            for (t, x) in (1..).zip(&mut x[1..]) {
+                *x = x.turned(self.roots[t * root]);
             }
         }
     }
 
     /// `y` is the transform of `x`, which is overwritten.
     #[inline(always)]
-    fn butterfly(&self, x: &mut [Complexes], y: &mut [Complexes]) {
+    fn butterfly<S: Simd>(&self, x: &mut [Complexes<S>], y: &mut [Complexes<S>]) {
         match x.len() {
             2 => (y[0], y[1]) = (x[0] + x[1], x[0] - x[1]),
             4 => {
@@ -189,14 +204,15 @@ impl Fft {
             }
             p => {
                 y[0] = x[0];
-                for t in 1..=p / 2 {
+                for t in 1..p / 2 + 1 {
                     (x[t], x[p - t]) = (x[t] + x[p - t], x[t] - x[p - t]);
                     y[0] = y[0] + x[t];
                 }
                 let step = self.roots.len() / p;
                 for u in 1..p / 2 + 1 {
-                    let (mut cosines, mut sines, mut k) = (x[0], Complexes::ZERO, 0);
-                    for t in 1..p / 2 + 1 {
+                    let ([cos, sin], mut k) = (self.roots[u * step], u);
+                    let (mut cosines, mut sines) = (x[0] + x[1].scaled(cos), x[p - 1].scaled(sin));
+                    for t in 2..p / 2 + 1 {
                         k = if k + u >= p { k + u - p } else { k + u };
                         let [cos, sin] = self.roots[k * step];
                         (cosines, sines) =

@@ -8,12 +8,12 @@
 use std::f64::consts::PI;
 
 use faer::c64;
-use zakros_linalg_core::kernels::simd;
+use pulp::Simd;
 
-use super::fft::{Complexes, Fft, HALF};
+use super::fft::{Complexes, Fft};
 use super::pencil::Pencil;
 use super::{Diagonalised, Modes};
-use crate::lines::{LANES, Layout, Pack, Row};
+use crate::lines::{Kernel, Layout, Pack, Row};
 
 type Matrix = [[f64; 2]; 2];
 
@@ -113,94 +113,102 @@ impl Fourier {
     }
 }
 
+impl Modes for Fourier {
+    fn forward(&self, tile: &mut [Row], _: &mut [Row]) {
+        Forward(self).run(tile);
+    }
+
+    fn backward(&self, tile: &mut [Row], _: &mut [Row]) {
+        Backward(self).run(tile);
+    }
+}
+
 #[inline(always)]
-fn apply(matrix: &Matrix, a: Pack, b: Pack) -> (Pack, Pack) {
+fn apply<S: Simd>(matrix: &Matrix, a: Pack<S>, b: Pack<S>) -> (Pack<S>, Pack<S>) {
     (a * matrix[0][0] + b * matrix[0][1], a * matrix[1][0] + b * matrix[1][1])
 }
 
 /// Replaces each pack of two rows by `change` of them.
 #[inline(always)]
-fn update(
+fn update<S: Simd>(
+    simd: S,
     tile: &mut [Row],
     [k, m]: [usize; 2],
-    change: impl Fn(Complexes, Complexes) -> [Complexes; 2],
+    change: impl Fn(Complexes<S>, Complexes<S>) -> [Complexes<S>; 2],
 ) {
-    for pack in 0..HALF {
+    for pack in 0..Complexes::<S>::COUNT {
         let [a, b] = change(
-            Complexes::load::<false>(&tile[k], pack),
-            Complexes::load::<false>(&tile[m], pack),
+            Complexes::load::<false>(simd, &tile[k], pack),
+            Complexes::load::<false>(simd, &tile[m], pack),
         );
         a.store::<false>(&mut tile[k], pack);
         b.store::<false>(&mut tile[m], pack);
     }
 }
 
-#[inline(always)]
 fn scale(row: &mut Row, factor: f64) {
-    (0..LANES).for_each(|lane| row[lane] *= factor);
+    row.iter_mut().for_each(|entry| *entry *= factor);
 }
 
-impl Modes for Fourier {
-    fn forward(&self, tile: &mut [Row], _: &mut [Row]) {
-        simd(
-            #[inline(always)]
-            || {
-                self.fft.forward(tile);
-                for Pair { rows, forward, .. } in &self.pairs {
-                    update(
-                        tile,
-                        *rows,
-                        #[inline(always)]
-                        |k, m| {
-                            let (first, second) = (
-                                apply(forward, k.re + m.re, k.im - m.im),
-                                apply(forward, k.im + m.im, m.re - k.re),
-                            );
-                            [
-                                Complexes { re: first.0, im: second.0 },
-                                Complexes { re: first.1, im: second.1 },
-                            ]
-                        },
-                    );
-                }
-                self.singles.iter().for_each(|&(row, factor)| scale(&mut tile[row], factor));
-            },
-        );
-    }
+struct Forward<'a>(&'a Fourier);
 
-    fn backward(&self, tile: &mut [Row], _: &mut [Row]) {
-        simd(
-            #[inline(always)]
-            || {
-                let n = tile.len() / 2;
-                self.singles.iter().for_each(|&(row, _)| scale(&mut tile[row], 0.25 / n as f64));
-                for Pair { rows, backward, .. } in &self.pairs {
-                    update(
-                        tile,
-                        *rows,
-                        #[inline(always)]
-                        |k, m| {
-                            let (a, b) = (apply(backward, k.re, m.re), apply(backward, k.im, m.im));
-                            [
-                                Complexes { re: a.0 - b.1, im: a.1 + b.0 },
-                                Complexes { re: a.0 + b.1, im: b.0 - a.1 },
-                            ]
-                        },
+impl Kernel for Forward<'_> {
+    #[inline(always)]
+    fn run_with<S: Simd>(self, simd: S, tile: &mut [Row]) {
+        self.0.fft.forward(simd, tile);
+        for Pair { rows, forward, .. } in &self.0.pairs {
+            update(
+                simd,
+                tile,
+                *rows,
+                #[inline(always)]
+                |k, m| {
+                    let (a, b) = (
+                        apply(forward, k.re + m.re, k.im - m.im),
+                        apply(forward, k.im + m.im, m.re - k.re),
                     );
-                }
-                self.fft.inverse(tile);
-                // The rows hold y / 2. Its even and odd parts are the values and the slopes.
-                for j in 1..n {
-                    update(
-                        tile,
-                        [j, 2 * n - j],
-                        #[inline(always)]
-                        |a, b| [a + b, a - b],
-                    );
-                }
-                scale(&mut tile[0], 2.0);
-                scale(&mut tile[n], 2.0);
-            },
-        );
+                    [Complexes { re: a.0, im: b.0 }, Complexes { re: a.1, im: b.1 }]
+                },
+            );
+        }
+        self.0.singles.iter().for_each(|&(row, factor)| scale(&mut tile[row], factor));
+    }
+}
+
+struct Backward<'a>(&'a Fourier);
+
+impl Kernel for Backward<'_> {
+    #[inline(always)]
+    fn run_with<S: Simd>(self, simd: S, tile: &mut [Row]) {
+        let n = tile.len() / 2;
+        self.0.singles.iter().for_each(|&(row, _)| scale(&mut tile[row], 0.25 / n as f64));
+        for Pair { rows, backward, .. } in &self.0.pairs {
+            update(
+                simd,
+                tile,
+                *rows,
+                #[inline(always)]
+                |k, m| {
+                    let (a, b) = (apply(backward, k.re, m.re), apply(backward, k.im, m.im));
+                    [
+                        Complexes { re: a.0 - b.1, im: a.1 + b.0 },
+                        Complexes { re: a.0 + b.1, im: b.0 - a.1 },
+                    ]
+                },
+            );
+        }
+        self.0.fft.inverse(simd, tile);
+        // The rows hold y / 2. Its even and odd parts are the values and the slopes.
+        for j in 1..n {
+            update(
+                simd,
+                tile,
+                [j, 2 * n - j],
+                #[inline(always)]
+                |a, b| [a + b, a - b],
+            );
+        }
+        scale(&mut tile[0], 2.0);
+        scale(&mut tile[n], 2.0);
     }
 }

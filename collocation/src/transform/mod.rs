@@ -137,7 +137,7 @@ impl<T: Real> Transform<T> {
             });
         }
         self.tiles.for_each(x, (shape, *band_slot), &band.layout, &|tile, work, first| {
-            band.solve(tile, work, &std::array::from_fn(|lane| self.shift(first + lane)));
+            band.solve(tile, work, std::array::from_fn(|lane| self.shift(first + lane)));
         });
         for (slot, axis) in self.axes.iter().rev() {
             self.tiles.for_each(x, (shape, *slot), &axis.backward, &|tile, work, _| {

@@ -1,6 +1,7 @@
 //! The crate as its users see it.
 
 mod bad_input;
+mod multigrid;
 mod order;
 mod properties;
 mod support;

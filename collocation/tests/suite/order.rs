@@ -4,23 +4,6 @@ use zakros_collocation::*;
 
 use crate::support::*;
 
-type Kind = fn(Face) -> [Function; 2];
-
-const KINDS: [(&str, Kind); 7] = [
-    ("Dirichlet", dirichlet),
-    ("Neumann", |_| robin(0.0, 1.0)),
-    ("Robin", |_| robin(2.0, 0.5)),
-    ("one of each", |face| {
-        [robin(1.0, 0.0), robin(0.0, -3.0), robin(2.0, 1.0)][face.index() % 3].clone()
-    }),
-    ("scaled Neumann", |_| [constant(0.0), function(|[x, y, z]| 1.0 + x + y * z)]),
-    ("varying Robin", |_| [function(|[x, y, z]| 1.0 + x + 2.0 * y * y + z), constant(1.0)]),
-    ("Dirichlet on a part", |face| {
-        let part = move |p: [f64; 3]| f64::from(p[usize::from(face.axis() == 0)] < 0.5);
-        [function(part), function(move |p| 1.0 - part(p))]
-    }),
-];
-
 fn observed_order(error: impl Fn(usize) -> f64, n: usize) -> f64 {
     (error(n) / error(2 * n)).log2()
 }

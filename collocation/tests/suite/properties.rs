@@ -97,7 +97,7 @@ proptest! {
     #[test]
     fn tensor_cubics_are_solved_exactly(case in cases()) {
         let (exact, problem) = (case.exact(), case.problem());
-        for kind in [SolverKind::Direct, SolverKind::Auto] {
+        for kind in [SolverKind::Direct, SolverKind::Multigrid, SolverKind::Auto] {
             let solution = solve(&problem, kind, 1e-12);
             let size = solution.unknowns().unwrap().max_norm().max(1.0);
             prop_assert!(exact.error(&solution) < 1e-9 * size, "{kind}: {:e}", exact.error(&solution));

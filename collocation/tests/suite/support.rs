@@ -131,6 +131,24 @@ pub fn dirichlet(_: Face) -> [Function; 2] {
     robin(1.0, 0.0)
 }
 
+/// `alpha` and `beta` on each face.
+pub type Kind = fn(Face) -> [Function; 2];
+
+pub const KINDS: [(&str, Kind); 7] = [
+    ("Dirichlet", dirichlet),
+    ("Neumann", |_| robin(0.0, 1.0)),
+    ("Robin", |_| robin(2.0, 0.5)),
+    ("one of each", |face| {
+        [robin(1.0, 0.0), robin(0.0, -3.0), robin(2.0, 1.0)][face.index() % 3].clone()
+    }),
+    ("scaled Neumann", |_| [constant(0.0), function(|[x, y, z]| 1.0 + x + y * z)]),
+    ("varying Robin", |_| [function(|[x, y, z]| 1.0 + x + 2.0 * y * y + z), constant(1.0)]),
+    ("Dirichlet on a part", |face| {
+        let part = move |p: [f64; 3]| f64::from(p[usize::from(face.axis() == 0)] < 0.5);
+        [function(part), function(move |p| 1.0 - part(p))]
+    }),
+];
+
 pub fn unit_mesh(dimension: usize, n: usize) -> Mesh {
     Mesh::uniform(&vec![[0.0, 1.0]; dimension], &vec![n; dimension]).unwrap()
 }

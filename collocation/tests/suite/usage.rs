@@ -8,7 +8,7 @@ use zakros_linalg_core::{Operator, Reason, Vector};
 
 use crate::support::*;
 
-const KINDS: [SolverKind; 2] = [SolverKind::Transform, SolverKind::Direct];
+const SOLVERS: [SolverKind; 3] = [SolverKind::Transform, SolverKind::Multigrid, SolverKind::Direct];
 
 fn sample_problem(n: usize) -> (Exact, Problem) {
     let exact = Exact::smooth(2);
@@ -20,7 +20,7 @@ fn sample_problem(n: usize) -> (Exact, Problem) {
 #[test]
 fn the_report_holds_the_true_residual() {
     let problem = sample_problem(20).1;
-    for kind in KINDS {
+    for kind in SOLVERS {
         let mut solver: Solver = Collocation::new().solver(kind).build(&problem).unwrap();
         let solution = solver.solve().unwrap();
         let b = solver.operator().right_side(problem.data()).unwrap();
@@ -34,7 +34,7 @@ fn the_report_holds_the_true_residual() {
 #[test]
 fn one_solver_serves_many_data() {
     let (exact, problem) = sample_problem(12);
-    for kind in KINDS {
+    for kind in SOLVERS {
         let mut solver: Solver =
             Collocation::new().solver(kind).rtol(1e-12).build(&problem).unwrap();
         let first = solver.solve().unwrap();
@@ -57,7 +57,7 @@ fn one_solver_serves_many_data() {
 #[test]
 fn a_monitor_sees_every_iteration_and_may_stop() {
     let problem = sample_problem(20).1;
-    for kind in KINDS {
+    for kind in SOLVERS {
         let build = || Collocation::new().solver(kind).build::<f64>(&problem).unwrap();
         let (sender, seen) = mpsc::channel();
         let watch = move |progress: zakros_linalg_core::Progress| {
@@ -89,7 +89,7 @@ fn the_scale_of_the_input_does_not_matter() {
                 );
         solve(&problem, kind, 1e-11).value(&[0.3 * length, 0.4 * length]).unwrap() / u
     };
-    for kind in KINDS {
+    for kind in SOLVERS {
         let plain = solve_scaled(kind, 1.0, 1.0, 1.0);
         for scale in [1e-170, 1e170] {
             assert_digits(solve_scaled(kind, scale, 1.0, 1.0), plain, 8);
@@ -102,7 +102,7 @@ fn the_scale_of_the_input_does_not_matter() {
 #[test]
 fn single_precision() {
     let (exact, problem) = sample_problem(16);
-    for kind in KINDS {
+    for kind in SOLVERS {
         let solution =
             Collocation::new().solver(kind).build::<f32>(&problem).unwrap().solve().unwrap();
         assert!(exact.error(&solution) < 1e-4, "{kind}");
@@ -120,4 +120,42 @@ fn data_that_disagree_at_a_corner_favour_no_axis() {
     }
     let insulated = lid(Face::X_MIN).boundary(Face::Y_MIN, Condition::neumann(5.0));
     assert_eq!(insulated.solve().unwrap().value(&[0.0, 0.05]), Ok(1.0));
+}
+
+#[test]
+fn the_same_bits_on_any_number_of_threads() {
+    let exact = Exact::smooth(3);
+    let uniform = Mesh::uniform(&[[0.0, 1.0]; 3], &[21, 18, 24]).unwrap();
+    let problems = [
+        (SolverKind::Transform, exact.problem(uniform.clone(), &laplacian(3), dirichlet)),
+        (
+            SolverKind::Transform,
+            exact.problem(graded_mesh(3, 20, |t| t * t), &laplacian(3), |_| robin(0.0, 1.0)),
+        ),
+        (SolverKind::Multigrid, exact.problem(uniform, &general(3), KINDS[5].1)),
+    ];
+    for (kind, problem) in problems {
+        let on = |threads: usize| {
+            rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+                let (solution, a) =
+                    (solve(&problem, kind, 1e-8), CollocationOperator::new(&problem).unwrap());
+                let (x, mut y) = (solution.unknowns().unwrap(), vec![0.0; a.nrows()]);
+                a.apply_adjoint(&x, &mut y).unwrap();
+                (solution.nodal_values().unwrap(), y, solution.report().cloned())
+            })
+        };
+        assert!(on(1) == on(3), "{kind}");
+    }
+}
+
+#[test]
+fn auto_takes_the_transform_unless_its_eigenvectors_cost_too_much() {
+    let choice = |mesh: Mesh, terms: &Terms| {
+        let problem = Exact::smooth(2).problem(mesh, terms, dirichlet);
+        Collocation::new().build::<f64>(&problem).unwrap().kind()
+    };
+    assert_eq!(choice(unit_mesh(2, 300), &laplacian(2)), SolverKind::Transform);
+    assert_eq!(choice(graded_mesh(2, 20, |t| t * t), &laplacian(2)), SolverKind::Transform);
+    assert_eq!(choice(graded_mesh(2, 200, |t| t * t), &laplacian(2)), SolverKind::Multigrid);
+    assert_eq!(choice(unit_mesh(2, 20), &general(2)), SolverKind::Multigrid);
 }

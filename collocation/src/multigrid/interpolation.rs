@@ -1,0 +1,115 @@
+//! From values at the points of an axis to Hermite coefficients.
+
+use pulp::Simd;
+
+use crate::discrete::Basis;
+use crate::lines::{Kernel, LANES, Layout, Pack, Row};
+
+/// Differences are 2.2 times too soft on the mode that alternates from one Gauss point to the next.
+/// Counting an element's cubic part for more shrinks that mode along every axis, by this factor for
+/// each dimension, and leaves quadratics alone. The best is the `dimension`th root of 2.2.
+const STIFFENING: [f64; 3] = [2.0, 1.45, 1.3];
+
+/// The elimination of one element, as a linear map.
+struct Step {
+    /// From the carried right side and the element's two, to those of its pivot rows and the next
+    /// carried one.
+    forward: [[f64; 3]; 3],
+    /// The weights of the right node's unknowns in the pivot rows.
+    backward: [[f64; 2]; 2],
+}
+
+/// The factors of the interpolation at the Gauss points, given the two outermost coefficients.
+pub(super) struct Interpolation {
+    steps: Vec<Step>,
+    /// The last carried equation, on the unknowns of the upper end.
+    last: [f64; 2],
+    /// Whether the outermost coefficient at each end is zero. If not, it is the value there.
+    fixed: [bool; 2],
+    pub layout: Layout,
+}
+
+/// An element's two equations.
+fn equations(basis: &Basis, element: usize, dimension: usize) -> [[f64; 4]; 2] {
+    let rows = [0, 1].map(|point| basis.at_gauss_point(2 * element + point, 0));
+    let bends = [0, 1].map(|point| basis.at_gauss_point(2 * element + point, 2));
+    // With unit slopes at both nodes, the Gauss values are +-h^2 (u''_right - u''_left) / 72.
+    let weight = (STIFFENING[dimension - 1] - 1.0) * basis.width(element).powi(2) / 72.0;
+    let cubic = |t: usize| weight * (bends[1][t] - bends[0][t]);
+    [[0, 1, 2, 3].map(|t| rows[0][t] + cubic(t)), [0, 1, 2, 3].map(|t| rows[1][t] - cubic(t))]
+}
+
+impl Interpolation {
+    pub fn new(basis: &Basis, dimension: usize) -> Self {
+        let mut carried = [1.0, 0.0];
+        let step = |element: usize| {
+            let [[a, b, c, d], [e, f, g, h]] = equations(basis, element, dimension);
+            let first = [carried[0], carried[1], 0.0, 0.0, 1.0, 0.0, 0.0];
+            let mut rows = [first, [a, b, c, d, 0.0, 1.0, 0.0], [e, f, g, h, 0.0, 0.0, 1.0]];
+            for k in 0..2 {
+                rows[k..].sort_by(|a, b| b[k].abs().total_cmp(&a[k].abs()));
+                let pivot = rows[k].map(|entry| entry / rows[k][k]);
+                rows = rows.map(|row| std::array::from_fn(|t| row[t] - row[k] * pivot[t]));
+                rows[k] = pivot;
+            }
+            rows[2] = rows[2].map(|entry| entry / rows[2][2].hypot(rows[2][3]));
+            carried = [rows[2][2], rows[2][3]];
+            let backward = [0, 1].map(|k| [rows[k][2], rows[k][3]]);
+            Step { forward: rows.map(|[.., p, q, r]| [p, q, r]), backward }
+        };
+        let steps = (0..basis.elements()).map(step).collect();
+        let (read, write) = (basis.active().map(|q| (q, 1.0)).collect(), basis.active().collect());
+        let layout = Layout { read, write, rows: basis.all().end, work: 0 };
+        Self { steps, last: carried, fixed: basis.ends.map(|end| end.divisor.is_some()), layout }
+    }
+
+    /// Row `q` holds the value at point `q`, and then coefficient `q`.
+    pub fn solve(&self, tile: &mut [Row]) {
+        for (fixed, end) in self.fixed.into_iter().zip([0, tile.len() - 1]) {
+            if fixed {
+                tile[end] = [0.0; LANES];
+            }
+        }
+        self.run(tile);
+    }
+
+    #[inline(always)]
+    fn eliminate<S: Simd>(&self, simd: S, tile: &mut [Row]) {
+        for (e, Step { forward, .. }) in self.steps.iter().enumerate() {
+            let rows = &mut tile[2 * e..][..3];
+            for pack in 0..Pack::<S>::COUNT {
+                let load = |t: usize| Pack::load(simd, &rows[t], pack);
+                let (carried, left, right) = (load(0), load(1), load(2));
+                for (row, w) in rows.iter_mut().zip(forward) {
+                    (left * w[1] + right * w[2] + carried * w[0]).store(row, pack);
+                }
+            }
+        }
+        let [free, outer] = &mut tile.as_chunks_mut().0[self.steps.len()];
+        (0..LANES)
+            .for_each(|lane| free[lane] = (free[lane] - self.last[1] * outer[lane]) / self.last[0]);
+    }
+
+    #[inline(always)]
+    fn substitute<S: Simd>(&self, simd: S, nodes: &mut [[Row; 2]]) {
+        for (e, Step { backward, .. }) in self.steps.iter().enumerate().rev() {
+            for pack in 0..Pack::<S>::COUNT {
+                let (v, d) = (
+                    Pack::load(simd, &nodes[e + 1][0], pack),
+                    Pack::load(simd, &nodes[e + 1][1], pack),
+                );
+                for (row, w) in nodes[e].iter_mut().zip(backward) {
+                    (Pack::load(simd, row, pack) - (v * w[0] + d * w[1])).store(row, pack);
+                }
+            }
+        }
+    }
+}
+
+impl Kernel for &Interpolation {
+    #[inline(always)]
+    fn run_with<S: Simd>(self, simd: S, tile: &mut [Row]) {
+        self.eliminate(simd, tile);
+        self.substitute(simd, tile.as_chunks_mut().0);
+    }
+}

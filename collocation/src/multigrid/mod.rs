@@ -1,0 +1,89 @@
+//! The preconditioner for any coefficients on any mesh.
+//!
+//! With the values at the Gauss points as unknowns, the collocation matrix is spectrally equivalent
+//! to second-order differences `F` on those points. So `M^-1 = (B^-1 (x) B^-1 (x) B^-1) cycle(F)`,
+//! where `B^-1` interpolates along an axis.
+
+mod character;
+mod differences;
+mod interpolation;
+mod rim;
+
+pub(crate) use character::Character;
+use differences::Differences;
+use interpolation::Interpolation;
+use rim::Rim;
+use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::{Error, Operator, Preconditioner, Real};
+use zakros_multigrid::{Amg, Geometric};
+
+use crate::CollocationOperator;
+use crate::discrete::require_bytes;
+use crate::lines::Tiles;
+
+/// The vectors of BiCGSTAB and of the solve loop, and as many again for the levels.
+const VECTORS: f64 = 18.0;
+
+type Cycle<T> = Box<dyn Preconditioner<[T]> + Send>;
+
+pub(crate) struct GaussPointCycle<T> {
+    cycle: Cycle<T>,
+    name: &'static str,
+    /// `None` unless a face is collocated.
+    rim: Option<Rim<T>>,
+    /// Each with its slot.
+    axes: Vec<(usize, Interpolation)>,
+    shape: [usize; 3],
+    tiles: Tiles,
+}
+
+impl<T: Real> GaussPointCycle<T> {
+    pub fn new(a: &CollocationOperator<T>) -> Result<Self, Error> {
+        require_bytes(VECTORS * size_of::<T>() as f64 * a.nrows() as f64)?;
+        let (space, differences) = (a.space(), Differences::new(a));
+        let (cycle, name) = cycle(&differences, &Character::of(a))?;
+        let interpolation = |basis| Interpolation::new(basis, space.axes.len());
+        let axes: Vec<_> = space.slots().zip(space.axes.iter().map(interpolation)).collect();
+        let rim = Rim::new(a, &differences, &axes)?;
+        Ok(Self { cycle, name, rim, axes, shape: space.active().shape(), tiles: Tiles::default() })
+    }
+
+    /// The kind of multigrid inside.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+}
+
+/// The cycle for the differences, and its name.
+fn cycle<T: Real>(
+    differences: &Differences<'_, T>,
+    character: &Character,
+) -> Result<(Cycle<T>, &'static str), Error> {
+    let stencil = differences.stencil(character.is_strongly_mixed())?;
+    // Algebraic multigrid refuses matrices that are far from diagonally dominant.
+    if character.needs_algebraic_levels()
+        && let Ok(levels) = Amg::new().build(&stencil)
+    {
+        return Ok((Box::new(levels), "amg"));
+    }
+    let options =
+        Geometric::new().symmetric(false).single_precision(character.suits_single_precision());
+    let options = if character.is_diffusive() { options.sweeps(1, 1) } else { options };
+    Ok((Box::new(options.build(&stencil)?), "gmg"))
+}
+
+impl<T: Real> Preconditioner<[T]> for GaussPointCycle<T> {
+    fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        let size = self.shape.iter().product();
+        check_product(size, size, r, z)?;
+        match &mut self.rim {
+            Some(rim) => rim.around(&mut *self.cycle, r, z)?,
+            None => self.cycle.apply(r, z)?,
+        }
+        for (slot, axis) in &self.axes {
+            self.tiles
+                .for_each(z, (self.shape, *slot), &axis.layout, &|tile, _, _| axis.solve(tile));
+        }
+        Ok(())
+    }
+}
