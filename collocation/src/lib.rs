@@ -29,6 +29,7 @@ mod error;
 mod lines;
 mod multigrid;
 mod problem;
+pub mod published;
 mod solution;
 mod solver;
 mod transform;

@@ -7,7 +7,7 @@ use super::{CollocationOperator, Samples, require_bytes};
 
 impl<T: Real> CollocationOperator<T> {
     /// The entries of a row over the four columns that it touches in each slot.
-    fn stencil(&self, index: [usize; 3]) -> [[[T; 4]; 4]; 4] {
+    pub(crate) fn stencil(&self, index: [usize; 3]) -> [[[T; 4]; 4]; 4] {
         let mut stencil = [[[T::zero(); 4]; 4]; 4];
         for term in self.terms() {
             let [x, y, z] = [0, 1, 2].map(|s| self.band(s, term.orders[s]).row(index[s]).1);

@@ -7,8 +7,9 @@ use zakros_precond::BandedLu;
 use super::fallback::Fallback;
 use super::{Engine, Iteration, Monitor};
 use crate::multigrid::{Character, GaussPointCycle};
+use crate::published::{self, Tuning};
 use crate::transform::{Plan, Refinement};
-use crate::{CollocationOperator, Error, SolverKind};
+use crate::{CollocationOperator, Error, Problem, SolverKind};
 
 /// The time of a multigrid solve per unknown, in the units of [`Plan::operations`].
 const MULTIGRID_COST: f64 = 4000.0;
@@ -25,6 +26,9 @@ pub(crate) struct Setup<'a, T> {
     /// Whether `a` is the operator of the system. If not, it is only near it.
     pub exact: bool,
     pub monitor: &'a Monitor,
+    /// For the solvers that discretise again on coarser meshes.
+    pub problem: &'a Problem,
+    pub tuning: Tuning,
 }
 
 pub(super) fn build<T: Real>(kind: SolverKind, setup: &Setup<'_, T>) -> Result<Choice<T>, Error> {
@@ -32,7 +36,11 @@ pub(super) fn build<T: Real>(kind: SolverKind, setup: &Setup<'_, T>) -> Result<C
         SolverKind::Auto => return automatic(setup),
         SolverKind::Transform => transform(setup)?,
         SolverKind::Multigrid => multigrid(setup)?,
-        SolverKind::Direct => refined(SparseLu::new(setup.a)?, "lu", setup.monitor),
+        SolverKind::Direct => direct(setup.a, setup.monitor)?,
+        SolverKind::LineMultigrid => published::line_multigrid(setup)?,
+        SolverKind::LineSor => published::line_sor(setup)?,
+        SolverKind::LineBicgstab => published::line_bicgstab(setup)?,
+        SolverKind::PlaneBicgstab => published::plane_bicgstab(setup)?,
     };
     Ok((kind, engine))
 }
@@ -62,7 +70,7 @@ fn multigrid<T: Real>(
 }
 
 fn transform<T: Real>(setup: &Setup<'_, T>) -> Result<Box<dyn Engine<T>>, Error> {
-    let Setup { a, exact, monitor } = *setup;
+    let Setup { a, exact, monitor, .. } = *setup;
     if a.space().axes.len() == 1 {
         return Ok(refined(BandedLu::new(a)?, "banded-lu", monitor));
     }
@@ -72,6 +80,13 @@ fn transform<T: Real>(setup: &Setup<'_, T>) -> Result<Box<dyn Engine<T>>, Error>
     } else {
         refined(transform, "transform", monitor)
     })
+}
+
+pub(super) fn direct<T: Real>(
+    a: &CollocationOperator<T>,
+    monitor: &Monitor,
+) -> Result<Box<dyn Engine<T>>, Error> {
+    Ok(refined(SparseLu::new(a)?, "lu", monitor))
 }
 
 /// An inverse up to rounding, or nearly so, under GMRES.

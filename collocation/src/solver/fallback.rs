@@ -59,10 +59,8 @@ impl<T: Real> Engine<T> for Fallback<T> {
             }
             outcome => return outcome,
         };
-        if let Ok(direct) =
-            choice::build(SolverKind::Direct, &Setup { a: operator, exact: false, monitor })
-        {
-            (self.kind, self.engine) = direct;
+        if let Ok(direct) = choice::direct(operator, monitor) {
+            (self.kind, self.engine) = (SolverKind::Direct, direct);
         }
         self.reserve = None;
         if first.relative_residual > 1.0 {

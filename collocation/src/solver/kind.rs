@@ -19,11 +19,28 @@ pub enum SolverKind {
     Multigrid,
     /// Sparse LU of the assembled matrix.
     Direct,
+    /// Published, 2-D: multigrid cycles on the collocation system itself, with line smoothing.
+    LineMultigrid,
+    /// Published, 2-D: SOR over the mesh lines in red-black order.
+    LineSor,
+    /// Published, 2-D: BiCGSTAB, preconditioned by SSOR over the mesh lines.
+    LineBicgstab,
+    /// Published, 3-D: BiCGSTAB, preconditioned by red-black Gauss-Seidel over the mesh planes.
+    PlaneBicgstab,
 }
 
 impl SolverKind {
     /// Every solver.
-    pub const ALL: &[Self] = &[Self::Auto, Self::Transform, Self::Multigrid, Self::Direct];
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::Transform,
+        Self::Multigrid,
+        Self::Direct,
+        Self::LineMultigrid,
+        Self::LineSor,
+        Self::LineBicgstab,
+        Self::PlaneBicgstab,
+    ];
 
     /// The name that [`FromStr`] reads.
     pub fn name(self) -> &'static str {
@@ -32,6 +49,10 @@ impl SolverKind {
             Self::Transform => "transform",
             Self::Multigrid => "multigrid",
             Self::Direct => "direct",
+            Self::LineMultigrid => "line-multigrid",
+            Self::LineSor => "line-sor",
+            Self::LineBicgstab => "line-bicgstab",
+            Self::PlaneBicgstab => "plane-bicgstab",
         }
     }
 }

@@ -9,12 +9,14 @@ mod prepared;
 
 use std::time::Duration;
 
+pub(crate) use choice::Setup;
 pub(crate) use engine::{Engine, Iteration, Monitor};
 pub use kind::SolverKind;
 pub use prepared::{Failure, Solver};
 use zakros_linalg_core::Real;
 use zakros_linalg_core::solver::Options;
 
+use crate::published::{Cycle, Tuning};
 use crate::{Error, Problem};
 
 /// The choice of solver and its stopping test.
@@ -34,6 +36,7 @@ use crate::{Error, Problem};
 pub struct Collocation {
     kind: SolverKind,
     options: Options,
+    tuning: Tuning,
 }
 
 impl Collocation {
@@ -45,6 +48,20 @@ impl Collocation {
     /// Sets the solver.
     pub fn solver(self, kind: SolverKind) -> Self {
         Self { kind, ..self }
+    }
+
+    /// Sets the relaxation factor of [`SolverKind::LineSor`], by default the optimal one, or of
+    /// [`SolverKind::LineBicgstab`], by default 1.3. Other solvers refuse it.
+    pub fn omega(mut self, omega: f64) -> Self {
+        self.tuning.omega = Some(omega);
+        self
+    }
+
+    /// Sets the cycle of [`SolverKind::LineMultigrid`], or that in the planes of
+    /// [`SolverKind::PlaneBicgstab`]. Default V. Other solvers refuse it.
+    pub fn cycle(mut self, cycle: Cycle) -> Self {
+        self.tuning.cycle = Some(cycle);
+        self
     }
 
     /// Sets [`Options::rtol`].
@@ -79,6 +96,7 @@ impl Collocation {
     /// Checks the problem, and sets a solver up for it in `f32` or `f64`.
     pub fn build<T: Real>(&self, problem: &Problem) -> Result<Solver<T>, Error> {
         self.options.validate()?;
+        self.tuning.validate(self.kind)?;
         Solver::new(self, problem)
     }
 }

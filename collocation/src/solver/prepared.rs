@@ -43,6 +43,8 @@ impl<T: Real> Solver<T> {
                 a: shifted.as_ref().unwrap_or(&operator),
                 exact: shifted.is_none(),
                 monitor: &monitor,
+                problem,
+                tuning: settings.tuning,
             },
         )?;
         let (problem, options) = (problem.clone(), settings.options);

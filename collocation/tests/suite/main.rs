@@ -4,6 +4,7 @@ mod bad_input;
 mod multigrid;
 mod order;
 mod properties;
+mod published;
 mod support;
 mod tables;
 mod transform;

@@ -6,17 +6,17 @@ use zakros_linalg_core::{ToCsr, Vector};
 use crate::support::*;
 
 /// Poisson's equation with `u = 0` on the boundary.
-fn poisson(exact: &Exact, dimension: usize, n: usize) -> Problem {
+pub fn poisson(exact: &Exact, dimension: usize, n: usize) -> Problem {
     let problem = exact.problem(unit_mesh(dimension, n), &laplacian(dimension), dirichlet);
     problem.boundary_all(Condition::dirichlet(0.0))
 }
 
-fn power(t: f64) -> [f64; 3] {
+pub fn power(t: f64) -> [f64; 3] {
     let root = t.sqrt() * t * t;
     times([root * t * t, 4.5 * root * t, 15.75 * root], [(t - 1.0).powi(2), 2.0 * t - 2.0, 2.0])
 }
 
-fn tapered(k: f64, t: f64) -> [f64; 3] {
+pub fn tapered(k: f64, t: f64) -> [f64; 3] {
     times(wave(k, 0.0, t), [t - 1.0, 1.0, 0.0])
 }
 
@@ -110,7 +110,7 @@ fn laplacian_has_the_published_entries() {
 }
 
 /// The three problems of Athanasakis (2012).
-fn square_problem(number: usize, n: usize) -> (Exact, Problem) {
+pub fn square_problem(number: usize, n: usize) -> (Exact, Problem) {
     let mut terms = laplacian(2);
     let exact = match number {
         1 => {
