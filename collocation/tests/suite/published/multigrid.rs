@@ -20,30 +20,29 @@ fn cycles(options: LineMultigrid, n: usize) -> [usize; 3] {
     })
 }
 
-/// The reference counts do not say how the coarsest mesh was solved. Solving it exactly saves a
-/// cycle or two.
-fn check_counts(table: &[(usize, [usize; 3])]) {
-    for &(n, reference) in table {
-        let ilu = Ilu::level(n.ilog2() as usize - 2);
-        let exact = cycles(LineMultigrid::new(), n);
-        let incomplete = cycles(LineMultigrid::new().incomplete(ilu), n);
-        println!("{n} elements: {exact:?}, and with ILU {incomplete:?}");
-        for found in [exact, incomplete] {
-            let agrees = |(found, most): (&usize, usize)| (most - 2..=most).contains(found);
-            assert!(found.iter().zip(reference).all(agrees), "{n}: {found:?}");
+/// Each row has the counts with an exact coarsest solve, and the reference counts, which leave that
+/// solve unstated. Ten sweeps in its place give the reference's 12, 15 and 17 on the third problem.
+fn check_counts(table: &[(usize, [usize; 3], [usize; 3])]) {
+    for &(n, expected, reference) in table {
+        let exact = LineMultigrid::new();
+        for options in [exact, exact.incomplete(Ilu::level(n.ilog2() as usize - 2))] {
+            let found = cycles(options, n);
+            println!("{n} elements: {found:?}");
+            assert!(found.iter().zip(&reference).all(|(found, most)| found <= most), "{n}");
+            assert_eq!(found, expected, "{n}, {options:?}");
         }
     }
 }
 
 #[test]
 fn cycle_counts() {
-    check_counts(&[(16, [13, 12, 12]), (32, [15, 14, 15])]);
+    check_counts(&[(16, [11, 11, 11], [13, 12, 12]), (32, [14, 13, 14], [15, 14, 15])]);
 }
 
 #[test]
 #[ignore = "takes ten seconds"]
 fn cycle_counts_on_fine_meshes() {
-    check_counts(&[(64, [17, 15, 17]), (128, [18, 15, 19])]);
+    check_counts(&[(64, [16, 14, 16], [17, 15, 17]), (128, [18, 15, 18], [18, 15, 19])]);
 }
 
 #[test]
