@@ -13,6 +13,8 @@ use super::{LANES, Row};
 const PANEL_ROWS: usize = 2048;
 /// The most tiles in a panel.
 const PANEL_TILES: usize = 8;
+/// How many runs ahead a panel asks for its entries.
+const AHEAD: usize = 6;
 
 /// Where the entries of a line stand in a tile.
 #[derive(Clone, Debug)]
@@ -160,6 +162,7 @@ impl<T: Real> Lines<'_, T> {
         // SAFETY: this is entry `q` of the panel's own lines, and one run is alive at a time.
         let entries = |q: usize| unsafe { self.run(origin + q * self.stride, width) };
         for (q, &(row, factor)) in layout.read.iter().enumerate() {
+            prefetch(entries((q + AHEAD).min(self.len - 1)));
             let (whole, rest) = entries(q).as_chunks::<LANES>();
             for (tile, entries) in whole.iter().enumerate() {
                 let (entries, out) = (*entries, &mut tiles[tile * pitch + row]);
@@ -174,6 +177,7 @@ impl<T: Real> Lines<'_, T> {
             kernel(&mut tiles[tile * pitch..][..layout.rows], work, first + tile * LANES);
         }
         for (q, &row) in layout.write.iter().enumerate() {
+            prefetch(entries((q + AHEAD).min(self.len - 1)));
             let (whole, rest) = entries(q).as_chunks_mut::<LANES>();
             for (tile, out) in whole.iter_mut().enumerate() {
                 let values = tiles[tile * pitch + row];
@@ -186,6 +190,21 @@ impl<T: Real> Lines<'_, T> {
             }
         }
     }
+}
+
+/// The processor does not foresee runs that lie a page or more apart.
+#[inline(always)]
+fn prefetch<T>(run: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for entry in run.iter().step_by(64 / size_of::<T>()) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, which changes no memory.
+        #[allow(unsafe_code)]
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(entry).cast());
+        }
+    }
+    let _ = run;
 }
 
 /// Four lines at a time: more would evict each other when their length is a power of two.
