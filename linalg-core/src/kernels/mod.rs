@@ -1,5 +1,6 @@
 //! Threaded, vectorised loops. Shared between the Zakros crates, and no part of their promise.
 
+pub(crate) mod compensated;
 pub mod memory;
 pub mod parallel;
 pub mod random;

@@ -2,7 +2,7 @@
 
 use super::Csr;
 use crate::kernels::sparse::{Lanes, gather, gather_dot, scatter};
-use crate::kernels::{memory, parallel};
+use crate::kernels::{compensated, memory, parallel};
 use crate::operator::check_product;
 use crate::{Error, Scalar, Vector};
 
@@ -76,11 +76,23 @@ impl<T: Scalar, L: Lanes<Scalar = T>> Compressed<L> {
         let count = (0..self.lanes.count()).map(|i| self.lanes.lane(i).0.len()).sum();
         Csr::<T>::check_capacity(self.rows, self.cols, count)?;
         Csr::by_counting_sort(self.rows, self.cols, count, || {
-            (0..self.lanes.count()).flat_map(|lane| {
-                self.entries(lane).map(move |(position, value)| match self.by_rows {
-                    true => (lane as u32, position as u32, value),
-                    false => (position as u32, lane as u32, value),
-                })
+            self.triplets().map(|(i, j, value)| (i as u32, j as u32, value))
+        })
+    }
+
+    pub fn precise_residual(
+        &self,
+        inputs: [&[T]; 2],
+        outputs: [&mut [T]; 2],
+    ) -> Result<bool, Error> {
+        compensated::residual((self.rows, self.cols), self.triplets(), inputs, outputs)
+    }
+
+    fn triplets(&self) -> impl Iterator<Item = (usize, usize, T)> {
+        (0..self.lanes.count()).flat_map(move |lane| {
+            self.entries(lane).map(move |(position, value)| match self.by_rows {
+                true => (lane, position, value),
+                false => (position, lane, value),
             })
         })
     }
@@ -120,6 +132,16 @@ macro_rules! compressed_operator {
             fn residual(&self, b: &[T], x: &[T], r: &mut [T]) -> Result<(), Error> {
                 let $a = self;
                 $view.residual(b, x, r)
+            }
+            fn precise_residual(
+                &self,
+                b: &[T],
+                x: &[T],
+                r: &mut [T],
+                spare: &mut [T],
+            ) -> Result<bool, Error> {
+                let $a = self;
+                $view.precise_residual([b, x], [r, spare])
             }
         }
 

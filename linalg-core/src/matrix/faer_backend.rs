@@ -8,7 +8,7 @@ use faer::{Index, Mat, MatRef};
 use super::compressed::{Compressed, foreign_matrix};
 use super::{Csr, Diagonal, FromCsr, ToCsr};
 use crate::kernels::sparse::Lanes;
-use crate::kernels::{memory, parallel, serial};
+use crate::kernels::{compensated, memory, parallel, serial};
 use crate::operator::check_product;
 use crate::{Error, Operator, Scalar};
 
@@ -144,6 +144,11 @@ fn dense_adjoint<T: Scalar>(a: MatRef<'_, T>, x: &[T], y: &mut [T]) -> Result<()
     Ok(())
 }
 
+fn triplets<T: Scalar>(a: MatRef<'_, T>) -> impl Iterator<Item = (usize, usize, T)> {
+    let (rows, cols) = a.shape();
+    (0..cols).flat_map(move |j| (0..rows).map(move |i| (i, j, a[(i, j)])))
+}
+
 macro_rules! dense_matrix {
     ($($matrix:ty),*) => {$(
         impl<T: Scalar> Operator for $matrix {
@@ -161,6 +166,15 @@ macro_rules! dense_matrix {
             fn apply_adjoint(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
                 dense_adjoint(self.as_ref(), x, y)
             }
+            fn precise_residual(
+                &self,
+                b: &[T],
+                x: &[T],
+                r: &mut [T],
+                spare: &mut [T],
+            ) -> Result<bool, Error> {
+                compensated::residual(self.shape(), triplets(self.as_ref()), [b, x], [r, spare])
+            }
         }
 
         impl<T: Scalar> Diagonal for $matrix {
@@ -173,7 +187,7 @@ macro_rules! dense_matrix {
         impl<T: Scalar> ToCsr for $matrix {
             fn to_csr(&self) -> Result<Csr<T>, Error> {
                 let (rows, cols) = self.shape();
-                let all = (0..cols).flat_map(|j| (0..rows).map(move |i| (i, j, self[(i, j)])));
+                let all = triplets(self.as_ref());
                 Csr::from_triplets(rows, cols, all.filter(|entry| !entry.2.is_zero()))
             }
         }

@@ -57,6 +57,22 @@ pub trait Operator {
         r.axpby(One::one(), b, -ScalarOf::<Self>::one());
         Ok(())
     }
+
+    /// `r = b - A x` in about twice the precision, with `spare` to overwrite. `false`, the default,
+    /// means that it cannot. Stored matrices can.
+    ///
+    /// Near the limit of the arithmetic a residual may round to zero by luck, so a solve asks for
+    /// this before it believes a small one that its method did not foresee.
+    fn precise_residual(
+        &self,
+        b: &Self::Vector,
+        x: &Self::Vector,
+        r: &mut Self::Vector,
+        spare: &mut Self::Vector,
+    ) -> Result<bool, Error> {
+        let _ = (b, x, r, spare);
+        Ok(false)
+    }
 }
 
 /// Checks the lengths in `y = A x` for a `rows x cols` operator.
@@ -92,6 +108,15 @@ macro_rules! forward_operator {
             }
             fn residual(&self, b: &A::Vector, x: &A::Vector, r: &mut A::Vector) -> Result<(), Error> {
                 (**self).residual(b, x, r)
+            }
+            fn precise_residual(
+                &self,
+                b: &A::Vector,
+                x: &A::Vector,
+                r: &mut A::Vector,
+                spare: &mut A::Vector,
+            ) -> Result<bool, Error> {
+                (**self).precise_residual(b, x, r, spare)
             }
         }
     )*};

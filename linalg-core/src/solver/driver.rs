@@ -89,7 +89,7 @@ fn solve<'a, V: Vector + ?Sized>(
         x,
     };
     let mut driver = Driver { run, r, norm, properties, legs: 0, failed_checks: 0 };
-    let reason = driver.finish(iterate).unwrap_or_else(Reason::Failed);
+    let reason = driver.finish(iterate, starts_at_zero).unwrap_or_else(Reason::Failed);
     let Driver { run, norm, legs, .. } = driver;
     Ok(Report {
         reason,
@@ -135,7 +135,10 @@ struct Driver<'a, V: Vector + ?Sized> {
 }
 
 impl<V: Vector + ?Sized> Driver<'_, V> {
-    fn finish(&mut self, iterate: Iterate<'_, V>) -> Result<Reason, Error> {
+    fn finish(&mut self, iterate: Iterate<'_, V>, starts_at_zero: bool) -> Result<Reason, Error> {
+        if !starts_at_zero {
+            self.rule_out_luck()?;
+        }
         let limit = self.run.notify(self.norm);
         let Run { judge, system, x, .. } = &mut self.run;
         if let Some(reason) = judge.verdict(system, x, &self.r, self.norm)?.or(limit) {
@@ -208,7 +211,14 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
         let run = &mut self.run;
         // After a failed check, aim lower, so as not to restart at every iteration.
         let goal = run.judge.target * 0.5f64.powi(self.failed_checks.min(4));
-        run.leg = Leg { scale, unit: self.norm / own_norm, goal, peak: self.norm, halt: None };
+        run.leg = Leg {
+            scale,
+            unit: self.norm / own_norm,
+            goal,
+            peak: self.norm,
+            estimate: self.norm,
+            halt: None,
+        };
         self.legs += 1;
         let mut d = run.workspace().zeros(run.x)?;
         let halt = match iterate(run, &mut d, &mut self.r) {
@@ -232,7 +242,24 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
         }
         run.x.set(&d);
         self.norm = norm;
+        // Where the recurrence and the product agree, neither is rounding.
+        if (norm - run.leg.estimate).abs() > 0.1 * norm {
+            self.rule_out_luck()?;
+        }
         Ok((halt, true))
+    }
+
+    /// Replaces a residual that meets the target by a more precise one, if that does not.
+    fn rule_out_luck(&mut self) -> Result<(), Error> {
+        let Run { system: System { a, b, work, .. }, x, judge, .. } = &self.run;
+        if self.norm <= judge.target {
+            let (mut precise, mut spare) = (work.scratch(b)?, work.scratch(b)?);
+            if a.precise_residual(b, x, &mut precise, &mut spare)? && precise.norm() > judge.target
+            {
+                (self.norm, self.r) = (precise.norm(), precise);
+            }
+        }
+        Ok(())
     }
 
     /// Judges the new iterate by its true residual. A method's own word is never enough.

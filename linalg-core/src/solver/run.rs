@@ -42,6 +42,8 @@ pub(super) struct Leg {
     /// The estimate of the true residual at which to check it.
     pub goal: f64,
     pub peak: f64,
+    /// The latest estimate of the true residual.
+    pub estimate: f64,
     pub halt: Option<Halt>,
 }
 
@@ -158,7 +160,7 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
         if !residual_norm.is_finite() {
             return Ok(Some(Halt::End(Reason::NonFinite)));
         }
-        self.leg.peak = self.leg.peak.max(estimate);
+        (self.leg.peak, self.leg.estimate) = (self.leg.peak.max(estimate), estimate);
         if estimate < self.lowest.0 {
             self.lowest = (estimate, self.iterations);
         }
