@@ -44,12 +44,13 @@ impl Method for Bicgstab {
             }
             let omega = ts.over(Scalar::of(t_norm)).over(Scalar::of(t_norm));
             d.axpy(omega, &z);
-            let r_norm = r.axpy_norm(-omega, &t);
+            r.axpy(-omega, &t);
+            let (overlap, r_norm) = r.dot_norm(&shadow);
             if run.is_done(d, r_norm) {
                 return Ok(());
             }
 
-            let next_rho = significant(shadow.dot(r), shadow_norm * r_norm, Breakdown::Lanczos)?;
+            let next_rho = significant(overlap.conj(), shadow_norm * r_norm, Breakdown::Lanczos)?;
             let beta = next_rho.over(rho) * alpha.over(omega);
             p.axpbypcz(One::one(), r, -beta * omega, &v, beta); // p = r + beta (p - omega v)
             rho = next_rho;
