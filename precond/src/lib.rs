@@ -26,6 +26,7 @@ mod debug;
 mod direct;
 mod domain;
 mod graph;
+mod inclusions;
 mod incomplete;
 mod kernels;
 mod reorder;
@@ -34,6 +35,7 @@ mod stationary;
 pub use combine::{Additive, Multiplicative};
 pub use direct::{BandedLu, CyclicReduction};
 pub use domain::{Partition, Schwarz, Subdomains};
+pub use inclusions::{Inclusions, Projectors};
 pub use incomplete::{Ilu, Ilut, IncompleteCholesky, IncompleteFactors};
 pub use reorder::{Order, Preprocess, Preprocessed};
 pub use stationary::{
