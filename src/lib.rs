@@ -1,16 +1,52 @@
-//! Zakros.
+//! Iterative linear solvers that compose.
+//!
+//! Everything is an [`Operator`], a [`Preconditioner`] or a [`Method`], and any of them works with
+//! any other. A solve is `Ok` only if its residual, recomputed from the answer, meets the tolerance.
+//!
+//! ```
+//! use zakros::prelude::*;
+//!
+//! let a = Csr::from_rows(&[[4.0, -1.0, 0.0], [-2.0, 4.0, -1.0], [0.0, -2.0, 4.0]])?;
+//! let b = [3.0, 1.0, 2.0];
+//!
+//! // Choose the parts yourself,
+//! let solution = Gmres::new().restart(50).rtol(1e-10).solve(&a, &mut Ilu::level(1).build(&a)?, &b)?;
+//! assert!(solution.report.relative_residual <= 1e-10);
+//!
+//! // or have them chosen.
+//! let x: Vec<f64> = zakros::solve(&a, &b)?.x;
+//! assert!(x.iter().all(|x| (x - 1.0).abs() < 1e-7));
+//! # Ok::<(), zakros::Error>(())
+//! ```
+//!
+//! | module | what it holds |
+//! |---|---|
+//! | [`krylov`] | Krylov methods, and estimates of eigenvalues and condition numbers |
+//! | [`precond`] | Stationary iterations and one-level preconditioners |
+//! | [`multigrid`] | Geometric and algebraic multigrid |
+//! | [`collocation`] | Hermite collocation for elliptic equations |
+//! | [`choice`] | Solvers by name at run time, and `auto` |
+//! | [`operator`], [`solver`] | Adapters for operators, and the loop that runs every method |
+//! | [`matrix_market`], [`gallery`] | Matrix files and model problems |
+//! | `contract` | With the `proptest` feature: property tests for your own methods |
 
+pub mod choice;
+#[cfg(feature = "proptest")]
+pub mod contract;
+pub mod gallery;
+
+pub use choice::solve;
 pub use zakros_collocation as collocation;
 pub use zakros_krylov as krylov;
 pub use zakros_linalg_core::*;
 pub use zakros_multigrid as multigrid;
 pub use zakros_precond as precond;
 
-#[cfg(feature = "proptest")]
-pub mod contract;
-
 /// The names that most programs need.
 pub mod prelude {
-    pub use crate::krylov::*;
-    pub use crate::{Complex, Csr, Identity, Solve, SparseCholesky};
+    pub use crate::krylov::{Bicgstab, Cg, Fgmres, Gmres, Idrs, Lsqr, Minres};
+    pub use crate::multigrid::{Amg, Geometric, SmoothedAggregation, Stencil};
+    pub use crate::precond::{Ilu, Ilut, IncompleteCholesky, Jacobi, Relaxation, Richardson};
+    pub use crate::{Complex, Csr, Identity, Operator, Preconditioner, Solve};
+    pub use crate::{SparseCholesky, SparseLu, matrix_market};
 }

@@ -1,10 +1,29 @@
-//! Algebraic multigrid on public matrices.
+//! Algebraic multigrid on the inclusions problem and on public matrices.
 
 use std::path::PathBuf;
 
+use zakros::gallery::Model;
+use zakros::kernels::random;
 use zakros::krylov::{Cg, Gmres};
 use zakros::multigrid::{AlgebraicMultigrid, Amg, SmoothedAggregation};
 use zakros::{Complex, Csr, Error, Operator, Scalar, Solve, matrix_market};
+
+/// The published runs start from a random vector with `b = 0`, which `b = A x` from zero equals.
+#[test]
+fn inclusions_take_at_most_twelve_iterations_at_any_contrast() {
+    for size in ["32:2", "64:2", "32:4"] {
+        for contrast in ["1e2", "1e6", "1e2:random", "1e6:random"] {
+            let name = format!("inclusions:{size}:{contrast}");
+            let a = name.parse::<Model>().unwrap().build::<f64>().unwrap();
+            let x: Vec<f64> = (0..a.nrows() as u64).map(|i| random::unit(1, i)).collect();
+            let mut b = x.clone();
+            a.apply(&x, &mut b).unwrap();
+            let mut m = Amg::new().build(&a).unwrap();
+            let report = Cg::new().rtol(1e-12).solve(&a, &mut m, &b).unwrap().report;
+            assert!(report.iterations <= 12, "{name}: {report}");
+        }
+    }
+}
 
 fn public<T: Scalar>(name: &str) -> Csr<T> {
     let folder = PathBuf::from(std::env::var_os("ZAKROS_TEST_DATA").unwrap());

@@ -2,6 +2,8 @@
 
 use zakros::contract::{Class, Contract, Violation};
 use zakros::krylov::*;
+use zakros::multigrid::{Amg, SmoothedAggregation};
+use zakros::precond::*;
 use zakros::solver::{Properties, Run};
 use zakros::{Complex, Csr, Error, Method, Preconditioner, Reason, Scalar, Vector};
 use zakros::{SparseCholesky, SparseLu};
@@ -55,6 +57,15 @@ krylov_methods! {
 }
 
 #[test]
+fn stationary_methods() -> Result<(), Violation> {
+    let contract = Contract::new();
+    for_each_scalar!(|T| contract
+        .method::<T>(&Richardson::new().minimal_residual())
+        .and_then(|()| contract.method::<T>(&Chebyshev::new()))
+        .and_then(|()| contract.clone().needs_preconditioner().method::<T>(&Richardson::new())))
+}
+
+#[test]
 fn least_squares() -> Result<(), Violation> {
     let contract = Contract::new();
     for_each_scalar!(|T| contract
@@ -75,6 +86,22 @@ macro_rules! preconditioners {
 preconditioners! {
     sparse_lu: General, |a| SparseLu::new(a);
     sparse_cholesky: Definite, |a| SparseCholesky::new(a);
+    banded_lu: General, |a| BandedLu::new(a);
+    jacobi: General, |a| Jacobi::new().omega(0.8).build(a);
+    block_jacobi: General, |a| BlockJacobi::size(3).build(a);
+    neumann: General, |a| Neumann::degree(2).build(a.clone());
+    chebyshev: Definite, |a| Chebyshev::new().build(a.clone());
+    gauss_seidel: General, |a| Relaxation::gauss_seidel().sweep(Sweep::Backward).build(a);
+    multicolour_ssor: General, |a| Relaxation::ssor(1.2).multicolour(true).build(a);
+    block_aor: General, |a| Relaxation::aor(0.7, 1.1).build_blocks(a, &Partition::uniform(a.nrows(), 4)?);
+    ilu: General, |a| Ilu::level(1).build(a);
+    ilut: Indefinite, |a| Ilut::new().build(a);
+    ilu2: General, |a| Ilut::second_order().drop(0.1).build(a);
+    incomplete_cholesky: Definite, |a| IncompleteCholesky::level(0).build(a);
+    additive_schwarz: General, |a| Schwarz::additive().build(a);
+    restricted_schwarz: General, |a| Schwarz::restricted().build_with(a, SparseLu::new);
+    classical_amg: General, |a| Amg::new().coarse_size(4).build(a);
+    smoothed_aggregation: Definite, |a| SmoothedAggregation::new().coarse_size(4).build(a);
 }
 
 /// Minimal-residual steps, with one fault that the contract must find.

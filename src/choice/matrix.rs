@@ -1,0 +1,147 @@
+//! A matrix together with what is known of its origin.
+
+use std::sync::OnceLock;
+
+use crate::multigrid::Stencil;
+use crate::precond::Inclusions;
+use crate::{Csr, Diagonal, Error, FromCsr, Operator, Scalar, ToCsr};
+
+/// What a [`Choice`](super::Choice) solves with: a [`Csr`] or a [`Stencil`], through `into`.
+///
+/// A stencil stays matrix-free until a preconditioner asks for its entries.
+#[derive(Clone, Debug)]
+pub struct Matrix<T: Scalar> {
+    form: Form<T>,
+    inclusions: Option<Inclusions>,
+    is_hermitian: OnceLock<bool>,
+}
+
+#[derive(Clone, Debug)]
+enum Form<T: Scalar> {
+    Stored(Csr<T>),
+    Stencil(Stencil<T>),
+}
+
+impl<T: Scalar> Matrix<T> {
+    /// Adds the description that `bdp` needs.
+    pub fn with_inclusions(self, inclusions: Inclusions) -> Self {
+        Self { inclusions: Some(inclusions), ..self }
+    }
+
+    /// The stencil, if it is one.
+    pub fn stencil(&self) -> Option<&Stencil<T>> {
+        match &self.form {
+            Form::Stencil(stencil) => Some(stencil),
+            Form::Stored(_) => None,
+        }
+    }
+
+    /// The inclusions, if they were described.
+    pub fn inclusions(&self) -> Option<&Inclusions> {
+        self.inclusions.as_ref()
+    }
+
+    /// The number of stored entries. A stencil stores none.
+    pub fn nnz(&self) -> Option<usize> {
+        self.stored().map(Csr::nnz)
+    }
+
+    /// Whether `A = A^H` (if real, whether it is symmetric), up to rounding.
+    pub fn is_hermitian(&self) -> bool {
+        *self.is_hermitian.get_or_init(|| match &self.form {
+            Form::Stored(a) => a.is_hermitian(),
+            Form::Stencil(a) => a.is_hermitian(),
+        })
+    }
+
+    pub(super) fn stored(&self) -> Option<&Csr<T>> {
+        match &self.form {
+            Form::Stored(a) => Some(a),
+            Form::Stencil(_) => None,
+        }
+    }
+
+    fn new(form: Form<T>) -> Self {
+        Self { form, inclusions: None, is_hermitian: OnceLock::new() }
+    }
+
+    fn operator(&self) -> &dyn Diagonal<Vector = [T]> {
+        match &self.form {
+            Form::Stored(a) => a,
+            Form::Stencil(a) => a,
+        }
+    }
+}
+
+impl<T: Scalar> From<Csr<T>> for Matrix<T> {
+    fn from(a: Csr<T>) -> Self {
+        Self::new(Form::Stored(a))
+    }
+}
+
+impl<T: Scalar> From<Stencil<T>> for Matrix<T> {
+    fn from(a: Stencil<T>) -> Self {
+        Self::new(Form::Stencil(a))
+    }
+}
+
+impl<T: Scalar> FromCsr for Matrix<T> {
+    type Scalar = T;
+
+    fn from_csr(a: Csr<T>) -> Result<Self, Error> {
+        Ok(a.into())
+    }
+}
+
+impl<T: Scalar> Operator for Matrix<T> {
+    type Vector = [T];
+
+    fn nrows(&self) -> usize {
+        self.operator().nrows()
+    }
+
+    fn ncols(&self) -> usize {
+        self.operator().ncols()
+    }
+
+    fn apply(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
+        self.operator().apply(x, y)
+    }
+
+    fn apply_adjoint(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
+        self.operator().apply_adjoint(x, y)
+    }
+
+    fn apply_dot(&self, x: &[T], y: &mut [T]) -> Result<T, Error> {
+        self.operator().apply_dot(x, y)
+    }
+
+    fn residual(&self, b: &[T], x: &[T], r: &mut [T]) -> Result<(), Error> {
+        self.operator().residual(b, x, r)
+    }
+
+    fn precise_residual(
+        &self,
+        b: &[T],
+        x: &[T],
+        r: &mut [T],
+        spare: &mut [T],
+    ) -> Result<bool, Error> {
+        self.operator().precise_residual(b, x, r, spare)
+    }
+}
+
+impl<T: Scalar> Diagonal for Matrix<T> {
+    fn diagonal(&self) -> Result<Vec<T>, Error> {
+        self.operator().diagonal()
+    }
+}
+
+impl<T: Scalar> ToCsr for Matrix<T> {
+    fn to_csr(&self) -> Result<Csr<T>, Error> {
+        match &self.form {
+            Form::Stored(a) => Ok(a.clone()),
+            Form::Stencil(a) => a.to_csr(),
+        }
+    }
+}

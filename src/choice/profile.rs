@@ -1,0 +1,133 @@
+//! The properties of a matrix that `auto` goes by.
+
+use std::fmt;
+
+use super::Matrix;
+use crate::kernels::parallel;
+use crate::{Complex, Csr, Operator, Scalar};
+
+/// Below this many unknowns, a factorisation costs less than the levels of a multigrid.
+const LARGE: usize = 5000;
+/// The most weight, beside the diagonal's, of the other entries in a row that Jacobi alone handles.
+const DOMINANCE: f64 = 0.8;
+/// In a discrete diffusion, at least this share of the off-diagonal weight opposes the diagonal.
+const OPPOSING_SHARE: f64 = 0.9;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Structure {
+    Rectangular,
+    /// A stencil on a grid.
+    Grid,
+    /// Every row is dominated by its diagonal entry, with room to spare.
+    Dominant,
+    /// Close to an M-matrix, of either sign: what classical multigrid is made for.
+    Diffusive,
+    /// No zero on the diagonal.
+    FullDiagonal,
+    ZeroDiagonal,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Profile {
+    pub structure: Structure,
+    pub is_hermitian: bool,
+    /// Hermitian, with a diagonal of one sign.
+    pub may_be_definite: bool,
+    pub is_large: bool,
+    is_complex: bool,
+}
+
+/// Counts of rows, and a sum over them.
+#[derive(Default)]
+struct Tally {
+    zero: usize,
+    negative: usize,
+    undominated: usize,
+    /// Rows whose other entries weigh over twice the diagonal, as no M-matrix's do for long.
+    overwhelmed: usize,
+    opposing_share: f64,
+}
+
+impl Tally {
+    fn of_row<T: Scalar>(a: &Csr<T>, i: usize) -> Self {
+        let diagonal: Complex<f64> = a.get(i, i).cast();
+        if diagonal == Complex::ZERO {
+            return Self { zero: 1, ..Self::default() };
+        }
+        let (mut weight, mut opposing) = (0.0, 0.0);
+        for (_, value) in a.row_entries(i).filter(|&(j, _)| j != i) {
+            let ratio = value.over(diagonal.cast());
+            weight += ratio.modulus().cast::<f64>();
+            opposing += f64::max(-ratio.cast::<f64>(), 0.0);
+        }
+        Self {
+            zero: 0,
+            negative: (diagonal.re < 0.0).into(),
+            undominated: (weight > DOMINANCE).into(),
+            overwhelmed: (weight > 2.0).into(),
+            opposing_share: if weight > 0.0 { opposing / weight } else { 1.0 },
+        }
+    }
+
+    fn and(self, other: Self) -> Self {
+        Self {
+            zero: self.zero + other.zero,
+            negative: self.negative + other.negative,
+            undominated: self.undominated + other.undominated,
+            overwhelmed: self.overwhelmed + other.overwhelmed,
+            opposing_share: self.opposing_share + other.opposing_share,
+        }
+    }
+}
+
+impl Profile {
+    pub fn of<T: Scalar>(a: &Matrix<T>) -> Self {
+        let (n, is_hermitian) = (a.nrows(), a.is_hermitian());
+        let (structure, has_one_sign) = match a.stored() {
+            None => (Structure::Grid, true),
+            Some(_) if n != a.ncols() => (Structure::Rectangular, false),
+            Some(a) => {
+                let of_rows = |rows: std::ops::Range<usize>| {
+                    rows.map(|i| Tally::of_row(a, i)).fold(Tally::default(), Tally::and)
+                };
+                let tally = parallel::sum(n, 16, of_rows, Tally::and);
+                let is_diffusive = tally.opposing_share >= OPPOSING_SHARE * n as f64
+                    && tally.overwhelmed <= n / 20;
+                let structure = match tally {
+                    Tally { zero: 1.., .. } => Structure::ZeroDiagonal,
+                    Tally { undominated: 0, .. } => Structure::Dominant,
+                    _ if is_diffusive => Structure::Diffusive,
+                    _ => Structure::FullDiagonal,
+                };
+                (structure, tally.zero == 0 && [0, n].contains(&tally.negative))
+            }
+        };
+        let (may_be_definite, is_complex) = (is_hermitian && has_one_sign, T::IS_COMPLEX);
+        Self { structure, is_hermitian, may_be_definite, is_large: n >= LARGE, is_complex }
+    }
+}
+
+impl fmt::Display for Profile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let size = if self.is_large { "large" } else { "small" };
+        let symmetry = match (self.is_hermitian, self.is_complex) {
+            (true, false) => "symmetric",
+            (true, true) => "Hermitian",
+            (false, false) => "nonsymmetric",
+            (false, true) => "not Hermitian",
+        };
+        let feature = match self.structure {
+            Structure::Rectangular => return f.write_str("the matrix is rectangular"),
+            Structure::Grid => {
+                return write!(f, "the matrix is a stencil on a grid, and {symmetry}");
+            }
+            Structure::ZeroDiagonal => "zeros on its diagonal",
+            _ if self.is_hermitian && !self.may_be_definite => "a diagonal of both signs",
+            Structure::Dominant => "a strongly dominant diagonal",
+            Structure::Diffusive => "the signs of a diffusion problem",
+            Structure::FullDiagonal if self.is_hermitian => "a diagonal of one sign",
+            Structure::FullDiagonal => "no zero on its diagonal",
+        };
+        write!(f, "the matrix is {size} and {symmetry}, with {feature}")
+    }
+}

@@ -1,0 +1,97 @@
+//! Real matrices from public collections.
+
+use std::path::PathBuf;
+
+use zakros::choice::{Choice, Matrix, MethodName as M, PreconditionerName as P};
+use zakros::matrix_market::Reader;
+use zakros::prelude::*;
+use zakros::{Reason, Scalar, Vector};
+
+type C64 = Complex<f64>;
+
+fn folder() -> PathBuf {
+    PathBuf::from(std::env::var_os("ZAKROS_TEST_DATA").expect("ZAKROS_TEST_DATA is set"))
+        .join("matrices")
+}
+
+/// The iterations, if it converged. Either way the report must hold the true residual.
+fn solve<T: Scalar>(name: &str, mut choice: Choice<'_>, is_random: bool) -> Option<usize> {
+    let a: Csr<T> = matrix_market::read(folder().join(name).with_extension("mtx")).unwrap();
+    let (mut x, mut b) = (vec![T::one(); a.ncols()], vec![T::zero(); a.nrows()]);
+    if is_random {
+        x.set_random(7);
+    }
+    a.apply(&x, &mut b).unwrap();
+    x.set_zero();
+    let outcome = choice.solve_in_place(&Matrix::from(a.clone()), &b, &mut x);
+    let (kept, mut r) = (choice.kept().unwrap(), b.clone());
+    println!("{name}: {kept}, fill {:.2}", kept.fill.unwrap_or(0.0));
+    a.triplets().for_each(|(i, j, value)| r[i] -= value * x[j]);
+    let (told, truth) = (kept.report()?.relative_residual, r.norm() / b.norm());
+    assert!((told - truth).abs() <= 1e-3 * truth + 1e-11, "{name}: {told} for {truth}");
+    assert_eq!(outcome.is_ok(), truth <= 1e-8, "{name}");
+    outcome.ok().map(|report| report.iterations)
+}
+
+/// Each square matrix that has values, and whether they are complex.
+fn square_matrices() -> Vec<(String, bool)> {
+    let files = std::fs::read_dir(folder()).unwrap().map(|entry| entry.unwrap().path());
+    let describe = |path: PathBuf| {
+        let reader = Reader::open(&path).unwrap();
+        let (header, name) = (reader.header(), path.file_stem()?.to_str()?.to_owned());
+        let (rows, cols) = header.shape()?;
+        (rows == cols && !header.is_pattern()).then_some((name, header.is_complex()))
+    };
+    let found: Vec<_> = files
+        .filter(|path| path.extension().is_some_and(|e| e == "mtx"))
+        .filter_map(describe)
+        .collect();
+    assert!(found.len() >= 21, "{found:?}");
+    found
+}
+
+fn named(method: M, m: P) -> Choice<'static> {
+    Choice::auto().method(method).preconditioner(m)
+}
+
+fn solves_all_but_the_singular_one(choice: impl Fn() -> Choice<'static>) {
+    for (name, is_complex) in square_matrices() {
+        // Ones are the null vector of this Neumann matrix, so their image is only rounding.
+        for is_random in [name == "pyamg_unit_square", true] {
+            let solve = if is_complex { solve::<C64> } else { solve::<f64> };
+            assert!(solve(&name, choice(), is_random).is_some() || name == "fidap_ex6", "{name}");
+        }
+    }
+}
+
+#[test]
+#[cfg_attr(not(test_data), ignore = "set ZAKROS_TEST_DATA")]
+fn counts_are_those_of_other_libraries() {
+    assert!((28..=34).contains(&solve::<f64>("sherman5", named(M::Gmres, P::Ilu), false).unwrap()));
+    assert!(
+        (850..=950).contains(&solve::<f64>("1138_bus", named(M::Cg, P::Jacobi), false).unwrap())
+    );
+    assert!(solve::<C64>("young1c", named(M::Gmres, P::Ilu), false).is_some());
+}
+
+#[test]
+#[cfg_attr(not(test_data), ignore = "set ZAKROS_TEST_DATA")]
+fn gmres_with_ilut_solves_every_matrix() {
+    solves_all_but_the_singular_one(|| named(M::Gmres, P::Ilut));
+}
+
+#[test]
+#[cfg_attr(not(test_data), ignore = "set ZAKROS_TEST_DATA")]
+fn auto_solves_every_matrix() {
+    solves_all_but_the_singular_one(Choice::auto);
+}
+
+#[test]
+#[cfg_attr(not(test_data), ignore = "set ZAKROS_TEST_DATA")]
+fn auto_fits_a_linear_programme_both_ways() {
+    assert!(solve::<f64>("lp_e226", Choice::auto(), false).is_some());
+    let tall =
+        matrix_market::read::<Csr<f64>>(folder().join("lp_e226.mtx")).unwrap().transpose().unwrap();
+    let report = zakros::solve(&tall, &vec![1.0; tall.nrows()]).unwrap().report;
+    assert_eq!(report.reason, Reason::LeastSquares);
+}
