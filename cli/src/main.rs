@@ -1,3 +1,5 @@
 //! The `zakros` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    zakros_cli::main()
+}

@@ -1,0 +1,129 @@
+//! The arguments that several commands share.
+
+use std::path::PathBuf;
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+use zakros::choice::{MethodName, PreconditionerName, Settings};
+use zakros::multigrid::Cycle;
+use zakros::solver::Options;
+
+use crate::plot::PlotFile;
+
+pub const MATRIX_HELP: &str = "A Matrix Market file (.gz too), - for standard input, or a model \
+    problem such as gallery:poisson3d:255";
+
+pub fn method_help(lead: &str) -> String {
+    let names: Vec<_> = MethodName::ALL.iter().map(|method| method.name()).collect();
+    format!("{lead}: {}", names.join(", "))
+}
+
+pub fn preconditioner_help(lead: &str) -> String {
+    let names: Vec<_> = PreconditionerName::ALL.iter().map(|m| m.name()).collect();
+    format!("{lead}: {}", names.join(", "))
+}
+
+pub fn plot_file() -> impl TypedValueParser<Value = PlotFile> {
+    PathBufValueParser::new().try_map(PlotFile::new)
+}
+
+pub fn finite(text: &str) -> Result<f64, String> {
+    let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or_else(|| "a finite number such as 0.5 or 1e-8 is needed".into())
+}
+
+pub fn not_negative(text: &str) -> Result<f64, String> {
+    Some(finite(text)?)
+        .filter(|&number| number >= 0.0)
+        .ok_or_else(|| "it must not be negative".into())
+}
+
+#[derive(Args)]
+pub struct SystemArguments {
+    #[arg(help = MATRIX_HELP)]
+    pub matrix: PathBuf,
+    /// The right-hand side: a Matrix Market file or a column of numbers, `ones`, or `random`
+    /// (seeded) [default: A times a vector of ones]
+    #[arg(long, value_name = "FILE|ones|random")]
+    pub rhs: Option<PathBuf>,
+    /// The initial guess [default: zero]
+    #[arg(long, value_name = "FILE")]
+    pub x0: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Stopping")]
+pub struct Stopping {
+    /// Converged when |b - A x| <= X |b|
+    #[arg(long, value_name = "X", default_value = "1e-8", value_parser = not_negative, allow_hyphen_values = true)]
+    pub rtol: f64,
+    /// Also converged when |b - A x| <= X
+    #[arg(long, value_name = "X", default_value = "0", value_parser = not_negative, allow_hyphen_values = true)]
+    atol: f64,
+    /// The most iterations
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_iter, allow_negative_numbers = true)]
+    max_iter: usize,
+}
+
+impl Stopping {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.rtol, options.atol, options.max_iter) =
+            (Some(self.rtol), self.atol, self.max_iter);
+        options
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum CycleName {
+    V,
+    W,
+    F,
+    Fmg,
+}
+
+impl From<CycleName> for Cycle {
+    fn from(name: CycleName) -> Self {
+        match name {
+            CycleName::V => Self::V,
+            CycleName::W => Self::W,
+            CycleName::F => Self::F,
+            CycleName::Fmg => Self::Full,
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Tuning")]
+pub struct Tuning {
+    /// The restart of gmres, fgmres, fom and gcr, or the directions that orthomin keeps [default: 30]
+    #[arg(long, value_name = "M", value_parser = clap::value_parser!(u32).range(1..))]
+    restart: Option<u32>,
+    /// The relaxation factor [default: 1, or estimated for sor and aor]
+    #[arg(long, value_name = "W", value_parser = finite, allow_hyphen_values = true)]
+    omega: Option<f64>,
+    /// The acceleration factor of aor [default: omega]
+    #[arg(long, value_name = "G", value_parser = finite, allow_hyphen_values = true)]
+    gamma: Option<f64>,
+    /// The level of fill of ilu, ic and schwarz [default: 0], or the most entries of ilut and ilu2
+    /// per entry of the matrix [default: 10]
+    #[arg(long, value_name = "K")]
+    fill: Option<usize>,
+    /// The threshold of ilut and ilu2 [default: 1e-3, lowered if the factors are unstable]
+    #[arg(long, value_name = "X", value_parser = not_negative, allow_hyphen_values = true)]
+    drop: Option<f64>,
+    /// The multigrid cycle [default: v]
+    #[arg(long, ignore_case = true)]
+    cycle: Option<CycleName>,
+}
+
+impl Tuning {
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.restart = self.restart.map(|restart| restart as usize);
+        (settings.omega, settings.gamma) = (self.omega, self.gamma);
+        (settings.fill, settings.drop) = (self.fill, self.drop);
+        settings.cycle = self.cycle.map(Cycle::from);
+        settings
+    }
+}

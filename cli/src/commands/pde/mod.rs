@@ -1,0 +1,155 @@
+//! `zakros pde`.
+
+mod report;
+mod solve;
+
+use std::path::PathBuf;
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use zakros::collocation::{Mesh, SolverKind};
+
+use crate::arguments::{CycleName, finite, not_negative, plot_file};
+use crate::export::SolutionFile;
+use crate::failure::{BadInput, Status};
+use crate::input::title;
+use crate::output::{check_outputs, note, print, print_json};
+use crate::piece::{AXES, Piece};
+use crate::plot::{Curve, HeatMap, PlotFile, Slice};
+use crate::problem::ProblemFile;
+use report::{Json, Row, summary};
+use solve::Solved;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A problem file in TOML, or - for standard input
+    #[arg(value_name = "PROBLEM.toml")]
+    problem: PathBuf,
+    /// A uniform mesh in place of the file's: elements along every axis, or a list such as 64,32
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..))]
+    elements: Vec<usize>,
+    #[arg(long, value_name = "NAME", default_value = "auto", help = solver_help())]
+    solver: SolverKind,
+    /// Converged when |b - A x| <= X |b| [default: 1e-8]
+    #[arg(long, value_name = "X", value_parser = not_negative, allow_hyphen_values = true)]
+    rtol: Option<f64>,
+    /// The most iterations [default: 10000]
+    #[arg(long, value_name = "N")]
+    max_iter: Option<usize>,
+    /// The relaxation factor of line-sor [default: the best] and line-bicgstab [default: 1.3]
+    #[arg(long, value_name = "W", value_parser = finite, allow_hyphen_values = true)]
+    omega: Option<f64>,
+    /// The cycle of line-multigrid and plane-bicgstab [default: v]
+    #[arg(long, ignore_case = true)]
+    cycle: Option<CycleName>,
+    /// Also solve with the elements halved K times over, and tabulate errors and observed orders
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u8).range(0..=30))]
+    refine: Option<u8>,
+    /// Write the nodal values, as .vtk, .npy or .csv
+    #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(SolutionFile::new))]
+    out: Option<SolutionFile>,
+    /// Draw the solution, as .svg or .png
+    #[arg(long, value_name = "FILE", value_parser = plot_file())]
+    plot: Option<PlotFile>,
+    /// The plane to draw in 3-D, such as y=0.5 [default: the z at which |u| is largest]
+    #[arg(long, value_name = "AXIS=X", value_parser = slice, requires = "plot")]
+    slice: Option<Slice>,
+    /// Print one JSON object in place of the summary
+    #[arg(long)]
+    json: bool,
+}
+
+fn solver_help() -> String {
+    let names: Vec<_> = SolverKind::ALL.iter().map(|kind| kind.name()).collect();
+    format!("The solver: {}", names.join(", "))
+}
+
+fn slice(text: &str) -> Result<Slice, String> {
+    let (name, at) = text.split_once('=').unwrap_or_default();
+    let axis = AXES
+        .iter()
+        .position(|&axis| axis == name.trim())
+        .ok_or("a plane such as z=0.5 is needed")?;
+    Ok(Slice { axis, at: finite(at)? })
+}
+
+pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
+    let Arguments { problem, out, plot, .. } = arguments;
+    check_outputs(
+        &[out.as_ref().map(SolutionFile::path), plot.as_ref().map(PlotFile::path)],
+        &[problem],
+    )?;
+    let file = ProblemFile::read(problem)?;
+    let mut ladder = meshes(arguments, &file)?;
+
+    // From the finest down, so that a mesh that cannot fit is refused before any work is done.
+    let finest = solve::solve(arguments, &file, ladder.pop().unwrap_or_default())?;
+    let (mut rows, mut finer) = (vec![Row::of(&finest, None)?], None);
+    while let Some(meshes) = ladder.pop().filter(|_| finest.record.converged) {
+        let solved = solve::solve(arguments, &file, meshes)?;
+        rows.insert(0, Row::of(&solved, Some(finer.as_ref().unwrap_or(&finest)))?);
+        finer = Some(solved);
+    }
+    Row::observe_orders(&mut rows);
+
+    save(arguments, &finest)?;
+    let table = arguments.refine.map(|_| &rows[..]);
+    match arguments.json {
+        true => print_json(&Json::of(&finest, &rows, table))?,
+        false => print(summary(&finest, table))?,
+    }
+    let failure = rows.iter().find(|row| !row.record.converged);
+    if let Some(row) = failure {
+        note(format_args!("error: {}", row.record.message));
+    }
+    Ok(Status::of(failure.is_none()))
+}
+
+/// The meshes of all parts, at each level of refinement from the coarsest up.
+fn meshes(arguments: &Arguments, file: &ProblemFile) -> Result<Vec<Vec<Mesh>>, BadInput> {
+    let given: Vec<Mesh> = file
+        .parts
+        .iter()
+        .map(|part| file.mesh(part, &arguments.elements))
+        .collect::<Result<_, _>>()?;
+    if let Some(Slice { axis, at }) = arguments.slice {
+        let meets = |mesh: &Mesh| {
+            mesh.dimension() == 3
+                && mesh.nodes(axis)[0] <= at
+                && mesh.nodes(axis).last() >= Some(&at)
+        };
+        if !given.iter().any(meets) {
+            return Err(BadInput(
+                "--slice needs a 3-D domain that the plane passes through".into(),
+            ));
+        }
+    }
+    let mut ladder = vec![given];
+    for level in 0..arguments.refine.unwrap_or(0).into() {
+        ladder.push(ladder[level].iter().map(Mesh::refined).collect::<Result<_, _>>()?);
+    }
+    Ok(ladder)
+}
+
+fn save(arguments: &Arguments, Solved { pieces, record, .. }: &Solved) -> Result<(), BadInput> {
+    let Some(Piece { mesh, .. }) = pieces.first() else { return Ok(()) };
+    if let Some(out) = &arguments.out {
+        out.save(pieces)?;
+        if !record.converged {
+            note(format_args!(
+                "note: {} holds the last iterate, not a solution",
+                out.path().display()
+            ));
+        }
+    }
+    let title =
+        &(title(&arguments.problem) + if record.converged { "" } else { " (not converged)" });
+    match (&arguments.plot, mesh.dimension()) {
+        (None, _) => Ok(()),
+        (Some(plot), 1) => plot.save(&Curve { title, pieces }),
+        (Some(plot), axes) => {
+            let slice =
+                (axes == 3).then(|| arguments.slice.unwrap_or_else(|| Slice::through_peak(pieces)));
+            plot.save(&HeatMap { title, pieces, slice })
+        }
+    }
+}

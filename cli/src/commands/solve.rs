@@ -1,0 +1,159 @@
+//! `zakros solve`.
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use zakros::choice::{Attempt, Choice, MethodName, PreconditionerName};
+use zakros::{Complex, Scalar, matrix_market};
+
+use crate::arguments::{
+    Stopping, SystemArguments, Tuning, method_help, plot_file, preconditioner_help,
+};
+use crate::failure::{BadInput, Status};
+use crate::input::{System, SystemSource, describe, title};
+use crate::output::{
+    as_io, check_outputs, is_stream, note, print, print_json, seconds, table, to_stdout,
+};
+use crate::plot::{Convergence, PlotFile};
+use crate::record::{Record, Watched, watch};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    system: SystemArguments,
+    #[arg(long, value_name = "NAME", default_value = "auto", help = method_help("The method"))]
+    method: MethodName,
+    #[arg(long, value_name = "NAME", default_value = "auto", help = preconditioner_help("The preconditioner"))]
+    precond: PreconditionerName,
+    /// Write x as a Matrix Market array, converged or not; - for standard output
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Draw the convergence history, as .svg or .png
+    #[arg(long, value_name = "FILE", value_parser = plot_file())]
+    plot: Option<PlotFile>,
+    /// Print one JSON object in place of the summary
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    stopping: Stopping,
+    #[command(flatten)]
+    tuning: Tuning,
+}
+
+#[derive(Serialize)]
+struct Json {
+    #[serde(flatten)]
+    record: Record,
+    why: String,
+    attempts: Vec<Record>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
+    let Arguments { system, out, plot, json, .. } = arguments;
+    if *json && out.as_deref().is_some_and(is_stream) {
+        return Err(BadInput("--json and --out - cannot share standard output".into()));
+    }
+    // The guess may be replaced: that is how a solve is continued.
+    let inputs: Vec<&Path> =
+        [Some(&*system.matrix), system.rhs.as_deref()].into_iter().flatten().collect();
+    check_outputs(&[out.as_deref(), plot.as_ref().map(PlotFile::path)], &inputs)?;
+    let source = SystemSource::open(system)?;
+    match source.is_complex() {
+        true => solve::<Complex<f64>>(arguments, source.read()?),
+        false => solve::<f64>(arguments, source.read()?),
+    }
+}
+
+fn solve<T: Scalar>(arguments: &Arguments, mut system: System<T>) -> Result<Status, BadInput> {
+    let Arguments { method, precond, out, plot, stopping, tuning, .. } = arguments;
+    let choice = Choice::auto().method(*method).preconditioner(*precond);
+    let choice = choice.options(stopping.options()).settings(tuning.settings());
+    let watched = watch(choice, stopping.rtol, &mut system)?;
+    let kept = &watched.kept;
+
+    for option in tuning.settings().unused_by(kept.method, kept.preconditioner) {
+        note(format_args!(
+            "note: --{option} has no effect on {} + {}",
+            kept.method, kept.preconditioner
+        ));
+    }
+    if let Some(path) = out.as_deref().filter(|_| kept.report().is_some()) {
+        match is_stream(path) {
+            true => to_stdout(|stream| {
+                matrix_market::write_vector_to(stream, &system.x).map_err(as_io)
+            })?,
+            false => matrix_market::write_vector(path, &system.x)?,
+        }
+    }
+    if let Some(plot) = plot.as_ref().filter(|_| kept.report().is_some()) {
+        let title = &title(&arguments.system.matrix);
+        plot.save(&Convergence { title, histories: &watched.histories, rtol: stopping.rtol })?;
+    }
+    if arguments.json {
+        print_json(&json(&watched))?;
+    } else if out.as_deref().is_some_and(is_stream) {
+        note(summary(arguments, &watched, &system));
+    } else {
+        print(summary(arguments, &watched, &system))?;
+    }
+    if kept.outcome.is_err() {
+        explain(arguments, kept, &system);
+    }
+    Ok(Status::of(kept.outcome.is_ok()))
+}
+
+fn json(watched: &Watched) -> Json {
+    let (attempts, mut record) = (watched.records(), watched.record(&watched.kept));
+    record.setup_seconds = attempts.iter().map(|attempt| attempt.setup_seconds).sum();
+    record.solve_seconds = attempts.iter().map(|attempt| attempt.solve_seconds).sum();
+    Json { record, why: watched.attempts[0].why.clone(), attempts }
+}
+
+fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<T>) -> String {
+    let Watched { attempts, kept, .. } = watched;
+    let mut rows = Vec::new();
+    let mut row = |key: &str, text: String| rows.push(vec![key.to_owned(), text]);
+    row("matrix", describe(&system.a));
+    if arguments.method == MethodName::Auto || arguments.precond == PreconditionerName::Auto {
+        row("choice", attempts[0].why.clone());
+    }
+    attempts
+        .iter()
+        .filter(|attempt| attempts.len() > 1 && attempt.outcome.is_err())
+        .for_each(|attempt| row("tried", attempt.to_string()));
+    row("solver", format!("{} + {}", kept.method, kept.preconditioner));
+    if let Some(hierarchy) = &kept.hierarchy {
+        let complexity = hierarchy
+            .operator_complexity()
+            .map(|ratio| format!(", operator complexity {ratio:.2}"));
+        row("levels", format!("{}{}", hierarchy.levels.len(), complexity.unwrap_or_default()));
+    } else if let Some(fill) = kept.fill {
+        row("fill", format!("{fill:.2} times the matrix's entries"));
+    }
+    let total =
+        |time: fn(&Attempt) -> std::time::Duration| seconds(attempts.iter().map(time).sum());
+    row("time", format!("{} set-up, {} solve", total(|a| a.setup_time), total(|a| a.solve_time)));
+    row(
+        "result",
+        kept.report().map_or("not solved: the set-up failed".into(), ToString::to_string),
+    );
+    table(&rows, 0..0)
+}
+
+/// Says on standard error what went wrong, and what might help.
+fn explain<T: Scalar>(arguments: &Arguments, kept: &Attempt, system: &System<T>) {
+    note(format_args!("error: {kept}"));
+    let needs_symmetry =
+        matches!(kept.method, MethodName::Cg | MethodName::Minres | MethodName::Chebyshev);
+    if needs_symmetry && !system.a.is_hermitian() {
+        note(format_args!(
+            "note: {} needs a symmetric matrix, and this one is not; try gmres",
+            kept.method
+        ));
+    } else if kept.report().is_none() && kept.preconditioner != PreconditionerName::Ilut {
+        note("note: --precond ilut needs neither symmetry nor a nonzero diagonal");
+    }
+    if let Some(path) = arguments.out.as_ref().filter(|_| kept.report().is_some()) {
+        note(format_args!("note: {} holds the last iterate, not a solution", path.display()));
+    }
+}

@@ -1,0 +1,190 @@
+//! Matrices and vectors, from files, standard input or the gallery.
+
+use std::path::Path;
+
+use zakros::choice::Matrix;
+use zakros::gallery::Model;
+use zakros::kernels::memory;
+use zakros::matrix_market::Reader;
+use zakros::{Operator, Scalar, ToCsr, Vector};
+
+use crate::arguments::SystemArguments;
+use crate::failure::BadInput;
+use crate::output::{grouped, is_stream, note};
+
+/// The seed of `--rhs random`.
+pub const SEED: u64 = 1;
+
+pub fn name_of(path: &Path) -> String {
+    if is_stream(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+fn open(path: &Path) -> Result<Reader<'static>, BadInput> {
+    Ok(if is_stream(path) {
+        Reader::new(std::io::stdin(), name_of(path))
+    } else {
+        Reader::open(path)
+    }?)
+}
+
+/// A matrix whose entries are not yet read, since the scalar type may depend on other files.
+pub enum MatrixSource {
+    File(Box<Reader<'static>>, String),
+    Gallery(Model),
+}
+
+impl MatrixSource {
+    pub fn open(path: &Path) -> Result<Self, BadInput> {
+        match path.to_str().and_then(|text| text.strip_prefix("gallery:")) {
+            Some(name) => Ok(Self::Gallery(name.parse()?)),
+            None => Ok(Self::File(Box::new(open(path)?), name_of(path))),
+        }
+    }
+
+    pub fn is_complex(&self) -> bool {
+        matches!(self, Self::File(reader, _) if reader.header().is_complex())
+    }
+
+    pub fn read<T: Scalar>(self) -> Result<Matrix<T>, BadInput> {
+        match self {
+            Self::Gallery(model) => Ok(model.build()?),
+            Self::File(reader, name) => {
+                if reader.header().is_pattern() {
+                    note(format_args!(
+                        "note: {name} holds a pattern with no values; each entry is taken as 1"
+                    ));
+                }
+                Ok(reader.matrix()?)
+            }
+        }
+    }
+}
+
+/// The name for a title: a file's without its folder.
+pub fn title(path: &Path) -> String {
+    name_of(path.file_name().map_or(path, Path::new))
+}
+
+/// The shape, the entries and the symmetry, in one line.
+pub fn describe<T: Scalar>(a: &Matrix<T>) -> String {
+    let entries =
+        a.nnz().map_or("matrix-free".into(), |count| format!("{} entries", grouped(count)));
+    let kind = match (T::IS_COMPLEX, a.is_hermitian()) {
+        (false, false) => "real",
+        (false, true) => "real symmetric",
+        (true, false) => "complex",
+        (true, true) => "complex Hermitian",
+    };
+    format!("{} x {}, {entries}, {kind}", grouped(a.nrows()), grouped(a.ncols()))
+}
+
+pub struct VectorFile(Box<Reader<'static>>, String);
+
+impl VectorFile {
+    pub fn open(path: &Path) -> Result<Self, BadInput> {
+        Ok(Self(Box::new(open(path)?), name_of(path)))
+    }
+
+    /// Reads a vector that must have as many entries as the matrix has `lanes`.
+    pub fn read<T: Scalar>(self, len: usize, lanes: &str) -> Result<Vec<T>, BadInput> {
+        let Self(reader, name) = self;
+        let vector = reader.allow_size(len).vector()?;
+        match vector.len() {
+            found if found == len => Ok(vector),
+            found => Err(BadInput(format!(
+                "{name} has {found} entries, but the matrix has {len} {lanes}"
+            ))),
+        }
+    }
+}
+
+enum RightSide {
+    /// `A` times ones, so that the solution is known.
+    Manufactured,
+    Ones,
+    Random,
+    File(VectorFile),
+}
+
+/// A system whose files are open.
+pub struct SystemSource {
+    matrix: MatrixSource,
+    right_side: RightSide,
+    guess: Option<VectorFile>,
+}
+
+pub struct System<T: Scalar> {
+    pub a: Matrix<T>,
+    pub b: Vec<T>,
+    pub x: Vec<T>,
+}
+
+impl SystemSource {
+    pub fn open(SystemArguments { matrix, rhs, x0 }: &SystemArguments) -> Result<Self, BadInput> {
+        if [Some(matrix), rhs.as_ref(), x0.as_ref()]
+            .into_iter()
+            .flatten()
+            .filter(|path| is_stream(path))
+            .count()
+            > 1
+        {
+            return Err(BadInput("only one input can come from standard input".into()));
+        }
+        let matrix = MatrixSource::open(matrix)?;
+        let right_side = match rhs {
+            None => RightSide::Manufactured,
+            Some(word) if word.as_os_str() == "ones" => RightSide::Ones,
+            Some(word) if word.as_os_str() == "random" => RightSide::Random,
+            Some(path) => RightSide::File(VectorFile::open(path)?),
+        };
+        Ok(Self { matrix, right_side, guess: x0.as_deref().map(VectorFile::open).transpose()? })
+    }
+
+    /// Whether any of its files holds complex numbers.
+    pub fn is_complex(&self) -> bool {
+        let is_complex = |file: &VectorFile| file.0.header().is_complex();
+        self.matrix.is_complex()
+            || matches!(&self.right_side, RightSide::File(file) if is_complex(file))
+            || self.guess.as_ref().is_some_and(is_complex)
+    }
+
+    pub fn read<T: Scalar>(self) -> Result<System<T>, BadInput> {
+        let a = self.matrix.read()?;
+        let (rows, cols) = (a.nrows(), a.ncols());
+        let b = match self.right_side {
+            RightSide::File(file) => file.read(rows, "rows")?,
+            RightSide::Ones => memory::filled(rows, T::one())?,
+            RightSide::Random => {
+                let mut b = memory::zeros(rows)?;
+                b.set_random(SEED);
+                b
+            }
+            RightSide::Manufactured => {
+                let mut b = memory::zeros(rows)?;
+                a.apply(&memory::filled(cols, T::one())?, &mut b)?;
+                if rows > 0 && is_rounding(&a, &b)? {
+                    note(
+                        "note: A times ones is zero but for rounding, so b = 0 and x = 0; give --rhs for a real solve",
+                    );
+                    b.set_zero();
+                }
+                b
+            }
+        };
+        let x = match self.guess {
+            Some(file) => file.read(cols, "columns")?,
+            None => memory::zeros(cols)?,
+        };
+        Ok(System { a, b, x })
+    }
+}
+
+/// Whether each of these row sums is lost in the rounding of its row, as in a Neumann matrix.
+///
+/// Such a right-hand side is noise, and no `x` would fit it to eight digits.
+fn is_rounding<T: Scalar>(a: &Matrix<T>, sums: &[T]) -> Result<bool, BadInput> {
+    let Some(a) = a.nnz().map(|_| a.to_csr()).transpose()? else { return Ok(false) };
+    let size = |value: &T| value.modulus().cast::<f64>();
+    let noise = |i: usize| 16.0 * T::precision() * a.row(i).1.iter().map(size).fold(0.0, f64::max);
+    Ok(sums.iter().enumerate().all(|(i, sum)| size(sum) <= noise(i)))
+}

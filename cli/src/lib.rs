@@ -1,0 +1,76 @@
+//! The `zakros` command. These items are shared with `zakros-mpi`, and are no part of any promise.
+
+#![doc(hidden)]
+#![allow(missing_docs, clippy::new_without_default)]
+
+pub mod arguments;
+mod commands;
+pub mod export;
+pub mod failure;
+pub mod formula;
+pub mod input;
+pub mod output;
+pub mod piece;
+pub mod plot;
+pub mod problem;
+mod progress;
+pub mod record;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use commands::{compare, gallery, pde, solve, spectrum};
+use failure::{BadInput, Status};
+
+pub const EXIT_STATUSES: &str = "Exit status: 0 converged; 1 did not converge, or a preconditioner \
+    could not be built; 2 bad input or usage.";
+
+/// Iterative linear solvers: Krylov methods, preconditioners, multigrid and collocation.
+#[derive(Parser)]
+#[command(name = "zakros", version, after_help = EXIT_STATUSES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Threads to use, which never changes a result [default: one a core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve A x = b
+    #[command(after_help = EXIT_STATUSES)]
+    Solve(solve::Arguments),
+    /// Solve an elliptic equation, typed in a problem file
+    #[command(after_help = EXIT_STATUSES)]
+    Pde(pde::Arguments),
+    /// Solve one system with several methods and preconditioners, in one table and one plot
+    Compare(compare::Arguments),
+    /// Estimate the eigenvalues of a matrix, with or without a preconditioner
+    Spectrum(spectrum::Arguments),
+    /// Write a model problem as a Matrix Market file
+    Gallery(gallery::Arguments),
+}
+
+fn run(Arguments { command, threads }: Arguments) -> Result<Status, BadInput> {
+    // From inside the pool, a parallel loop starts without waking a sleeping thread first.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
+    pool.stack_size(16 << 20).build()?.install(|| match command {
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Pde(arguments) => pde::run(&arguments),
+        Command::Compare(arguments) => compare::run(&arguments),
+        Command::Spectrum(arguments) => spectrum::run(&arguments),
+        Command::Gallery(arguments) => gallery::run(&arguments),
+    })
+}
+
+pub fn main() -> ExitCode {
+    match run(Arguments::parse()) {
+        Ok(status) => status.into(),
+        Err(BadInput(message)) => {
+            output::note(format_args!("error: {message}"));
+            ExitCode::from(2)
+        }
+    }
+}
