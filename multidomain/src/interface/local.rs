@@ -1,0 +1,151 @@
+//! A subdomain that this process owns, with its solvers set up.
+
+use std::sync::Arc;
+
+use zakros_collocation::{self as collocation, Face, Field};
+use zakros_linalg_core as core;
+
+use super::outer::Wall;
+use super::{Interface, Side};
+use crate::tensor::Points;
+use crate::{Error, FaceData, Given, Load, Piece, Setup, Subdomain, SubdomainSolver};
+
+/// Which of a subdomain's problems is solved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stage {
+    /// The value is given on the interfaces, beside the subdomain's own data.
+    Loaded,
+    /// The value is given on the interfaces, and all other data are zero.
+    Dirichlet,
+    /// What the scheme chose is given on the interfaces, and all other data are zero.
+    Auxiliary,
+}
+
+pub(crate) struct Local {
+    pub index: usize,
+    pub subdomain: Subdomain,
+    pub points: Points,
+    pub sides: Vec<Side>,
+    walls: Vec<Wall>,
+    dirichlet: Box<dyn SubdomainSolver>,
+    auxiliary: Option<Box<dyn SubdomainSolver>>,
+}
+
+impl Local {
+    /// `ends` lists its interfaces, each with the end at which it lies.
+    pub fn new(
+        (index, subdomain): (usize, &Subdomain),
+        ends: &[(usize, usize)],
+        interfaces: &[Interface],
+    ) -> Result<Self, Error> {
+        let (points, method) = (subdomain.points(), &subdomain.discretisation);
+        let side = |&(number, end): &(usize, usize)| {
+            let interface = &interfaces[number];
+            Side::new((number, interface), end, &points.on(interface.face(end)), method.order())
+        };
+        let mut sides: Vec<Side> = ends.iter().map(side).collect();
+        let wall = |face: Face| {
+            let mut on_it: Vec<_> = sides.iter_mut().filter(|side| side.face == face).collect();
+            let (points, boundary) = (points.on(face), subdomain.boundaries[face.index()].as_ref());
+            let outer = Side::divide(&mut on_it, points.count());
+            Wall::new(points, outer, boundary).map_err(|reason| Error::Boundary {
+                subdomain: index,
+                face,
+                reason,
+            })
+        };
+        let walls: Vec<Wall> = subdomain.mesh.faces().map(wall).collect::<Result<_, _>>()?;
+        let conditions: Vec<_> = walls.iter().map(|wall| wall.given.clone()).collect();
+        let setup = Setup { mesh: &subdomain.mesh, conditions: &conditions, preconditions: false };
+        let dirichlet = method.build(&setup).map_err(blame(index))?;
+        Ok(Self {
+            index,
+            subdomain: subdomain.clone(),
+            points,
+            sides,
+            walls,
+            dirichlet,
+            auxiliary: None,
+        })
+    }
+
+    /// Sets up [`Stage::Auxiliary`], with what is given on each side.
+    pub fn prepare(&mut self, given: &[Given]) -> Result<(), Error> {
+        if given.iter().all(|&given| given == Given::Value) {
+            return Ok(());
+        }
+        let mut conditions: Vec<_> = self.walls.iter().map(|wall| wall.given.clone()).collect();
+        for (side, &given) in self.sides.iter().zip(given) {
+            side.taken().for_each(|k| conditions[side.face.index()][k] = given);
+        }
+        let setup =
+            Setup { mesh: &self.subdomain.mesh, conditions: &conditions, preconditions: true };
+        self.auxiliary =
+            Some(self.subdomain.discretisation.build(&setup).map_err(blame(self.index))?);
+        Ok(())
+    }
+
+    /// Solves with the `data` of each side at its unknowns, which are zero where there are none.
+    pub fn solve(
+        &mut self,
+        stage: Stage,
+        rtol: f64,
+        data: &dyn Fn(&Side) -> Option<Vec<f64>>,
+    ) -> Result<Response<'_>, Error> {
+        let is_loaded = stage == Stage::Loaded;
+        let own =
+            |wall: &Wall| if is_loaded { wall.data.clone() } else { vec![0.0; wall.data.len()] };
+        let mut faces: Vec<_> = self
+            .walls
+            .iter()
+            .map(|wall| FaceData { values: own(wall), outer: &wall.outer })
+            .collect();
+        for side in &self.sides {
+            if let Some(data) = data(side) {
+                side.write(&data, &mut faces[side.face.index()].values);
+            }
+        }
+        let source: Arc<dyn Field> =
+            if is_loaded { self.subdomain.source.clone() } else { Arc::new(0.0) };
+        let solver = match &mut self.auxiliary {
+            Some(solver) if stage == Stage::Auxiliary => solver,
+            _ => &mut self.dirichlet,
+        };
+        let piece =
+            solver.solve(&Load { source, faces: &faces, rtol }).map_err(blame(self.index))?;
+        Ok(Response { local: self, piece })
+    }
+}
+
+fn blame(subdomain: usize) -> impl Fn(collocation::Error) -> Error {
+    move |error| Error::Subdomain { subdomain, error }
+}
+
+/// The outcome of one solve of a subdomain.
+pub(crate) struct Response<'a> {
+    pub local: &'a Local,
+    pub piece: Box<dyn Piece>,
+}
+
+impl Response<'_> {
+    /// `u` at all the points of a side's face.
+    pub fn on_face(&self, side: &Side) -> Vec<f64> {
+        self.local.walls[side.face.index()].points.sample(&*self.piece)
+    }
+
+    /// `u` at the unknowns of a side.
+    pub fn values(&self, side: &Side) -> Vec<f64> {
+        side.read(&self.on_face(side))
+    }
+
+    /// The outward flux at a side's unknowns, over the sum of the two conductivities.
+    pub fn fluxes(&self, side: &Side) -> Result<Vec<f64>, Error> {
+        let points = &self.local.walls[side.face.index()].points;
+        let slopes = self.piece.outward_slopes(side.face, &points.grid()).and_then(|slopes| {
+            core::Error::check_size("the array of slopes on a face", points.count(), slopes.len())?;
+            Ok(slopes)
+        });
+        let slopes = side.read(&slopes.map_err(blame(self.local.index))?);
+        Ok(slopes.into_iter().map(|slope| side.share * slope).collect())
+    }
+}

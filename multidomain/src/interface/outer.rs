@@ -1,0 +1,52 @@
+//! The boundary condition on the part of a face that is no interface.
+
+use crate::tensor::{Points, all};
+use crate::{Boundary, Given};
+
+/// One face of a subdomain.
+pub(super) struct Wall {
+    pub points: Points,
+    /// Whether each point is on the outer boundary.
+    pub outer: Vec<bool>,
+    /// The condition at each point. On an interface the value is given, and is zero.
+    pub given: Vec<Given>,
+    pub data: Vec<f64>,
+}
+
+impl Wall {
+    /// The error ends the sentence "the condition on the face ...".
+    pub fn new(
+        points: Points,
+        outer: Vec<bool>,
+        boundary: Option<&Boundary>,
+    ) -> Result<Self, String> {
+        let (mut given, mut data) = (vec![Given::Value; outer.len()], vec![0.0; outer.len()]);
+        if let Some(Boundary { fields }) = boundary.filter(|_| outer.contains(&true)) {
+            if fields.iter().any(|field| field.axes_needed() > points.dimension) {
+                return Err(format!("needs an axis that a {}-D mesh lacks", points.dimension));
+            }
+            let [alpha, beta, g] = fields.each_ref().map(|field| points.sample(&**field));
+            for (k, index) in all(points.shape()).enumerate().filter(|&(k, _)| outer[k]) {
+                (given[k], data[k]) = normalised(alpha[k], beta[k], g[k]).map_err(|fault| {
+                    let at: Vec<f64> =
+                        (0..points.dimension).map(|a| points.axes[a][index[a]]).collect();
+                    format!("{fault} at {at:?}")
+                })?;
+            }
+        }
+        Ok(Self { points, outer, given, data })
+    }
+}
+
+fn normalised(alpha: f64, beta: f64, g: f64) -> Result<(Given, f64), &'static str> {
+    if alpha == 0.0 && beta == 0.0 {
+        return Err("involves neither u nor u_n");
+    }
+    let sigma = alpha / beta;
+    let (given, datum) =
+        if sigma.is_finite() { (Given::Slope(sigma), g / beta) } else { (Given::Value, g / alpha) };
+    match [alpha, beta, datum].iter().all(|value| value.is_finite()) {
+        true => Ok((given, datum)),
+        false => Err("is NaN or infinite"),
+    }
+}

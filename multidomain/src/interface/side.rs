@@ -1,0 +1,104 @@
+//! An interface as one of its two subdomains sees it.
+
+use std::ops::Range;
+
+use zakros_collocation::Face;
+
+use super::Interface;
+use crate::tensor::{Index, Points, Transfer, indices, offset};
+
+pub(crate) struct Side {
+    pub interface: usize,
+    /// 0 for the subdomain below the interface, and 1 for that above.
+    pub end: usize,
+    pub face: Face,
+    /// The interface's place in an interface vector.
+    pub range: Range<usize>,
+    /// This side's share of the two conductivities.
+    pub share: f64,
+    /// The face's points inside the interface, each with its place in `closed`.
+    inner: Vec<(usize, usize)>,
+    /// The face's points inside the interface or on its rim.
+    closed: Vec<Place>,
+    /// From the unknowns to `closed`, and from `inner` back.
+    inward: Transfer,
+    outward: Transfer,
+}
+
+struct Place {
+    on_face: usize,
+    /// Whether it takes the interface's data.
+    is_taken: bool,
+}
+
+impl Side {
+    /// `order` is that of the subdomain's method, and `on_face` are its points.
+    pub fn new(
+        (number, interface): (usize, &Interface),
+        end: usize,
+        on_face: &Points,
+        order: usize,
+    ) -> Self {
+        let (inner, closed, shape) =
+            (interface.inner(on_face), interface.closed(on_face), on_face.shape());
+        let is_inner = |p: &Index| (0..3).all(|a| inner[a].contains(&p[a]));
+        // A point on the rim belongs to what lies beyond it, unless the face ends there.
+        let is_taken = |p: Index| {
+            (0..3).all(|a| inner[a].contains(&p[a]) || p[a] == 0 || p[a] == shape[a] - 1)
+        };
+        let places = || indices(closed.clone());
+        Self {
+            interface: number,
+            end,
+            face: interface.face(end),
+            range: interface.range.clone(),
+            share: interface.conductivities[end] / interface.conductivity(),
+            inner: places()
+                .enumerate()
+                .filter(|(_, p)| is_inner(p))
+                .map(|(k, p)| (offset(shape, p), k))
+                .collect(),
+            closed: places()
+                .map(|p| Place { on_face: offset(shape, p), is_taken: is_taken(p) })
+                .collect(),
+            inward: Transfer::between(&interface.points, &on_face.part(&closed), interface.order),
+            outward: Transfer::between(&on_face.part(&inner), &interface.points, order),
+        }
+    }
+
+    /// Gives each point where the interfaces of one face meet to the first of them, and returns
+    /// whether each of the face's `count` points is left to the outer boundary.
+    pub fn divide(sides: &mut [&mut Self], count: usize) -> Vec<bool> {
+        let (mut claims, mut outer) = (vec![0u8; count], vec![true; count]);
+        sides.iter().flat_map(|side| &side.closed).for_each(|place| claims[place.on_face] += 1);
+        for place in sides.iter_mut().flat_map(|side| &mut side.closed) {
+            place.is_taken = outer[place.on_face] && (place.is_taken || claims[place.on_face] > 1);
+            outer[place.on_face] &= !place.is_taken;
+        }
+        outer
+    }
+
+    /// The face's points that take the interface's data.
+    pub fn taken(&self) -> impl Iterator<Item = usize> {
+        self.closed.iter().filter(|place| place.is_taken).map(|place| place.on_face)
+    }
+
+    /// Interpolates data at the unknowns to the face.
+    pub fn write(&self, data: &[f64], on_face: &mut [f64]) {
+        let places = self.closed.iter().zip(self.inward.apply(data));
+        places
+            .filter(|(place, _)| place.is_taken)
+            .for_each(|(place, value)| on_face[place.on_face] = value);
+    }
+
+    /// Interpolates values on the face to the unknowns.
+    pub fn read(&self, on_face: &[f64]) -> Vec<f64> {
+        self.outward.apply(&self.inner.iter().map(|&(k, _)| on_face[k]).collect::<Vec<_>>())
+    }
+
+    /// The differences between the values on the face and the data, at the face's own points.
+    pub fn mismatch(&self, data: &[f64], on_face: &[f64]) -> Vec<f64> {
+        let wanted = self.inward.apply(data);
+        self.inner.iter().map(|&(k, place)| on_face[k] - wanted[place]).collect()
+    }
+}

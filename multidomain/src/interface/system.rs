@@ -1,0 +1,199 @@
+//! All the subdomains together.
+//!
+//! Every flux here is divided by the sum of the conductivities on its interface, so that it has the
+//! size of a slope in any material. `S g` is the jump in flux for the values `g` and no other data.
+
+use std::cell::RefCell;
+
+use rayon::prelude::*;
+use zakros_linalg_core::{self as core, Vector};
+
+use super::{Interface, Local, Side, Stage};
+use crate::processes::agreed;
+use crate::{Error, Processes, Subdomain};
+
+/// A constant that leaves a flux below this, over the diameter, solves the subdomain's problem.
+const FLOATING: f64 = 1e-8;
+/// The tightest tolerance that a subdomain is asked for.
+const TIGHTEST: f64 = 1e-13;
+
+/// Values to be added to a vector, from this place on.
+pub(crate) type Share = (usize, Vec<f64>);
+
+pub(crate) struct System<'p> {
+    pub processes: &'p dyn Processes,
+    pub subdomains: Vec<Subdomain>,
+    pub interfaces: Vec<Interface>,
+    /// The share of its interface that belongs to each unknown.
+    pub weights: Vec<f64>,
+    /// The tolerance of the solves on which the solution depends.
+    pub rtol: f64,
+    /// For each end of each interface, the typical flux for `g = 1`.
+    pub resistances: Vec<f64>,
+    /// Whether a constant solves the problem of each subdomain with no data.
+    pub floating: Vec<bool>,
+    locals: RefCell<Vec<Local>>,
+    /// The error behind the last one that was lowered.
+    cause: RefCell<Option<Error>>,
+}
+
+impl<'p> System<'p> {
+    /// Finds the interfaces and sets up the Dirichlet solvers, for jumps down to `rtol`.
+    pub fn new(
+        subdomains: &[Subdomain],
+        processes: &'p dyn Processes,
+        rtol: f64,
+    ) -> Result<Self, Error> {
+        let interfaces = Interface::find(subdomains)?;
+        let mut ends = vec![Vec::new(); subdomains.len()];
+        for (number, interface) in interfaces.iter().enumerate() {
+            (0..2).for_each(|end| ends[interface.between[end]].push((number, end)));
+        }
+        let owned: Vec<usize> =
+            (0..subdomains.len()).filter(|&index| processes.owns(index)).collect();
+        let build =
+            |index: usize| Local::new((index, &subdomains[index]), &ends[index], &interfaces);
+        let locals: Vec<_> = owned.into_par_iter().map(build).collect();
+        let mut system = Self {
+            processes,
+            subdomains: subdomains.to_vec(),
+            weights: interfaces.iter().flat_map(Interface::weights).collect(),
+            rtol: (1e-4 * rtol).clamp(TIGHTEST, 1e-10),
+            resistances: Vec::new(),
+            floating: Vec::new(),
+            locals: RefCell::new(agreed(processes, locals.into_iter().collect())?),
+            cause: RefCell::new(None),
+            interfaces,
+        };
+        system.probe()?;
+        Ok(system)
+    }
+
+    /// Sets `resistances` and `floating`, from a solve with `g = 1`.
+    fn probe(&mut self) -> Result<(), Error> {
+        let ends = 2 * self.interfaces.len();
+        let mut found = self.gather(ends + self.subdomains.len(), &|local| {
+            let response = local
+                .solve(Stage::Dirichlet, TIGHTEST, &|side| Some(vec![1.0; side.range.len()]))?;
+            let (mut shares, mut floats) = (Vec::new(), ends > 0);
+            for side in &response.local.sides {
+                let mut fluxes = response.fluxes(side)?;
+                let mean = fluxes.iter().sum::<f64>() / fluxes.len() as f64;
+                floats &= mean.abs() * response.local.subdomain.diameter() <= FLOATING * side.share;
+                // The median, as the flux is singular beside a Dirichlet wall.
+                fluxes.sort_by(f64::total_cmp);
+                shares.push((2 * side.interface + side.end, vec![fluxes[fluxes.len() / 2]]));
+            }
+            shares.push((ends + response.local.index, vec![f64::from(floats)]));
+            Ok(shares)
+        })?;
+        self.floating = found.split_off(ends).into_iter().map(|floats| floats > 0.0).collect();
+        self.resistances = found;
+        Ok(())
+    }
+
+    /// The number of unknowns.
+    pub fn size(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// Runs `work` on this process's subdomains in parallel. It fails in all processes or in none.
+    pub fn each<T: Send>(
+        &self,
+        work: &(dyn Fn(&mut Local) -> Result<T, Error> + Sync),
+    ) -> Result<Vec<T>, Error> {
+        let outcomes: Vec<_> = self.locals.borrow_mut().par_iter_mut().map(work).collect();
+        agreed(self.processes, outcomes.into_iter().collect())
+    }
+
+    /// The sum of the shares of all processes.
+    pub fn total(&self, len: usize, shares: impl IntoIterator<Item = Share>) -> Vec<f64> {
+        let mut sum = vec![0.0; len];
+        for (start, values) in shares {
+            sum[start..start + values.len()]
+                .iter_mut()
+                .zip(values)
+                .for_each(|(sum, value)| *sum += value);
+        }
+        self.processes.sum(&mut sum);
+        sum
+    }
+
+    /// The sum of what `work` gives for every subdomain.
+    pub fn gather(
+        &self,
+        len: usize,
+        work: &(dyn Fn(&mut Local) -> Result<Vec<Share>, Error> + Sync),
+    ) -> Result<Vec<f64>, Error> {
+        Ok(self.total(len, self.each(work)?.into_iter().flatten()))
+    }
+
+    /// `S g`, with [`pin`](Self::pin).
+    pub fn apply(&self, g: &[f64]) -> Result<Vec<f64>, Error> {
+        let rtol = self.rtol;
+        let mut jump = self.gather(self.size(), &|local| {
+            let response = local
+                .solve(Stage::Dirichlet, rtol, &|side| Some(g[side.range.clone()].to_vec()))?;
+            let share = |side: &Side| Ok((side.range.start, response.fluxes(side)?));
+            response.local.sides.iter().map(share).collect()
+        })?;
+        self.pin(g, &mut jump);
+        Ok(jump)
+    }
+
+    /// Whether the solution is known only up to a constant.
+    pub fn floats(&self) -> bool {
+        self.floating.iter().all(|&floats| floats)
+    }
+
+    /// The interface that pins a floating solution, and the flux that it adds for a mean of 1.
+    pub fn pinned(&self) -> Option<(&Interface, f64)> {
+        let first = self.interfaces.first().filter(|_| self.floats())?;
+        Some((first, 1.0 / first.depth))
+    }
+
+    /// Makes `S` regular if the solution floats, by a flux in proportion to one mean of `g`.
+    pub fn pin(&self, g: &[f64], jump: &mut [f64]) {
+        if let Some((interface, stiffness)) = self.pinned() {
+            let flux = stiffness * self.mean(interface, g);
+            jump[interface.range.clone()].iter_mut().for_each(|jump| *jump += flux);
+        }
+    }
+
+    pub fn mean(&self, interface: &Interface, vector: &[f64]) -> f64 {
+        vector[interface.range.clone()].dot(&self.weights[interface.range.clone()])
+    }
+
+    /// The root of the sum of the mean squares on the interfaces.
+    pub fn norm(&self, vector: &[f64]) -> f64 {
+        vector
+            .iter()
+            .zip(&self.weights)
+            .map(|(value, weight)| value * weight.sqrt())
+            .collect::<Vec<_>>()
+            .norm()
+    }
+
+    /// `value(interface)` at each unknown.
+    pub fn spread(&self, value: impl Fn(&Interface) -> f64) -> Vec<f64> {
+        self.interfaces
+            .iter()
+            .flat_map(|interface| vec![value(interface); interface.range.len()])
+            .collect()
+    }
+
+    /// The error as a Krylov method can carry it.
+    pub fn lower(&self, error: Error) -> core::Error {
+        let lowered = core::Error::Backend(error.to_string());
+        self.cause.replace(Some(error));
+        lowered
+    }
+
+    /// The error that a Krylov method came back with, as it was before it was lowered.
+    pub fn raise(&self, error: core::Error) -> Error {
+        self.cause
+            .take()
+            .filter(|cause| core::Error::Backend(cause.to_string()) == error)
+            .unwrap_or(error.into())
+    }
+}

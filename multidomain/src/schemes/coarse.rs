@@ -1,0 +1,187 @@
+//! The coarse problem: `E = Z^T W S Z`, for a few polynomials `Z` on each interface.
+//!
+//! It carries what a subdomain's neighbours cannot tell it: the level of floating parts, and all
+//! that travels far.
+
+use std::cell::RefCell;
+use std::ops::Range;
+
+use zakros_linalg_core::{Csr, Preconditioner, SparseLu, Vector};
+
+use crate::Error;
+use crate::interface::{Interface, Local, Share, Side, Stage, System};
+use crate::processes::agreed;
+use crate::tensor::{all, products};
+
+/// By dimension, the polynomials along an axis of an interface: at the least, and at the most.
+/// There is one more for each time that the thinner subdomain's depth fits into that axis.
+const DEGREES: [[usize; 2]; 3] = [[1, 1], [3, 24], [2, 8]];
+
+pub(crate) struct Coarse {
+    /// The polynomials of each interface, orthonormal under its weights. The first is 1.
+    modes: Vec<Vec<Vec<f64>>>,
+    /// Their numbers in the coarse problem.
+    ranges: Vec<Range<usize>>,
+    /// This process's part of `S Z`.
+    blocks: Vec<Block>,
+    inverse: RefCell<SparseLu<f64>>,
+}
+
+/// The fluxes of one subdomain on one interface, for the polynomials of all its interfaces.
+struct Block {
+    interface: usize,
+    end: usize,
+    columns: Vec<(usize, Vec<f64>)>,
+}
+
+impl Coarse {
+    /// `None` if there is no interface.
+    pub fn new(system: &System<'_>) -> Result<Option<Self>, Error> {
+        let modes: Vec<_> = system.interfaces.iter().map(modes).collect();
+        let mut ranges: Vec<Range<usize>> = Vec::new();
+        for modes in &modes {
+            let start = ranges.last().map_or(0, |range| range.end);
+            ranges.push(start..start + modes.len());
+        }
+        if ranges.is_empty() {
+            return Ok(None);
+        }
+        let rtol = system.rtol;
+        let blocks = system.each(&|local| blocks(local, &modes, &ranges, rtol))?;
+        let blocks: Vec<Block> = blocks.into_iter().flatten().collect();
+        let inverse = matrix(system, &modes, &ranges, &blocks).and_then(|e| Ok(SparseLu::new(&e)?));
+        let inverse = RefCell::new(agreed(system.processes, inverse)?);
+        Ok(Some(Self { modes, ranges, blocks, inverse }))
+    }
+
+    /// `z = Z E^-1 Z^T W r`, and `S z`, which takes no solve.
+    pub fn correct(&self, system: &System<'_>, r: &[f64]) -> Result<[Vec<f64>; 2], Error> {
+        let interfaces = || system.interfaces.iter().zip(&self.modes);
+        let of = |(interface, modes): (&Interface, &Vec<Vec<f64>>)| {
+            moments(system, interface, modes, &r[interface.range.clone()])
+        };
+        let moments: Vec<f64> = interfaces().flat_map(of).collect();
+        let (mut y, mut z) = (vec![0.0; moments.len()], vec![0.0; r.len()]);
+        self.inverse.borrow_mut().apply(&moments, &mut y)?;
+        for ((interface, modes), range) in interfaces().zip(&self.ranges) {
+            modes
+                .iter()
+                .zip(&y[range.clone()])
+                .for_each(|(mode, &y)| z[interface.range.clone()].axpy(y, mode));
+        }
+        let share = |block: &Block| -> Share {
+            let range = &system.interfaces[block.interface].range;
+            let mut flux = vec![0.0; range.len()];
+            block.columns.iter().for_each(|(column, values)| flux.axpy(y[*column], values));
+            (range.start, flux)
+        };
+        let mut product = system.total(r.len(), self.blocks.iter().map(share));
+        system.pin(&z, &mut product);
+        Ok([z, product])
+    }
+}
+
+/// `Z^T W values` on one interface.
+fn moments(
+    system: &System<'_>,
+    interface: &Interface,
+    modes: &[Vec<f64>],
+    values: &[f64],
+) -> Vec<f64> {
+    let mut weighted = vec![0.0; values.len()];
+    weighted.set_product(&system.weights[interface.range.clone()], values);
+    modes.iter().map(|mode| mode.dot(&weighted)).collect()
+}
+
+fn modes(interface: &Interface) -> Vec<Vec<f64>> {
+    let ([least, most], weights) =
+        (DEGREES[interface.points.dimension - 1], interface.axis_weights());
+    let lists = [0, 1, 2].map(|axis| {
+        let (points, [low, high]) = (&interface.points.axes[axis], interface.bounds[axis]);
+        let count = least.saturating_add(((high - low) / interface.depth).round() as usize);
+        let places: Vec<f64> =
+            points.iter().map(|x| 2.0 * (x - low) / (high - low) - 1.0).collect();
+        polynomials(&places, &weights[axis], count.min(most).min(points.len()))
+    });
+    let counts = lists.each_ref().map(Vec::len);
+    let is_low = |degrees: &[usize; 3]| {
+        (0..3).map(|a| degrees[a] as f64 / counts[a] as f64).sum::<f64>() < 0.999
+    };
+    let mode =
+        |degrees: [usize; 3]| products([0, 1, 2].map(|a| &lists[a][degrees[a]][..])).collect();
+    all(counts).filter(is_low).map(mode).collect()
+}
+
+/// The first `count` polynomials that are orthonormal under the weights.
+fn polynomials(places: &[f64], weights: &[f64], count: usize) -> Vec<Vec<f64>> {
+    let inner = |a: &[f64], b: &[f64]| {
+        a.iter().zip(b).zip(weights).map(|((a, b), w)| a * b * w).sum::<f64>()
+    };
+    let mut list = vec![vec![1.0; places.len()]];
+    while list.len() < count {
+        let mut next: Vec<f64> =
+            list[list.len() - 1].iter().zip(places).map(|(p, x)| p * x).collect();
+        for earlier in list.iter().chain(&list) {
+            let part = inner(&next, earlier);
+            next.axpy(-part, earlier);
+        }
+        let size = inner(&next, &next).sqrt();
+        next.scale(1.0 / size);
+        list.push(next);
+    }
+    list
+}
+
+fn blocks(
+    local: &mut Local,
+    modes: &[Vec<Vec<f64>>],
+    ranges: &[Range<usize>],
+    rtol: f64,
+) -> Result<Vec<Block>, Error> {
+    let empty =
+        |side: &Side| Block { interface: side.interface, end: side.end, columns: Vec::new() };
+    let mut blocks: Vec<Block> = local.sides.iter().map(empty).collect();
+    for source in 0..blocks.len() {
+        let interface = blocks[source].interface;
+        for (column, mode) in ranges[interface].clone().zip(&modes[interface]) {
+            let data = |side: &Side| (side.interface == interface).then(|| mode.clone());
+            let response = local.solve(Stage::Dirichlet, rtol, &data)?;
+            for (block, side) in blocks.iter_mut().zip(&response.local.sides) {
+                block.columns.push((column, response.fluxes(side)?));
+            }
+        }
+    }
+    Ok(blocks)
+}
+
+/// `E`. Every process lays its entries out alike, block after block, and fills in its own.
+fn matrix(
+    system: &System<'_>,
+    modes: &[Vec<Vec<f64>>],
+    ranges: &[Range<usize>],
+    blocks: &[Block],
+) -> Result<Csr<f64>, Error> {
+    let mut columns = vec![Vec::new(); system.subdomains.len()];
+    for (interface, range) in system.interfaces.iter().zip(ranges) {
+        interface.between.iter().for_each(|&subdomain| columns[subdomain].extend(range.clone()));
+    }
+    let (mut starts, mut places) = (Vec::new(), Vec::new());
+    for (interface, rows) in system.interfaces.iter().zip(ranges) {
+        for subdomain in interface.between {
+            starts.push(places.len());
+            places
+                .extend(columns[subdomain].iter().flat_map(|&j| rows.clone().map(move |i| (i, j))));
+        }
+    }
+    let share = |Block { interface, end, columns }: &Block| {
+        let of = |(_, flux): &(usize, Vec<f64>)| {
+            moments(system, &system.interfaces[*interface], &modes[*interface], flux)
+        };
+        (starts[2 * interface + end], columns.iter().flat_map(of).collect())
+    };
+    let values = system.total(places.len(), blocks.iter().map(share));
+    let pin = system.pinned().map(|(_, stiffness)| (0, 0, stiffness));
+    let entries = places.into_iter().zip(values).map(|((i, j), value)| (i, j, value)).chain(pin);
+    let n = ranges.last().map_or(0, |range| range.end);
+    Ok(Csr::from_triplets(n, n, entries)?)
+}

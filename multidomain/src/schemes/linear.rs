@@ -1,0 +1,233 @@
+//! The linear schemes, each as a map `M^-1` from a jump in flux to a change of the values.
+//!
+//! Subtracting the Dirichlet solution from the subdomain problems of a published scheme leaves
+//! problems whose only datum is the jump. So each is `g -= M^-1 jump`, with one fixed point for all.
+
+use std::f64::consts::PI;
+
+use super::Scheme;
+use super::coarse::Coarse;
+use super::damping::best_step;
+use crate::interface::{Interface, Local, Share, Side, Stage, System};
+use crate::subdomain::bounds;
+use crate::{Error, Given};
+
+/// The `sigma`, times the diameter, that makes the Neumann problem of a floating subdomain regular.
+/// A coarse problem corrects the constant, and so allows a smaller one.
+const GROUNDING: f64 = 1.0;
+const GROUNDING_WITH_COARSE: f64 = 0.1;
+
+pub(crate) struct Linear {
+    rule: Rule,
+    /// The factor on the whole correction.
+    step: f64,
+    pub parameter: Option<f64>,
+    pub coarse: Option<Coarse>,
+}
+
+enum Rule {
+    Diagonal,
+    /// Neumann solves on both sides. The side below has this weight, or else its conductivity's share.
+    Neumann(Option<f64>),
+    /// Two Robin exchanges, with this `lambda`.
+    Robin(f64),
+    /// The turn of each subdomain in the sweep.
+    Sweep(Vec<usize>),
+}
+
+impl Linear {
+    /// Sets up the scheme's subdomain problems, and chooses its parameter unless it is given.
+    ///
+    /// The nonlinear schemes get their first step.
+    pub fn new(system: &System<'_>, scheme: Scheme, given: Option<f64>) -> Result<Self, Error> {
+        let rule = match scheme {
+            Scheme::Geo | Scheme::New | Scheme::Sho => Rule::Diagonal,
+            Scheme::Auto | Scheme::Spo => Rule::Neumann(None),
+            Scheme::Ave => Rule::Neumann(given),
+            Scheme::Rob => Rule::Robin(given.unwrap_or_else(|| mean_frequency(&system.interfaces))),
+            Scheme::Sco => Rule::Sweep(turns(system)),
+        };
+        let mut linear = Self { rule, step: 1.0, parameter: given, coarse: None };
+        linear.prepare(system, scheme)?;
+        let best = |linear: &Self| best_step(system, |r| linear.apply(system, r, system.rtol));
+        match (scheme, given) {
+            (Scheme::Auto, _) => linear.coarse = Coarse::new(system)?,
+            (Scheme::Ave | Scheme::Rob, Some(_)) => {}
+            (Scheme::Ave | Scheme::Rob, None) => linear.step = best(&linear)?.min(1.0),
+            (_, Some(step)) => linear.step = step,
+            (_, None) => {
+                linear.step = best(&linear)?;
+                linear.parameter = Some(linear.step);
+            }
+        }
+        if let Rule::Robin(lambda) = linear.rule {
+            linear.parameter = Some(lambda);
+        }
+        Ok(linear)
+    }
+
+    fn prepare(&self, system: &System<'_>, scheme: Scheme) -> Result<(), Error> {
+        let System { interfaces, resistances, floating, .. } = system;
+        let rule = &self.rule;
+        let conditions = |local: &Local| {
+            let diameter = local.subdomain.diameter();
+            let neumann =
+                Given::Slope(if floating[local.index] { GROUNDING / diameter } else { 0.0 });
+            let is_last =
+                |turns: &[usize]| local.sides.iter().all(|side| follows(turns, interfaces, side));
+            let given = |side: &Side| match rule {
+                Rule::Diagonal => Given::Value,
+                Rule::Neumann(_) if scheme == Scheme::Auto => {
+                    Given::Slope(balance(local, side, resistances))
+                }
+                Rule::Neumann(_) => neumann,
+                Rule::Robin(lambda) => {
+                    Given::Slope(lambda * other_share(interfaces, side) / side.share)
+                }
+                Rule::Sweep(turns) if is_last(turns) => neumann,
+                Rule::Sweep(turns) if follows(turns, interfaces, side) => Given::Slope(0.0),
+                Rule::Sweep(_) => Given::Value,
+            };
+            local.sides.iter().map(given).collect::<Vec<_>>()
+        };
+        system.each(&|local| local.prepare(&conditions(local))).map(drop)
+    }
+
+    /// `M^-1 r`, with the subdomains solved to `rtol`, and without the coarse problem.
+    pub fn apply(&self, system: &System<'_>, r: &[f64], rtol: f64) -> Result<Vec<f64>, Error> {
+        let z = match &self.rule {
+            Rule::Diagonal => scaled(2.0, r),
+            Rule::Neumann(alpha) => system.gather(r.len(), &|local| {
+                // With `alpha = beta`, either side has the weight `alpha (1 - alpha)`.
+                let weight =
+                    |side: &Side| alpha.map_or(side.share, |alpha| (alpha * (1.0 - alpha)).sqrt());
+                let data = |side: &Side| scaled(weight(side), &r[side.range.clone()]);
+                respond(local, rtol, &data, &|side| (side.range.start, weight(side)))
+            })?,
+            Rule::Robin(lambda) => exchange_twice(system, *lambda, r, rtol)?,
+            Rule::Sweep(turns) => sweep(system, turns, r, rtol)?,
+        };
+        Ok(scaled(self.step, &z))
+    }
+}
+
+fn scaled(factor: f64, values: &[f64]) -> Vec<f64> {
+    values.iter().map(|value| factor * value).collect()
+}
+
+fn other_share(interfaces: &[Interface], side: &Side) -> f64 {
+    interfaces[side.interface].conductivities[1 - side.end]
+        / interfaces[side.interface].conductivity()
+}
+
+/// Solves for the `flux` on each side, and gives `u` there the place and the weight of `target`.
+fn respond(
+    local: &mut Local,
+    rtol: f64,
+    flux: &dyn Fn(&Side) -> Vec<f64>,
+    target: &dyn Fn(&Side) -> (usize, f64),
+) -> Result<Vec<Share>, Error> {
+    let response =
+        local.solve(Stage::Auxiliary, rtol, &|side| Some(scaled(1.0 / side.share, &flux(side))))?;
+    let share = |side: &Side| (target(side).0, scaled(target(side).1, &response.values(side)));
+    Ok(response.local.sides.iter().map(share).collect())
+}
+
+/// The `sigma` that makes a face resist a constant about as much as the subdomains beyond it do.
+///
+/// Without it a Neumann solve overshoots at an inflow, beside a strong reaction, and when it floats.
+/// It is one number for the whole face, which keeps the problem separable.
+fn balance(local: &Local, side: &Side, resistances: &[f64]) -> f64 {
+    let floor = GROUNDING_WITH_COARSE / local.subdomain.diameter();
+    let shortfall = |side: &Side| {
+        let [own, other] =
+            [side.end, 1 - side.end].map(|end| resistances[2 * side.interface + end]);
+        (other / side.share.max(1.0 - side.share)).max(floor) - own.max(0.0) / side.share
+    };
+    let sigma = local
+        .sides
+        .iter()
+        .filter(|other| other.face == side.face)
+        .map(shortfall)
+        .fold(0.0, f64::max);
+    if sigma < 0.5 * floor { 0.0 } else { sigma }
+}
+
+/// The geometric mean of the lowest and highest frequencies that the interfaces carry.
+fn mean_frequency(interfaces: &[Interface]) -> f64 {
+    let (mut low, mut high) = (f64::INFINITY, 0.0f64);
+    for interface in interfaces {
+        let lowest = |axis: usize| PI / interface.length(axis);
+        let highest = |axis: usize| lowest(axis) * interface.points.axes[axis].len() as f64;
+        low = low.min(
+            interface.tangents().map(lowest).reduce(f64::min).unwrap_or(1.0 / interface.depth),
+        );
+        high = interface.tangents().map(highest).fold(high.max(1.0 / interface.depth), f64::max);
+    }
+    if interfaces.is_empty() { 1.0 } else { low.sqrt() * high.sqrt() }
+}
+
+/// Each side has `lambda` times the other's conductivity, so the second data are `lambda u_other`.
+fn exchange_twice(
+    system: &System<'_>,
+    lambda: f64,
+    r: &[f64],
+    rtol: f64,
+) -> Result<Vec<f64>, Error> {
+    let n = r.len();
+    let crossed = system.gather(2 * n, &|local| {
+        let other_half = |side: &Side| ((1 - side.end) * n + side.range.start, lambda);
+        respond(local, rtol, &|side| r[side.range.clone()].to_vec(), &other_half)
+    })?;
+    system.gather(n, &|local| {
+        let own_half = |side: &Side| crossed[side.end * n..][side.range.clone()].to_vec();
+        respond(local, rtol, &own_half, &|side| (side.range.start, side.share))
+    })
+}
+
+/// Poor conductors go first, and equal ones from left to right. Subdomains share a turn if they can.
+fn turns(system: &System<'_>) -> Vec<usize> {
+    let key = |index: usize| {
+        let subdomain = &system.subdomains[index];
+        (subdomain.conductivity, bounds(subdomain.mesh()).map(|[low, _]| low))
+    };
+    let ordered = |&Interface { between: [a, b], .. }: &Interface| {
+        if key(a) < key(b) { [a, b] } else { [b, a] }
+    };
+    let mut pairs: Vec<[usize; 2]> = system.interfaces.iter().map(ordered).collect();
+    pairs.sort_by(|p, q| key(p[0]).partial_cmp(&key(q[0])).unwrap_or(std::cmp::Ordering::Equal));
+    let mut turns = vec![0; system.subdomains.len()];
+    pairs.into_iter().for_each(|[first, next]| turns[next] = turns[next].max(turns[first] + 1));
+    turns
+}
+
+/// Whether this side's turn comes after that of the other.
+fn follows(turns: &[usize], interfaces: &[Interface], side: &Side) -> bool {
+    let between = interfaces[side.interface].between;
+    turns[between[side.end]] > turns[between[1 - side.end]]
+}
+
+/// Each subdomain takes up the jump left by those before it, and passes its own flux on.
+fn sweep(system: &System<'_>, turns: &[usize], r: &[f64], rtol: f64) -> Result<Vec<f64>, Error> {
+    let (n, interfaces) = (r.len(), &system.interfaces);
+    // The correction, and then the jump that is left.
+    let mut state = [&vec![0.0; n], r].concat();
+    for turn in 1..=turns.iter().copied().max().unwrap_or(0) {
+        let change = system.gather(2 * n, &|local| {
+            if turns[local.index] != turn {
+                return Ok(Vec::new());
+            }
+            let slopes = |side: &Side| scaled(1.0 / side.share, &state[n..][side.range.clone()]);
+            let data = |side: &Side| follows(turns, interfaces, side).then(|| slopes(side));
+            let response = local.solve(Stage::Auxiliary, rtol, &data)?;
+            let share = |side: &Side| match follows(turns, interfaces, side) {
+                true => Ok((side.range.start, response.values(side))),
+                false => Ok((n + side.range.start, scaled(-1.0, &response.fluxes(side)?))),
+            };
+            response.local.sides.iter().map(share).collect()
+        })?;
+        state.iter_mut().zip(change).for_each(|(state, change)| *state += change);
+    }
+    state.truncate(n);
+    Ok(state)
+}

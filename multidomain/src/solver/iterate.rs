@@ -1,0 +1,153 @@
+//! The interface iteration. It alone decides, from freshly solved subdomains, whether it converged.
+
+use std::ops::ControlFlow;
+
+use zakros_krylov::Fgmres;
+use zakros_linalg_core::{Progress, Reason, Solve, Vector};
+
+use super::state::State;
+use super::{InterfacePreconditioner, Solver};
+use crate::schemes::Secant;
+use crate::{Error, Scheme};
+
+/// The iterations of flexible GMRES between restarts. Interface vectors are short.
+const RESTART: usize = 200;
+/// It aims this far below the tolerance, since the reference changes as the solution does.
+const AIM: f64 = 0.5;
+/// It is a flexible method, so the solves that precondition may be rough.
+const ROUGH: f64 = 1e-4;
+/// The iterations without a new lowest jump that count as stagnation.
+const PATIENCE: usize = 500;
+
+pub(super) type Monitor<'p> = Box<dyn FnMut(Progress) -> ControlFlow<()> + Send + 'p>;
+
+pub(super) struct Run<'a, 'p> {
+    solver: &'a Solver<'p>,
+    monitor: &'a mut Monitor<'p>,
+    pub state: State,
+    pub iterations: usize,
+}
+
+impl<'a, 'p> Run<'a, 'p> {
+    pub fn new(solver: &'a Solver<'p>, monitor: &'a mut Monitor<'p>) -> Result<Self, Error> {
+        let state = State::new(&solver.system, vec![0.0; solver.system.size()])?;
+        Ok(Self { solver, monitor, state, iterations: 0 })
+    }
+
+    pub fn finish(&mut self) -> Result<Reason, Error> {
+        let settings = &self.solver.settings;
+        if settings.accelerated || settings.scheme == Scheme::Auto {
+            self.accelerate()
+        } else {
+            self.relax()
+        }
+    }
+
+    /// Why the iteration must end at the present state, if it must.
+    fn verdict(&self) -> Option<Reason> {
+        let settings = &self.solver.settings;
+        match self.state.error() {
+            error if error <= settings.tolerance() => Some(Reason::Converged),
+            error if !error.is_finite() => Some(Reason::NonFinite),
+            _ => (self.iterations >= settings.options.max_iter).then_some(Reason::IterationLimit),
+        }
+    }
+
+    /// The verdict, after the monitor has been told.
+    fn notify(&mut self) -> Option<Reason> {
+        let flow = (self.monitor)(Progress::measured(self.iterations, self.state.error(), 1.0));
+        self.verdict().or(flow.is_break().then_some(Reason::Interrupted))
+    }
+
+    /// Adds `change` to the values and solves the subdomains, unless it is not finite.
+    fn advance(&mut self, mut change: Vec<f64>) -> Result<bool, Error> {
+        change.axpy(1.0, &self.state.g);
+        let is_finite = change.max_norm() <= 1e300;
+        if is_finite {
+            self.state = State::new(&self.solver.system, change)?;
+        }
+        Ok(is_finite)
+    }
+
+    /// The scheme on its own.
+    fn relax(&mut self) -> Result<Reason, Error> {
+        let Solver { system, linear, settings, .. } = self.solver;
+        let rho = linear.parameter.filter(|_| !settings.scheme.is_linear());
+        let mut secant = rho.map(|rho| Secant::new(system, settings.scheme, rho));
+        let (ceiling, mut lowest) =
+            (settings.options.divergence_factor * self.state.jump, (self.state.jump, 0));
+        loop {
+            if let Some(reason) = self.notify() {
+                return Ok(reason);
+            } else if self.state.jump < lowest.0 {
+                lowest = (self.state.jump, self.iterations);
+            } else if self.iterations >= lowest.1 + PATIENCE {
+                let has_grown = self.state.jump > 100.0 * lowest.0;
+                return Ok(if has_grown { Reason::Divergence } else { Reason::Stagnation });
+            }
+            let change = match &mut secant {
+                Some(secant) => secant.step(&self.state.residual),
+                None => linear.apply(system, &self.state.residual, system.rtol)?,
+            };
+            self.iterations += 1;
+            if !self.advance(change)? || self.state.jump > ceiling {
+                return Ok(Reason::Divergence);
+            }
+        }
+    }
+
+    /// A coarse step if there is a coarse problem, and then flexible GMRES on the correction, again
+    /// for as long as that halves the recomputed jump.
+    fn accelerate(&mut self) -> Result<Reason, Error> {
+        let Solver { system, linear, .. } = self.solver;
+        let mut verdict = self.notify();
+        if let (None, Some(coarse)) = (&verdict, &linear.coarse) {
+            let [change, _] = coarse.correct(system, &self.state.residual)?;
+            self.iterations += 1;
+            verdict = if self.advance(change)? { self.notify() } else { Some(Reason::NonFinite) };
+        }
+        while verdict.is_none() {
+            let before = self.state.jump;
+            let (change, reason) = self.correction()?;
+            verdict = match self.advance(change)? {
+                true if reason == Reason::Interrupted => self.verdict().or(Some(reason)),
+                true => self
+                    .verdict()
+                    .or((self.state.jump >= 0.5 * before).then_some(Reason::Stagnation)),
+                false => Some(Reason::NonFinite),
+            };
+        }
+        Ok(verdict.unwrap_or(Reason::Stagnation))
+    }
+
+    fn correction(&mut self) -> Result<(Vec<f64>, Reason), Error> {
+        let Solver { system, linear, settings, .. } = self.solver;
+        let a = self.solver.scaled(system.weights.iter().map(|weight| weight.sqrt()).collect());
+        let mut m = InterfacePreconditioner { operator: a.clone(), linear, rtol: ROUGH };
+        let (mut b, mut change) = (vec![0.0; system.size()], vec![0.0; system.size()]);
+        b.set_product(&a.scales, &self.state.residual);
+        let (done, reference, norm, monitor) =
+            (self.iterations, self.state.reference, b.norm(), &mut *self.monitor);
+        let outcome = Fgmres::new()
+            .restart(RESTART)
+            .rtol(100.0 * system.rtol)
+            .atol(AIM * settings.tolerance().max(f64::EPSILON) * reference)
+            .max_iter(RESTART.min(settings.options.max_iter - done))
+            .monitor(move |Progress { iteration, relative_residual, .. }| match iteration {
+                0 => ControlFlow::Continue(()),
+                _ => monitor(Progress::measured(
+                    done + iteration,
+                    relative_residual * norm,
+                    reference,
+                )),
+            })
+            .solve_in_place(&a, &mut m, &b, &mut change);
+        let report =
+            outcome.or_else(|error| error.report().cloned().ok_or_else(|| system.raise(error)))?;
+        self.iterations += report.iterations;
+        match report.reason {
+            Reason::Failed(error) => Err(system.raise(error)),
+            reason => Ok((change, reason)),
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Choosing, setting up and running a scheme.
+
+mod algebra;
+mod iterate;
+mod prepared;
+mod solution;
+mod state;
+
+pub use algebra::{InterfaceOperator, InterfacePreconditioner};
+pub use prepared::Solver;
+pub use solution::{Failure, Solution};
+use zakros_linalg_core::solver::Options;
+
+use crate::processes::agreed;
+use crate::{Error, OneProcess, Processes, Scheme, Subdomain};
+
+/// The choice of scheme and its stopping test.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Relaxation {
+    scheme: Scheme,
+    parameter: Option<f64>,
+    accelerated: bool,
+    options: Options,
+}
+
+impl Relaxation {
+    /// [`Scheme::Auto`], to a tolerance of 1e-8 in at most 10,000 iterations.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the scheme.
+    pub fn scheme(self, scheme: Scheme) -> Self {
+        Self { scheme, ..self }
+    }
+
+    /// Sets the scheme's parameter, which is otherwise chosen in the set-up.
+    pub fn parameter(self, parameter: f64) -> Self {
+        Self { parameter: Some(parameter), ..self }
+    }
+
+    /// Runs a linear scheme as the preconditioner of flexible GMRES, as `Auto` always does.
+    pub fn accelerated(self, accelerated: bool) -> Self {
+        Self { accelerated, ..self }
+    }
+
+    /// Sets the bound on [`Solution::value_jump`] and [`Solution::flux_jump`].
+    pub fn rtol(mut self, rtol: f64) -> Self {
+        self.options.rtol = Some(rtol);
+        self
+    }
+
+    /// Sets the cap on interface iterations.
+    pub fn max_iter(mut self, max_iter: usize) -> Self {
+        self.options.max_iter = max_iter;
+        self
+    }
+
+    /// Finds the interfaces, and sets up the subdomains and the scheme.
+    pub fn build(&self, subdomains: &[Subdomain]) -> Result<Solver<'static>, Error> {
+        self.build_on(subdomains, &OneProcess)
+    }
+
+    /// As [`build`](Self::build), with the subdomains shared among `processes`.
+    pub fn build_on<'p>(
+        &self,
+        subdomains: &[Subdomain],
+        processes: &'p dyn Processes,
+    ) -> Result<Solver<'p>, Error> {
+        self.options.validate()?;
+        self.parameter.map_or(Ok(()), |parameter| self.scheme.check(parameter))?;
+        if self.accelerated {
+            self.check_linear()?;
+        }
+        agreed(processes, check(subdomains))?;
+        Solver::new(*self, subdomains, processes)
+    }
+
+    fn check_linear(&self) -> Result<(), Error> {
+        let refusal = || {
+            Error::Invalid(format!(
+                "the scheme {} is not linear, so it cannot precondition",
+                self.scheme
+            ))
+        };
+        self.scheme.is_linear().then_some(()).ok_or_else(refusal)
+    }
+
+    fn tolerance(&self) -> f64 {
+        self.options.rtol_for::<f64>()
+    }
+}
+
+fn check(subdomains: &[Subdomain]) -> Result<(), Error> {
+    let first = subdomains.first().ok_or_else(|| Error::Invalid("there is no subdomain".into()))?;
+    for (number, subdomain) in (1..).zip(subdomains) {
+        let (k, axes) = (subdomain.conductivity, subdomain.mesh.dimension());
+        let stray = (2 * axes..6).find(|&face| subdomain.boundaries[face].is_some());
+        let fault = if axes != first.mesh.dimension() {
+            format!("has {axes} axes, but subdomain 1 has {}", first.mesh.dimension())
+        } else if !(1e-300..=1e300).contains(&k) {
+            format!("needs a conductivity between 1e-300 and 1e300, not {k:?}")
+        } else if let Some(face) = stray {
+            format!(
+                "has a condition on {}, which a {axes}-D box lacks",
+                zakros_collocation::Face::ALL[face]
+            )
+        } else if subdomain.source.axes_needed() > axes {
+            format!("has a right side that needs an axis that a {axes}-D box lacks")
+        } else {
+            // No solver does with less than two vectors. The rest is the solver's own to check.
+            let bytes = (subdomain.unknowns() as u64).saturating_mul(16);
+            zakros_linalg_core::kernels::memory::require(bytes)?;
+            continue;
+        };
+        return Err(Error::Invalid(format!("subdomain {number} {fault}")));
+    }
+    Ok(())
+}

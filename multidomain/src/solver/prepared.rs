@@ -1,0 +1,175 @@
+//! A region with its subdomains and its scheme set up.
+
+use std::ops::ControlFlow;
+
+use zakros_linalg_core::{self as core, Progress, Reason, Report, Vector};
+
+use super::algebra::Known;
+use super::iterate::{Monitor, Run};
+use super::state::State;
+use super::{Failure, InterfaceOperator, InterfacePreconditioner, Relaxation, Solution};
+use crate::interface::{Interface, System};
+use crate::schemes::Linear;
+use crate::{Error, Processes, Scheme, Subdomain};
+
+/// A problem that is ready to be solved. Made by [`Relaxation::build`].
+///
+/// [`solve`](Self::solve) runs the scheme. Any other Krylov method can run it too:
+///
+/// ```
+/// # use zakros_collocation::{Equation, Mesh};
+/// # use zakros_linalg_core::Solve;
+/// # use zakros_multidomain::{Relaxation, Scheme, Subdomain};
+/// # let square = |x| Mesh::uniform(&[x, [0.0, 1.0]], &[8, 8]);
+/// # let subdomains = [square([0.0, 1.0])?, square([1.0, 3.0])?]
+/// #     .map(|mesh| Subdomain::collocation(mesh, Equation::laplacian(2)).source(1.0));
+/// let solver = Relaxation::new().scheme(Scheme::Spo).build(&subdomains)?;
+/// let (s, b) = (solver.operator(), solver.right_side()?);
+/// let g = zakros_krylov::Cg::new().rtol(1e-10).solve(&s, &mut solver.preconditioner()?, &b)?;
+/// let solution = solver.solution(&g.x)?;
+/// assert!(solution.flux_jump() <= 1e-8);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Solver<'p> {
+    pub(super) settings: Relaxation,
+    pub(super) system: System<'p>,
+    pub(super) linear: Linear,
+    known: Known,
+    monitor: Option<Monitor<'p>>,
+}
+
+impl<'p> Solver<'p> {
+    pub(super) fn new(
+        settings: Relaxation,
+        subdomains: &[Subdomain],
+        processes: &'p dyn Processes,
+    ) -> Result<Self, Error> {
+        let system = System::new(subdomains, processes, settings.tolerance())?;
+        let linear = Linear::new(&system, settings.scheme, settings.parameter)?;
+        Ok(Self { settings, system, linear, known: Known::default(), monitor: None })
+    }
+
+    /// Calls `monitor` at every interface iteration, and stops if it breaks.
+    ///
+    /// With several processes, it must break in all of them at once or in none.
+    pub fn monitor(self, monitor: impl FnMut(Progress) -> ControlFlow<()> + Send + 'p) -> Self {
+        Self { monitor: Some(Box::new(monitor)), ..self }
+    }
+
+    /// The scheme.
+    pub fn scheme(&self) -> Scheme {
+        self.settings.scheme
+    }
+
+    /// The scheme's parameter, given or chosen. `None` for `Auto`, and for `Ave` when its weights
+    /// come from the conductivities.
+    pub fn parameter(&self) -> Option<f64> {
+        self.linear.parameter
+    }
+
+    /// The two subdomains of each interface, the one at lower coordinates first.
+    pub fn interfaces(&self) -> impl ExactSizeIterator<Item = [usize; 2]> {
+        self.system.interfaces.iter().map(|interface| interface.between)
+    }
+
+    /// Iterates from zero on the interfaces until the jumps in value and flux meet the tolerance.
+    pub fn solve(&mut self) -> Result<Solution, Failure> {
+        let mut monitor =
+            self.monitor.take().unwrap_or_else(|| Box::new(|_| ControlFlow::Continue(())));
+        let outcome = Run::new(self, &mut monitor)
+            .and_then(|mut run| Ok((run.finish()?, run.iterations, run.state)));
+        self.monitor = Some(monitor);
+        let (reason, iterations, state) = outcome?;
+        self.conclude(state, reason, iterations)
+    }
+
+    /// The matrix `S` of the interface problem `S g = b`.
+    pub fn operator(&self) -> InterfaceOperator<'_> {
+        let area = |interface: &Interface| {
+            interface.tangents().map(|axis| interface.length(axis)).product::<f64>()
+        };
+        let factors = self.system.spread(|interface| interface.conductivity() * area(interface));
+        self.scaled(
+            factors
+                .iter()
+                .zip(&self.system.weights)
+                .map(|(factor, weight)| factor * weight)
+                .collect(),
+        )
+    }
+
+    pub(super) fn scaled(&self, scales: std::rc::Rc<[f64]>) -> InterfaceOperator<'_> {
+        InterfaceOperator { system: &self.system, scales, known: &self.known }
+    }
+
+    /// The vector `b` of the interface problem.
+    pub fn right_side(&self) -> Result<Vec<f64>, Error> {
+        let State { mut g, residual, .. } =
+            State::new(&self.system, vec![0.0; self.system.size()])?;
+        g.set_product(&self.operator().scales, &residual);
+        Ok(g)
+    }
+
+    /// The scheme as a preconditioner of `S`. Fails unless it [is linear](Scheme::is_linear).
+    pub fn preconditioner(&self) -> Result<InterfacePreconditioner<'_>, Error> {
+        self.settings.check_linear()?;
+        Ok(InterfacePreconditioner {
+            operator: self.operator(),
+            linear: &self.linear,
+            rtol: self.system.rtol,
+        })
+    }
+
+    /// The solution with the interface values `g`. Fails unless its jumps meet the tolerance.
+    pub fn solution(&self, g: &[f64]) -> Result<Solution, Failure> {
+        core::Error::check_size("the vector of interface values", self.system.size(), g.len())
+            .map_err(Error::from)?;
+        self.conclude(State::new(&self.system, g.to_vec())?, Reason::Converged, 0)
+    }
+
+    fn conclude(
+        &self,
+        mut state: State,
+        mut reason: Reason,
+        iterations: usize,
+    ) -> Result<Solution, Failure> {
+        let (system, rtol) = (&self.system, self.settings.tolerance());
+        if system.floats() && reason.is_success() {
+            // The jumps are still compared with the size that `u` had when it met the tolerance.
+            let centred = State::new(system, state.g.iter().map(|g| g - state.mean).collect())?;
+            state = State { reference: state.reference.max(centred.reference), ..centred };
+        }
+        if reason.is_success() && (state.error().is_nan() || state.error() > rtol) {
+            reason = Reason::Stagnation;
+        }
+        let mut report = Report::measured(reason, iterations, state.jump, state.reference);
+        report.relative_residual = state.error();
+        if !report.reason.is_success() {
+            let (scheme, parameter) = (self.scheme(), self.parameter());
+            let error = Error::NotConverged { scheme, parameter, report: Box::new(report.clone()) };
+            return Err(Failure {
+                error,
+                solution: Some(Box::new(Solution::new(system, state, report))),
+            });
+        }
+        self.check_compatible(&state)?;
+        Ok(Solution::new(system, state, report))
+    }
+
+    /// Compatible data leave an imbalance no larger than a second-order error of the coarsest axis.
+    fn check_compatible(&self, state: &State) -> Result<(), Error> {
+        let coarseness = |nodes: &[f64]| {
+            let widest = nodes.windows(2).map(|x| x[1] - x[0]).fold(0.0, f64::max);
+            widest / (nodes[nodes.len() - 1] - nodes[0])
+        };
+        let axes = self.system.subdomains.iter().flat_map(|subdomain| subdomain.mesh().grid());
+        let allowance =
+            axes.map(coarseness).fold(0.0, f64::max).powi(2).min(0.05) + self.settings.tolerance();
+        let imbalance = state.imbalance.abs() / state.reference;
+        if imbalance > allowance {
+            Err(Error::Incompatible { imbalance, allowance })
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! What interface relaxation asks of the solver of one box.
+
+use std::sync::Arc;
+
+use zakros_collocation::{Error, Face, Field, Mesh};
+use zakros_linalg_core::{Reason, Report};
+
+/// An equation with a way to solve it on a box.
+///
+/// Conditions and data reach it as arrays, one for each face in the order of [`Mesh::faces`]. They
+/// lie on the product of the [`points`](Self::points) along the face, with the last axis fastest.
+pub trait Discretisation: Send + Sync {
+    /// The increasing coordinates at which it takes boundary data, along an axis with these nodes.
+    ///
+    /// The first and last are the ends of the axis. Fluxes are matched at the others.
+    fn points(&self, nodes: &[f64]) -> Vec<f64>;
+
+    /// Its order of accuracy, which decides how data are interpolated.
+    fn order(&self) -> usize;
+
+    /// Does all the work that does not depend on the data. It is called once with the value given
+    /// on the interfaces, and by most schemes once more with the slope given on some.
+    fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, Error>;
+}
+
+/// What is given at one point of a face.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Given {
+    /// `u`.
+    Value,
+    /// `u_n + sigma u`, with this `sigma` and the outward derivative.
+    Slope(f64),
+}
+
+/// A box and the kinds of its boundary conditions.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Setup<'a> {
+    /// The mesh.
+    pub mesh: &'a Mesh,
+    /// What is given at each point of each face.
+    pub conditions: &'a [Vec<Given>],
+    /// Whether its solves only precondition, and so cannot change the solution.
+    pub preconditions: bool,
+}
+
+/// The data of one solve.
+#[non_exhaustive]
+pub struct Load<'a> {
+    /// The right side of the equation.
+    pub source: Arc<dyn Field>,
+    /// The data on each face.
+    pub faces: &'a [FaceData<'a>],
+    /// The relative residual to reach, or to come as near to as rounding allows.
+    pub rtol: f64,
+}
+
+/// The data on one face.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct FaceData<'a> {
+    /// The value at each point of what is [`Given`] there.
+    pub values: Vec<f64>,
+    /// Whether each point is on the outer boundary. Where faces meet such data should prevail,
+    /// since those of an interface are extrapolated there.
+    pub outer: &'a [bool],
+}
+
+/// A solver that is set up once, and solves for many data.
+pub trait SubdomainSolver: Send {
+    /// Solves, linearly in the data. It fails unless the equation is met.
+    fn solve(&mut self, load: &Load<'_>) -> Result<Box<dyn Piece>, Error>;
+}
+
+/// The solution on one box. As a [`Field`] it gives `u`.
+pub trait Piece: Field {
+    /// The derivative along `axis` on a grid inside the closed box, laid out as in [`Field::fill`].
+    fn slopes(&self, axis: usize, grid: &[&[f64]]) -> Result<Vec<f64>, Error>;
+
+    /// `u_n` on `grid`, which is all the points of `face`. Override it if the method has a flux of
+    /// its own, that a solve with the slope given would reproduce.
+    fn outward_slopes(&self, face: Face, grid: &[&[f64]]) -> Result<Vec<f64>, Error> {
+        let sign = if face.is_max() { 1.0 } else { -1.0 };
+        Ok(self.slopes(face.axis(), grid)?.into_iter().map(|slope| sign * slope).collect())
+    }
+}
+
+/// Whether a solve fell short of a tight tolerance by rounding alone.
+pub(super) fn reached_rounding(report: &Report) -> bool {
+    matches!(report.reason, Reason::Stagnation | Reason::Breakdown(_))
+        && report.relative_residual <= 1e-8
+}

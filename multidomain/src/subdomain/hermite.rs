@@ -1,0 +1,82 @@
+//! Hermite collocation as a subdomain solver.
+
+use zakros_collocation::{
+    Collocation, Data, Derivative, Equation, Error, Face, Failure, Problem, Solution, Solver,
+    SolverKind,
+};
+
+use super::contract::reached_rounding;
+use super::trace::{Traces, gauss_points};
+use super::{Discretisation, Load, Piece, Setup, SubdomainSolver};
+
+/// An equation that is solved by Hermite collocation. Boundary data are met at the Gauss points.
+#[derive(Clone)]
+pub struct Hermite {
+    equation: Equation,
+    solver: SolverKind,
+}
+
+impl Hermite {
+    /// With [`SolverKind::Auto`].
+    pub fn new(equation: Equation) -> Self {
+        Self { equation, solver: SolverKind::Auto }
+    }
+
+    /// Sets the solver. The problems that only precondition always choose their own.
+    pub fn solver(self, solver: SolverKind) -> Self {
+        Self { solver, ..self }
+    }
+}
+
+impl Discretisation for Hermite {
+    fn points(&self, nodes: &[f64]) -> Vec<f64> {
+        gauss_points(nodes)
+    }
+
+    fn order(&self) -> usize {
+        4
+    }
+
+    fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, Error> {
+        let traces = Traces::new(setup)?;
+        let mut problem = Problem::new(setup.mesh.clone(), self.equation.clone());
+        for (face, given) in setup.mesh.faces().zip(setup.conditions) {
+            problem = problem.boundary(face, traces.condition(face, given));
+        }
+        let kind = if setup.preconditions { SolverKind::Auto } else { self.solver };
+        Ok(Box::new(Prepared { solver: Collocation::new().solver(kind).build(&problem)?, traces }))
+    }
+}
+
+struct Prepared {
+    solver: Solver,
+    traces: Traces,
+}
+
+impl SubdomainSolver for Prepared {
+    fn solve(&mut self, load: &Load<'_>) -> Result<Box<dyn Piece>, Error> {
+        let mut data = Data::new().source(load.source.clone());
+        for (face, table) in Face::ALL.into_iter().zip(self.traces.tables(load.faces)?) {
+            if let Some(table) = table {
+                data = data.boundary(face, table);
+            }
+        }
+        self.solver.options_mut().rtol = Some(load.rtol);
+        match self.solver.solve_with(&data) {
+            Ok(solution) => Ok(Box::new(solution)),
+            Err(Failure { error, solution: Some(solution), .. })
+                if error.report().is_some_and(reached_rounding) =>
+            {
+                Ok(solution)
+            }
+            Err(failure) => Err(failure.error),
+        }
+    }
+}
+
+impl Piece for Solution {
+    fn slopes(&self, axis: usize, grid: &[&[f64]]) -> Result<Vec<f64>, Error> {
+        let missing = || zakros_linalg_core::Error::Invalid(format!("there is no axis {axis}"));
+        self.on_grid(Derivative::along(&[axis]).ok_or_else(missing)?, grid)
+    }
+}

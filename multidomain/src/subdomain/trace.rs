@@ -1,0 +1,200 @@
+//! From data at the Gauss points of the faces to the Hermite cubics through them.
+//!
+//! A cubic along an axis has two coefficients more than there are Gauss points. They are fixed by
+//! applying the conditions of the faces at its ends, and faces that meet are made to agree in them.
+//! The collocation solver then keeps every face's data exactly, however rough they are.
+
+use std::collections::HashMap;
+
+use zakros_collocation::{Condition, Face, Field, Mesh};
+use zakros_linalg_core::{Csr, Error, Preconditioner, SparseLu};
+
+use super::{FaceData, Given, Setup};
+use crate::tensor::{Index, Points, Taps, Transfer, for_each_line, indices};
+
+/// The ends of an axis, with the Gauss points of its elements between them.
+pub(crate) fn gauss_points(nodes: &[f64]) -> Vec<f64> {
+    let places = [-0.5, 0.5].map(|side| 0.5 + side / 3f64.sqrt());
+    let inner = nodes.windows(2).flat_map(|x| places.map(|t| x[0] + t * (x[1] - x[0])));
+    nodes.first().copied().into_iter().chain(inner).chain(nodes.last().copied()).collect()
+}
+
+pub(super) struct Traces {
+    mesh: Mesh,
+    points: Points,
+    /// What is given on each face, unless it varies along it.
+    kinds: Vec<Option<Given>>,
+    /// For each axis, from the data to the value and slope at each node. None in one dimension.
+    cubics: Vec<SparseLu<f64>>,
+}
+
+impl Traces {
+    pub fn new(Setup { mesh, conditions, .. }: &Setup<'_>) -> Result<Self, Error> {
+        let points = Points::new(mesh.dimension(), |axis| gauss_points(mesh.nodes(axis)));
+        let kinds = conditions.iter().map(|given| constant(given)).collect();
+        let mut traces = Self { mesh: (*mesh).clone(), points, kinds, cubics: Vec::new() };
+        if mesh.dimension() > 1 {
+            let cubics = (0..mesh.dimension()).map(|axis| traces.interpolation(axis));
+            traces.cubics = cubics.collect::<Result<_, _>>()?;
+        }
+        Ok(traces)
+    }
+
+    fn interpolation(&self, axis: usize) -> Result<SparseLu<f64>, Error> {
+        let (nodes, points) = (self.mesh.nodes(axis), &self.points.axes[axis]);
+        let (n, mut entries) = (points.len(), Vec::new());
+        for (row, &x) in points.iter().enumerate().take(n - 1).skip(1) {
+            let Taps { first, weights } = cubic(nodes, x);
+            entries.extend((first..).zip(weights).map(|(column, weight)| (row, column, weight)));
+        }
+        for (end, row, node, outward) in [(0, 0, 0, -1.0), (1, n - 1, n - 2, 1.0)] {
+            match self.kinds[2 * axis + end] {
+                Some(Given::Slope(sigma)) => {
+                    entries.extend([(row, node, sigma), (row, node + 1, outward)])
+                }
+                _ => entries.push((row, node, 1.0)),
+            }
+        }
+        SparseLu::new(&Csr::from_triplets(n, n, entries)?)
+    }
+
+    /// The condition on a face, with zero data.
+    pub fn condition(&self, face: Face, given: &[Given]) -> Condition {
+        let weights = |given: &Given| match *given {
+            Given::Value => [1.0, 0.0],
+            Given::Slope(sigma) => [sigma, 1.0],
+        };
+        match self.kinds[face.index()].as_ref().map(weights) {
+            Some([alpha, beta]) => Condition::robin(alpha, beta, 0.0),
+            None => {
+                let table =
+                    |k: usize| self.table(face, given.iter().map(|at| weights(at)[k]).collect());
+                Condition::robin(table(0), table(1), 0.0)
+            }
+        }
+    }
+
+    /// The data of each face as a field, unless they are zero.
+    pub fn tables(&mut self, faces: &[FaceData<'_>]) -> Result<Vec<Option<Table>>, Error> {
+        let mut arrays: Vec<Vec<f64>> = faces.iter().map(|face| face.values.clone()).collect();
+        self.mesh
+            .faces()
+            .zip(&mut arrays)
+            .try_for_each(|(face, array)| self.apply_ends(face, array))?;
+        self.reconcile(faces, &mut arrays);
+        let table = |(face, mut array): (Face, Vec<f64>)| {
+            if array.iter().all(|&value| value == 0.0) {
+                return Ok(None);
+            }
+            let shape = self.points.on(face).shape();
+            for axis in self.cubic_axes(face) {
+                for_each_line(&mut array, shape, axis, |line| {
+                    self.cubics[axis].apply(&line.clone(), line)
+                })?;
+            }
+            Ok(Some(self.table(face, array)))
+        };
+        Face::ALL.into_iter().zip(arrays).map(table).collect()
+    }
+
+    /// The axes along which the data of a face are a cubic: none if its condition varies.
+    fn cubic_axes(&self, face: Face) -> Vec<usize> {
+        let is_cubic = |&axis: &usize| axis != face.axis() && self.kinds[face.index()].is_some();
+        (0..self.mesh.dimension()).filter(is_cubic).collect()
+    }
+
+    fn table(&self, face: Face, values: Vec<f64>) -> Table {
+        let cubic_on = self.kinds[face.index()].map(|_| self.mesh.clone());
+        Table { points: self.points.on(face), cubic_on, values }
+    }
+
+    /// Replaces the values on the rim of a face by what the conditions beside it make of them.
+    fn apply_ends(&self, face: Face, array: &mut [f64]) -> Result<(), Error> {
+        let shape = self.points.on(face).shape();
+        for axis in self.cubic_axes(face) {
+            let points = &self.points.axes[axis];
+            let ends = [(0, 0, -1.0), (1, points.len() - 1, 1.0)].map(|(end, at, outward)| {
+                let Some(Given::Slope(sigma)) = self.kinds[2 * axis + end] else { return None };
+                Some((at, sigma, outward, Taps::slope(points, points[at], 5)))
+            });
+            for_each_line(array, shape, axis, |line| {
+                let apply = |(at, sigma, outward, taps): &(usize, f64, f64, Taps)| {
+                    let slope: f64 =
+                        taps.weights.iter().zip(&line[taps.first..]).map(|(w, u)| w * u).sum();
+                    (*at, sigma * line[*at] + outward * slope)
+                };
+                let changes = ends.each_ref().map(|end| end.as_ref().map(apply));
+                changes.into_iter().flatten().for_each(|(at, value)| line[at] = value);
+                Ok::<(), Error>(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Gives each place that faces share one value: outer data before those of an interface, then
+    /// values before slopes, and the mean among equals.
+    fn reconcile(&self, faces: &[FaceData<'_>], arrays: &mut [Vec<f64>]) {
+        let (shape, mut rim) = (self.points.shape(), Vec::new());
+        let mut votes: HashMap<Index, (u8, f64, f64)> = HashMap::new();
+        for face in self.mesh.faces() {
+            let (axes, f) = (self.cubic_axes(face), face.index());
+            let is_shared =
+                |(_, p): &(usize, Index)| axes.iter().any(|&a| p[a] == 0 || p[a] == shape[a] - 1);
+            for (k, place) in indices(self.points.layer(face)).enumerate().filter(is_shared) {
+                let rank =
+                    2 * u8::from(faces[f].outer[k]) + u8::from(self.kinds[f] == Some(Given::Value));
+                let (best, sum, count) = votes.entry(place).or_insert((rank, 0.0, 0.0));
+                if rank > *best {
+                    (*best, *sum, *count) = (rank, 0.0, 0.0);
+                }
+                if rank == *best {
+                    (*sum, *count) = (*sum + arrays[f][k], *count + 1.0);
+                }
+                rim.push((f, k, place));
+            }
+        }
+        rim.into_iter().for_each(|(f, k, place)| arrays[f][k] = votes[&place].1 / votes[&place].2);
+    }
+}
+
+/// What is given all over a face, up to rounding.
+fn constant(given: &[Given]) -> Option<Given> {
+    let is_alike = |other: &Given| match (given[0], *other) {
+        (Given::Slope(a), Given::Slope(b)) => (a - b).abs() <= 1e-13 * a.abs(),
+        (a, b) => a == b,
+    };
+    given.iter().all(is_alike).then(|| given[0])
+}
+
+/// The weights at `x` of the values and slopes at the ends of its element.
+fn cubic(nodes: &[f64], x: f64) -> Taps {
+    let element = nodes[1..nodes.len() - 1].partition_point(|&node| node <= x);
+    let h = nodes[element + 1] - nodes[element];
+    let t = (x - nodes[element]) / h;
+    let s = 1.0 - t;
+    let weights =
+        vec![s * s * (1.0 + 2.0 * t), h * t * s * s, t * t * (1.0 + 2.0 * s), -h * s * t * t];
+    Taps { first: 2 * element, weights }
+}
+
+/// A function on a face: the coefficients of cubics on a mesh, or else the value at the nearest point.
+pub(super) struct Table {
+    points: Points,
+    cubic_on: Option<Mesh>,
+    values: Vec<f64>,
+}
+
+impl Field for Table {
+    fn fill(&self, grid: &[&[f64]], out: &mut [f64]) {
+        let taps = |axis: usize, x: f64| match (&self.points.axes[axis], &self.cubic_on) {
+            (points, Some(mesh)) if points.len() > 1 => cubic(mesh.nodes(axis), x),
+            (points, _) => {
+                let above = points.partition_point(|&point| point < x).min(points.len() - 1);
+                Taps::single(
+                    above - usize::from(above > 0 && x - points[above - 1] < points[above] - x),
+                )
+            }
+        };
+        out.copy_from_slice(&Transfer::new(self.points.shape(), grid, taps).apply(&self.values));
+    }
+}
