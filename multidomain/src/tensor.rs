@@ -127,7 +127,7 @@ impl Taps {
     pub fn transfer(points: &[f64], x: f64, order: usize) -> Self {
         let tame = |width: usize| {
             let (taps, limit) =
-                (Self::value(points, x, width), if width > order { 10.0 } else { 100.0 });
+                (Self::value(points, x, width), if width > order + 1 { 10.0 } else { 100.0 });
             (taps.weights.iter().map(|weight| weight.abs()).sum::<f64>() <= limit).then_some(taps)
         };
         (2..=order + 2).rev().find_map(tame).unwrap_or_else(|| Self::value(points, x, 1))

@@ -118,6 +118,12 @@ impl Interface {
         self.bounds[axis][1] - self.bounds[axis][0]
     }
 
+    /// The lowest and the highest frequency of its unknowns along an axis.
+    pub fn frequencies(&self, axis: usize) -> [f64; 2] {
+        [1, self.points.axes[axis].len()]
+            .map(|waves| std::f64::consts::PI * waves as f64 / self.length(axis))
+    }
+
     /// The points of a face that lie inside it.
     pub fn inner(&self, on_face: &Points) -> Block {
         self.within(on_face, -1.0)

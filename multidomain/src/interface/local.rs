@@ -46,9 +46,9 @@ impl Local {
         let mut sides: Vec<Side> = ends.iter().map(side).collect();
         let wall = |face: Face| {
             let mut on_it: Vec<_> = sides.iter_mut().filter(|side| side.face == face).collect();
-            let (points, boundary) = (points.on(face), subdomain.boundaries[face.index()].as_ref());
+            let points = points.on(face);
             let outer = Side::divide(&mut on_it, points.count());
-            Wall::new(points, outer, boundary).map_err(|reason| Error::Boundary {
+            Wall::new(points, outer, (subdomain, face)).map_err(|reason| Error::Boundary {
                 subdomain: index,
                 face,
                 reason,

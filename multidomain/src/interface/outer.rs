@@ -1,7 +1,9 @@
 //! The boundary condition on the part of a face that is no interface.
 
+use zakros_collocation::Face;
+
 use crate::tensor::{Points, all};
-use crate::{Boundary, Given};
+use crate::{Boundary, Given, Subdomain};
 
 /// One face of a subdomain.
 pub(super) struct Wall {
@@ -18,9 +20,10 @@ impl Wall {
     pub fn new(
         points: Points,
         outer: Vec<bool>,
-        boundary: Option<&Boundary>,
+        (subdomain, face): (&Subdomain, Face),
     ) -> Result<Self, String> {
         let (mut given, mut data) = (vec![Given::Value; outer.len()], vec![0.0; outer.len()]);
+        let boundary = subdomain.boundaries[face.index()].as_ref();
         if let Some(Boundary { fields }) = boundary.filter(|_| outer.contains(&true)) {
             if fields.iter().any(|field| field.axes_needed() > points.dimension) {
                 return Err(format!("needs an axis that a {}-D mesh lacks", points.dimension));
@@ -32,6 +35,15 @@ impl Wall {
                         (0..points.dimension).map(|a| points.axes[a][index[a]]).collect();
                     format!("{fault} at {at:?}")
                 })?;
+            }
+            let is_plain = |k: usize| outer[k] && beta[k] == 0.0 && alpha[k] == alpha[0];
+            let own =
+                || subdomain.discretisation.boundary_values(&subdomain.mesh, face, &*fields[2]);
+            if let Some(values) = (0..outer.len()).all(is_plain).then(own).flatten()
+                && values.len() == data.len()
+                && values.iter().all(|value| value.is_finite())
+            {
+                data = values.into_iter().map(|g| g / alpha[0]).collect();
             }
         }
         Ok(Self { points, outer, given, data })

@@ -16,6 +16,8 @@ pub(crate) struct Side {
     pub range: Range<usize>,
     /// This side's share of the two conductivities.
     pub share: f64,
+    /// The other side's conductivity over its own.
+    pub contrast: f64,
     /// The face's points inside the interface, each with its place in `closed`.
     inner: Vec<(usize, usize)>,
     /// The face's points inside the interface or on its rim.
@@ -23,6 +25,8 @@ pub(crate) struct Side {
     /// From the unknowns to `closed`, and from `inner` back.
     inward: Transfer,
     outward: Transfer,
+    /// The highest frequency of the unknowns, if the face has too few points to carry it.
+    lost_frequency: Option<f64>,
 }
 
 struct Place {
@@ -47,8 +51,13 @@ impl Side {
             (0..3).all(|a| inner[a].contains(&p[a]) || p[a] == 0 || p[a] == shape[a] - 1)
         };
         let places = || indices(closed.clone());
+        let is_coarser = |&axis: &usize| inner[axis].len() < interface.points.axes[axis].len();
+        let lost =
+            interface.tangents().filter(is_coarser).map(|axis| interface.frequencies(axis)[1]);
         Self {
+            lost_frequency: lost.reduce(f64::max),
             interface: number,
+            contrast: interface.conductivities[1 - end] / interface.conductivities[end],
             end,
             face: interface.face(end),
             range: interface.range.clone(),
@@ -94,6 +103,19 @@ impl Side {
     /// Interpolates values on the face to the unknowns.
     pub fn read(&self, on_face: &[f64]) -> Vec<f64> {
         self.outward.apply(&self.inner.iter().map(|&(k, _)| on_face[k]).collect::<Vec<_>>())
+    }
+
+    /// Adds to the values `u` that answer the data `u_n + sigma u` an estimate of the part that is too
+    /// fine for this side. A scheme that relies on this side alone would never correct that part.
+    pub fn add_lost(&self, data: &[f64], sigma: f64, u: &mut [f64]) {
+        let Some(frequency) = self.lost_frequency else { return };
+        let there = self.inward.apply(data);
+        let back =
+            self.outward.apply(&self.inner.iter().map(|&(_, k)| there[k]).collect::<Vec<_>>());
+        u.iter_mut()
+            .zip(data)
+            .zip(back)
+            .for_each(|((u, all), seen)| *u += (all - seen) / (sigma + frequency));
     }
 
     /// The differences between the values on the face and the data, at the face's own points.

@@ -14,8 +14,10 @@ use crate::processes::agreed;
 use crate::tensor::{all, products};
 
 /// By dimension, the polynomials along an axis of an interface: at the least, and at the most.
-/// There is one more for each time that the thinner subdomain's depth fits into that axis.
-const DEGREES: [[usize; 2]; 3] = [[1, 1], [3, 24], [2, 8]];
+/// There is one more for each time that the thinner subdomain, or four widths of a boundary layer,
+/// fit into that axis. Each fourfold refinement adds one, against the logarithm that cross points
+/// bring into the condition number.
+const DEGREES: [[usize; 2]; 3] = [[1, 1], [4, 24], [3, 8]];
 
 pub(crate) struct Coarse {
     /// The polynomials of each interface, orthonormal under its weights. The first is 1.
@@ -37,7 +39,9 @@ struct Block {
 impl Coarse {
     /// `None` if there is no interface.
     pub fn new(system: &System<'_>) -> Result<Option<Self>, Error> {
-        let modes: Vec<_> = system.interfaces.iter().map(modes).collect();
+        let rates = decay_rates(system);
+        let modes: Vec<_> =
+            system.interfaces.iter().map(|interface| modes(interface, &rates)).collect();
         let mut ranges: Vec<Range<usize>> = Vec::new();
         for modes in &modes {
             let start = ranges.last().map_or(0, |range| range.end);
@@ -93,12 +97,28 @@ fn moments(
     modes.iter().map(|mode| mode.dot(&weighted)).collect()
 }
 
-fn modes(interface: &Interface) -> Vec<Vec<f64>> {
+/// For each subdomain, the steepest slope that `g = 1` leaves: that of its boundary layers.
+fn decay_rates(system: &System<'_>) -> Vec<f64> {
+    let mut rates = vec![0.0f64; system.subdomains.len()];
+    for (interface, resistances) in system.interfaces.iter().zip(system.resistances.chunks(2)) {
+        for end in 0..2 {
+            let slope =
+                resistances[end] * (interface.conductivity() / interface.conductivities[end]);
+            rates[interface.between[end]] = rates[interface.between[end]].max(slope.abs());
+        }
+    }
+    rates
+}
+
+fn modes(interface: &Interface, rates: &[f64]) -> Vec<Vec<f64>> {
     let ([least, most], weights) =
         (DEGREES[interface.points.dimension - 1], interface.axis_weights());
     let lists = [0, 1, 2].map(|axis| {
         let (points, [low, high]) = (&interface.points.axes[axis], interface.bounds[axis]);
-        let count = least.saturating_add(((high - low) / interface.depth).round() as usize);
+        let layers = interface.between.map(|subdomain| rates[subdomain] * 0.25);
+        let rate = layers.into_iter().fold(1.0 / interface.depth, f64::max);
+        let levels = (points.len() / 4).max(1).ilog(4) as usize;
+        let count = (least + levels).saturating_add(((high - low) * rate).round() as usize);
         let places: Vec<f64> =
             points.iter().map(|x| 2.0 * (x - low) / (high - low) - 1.0).collect();
         polynomials(&places, &weights[axis], count.min(most).min(points.len()))

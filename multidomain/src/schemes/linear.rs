@@ -3,8 +3,6 @@
 //! Subtracting the Dirichlet solution from the subdomain problems of a published scheme leaves
 //! problems whose only datum is the jump. So each is `g -= M^-1 jump`, with one fixed point for all.
 
-use std::f64::consts::PI;
-
 use super::Scheme;
 use super::coarse::Coarse;
 use super::damping::best_step;
@@ -81,9 +79,7 @@ impl Linear {
                     Given::Slope(balance(local, side, resistances))
                 }
                 Rule::Neumann(_) => neumann,
-                Rule::Robin(lambda) => {
-                    Given::Slope(lambda * other_share(interfaces, side) / side.share)
-                }
+                Rule::Robin(lambda) => Given::Slope(lambda * side.contrast),
                 Rule::Sweep(turns) if is_last(turns) => neumann,
                 Rule::Sweep(turns) if follows(turns, interfaces, side) => Given::Slope(0.0),
                 Rule::Sweep(_) => Given::Value,
@@ -102,7 +98,7 @@ impl Linear {
                 let weight =
                     |side: &Side| alpha.map_or(side.share, |alpha| (alpha * (1.0 - alpha)).sqrt());
                 let data = |side: &Side| scaled(weight(side), &r[side.range.clone()]);
-                respond(local, rtol, &data, &|side| (side.range.start, weight(side)))
+                respond(local, (rtol, None), &data, &|side| (side.range.start, weight(side)))
             })?,
             Rule::Robin(lambda) => exchange_twice(system, *lambda, r, rtol)?,
             Rule::Sweep(turns) => sweep(system, turns, r, rtol)?,
@@ -115,21 +111,24 @@ fn scaled(factor: f64, values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| factor * value).collect()
 }
 
-fn other_share(interfaces: &[Interface], side: &Side) -> f64 {
-    interfaces[side.interface].conductivities[1 - side.end]
-        / interfaces[side.interface].conductivity()
-}
-
 /// Solves for the `flux` on each side, and gives `u` there the place and the weight of `target`.
+///
+/// `lambda` is that of a Robin problem, whose answer must be whole.
 fn respond(
     local: &mut Local,
-    rtol: f64,
+    (rtol, lambda): (f64, Option<f64>),
     flux: &dyn Fn(&Side) -> Vec<f64>,
     target: &dyn Fn(&Side) -> (usize, f64),
 ) -> Result<Vec<Share>, Error> {
-    let response =
-        local.solve(Stage::Auxiliary, rtol, &|side| Some(scaled(1.0 / side.share, &flux(side))))?;
-    let share = |side: &Side| (target(side).0, scaled(target(side).1, &response.values(side)));
+    let slopes = |side: &Side| scaled(1.0 / side.share, &flux(side));
+    let response = local.solve(Stage::Auxiliary, rtol, &|side| Some(slopes(side)))?;
+    let share = |side: &Side| {
+        let ((start, weight), mut u) = (target(side), response.values(side));
+        if let Some(lambda) = lambda {
+            side.add_lost(&slopes(side), lambda * side.contrast, &mut u);
+        }
+        (start, scaled(weight, &u))
+    };
     Ok(response.local.sides.iter().map(share).collect())
 }
 
@@ -157,8 +156,8 @@ fn balance(local: &Local, side: &Side, resistances: &[f64]) -> f64 {
 fn mean_frequency(interfaces: &[Interface]) -> f64 {
     let (mut low, mut high) = (f64::INFINITY, 0.0f64);
     for interface in interfaces {
-        let lowest = |axis: usize| PI / interface.length(axis);
-        let highest = |axis: usize| lowest(axis) * interface.points.axes[axis].len() as f64;
+        let lowest = |axis: usize| interface.frequencies(axis)[0];
+        let highest = |axis: usize| interface.frequencies(axis)[1];
         low = low.min(
             interface.tangents().map(lowest).reduce(f64::min).unwrap_or(1.0 / interface.depth),
         );
@@ -177,11 +176,11 @@ fn exchange_twice(
     let n = r.len();
     let crossed = system.gather(2 * n, &|local| {
         let other_half = |side: &Side| ((1 - side.end) * n + side.range.start, lambda);
-        respond(local, rtol, &|side| r[side.range.clone()].to_vec(), &other_half)
+        respond(local, (rtol, Some(lambda)), &|side| r[side.range.clone()].to_vec(), &other_half)
     })?;
     system.gather(n, &|local| {
         let own_half = |side: &Side| crossed[side.end * n..][side.range.clone()].to_vec();
-        respond(local, rtol, &own_half, &|side| (side.range.start, side.share))
+        respond(local, (rtol, Some(lambda)), &own_half, &|side| (side.range.start, side.share))
     })
 }
 
@@ -221,7 +220,11 @@ fn sweep(system: &System<'_>, turns: &[usize], r: &[f64], rtol: f64) -> Result<V
             let data = |side: &Side| follows(turns, interfaces, side).then(|| slopes(side));
             let response = local.solve(Stage::Auxiliary, rtol, &data)?;
             let share = |side: &Side| match follows(turns, interfaces, side) {
-                true => Ok((side.range.start, response.values(side))),
+                true => {
+                    let mut u = response.values(side);
+                    side.add_lost(&slopes(side), 0.0, &mut u);
+                    Ok((side.range.start, u))
+                }
                 false => Ok((n + side.range.start, scaled(-1.0, &response.fluxes(side)?))),
             };
             response.local.sides.iter().map(share).collect()

@@ -12,6 +12,9 @@ use crate::interface::{Interface, System};
 use crate::schemes::Linear;
 use crate::{Error, Processes, Scheme, Subdomain};
 
+/// Below this jump an iterate's level and imbalance mean something, even if it missed the tolerance.
+const SETTLED: f64 = 1e-6;
+
 /// A problem that is ready to be solved. Made by [`Relaxation::build`].
 ///
 /// [`solve`](Self::solve) runs the scheme. Any other Krylov method can run it too:
@@ -134,7 +137,8 @@ impl<'p> Solver<'p> {
         iterations: usize,
     ) -> Result<Solution, Failure> {
         let (system, rtol) = (&self.system, self.settings.tolerance());
-        if system.floats() && reason.is_success() {
+        if system.floats() && (reason.is_success() || state.error() <= SETTLED) {
+            self.check_compatible(&state)?;
             // The jumps are still compared with the size that `u` had when it met the tolerance.
             let centred = State::new(system, state.g.iter().map(|g| g - state.mean).collect())?;
             state = State { reference: state.reference.max(centred.reference), ..centred };
@@ -152,7 +156,6 @@ impl<'p> Solver<'p> {
                 solution: Some(Box::new(Solution::new(system, state, report))),
             });
         }
-        self.check_compatible(&state)?;
         Ok(Solution::new(system, state, report))
     }
 

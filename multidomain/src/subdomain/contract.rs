@@ -18,6 +18,13 @@ pub trait Discretisation: Send + Sync {
     /// Its order of accuracy, which decides how data are interpolated.
     fn order(&self) -> usize;
 
+    /// The data that stand for `u` on a face that is all outer boundary with the value given.
+    /// `None`, the default, means the values of `u` at the points.
+    fn boundary_values(&self, mesh: &Mesh, face: Face, u: &dyn Field) -> Option<Vec<f64>> {
+        let _ = (mesh, face, u);
+        None
+    }
+
     /// Does all the work that does not depend on the data. It is called once with the value given
     /// on the interfaces, and by most schemes once more with the slope given on some.
     fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, Error>;

@@ -1,30 +1,31 @@
 //! Hermite collocation as a subdomain solver.
 
 use zakros_collocation::{
-    Collocation, Data, Derivative, Equation, Error, Face, Failure, Problem, Solution, Solver,
-    SolverKind,
+    Collocation, Data, Derivative, Equation, Error, Face, Failure, Field, Mesh, Problem, Solution,
+    Solver,
 };
 
 use super::contract::reached_rounding;
-use super::trace::{Traces, gauss_points};
+use super::trace::{Traces, gauss_points, through_nodes};
 use super::{Discretisation, Load, Piece, Setup, SubdomainSolver};
 
-/// An equation that is solved by Hermite collocation. Boundary data are met at the Gauss points.
+/// An equation that is solved by Hermite collocation.
 #[derive(Clone)]
 pub struct Hermite {
     equation: Equation,
-    solver: SolverKind,
+    settings: Collocation,
 }
 
 impl Hermite {
-    /// With [`SolverKind::Auto`].
+    /// With the default [`Collocation`].
     pub fn new(equation: Equation) -> Self {
-        Self { equation, solver: SolverKind::Auto }
+        Self { equation, settings: Collocation::new() }
     }
 
-    /// Sets the solver. The problems that only precondition always choose their own.
-    pub fn solver(self, solver: SolverKind) -> Self {
-        Self { solver, ..self }
+    /// Sets the solver and its options, but not its tolerance. The problems that only precondition
+    /// keep the default, which suits any conditions.
+    pub fn settings(self, settings: Collocation) -> Self {
+        Self { settings, ..self }
     }
 }
 
@@ -37,14 +38,18 @@ impl Discretisation for Hermite {
         4
     }
 
+    fn boundary_values(&self, mesh: &Mesh, face: Face, u: &dyn Field) -> Option<Vec<f64>> {
+        Some(through_nodes(mesh, face, u))
+    }
+
     fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, Error> {
         let traces = Traces::new(setup)?;
         let mut problem = Problem::new(setup.mesh.clone(), self.equation.clone());
         for (face, given) in setup.mesh.faces().zip(setup.conditions) {
             problem = problem.boundary(face, traces.condition(face, given));
         }
-        let kind = if setup.preconditions { SolverKind::Auto } else { self.solver };
-        Ok(Box::new(Prepared { solver: Collocation::new().solver(kind).build(&problem)?, traces }))
+        let settings = if setup.preconditions { Collocation::new() } else { self.settings };
+        Ok(Box::new(Prepared { solver: settings.build(&problem)?, traces }))
     }
 }
 

@@ -19,6 +19,35 @@ pub(crate) fn gauss_points(nodes: &[f64]) -> Vec<f64> {
     nodes.first().copied().into_iter().chain(inner).chain(nodes.last().copied()).collect()
 }
 
+/// At the points of a face, the cubics that equal `u` at the nodes.
+pub(super) fn through_nodes(mesh: &Mesh, face: Face, u: &dyn Field) -> Vec<f64> {
+    let points = Points::new(mesh.dimension(), |axis| gauss_points(mesh.nodes(axis)));
+    let with_nodes = |axis: usize| {
+        let (nodes, gauss) = (mesh.nodes(axis), points.axes[axis][1..].chunks_exact(2));
+        let element = |(x, &end): (&[f64], &f64)| [x[0], x[1], end];
+        [nodes[0]].into_iter().chain(gauss.zip(&nodes[1..]).flat_map(element)).collect()
+    };
+    let samples = Points::new(mesh.dimension(), with_nodes).on(face);
+    let taps = |axis: usize, x: f64| {
+        let along = &samples.axes[axis];
+        if along.len() == 1 {
+            return Taps::single(0);
+        }
+        let Taps { first: coefficient, weights: shapes } = cubic(mesh.nodes(axis), x);
+        let ends = [0, 1].map(|end| 3 * (coefficient / 2 + end));
+        let slopes = ends.map(|node| Taps::slope(along, along[node], 5));
+        let first = slopes[0].first;
+        let mut weights = vec![0.0; slopes[1].first + slopes[1].weights.len() - first];
+        for ((node, slope), shape) in ends.into_iter().zip(slopes).zip(shapes.chunks(2)) {
+            weights[node - first] += shape[0];
+            let run = weights[slope.first - first..].iter_mut().zip(slope.weights);
+            run.for_each(|(weight, tap)| *weight += shape[1] * tap);
+        }
+        Taps { first, weights }
+    };
+    Transfer::new(samples.shape(), &points.on(face).grid(), taps).apply(&samples.sample(u))
+}
+
 pub(super) struct Traces {
     mesh: Mesh,
     points: Points,

@@ -1,0 +1,8 @@
+//! Interface relaxation, through its public API.
+
+mod accuracy;
+mod bad_input;
+mod processes;
+mod robustness;
+mod schemes;
+mod support;

@@ -1,0 +1,102 @@
+//! The default's count on hard problems with no known solution.
+
+use crate::support::*;
+
+/// `-k laplacian(u) = 1`.
+fn heated(mesh: Mesh, k: f64) -> Subdomain {
+    let equation = Equation::laplacian(mesh.dimension());
+    Subdomain::collocation(mesh, equation).source(-1.0 / k).conductivity(k)
+}
+
+#[test]
+fn checkerboards_of_any_contrast() {
+    for k in [1e-4, 0.3, 1.0, 3.0, 10.0, 1e4] {
+        for [black, white] in [[4, 4], [4, 7], [7, 4]] {
+            let square = |mesh, is_black| heated(mesh, if is_black { k } else { 1.0 });
+            assert_level(&[1, 8], |f| board(3, [black * f, white * f], square));
+        }
+    }
+}
+
+#[test]
+fn the_count_does_not_grow_with_the_number_of_subdomains() {
+    assert_level(&[4, 8, 16], |n| board(n, [4, 5], |mesh, _| heated(mesh, 1.0)));
+    let random = |mesh: Mesh, _| {
+        let k = 1e2f64.powf((12.9898 * mesh.nodes(0)[0] + 78.233 * mesh.nodes(1)[0].powi(2)).sin());
+        heated(mesh, k)
+    };
+    assert_level(&[4, 8, 16], |n| board(n, [4, 5], random));
+}
+
+#[test]
+fn thin_layers() {
+    for contrast in [1.0, 100.0] {
+        assert_level(&[1, 2, 4, 8], |factor| {
+            let layer = |j: usize| {
+                let y = [j, j + 1].map(|j| j as f64 / 16.0);
+                heated(
+                    mesh(([[0.0, 1.0], y], [12 + j % 3, 1]), factor),
+                    if j.is_multiple_of(2) { 1.0 } else { contrast },
+                )
+            };
+            (0..16).map(layer).collect()
+        });
+    }
+}
+
+#[test]
+fn different_physics_on_either_side() {
+    let others = [
+        Equation::laplacian(2).term(Derivative::U, -1e4),
+        Equation::laplacian(2).term(Derivative::X, 100.0),
+        Equation::laplacian(2).term(Derivative::X, -100.0),
+        Equation::laplacian(2).term(Derivative::YY, 100.0),
+        Equation::laplacian(2)
+            .term(Derivative::X, |_: f64, y: f64| 30.0 * (y - 1.0))
+            .term(Derivative::Y, |x: f64| 30.0 * (1.0 - x)),
+    ];
+    for other in others {
+        let square = |mesh, is_black| {
+            if is_black {
+                heated(mesh, 1.0)
+            } else {
+                Subdomain::collocation(mesh, other.clone()).source(1.0)
+            }
+        };
+        assert_level(&[1, 2, 4], |f| board(2, [12 * f, 16 * f], square));
+    }
+}
+
+#[test]
+fn a_floating_island_that_conducts_well_has_the_level_of_its_heat_balance() {
+    // All the island's heat, which is 1, leaves through the poor conductor on its left.
+    for k in [1e4, 1e-4] {
+        let insulated = |cell, k| heated(mesh(cell, 1), k).boundary_all(Boundary::neumann(0.0));
+        let wall = insulated(([[0.0, 1.0]; 2], [9, 13]), 1.0 / k)
+            .source(0.0)
+            .boundary(Face::X_MIN, Boundary::dirichlet(0.0));
+        let solution = solve(&[wall, insulated(([[1.0, 2.0], [0.0, 1.0]], [6, 7]), 1.0)]);
+        assert!((solution.value(&[2.0, 0.4]).unwrap() / (k + 0.5) - 1.0).abs() < 1e-7);
+    }
+}
+
+#[test]
+fn a_solution_that_vanishes_on_the_interface_converges() {
+    let odd = |x| heated(mesh(([x, [0.0, 1.0]], [8, 8]), 1), 1.0).source(|x: f64| x);
+    assert!(solve(&[[-1.0, 0.0], [0.0, 1.0]].map(odd)).value(&[0.0, 0.5]).unwrap().abs() < 1e-12);
+    let still = solve(&board(2, [3, 4], |mesh, _| heated(mesh, 1.0).source(0.0)));
+    assert_eq!((count(&still), still.max_nodal_error(0.0)), (0, 0.0));
+}
+
+#[test]
+fn the_scale_of_the_data_and_of_the_conductivities_does_not_matter() {
+    for &scheme in Scheme::ALL {
+        let run = |scale: f64| {
+            let parts = board(2, [2, 3], |mesh, _| heated(mesh, scale).source(scale));
+            solve_by(Relaxation::new().scheme(scheme), &parts).value(&[0.8, 1.1]).unwrap() / scale
+        };
+        for scale in [1e-170, 1e170] {
+            assert!((run(scale) / run(1.0) - 1.0).abs() < 1e-6, "{scheme} {scale}");
+        }
+    }
+}
