@@ -25,6 +25,7 @@
 //! | [`precond`] | Stationary iterations and one-level preconditioners |
 //! | [`multigrid`] | Geometric and algebraic multigrid |
 //! | [`collocation`] | Hermite collocation for elliptic equations |
+//! | [`multidomain`] | Interface relaxation, for regions made of boxes |
 //! | [`choice`] | Solvers by name at run time, and `auto` |
 //! | [`operator`], [`solver`] | Adapters for operators, and the loop that runs every method |
 //! | [`matrix_market`], [`gallery`] | Matrix files and model problems |
@@ -39,6 +40,7 @@ pub use choice::solve;
 pub use zakros_collocation as collocation;
 pub use zakros_krylov as krylov;
 pub use zakros_linalg_core::*;
+pub use zakros_multidomain as multidomain;
 pub use zakros_multigrid as multigrid;
 pub use zakros_precond as precond;
 

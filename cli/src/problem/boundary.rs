@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use zakros::collocation::{Condition, Face};
+use zakros::collocation::Face;
 
 use super::source::Entry;
 use super::statement::Statement;
@@ -48,14 +48,15 @@ impl Boundary {
         Some(self.0.get(face.index())?.place.clone()).filter(|place| !place.is_empty())
     }
 
+    /// `alpha`, `beta` and `g` on each face.
     pub fn conditions(
         &self,
         program: impl Fn(Id) -> Program,
-    ) -> impl Iterator<Item = (Face, Condition)> {
+    ) -> impl Iterator<Item = (Face, [Program; 3])> {
         Face::ALL.into_iter().zip(&self.0).map(move |(face, Statement { left, right, .. })| {
             let [alpha, beta] =
                 [Unknown::VALUE, Unknown::Normal].map(|unknown| program(left.coefficient(unknown)));
-            (face, Condition::robin(alpha, beta, program(*right)))
+            (face, [alpha, beta, program(*right)])
         })
     }
 }

@@ -8,7 +8,10 @@ mod statement;
 use std::ops::Range;
 use std::path::Path;
 
-use zakros::collocation::{Derivative, Equation, Error, Mesh, Problem, Quantity};
+use zakros::collocation::{
+    Collocation, Condition, Derivative, Equation, Error, Face, Mesh, Problem, Quantity,
+};
+use zakros::multidomain::{self, Hermite, Subdomain};
 
 use crate::failure::BadInput;
 use crate::formula::{Graph, Id, Program, Scope, Unknown};
@@ -36,7 +39,7 @@ pub struct Part {
     equation: Statement,
     exact: Option<(Id, Range<usize>)>,
     boundary: Boundary,
-    pub conductivity: f64,
+    conductivity: f64,
 }
 
 impl ProblemFile {
@@ -82,8 +85,7 @@ impl ProblemFile {
         part.geometry.mesh(elements, &self.source)
     }
 
-    /// The equation of a part on this mesh, with the file's conditions on all its faces.
-    pub fn problem(&self, part: &Part, mesh: Mesh) -> Problem {
+    fn equation(&self, part: &Part) -> Equation {
         let mut equation = Equation::new();
         for (&unknown, &coefficient) in &part.equation.left.terms {
             let Unknown::Partial(orders) = unknown else { continue };
@@ -93,28 +95,50 @@ impl ProblemFile {
                 Derivative::along(&axes).expect("the parser admits two orders at most");
             equation = equation.term(derivative, self.program(part, coefficient));
         }
-        let problem = Problem::new(mesh, equation).source(self.program(part, part.equation.right));
-        part.boundary
-            .conditions(|id| self.program(part, id))
-            .fold(problem, |problem, (face, condition)| problem.boundary(face, condition))
+        equation
+    }
+
+    /// The equation of a part on this mesh, with the file's conditions on all its faces.
+    pub fn problem(&self, part: &Part, mesh: Mesh) -> Problem {
+        let problem =
+            Problem::new(mesh, self.equation(part)).source(self.program(part, part.equation.right));
+        let conditions = part.boundary.conditions(|id| self.program(part, id));
+        conditions.fold(problem, |problem, (face, [alpha, beta, g])| {
+            problem.boundary(face, Condition::robin(alpha, beta, g))
+        })
+    }
+
+    /// A part on this mesh as one subdomain of several, to be solved with these settings.
+    pub fn subdomain(&self, part: &Part, mesh: Mesh, settings: Collocation) -> Subdomain {
+        let subdomain = Subdomain::new(mesh, Hermite::new(self.equation(part)).settings(settings))
+            .source(self.program(part, part.equation.right))
+            .conductivity(part.conductivity);
+        let conditions = part.boundary.conditions(|id| self.program(part, id));
+        conditions.fold(subdomain, |subdomain, (face, [alpha, beta, g])| {
+            subdomain.boundary(face, multidomain::Boundary::robin(alpha, beta, g))
+        })
     }
 
     /// The error as a mistake at the line that causes it, or itself if no line does.
     pub fn blame(&self, part: &Part, error: &Error) -> BadInput {
-        let exact = part.exact.as_ref().map(|exact| exact.1.clone());
+        self.refuse(part.cause_of(error), error)
+    }
+
+    /// As [`blame`](Self::blame), for a problem with several subdomains.
+    pub fn blame_subdomains(&self, error: &multidomain::Error) -> BadInput {
         let place = match error {
-            Error::NonFinite { what: Quantity::Exact, .. } => exact,
-            Error::NonFinite { what: Quantity::Source, .. } if part.equation.is_auto => exact,
-            Error::NonFinite {
-                what: Quantity::Condition(face) | Quantity::BoundaryData(face),
-                ..
+            multidomain::Error::Subdomain { subdomain, error, .. } => {
+                self.parts[*subdomain].cause_of(error)
             }
-            | Error::EmptyCondition { face, .. } => part.boundary.place(*face).or(exact),
-            Error::NonFinite { .. } | Error::NotElliptic { .. } | Error::Incompatible { .. } => {
-                Some(part.equation.place.clone())
+            multidomain::Error::Boundary { subdomain, face, .. } => {
+                self.parts[*subdomain].condition_on(*face)
             }
             _ => None,
         };
+        self.refuse(place, error)
+    }
+
+    fn refuse(&self, place: Option<Range<usize>>, error: &dyn std::error::Error) -> BadInput {
         match place {
             Some(place) => self.source.refuse(place, error),
             None => self.source.refuse_whole(error),
@@ -152,6 +176,28 @@ impl Part {
             exact,
             conductivity,
         })
+    }
+
+    /// The place of the formula that an error is about.
+    fn cause_of(&self, error: &Error) -> Option<Range<usize>> {
+        let exact = self.exact.as_ref().map(|exact| exact.1.clone());
+        match error {
+            Error::NonFinite { what: Quantity::Exact, .. } => exact,
+            Error::NonFinite { what: Quantity::Source, .. } if self.equation.is_auto => exact,
+            Error::NonFinite {
+                what: Quantity::Condition(face) | Quantity::BoundaryData(face),
+                ..
+            }
+            | Error::EmptyCondition { face, .. } => self.condition_on(*face),
+            Error::NonFinite { .. } | Error::NotElliptic { .. } | Error::Incompatible { .. } => {
+                Some(self.equation.place.clone())
+            }
+            _ => None,
+        }
+    }
+
+    fn condition_on(&self, face: Face) -> Option<Range<usize>> {
+        self.boundary.place(face).or_else(|| Some(self.exact.as_ref()?.1.clone()))
     }
 
     pub fn dimension(&self) -> usize {

@@ -4,6 +4,7 @@ mod analysis;
 mod files;
 mod pde;
 mod solve;
+mod subdomains;
 
 use std::io::Write;
 use std::process::{Command, Stdio};

@@ -2,11 +2,13 @@
 
 mod report;
 mod solve;
+mod subdomains;
 
 use std::path::PathBuf;
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use zakros::collocation::{Mesh, SolverKind};
+use zakros::collocation::{Collocation, Mesh, SolverKind};
+use zakros::multidomain::Scheme;
 
 use crate::arguments::{CycleName, finite, not_negative, plot_file};
 use crate::export::SolutionFile;
@@ -29,7 +31,12 @@ pub struct Arguments {
     elements: Vec<usize>,
     #[arg(long, value_name = "NAME", default_value = "auto", help = solver_help())]
     solver: SolverKind,
-    /// Converged when |b - A x| <= X |b| [default: 1e-8]
+    #[arg(long, value_name = "NAME", default_value = "auto", help = scheme_help())]
+    scheme: Scheme,
+    /// The scheme's rho (geo, spo, new, sho), alpha (ave), lambda (rob) or theta (sco) [default: chosen]
+    #[arg(long, value_name = "X", value_parser = finite, allow_hyphen_values = true)]
+    parameter: Option<f64>,
+    /// Converged when |b - A x| <= X |b|, or the relative jumps between subdomains are below X [default: 1e-8]
     #[arg(long, value_name = "X", value_parser = not_negative, allow_hyphen_values = true)]
     rtol: Option<f64>,
     /// The most iterations [default: 10000]
@@ -61,6 +68,20 @@ pub struct Arguments {
 fn solver_help() -> String {
     let names: Vec<_> = SolverKind::ALL.iter().map(|kind| kind.name()).collect();
     format!("The solver: {}", names.join(", "))
+}
+
+fn scheme_help() -> String {
+    let names: Vec<_> = Scheme::ALL.iter().map(|scheme| scheme.name()).collect();
+    format!("How subdomains are joined: {}", names.join(", "))
+}
+
+impl Arguments {
+    /// The solver of one box.
+    fn collocation(&self) -> Collocation {
+        let choice = Collocation::new().solver(self.solver);
+        let choice = self.omega.map_or(choice, |omega| choice.omega(omega));
+        self.cycle.map_or(choice, |cycle| choice.cycle(cycle.into()))
+    }
 }
 
 fn slice(text: &str) -> Result<Slice, String> {

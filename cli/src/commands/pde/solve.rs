@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
-use zakros::collocation::{Collocation, Error, Mesh, Solution};
+use zakros::collocation::{Equation, Error, Field, Mesh, Problem};
 use zakros::solver::Options;
 use zakros::{Reason, Vector};
 
@@ -51,7 +51,7 @@ pub fn solve(
         .map(|mesh| (0..mesh.dimension()).map(|axis| mesh.elements(axis)).collect())
         .collect();
     let ([part], [mesh]) = (&file.parts[..], &meshes[..]) else {
-        return Err(BadInput("a problem with several subdomains cannot be solved".into()));
+        return super::subdomains::solve(arguments, file, meshes, elements);
     };
     let wanted = options.rtol_for::<f64>();
     options.rtol = options.rtol.or(arguments.refine.map(|_| REFINEMENT_RTOL));
@@ -68,10 +68,8 @@ pub fn solve(
     };
 
     let started = Instant::now();
-    let choice = Collocation::new().solver(arguments.solver).options(options);
-    let choice = arguments.omega.map_or(choice, |omega| choice.omega(omega));
-    let choice = arguments.cycle.map_or(choice, |cycle| choice.cycle(cycle.into()));
-    let built = choice.build::<f64>(&file.problem(part, mesh.clone()));
+    let built =
+        arguments.collocation().options(options).build::<f64>(&file.problem(part, mesh.clone()));
     solved.record.setup_seconds = started.elapsed().as_secs_f64();
     let outcome = built.map_err(Into::into).and_then(|solver| {
         let mut solver = solver.monitor(move |progress| {
@@ -105,7 +103,9 @@ pub fn solve(
             solved.record.message = error.map(|error| error.to_string()).unwrap_or_default()
         }
     }
-    solved.pieces.extend(solution.map(|solution| piece(file, part, solution)).transpose()?);
+    solved
+        .pieces
+        .extend(solution.map(|u| piece(file, part, mesh.clone(), Box::new(u))).transpose()?);
     if solved.floats {
         centre_errors(&mut solved.pieces);
     }
@@ -113,7 +113,7 @@ pub fn solve(
 }
 
 /// Whether a sound problem met a solver that could not be set up for it.
-fn is_of_the_solver(error: &Error) -> bool {
+pub fn is_of_the_solver(error: &Error) -> bool {
     use zakros::Error::{Backend, NotDefinite, Singular, ZeroPivot};
     matches!(
         error,
@@ -121,21 +121,28 @@ fn is_of_the_solver(error: &Error) -> bool {
     )
 }
 
-fn piece(file: &ProblemFile, part: &Part, solution: Solution) -> Result<Piece, BadInput> {
-    let (mesh, values) = (solution.mesh().clone(), solution.nodal_values()?);
+/// The solution `u` on a part, with its errors if the exact solution is known.
+pub fn piece(
+    file: &ProblemFile,
+    part: &Part,
+    mesh: Mesh,
+    u: Box<dyn Field>,
+) -> Result<Piece, BadInput> {
+    let values = at_nodes(&*u, &mesh)?;
     let mut errors = file.exact(part).map(|exact| at_nodes(&exact, &mesh)).transpose()?;
     if let (Some(errors), Some(exact)) = (&mut errors, file.exact(part)) {
         errors.axpby(1.0, &values, -1.0);
         if !errors.max_norm().is_finite() {
             // The library's own comparison names the point.
-            solution.max_nodal_error(exact).map_err(|error| file.blame(part, &error))?;
+            let zero = Problem::new(mesh.clone(), Equation::laplacian(mesh.dimension())).solve()?;
+            zero.max_nodal_error(exact).map_err(|error| file.blame(part, &error))?;
         }
     }
-    Ok(Piece { mesh, u: Box::new(solution), values, errors })
+    Ok(Piece { mesh, u, values, errors })
 }
 
 /// Takes out of the errors the constant that makes the largest of them least.
-fn centre_errors(pieces: &mut [Piece]) {
+pub fn centre_errors(pieces: &mut [Piece]) {
     let end = |pick: fn(f64, f64) -> f64| {
         pieces.iter().flat_map(|piece| piece.errors.iter().flatten()).copied().reduce(pick)
     };
