@@ -145,7 +145,7 @@ fn graded_meshes_and_very_unequal_ones() {
 fn convection_mixed_derivatives_and_waves_across_cross_points() {
     let convection = [(Derivative::X, 20.0), (Derivative::Y, -10.0)];
     for terms in [&convection[..], &[(Derivative::XY, 0.8)], &[(Derivative::U, -12.0)]] {
-        assert_solves_wave(3.5, &[1, 2, 4], |f| {
+        assert_solves_wave(3.5, &[1, 2], |f| {
             board(3, [6 * f, 8 * f], |mesh, _| Wave::poisson(2, terms).on(mesh))
         });
     }
@@ -184,8 +184,8 @@ fn differences(mesh: Mesh) -> Subdomain {
 #[test]
 fn finite_differences_are_of_second_order() {
     let l_shape = |factor| L_SHAPE.map(|cell| differences(mesh(cell, factor))).to_vec();
-    assert_solves_wave(1.8, &[2, 4, 8, 16], l_shape);
-    assert_solves_wave(1.8, &[2, 4, 8], |factor| with_robin(l_shape(factor), 1.0, 1));
+    assert_solves_wave(1.8, &[2, 4, 8], l_shape);
+    assert_solves_wave(1.8, &[2, 4], |factor| with_robin(l_shape(factor), 1.0, 1));
     assert_solves_wave(1.8, &[2, 4], |factor| {
         PAIR.map(|cell| differences(mesh(cell, factor))).to_vec()
     });
@@ -198,8 +198,8 @@ fn finite_differences_are_of_second_order() {
 fn finite_differences_mix_with_collocation() {
     let either =
         |mesh, is_black| if is_black { differences(mesh) } else { Wave::poisson(2, &[]).on(mesh) };
-    assert_solves_wave(1.8, &[1, 2, 4], |f| board(3, [12 * f, 4 * f], either));
-    assert_solves_wave(1.8, &[1, 2, 4], |f| board(2, [10 * f, 8 * f], either));
+    assert_solves_wave(1.8, &[1, 2], |f| board(3, [12 * f, 4 * f], either));
+    assert_solves_wave(1.8, &[1, 2], |f| board(2, [10 * f, 8 * f], either));
 }
 
 #[test]

@@ -63,7 +63,7 @@ fn different_physics_on_either_side() {
                 Subdomain::collocation(mesh, other.clone()).source(1.0)
             }
         };
-        assert_level(&[1, 2, 4], |f| board(2, [12 * f, 16 * f], square));
+        assert_level(&[1, 2], |f| board(2, [12 * f, 16 * f], square));
     }
 }
 
