@@ -1,5 +1,7 @@
 //! New matrices and measures from a [`Csr`].
 
+use std::ops::Range;
+
 use super::Csr;
 use crate::kernels::{memory, parallel};
 use crate::{Error, Real, Scalar};
@@ -38,6 +40,12 @@ impl<T: Scalar> Csr<T> {
 
     /// Fails, naming the first such row, if an entry is NaN or infinite.
     pub fn check_finite(&self) -> Result<(), Error> {
+        let values = self.values();
+        let all_finite =
+            |part: Range<usize>| values[part].iter().fold(true, |all, v| all & v.finite());
+        if parallel::sum(values.len(), 1, all_finite, |a, b| a && b) {
+            return Ok(());
+        }
         match self.find_row(|i| !self.row(i).1.iter().all(|value| value.finite())) {
             None => Ok(()),
             row => Err(Error::NonFinite { what: "the matrix", row }),
@@ -51,6 +59,9 @@ impl<T: Scalar> Csr<T> {
 
     /// The first row of a square matrix that keeps it from being [Hermitian](Self::is_hermitian).
     pub fn first_unsymmetric_row(&self) -> Option<usize> {
+        if self.mirrors_exactly() {
+            return None;
+        }
         let size = |value: T| value.modulus().as_f64();
         let matches = |i: usize, j: usize, value: T| {
             let mirror = self.get(j, i).conj();
@@ -59,6 +70,36 @@ impl<T: Scalar> Csr<T> {
             value == mirror || size(value - mirror) <= 64.0 * T::precision() * scale()
         };
         self.find_row(|i| !self.row_entries(i).all(|(j, value)| matches(i, j, value)))
+    }
+
+    /// Whether `A = A^H` to the bit and in pattern: each entry up to the diagonal has its mirror, and
+    /// those beyond it are no more in number.
+    fn mirrors_exactly(&self) -> bool {
+        let (offsets, indices, values) = (self.offsets(), self.indices(), self.values());
+        let surplus = |rows: Range<usize>| {
+            let mut surplus = 0;
+            for i in rows {
+                let (mut k, end) = (offsets[i] as usize, offsets[i + 1] as usize);
+                while k < end && (indices[k] as usize) < i {
+                    let j = indices[k] as usize;
+                    let row = offsets[j] as usize..offsets[j + 1] as usize;
+                    let columns = &indices[row.clone()];
+                    let at = match columns.len() {
+                        ..32 => columns.iter().rposition(|&column| column as usize == i)?,
+                        _ => columns.binary_search(&(i as u32)).ok()?,
+                    };
+                    (values[row.start + at].conj() == values[k]).then_some(())?;
+                    (k, surplus) = (k + 1, surplus - 1);
+                }
+                if k < end && indices[k] as usize == i {
+                    (values[k].conj() == values[k]).then_some(())?;
+                    k += 1;
+                }
+                surplus += (end - k) as i64;
+            }
+            Some(surplus)
+        };
+        parallel::sum(self.nrows(), 8, surplus, |a, b| Some(a? + b?)) == Some(0)
     }
 
     fn find_row(&self, wanted: impl Fn(usize) -> bool + Sync) -> Option<usize> {

@@ -1,5 +1,6 @@
 //! The compressed sparse row matrix that set-ups work on.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::compressed::{Compressed, compressed_operator};
@@ -45,12 +46,8 @@ impl<T: Scalar> Csr<T> {
             let rule = "row offsets must start at 0, never fall, and end at the number of entries";
             return Err(Error::Invalid(rule.into()));
         }
-        let row = |i: usize| &indices[offsets[i] as usize..offsets[i + 1] as usize];
-        let is_tidy = |i: usize| {
-            row(i).is_sorted_by(|a, b| a < b) && row(i).last().is_none_or(|&j| (j as usize) < cols)
-        };
-        let rows = offsets.len() - 1;
-        let tidy = parallel::sum(rows, 4, |mut range| range.all(is_tidy), |a, b| a && b);
+        let is_tidy = |rows: Range<usize>| is_tidy(cols, &offsets[rows.start..=rows.end], &indices);
+        let tidy = parallel::sum(offsets.len() - 1, 4, is_tidy, |a, b| a && b);
         let mut pattern = Pattern { cols, offsets, indices };
         let values = if tidy { values } else { pattern.sort_and_merge(values)? };
         Ok(Self { pattern: Arc::new(pattern), values: Arc::new(values) })
@@ -233,6 +230,21 @@ impl Pattern {
         values.truncate(kept);
         Ok(values)
     }
+}
+
+/// Whether the rows between these `offsets` ascend strictly, and stay below `cols`.
+///
+/// They ascend if the indices fail to rise only where a row begins. Counting needs no branch.
+#[inline(always)]
+fn is_tidy(cols: usize, offsets: &[u32], indices: &[u32]) -> bool {
+    let (first, last) = (offsets[0], offsets[offsets.len() - 1]);
+    let own = &indices[first as usize..last as usize];
+    let Some(rest) = own.get(1..) else { return true };
+    let falls: u32 = own.iter().zip(rest).map(|(a, b)| u32::from(a >= b)).sum();
+    let begins = offsets.windows(2).filter(|ends| first < ends[0] && ends[0] < ends[1]);
+    let falls_at = |k: usize| u32::from(indices[k - 1] >= indices[k]);
+    let between_rows: u32 = begins.map(|ends| falls_at(ends[0] as usize)).sum();
+    falls == between_rows && (own.iter().fold(0, |most, &j| j.max(most)) as usize) < cols
 }
 
 fn outside(i: usize, j: usize, rows: usize, cols: usize) -> Error {

@@ -124,3 +124,20 @@ fn construction_sorts_and_sums_or_refuses() {
     assert!(Csr::from_triplets(2, 2, [(2, 0, 1.0)]).is_err());
     assert!(Csr::<f64>::from_triplets(usize::MAX, 1, []).is_err());
 }
+
+#[test]
+fn disorder_is_found_beside_empty_rows() {
+    for (indices, sorted) in [([2, 0, 1], [2, 0, 1]), ([0, 2, 1], [0, 1, 2])] {
+        let a = Csr::new(3, vec![0, 0, 1, 1, 1, 3, 3], indices.into(), vec![1.0; 3]).unwrap();
+        assert_eq!(a.indices(), sorted);
+    }
+}
+
+#[test]
+fn an_entry_without_a_mirror_is_unsymmetric_unless_it_is_zero() {
+    for (i, j) in [(0, 2), (2, 0)] {
+        let with = |value| Csr::from_triplets(3, 3, [(0, 1, 2.0), (1, 0, 2.0), (i, j, value)]);
+        assert_eq!(with(1.0).unwrap().first_unsymmetric_row(), Some(i));
+        assert!(with(0.0).unwrap().is_hermitian());
+    }
+}
