@@ -21,6 +21,8 @@ pub(super) struct LevelMatrix<T> {
     /// Its rounding errors are relative to this, and the ratio of the two bounds the condition
     /// number of the diagonally scaled matrix from below.
     pub bulk: Vec<f64>,
+    /// Whether the finest matrix is Hermitian, and so this one up to rounding.
+    pub is_hermitian: bool,
 }
 
 /// The way between a level and the next coarser one.
@@ -28,8 +30,8 @@ pub(super) struct LevelMatrix<T> {
 pub(super) struct Link<T> {
     pub p: Csr<T>,
     pub r: Csr<T>,
-    /// Which points carry on to the next level, if it is a subset of this one.
-    pub is_coarse: Option<Vec<bool>>,
+    /// The points that a sweep relaxes first, if not all alike.
+    pub goes_first: Option<Vec<bool>>,
 }
 
 #[inline(always)]
@@ -64,7 +66,7 @@ impl<T: Scalar> LevelMatrix<T> {
     pub fn finest(a: Csr<T>) -> Result<Self, Error> {
         let diagonal = tabulate(a.nrows(), 4, |i| diagonal_entry(&a, i))?;
         let bulk = tabulate(a.nrows(), 1, |i| size(diagonal[i]))?;
-        Ok(Self { a, diagonal, bulk })
+        Ok(Self { is_hermitian: a.is_hermitian(), a, diagonal, bulk })
     }
 
     /// The next level, whose matrix `a` is `R A P`.
@@ -83,7 +85,7 @@ impl<T: Scalar> LevelMatrix<T> {
             let entry = diagonal_entry(&a, i);
             if size(entry) > NOISE * T::precision() * bulk[i] { entry } else { T::zero() }
         })?;
-        Ok(Self { a, diagonal, bulk })
+        Ok(Self { a, diagonal, bulk, is_hermitian: self.is_hermitian })
     }
 
     pub fn len(&self) -> usize {

@@ -135,8 +135,7 @@ impl<T: Scalar> Kept<T> {
     }
 
     fn galerkins(&self, matrices: Vec<LevelMatrix<T>>) -> Galerkins<'_, T> {
-        let is_hermitian = matrices[0].a.is_hermitian();
-        Galerkins { matrices, links: &self.links, is_hermitian, stalled: self.stalled }
+        Galerkins { matrices, links: &self.links, stalled: self.stalled }
     }
 
     fn fused(&self, matrices: Vec<LevelMatrix<T>>) -> Result<Multigrid<T>, Error> {

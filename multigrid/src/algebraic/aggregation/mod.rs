@@ -100,12 +100,11 @@ impl SmoothedAggregation {
         a: Csr<T>,
         mut space: Space<T>,
     ) -> Result<AlgebraicMultigrid<T>, Error> {
-        let is_hermitian = a.is_hermitian();
         AlgebraicMultigrid::new(a, self.options, |_, level| {
             let strong = aggregates::strong_connections(level, &space, self.options.strength)?;
             let (tentative, coarse) = space.fit(&aggregates::group(&strong)?)?;
             let p = smoothing::smooth(level, &strong, &space, &tentative)?;
-            let r = if is_hermitian {
+            let r = if level.is_hermitian {
                 sparse::adjoint(&p)?
             } else {
                 let flipped = LevelMatrix::finest(sparse::adjoint(&level.a)?)?;
@@ -114,7 +113,7 @@ impl SmoothedAggregation {
                 sparse::adjoint(&smoothing::smooth(&flipped, &strong, &space, &tentative)?)?
             };
             space = coarse;
-            Ok(Link { p, r, is_coarse: None })
+            Ok(Link { p, r, goes_first: None })
         })
     }
 }

@@ -25,8 +25,7 @@ pub fn smooth<T: Scalar>(
         |sums, i, row| {
             sums.add(T::one(), tentative.row(i));
             jacobi.row_entries(i).for_each(|(j, entry)| sums.add(-omega * entry, tentative.row(j)));
-            sums.sort();
-            sums.drain().for_each(|(j, weight)| row.push(j, weight));
+            sums.emit(row);
         },
     );
     p?.into_csr(tentative.ncols())

@@ -4,7 +4,10 @@
 //! taking `e_j = e_i` for a weak neighbour, and for a strong fine neighbour `k` the mean of `e` over
 //! `C_i` and `i` with the weights `a_kl`.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use num_traits::Zero;
+use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::{Csr, Error, Real, Scalar};
 
 use super::Interpolation;
@@ -22,105 +25,155 @@ pub struct Interpolator<'a, T> {
     pub truncation: Truncation,
 }
 
-/// The point `i` of one row and then its set `C_i`, with the sum so far for each.
-struct Sources<T> {
-    /// For each point, one more than its place in `sums`, or zero.
+/// One row's equation, as it is closed.
+struct Equation<T> {
+    /// For each coarse point, its place in `sums` counting from one, or zero.
     places: Vec<u32>,
+    /// The set `C_i` by coarse number, with the coefficient so far of each.
     sums: Vec<(u32, T)>,
-    /// The places and entries through which one neighbour is shared out.
-    shares: Vec<(u32, T)>,
+    /// The coefficient so far of the point itself.
+    lumped: T,
+    /// The entries of its strong fine neighbours.
+    fine: Vec<(usize, T)>,
+    /// The entries of its weak coarse neighbours, by coarse number.
+    weak: Vec<(u32, T)>,
 }
 
-impl<T: Scalar> Sources<T> {
+impl<T: Scalar> Equation<T> {
     #[inline(always)]
-    fn insert(&mut self, j: u32) {
-        if self.places[j as usize] == 0 {
-            self.sums.push((j, T::zero()));
-            self.places[j as usize] = self.sums.len() as u32;
+    fn insert(&mut self, number: u32, entry: T) {
+        if self.places[number as usize] == 0 {
+            self.sums.push((number, entry));
+            self.places[number as usize] = self.sums.len() as u32;
         }
+    }
+}
+
+/// For each point that is shared out, its entries that pull towards a coarse point.
+///
+/// A column is twice the coarse number, plus one if the connection is strong. That fits, since a
+/// coarse point has at least two entries in the matrix.
+struct Leads<T>(Lists<T>);
+
+impl<T: Scalar> Leads<T> {
+    #[inline(always)]
+    fn all(&self, k: usize) -> impl Iterator<Item = (usize, T)> + Clone {
+        let (columns, values) = self.0.row(k);
+        columns.iter().zip(values).map(|(&column, &value)| (column as usize / 2, value))
+    }
+
+    #[inline(always)]
+    fn strong(&self, k: usize) -> impl Iterator<Item = u32> {
+        self.0.of(k).iter().filter(|&column| column % 2 == 1).map(|column| column / 2)
     }
 }
 
 impl<T: Scalar> Interpolator<'_, T> {
     pub fn build(&self, kind: Interpolation) -> Result<Csr<T>, Error> {
-        let (n, splitting) = (self.level.len(), self.splitting);
-        let scratch = || Ok(Sources { places: vec![0; n], sums: Vec::new(), shares: Vec::new() });
-        let p = Lists::build((n, 4 * n, T::zero()), scratch, |sources, i, row| {
-            match splitting.states[i] {
+        let (n, splitting, leads) = (self.level.len(), self.splitting, self.leads()?);
+        let scratch = || {
+            let (places, lumped) = (vec![0; splitting.coarse_points], T::zero());
+            Ok(Equation { places, lumped, sums: Vec::new(), fine: Vec::new(), weak: Vec::new() })
+        };
+        let p = Lists::build(
+            (n, 4 * n, T::zero()),
+            scratch,
+            #[inline(always)]
+            |equation, i, row| match splitting.states[i] {
                 State::Coarse => row.push(splitting.numbers[i], T::one()),
                 State::Fine => {
-                    self.gather(kind, i, sources);
-                    self.distribute(kind, i, sources);
-                    sources.places[i] = 0;
-                    let divisor = -self.usable(i, sources.sums.swap_remove(0).1);
-                    for (j, sum) in &mut sources.sums {
-                        sources.places[*j as usize] = 0;
-                        (*j, *sum) = (splitting.numbers[*j as usize], sum.over(divisor));
+                    self.read(i, equation);
+                    extend(kind, &leads, equation);
+                    self.close(kind, i, &leads, equation);
+                    let divisor = -self.usable(i, equation.lumped);
+                    for (number, sum) in &mut equation.sums {
+                        equation.places[*number as usize] = 0;
+                        *sum = sum.over(divisor);
                     }
-                    self.truncation.emit(&mut sources.sums, row);
+                    self.truncation.emit(&mut equation.sums, row);
                 }
                 _ => {}
-            }
-        });
+            },
+        );
         p?.into_csr(splitting.coarse_points)
     }
 
-    #[inline(always)]
-    fn gather(&self, kind: Interpolation, i: usize, sources: &mut Sources<T>) {
-        let strong = |i: usize, state: State| {
-            let states = &self.splitting.states;
-            self.strong.of(i).iter().copied().filter(move |&j| states[j as usize] == state)
+    fn leads(&self) -> Result<Leads<T>, Error> {
+        let Self { level, strong, splitting, .. } = *self;
+        let (n, is_fine) = (level.len(), |i: usize| splitting.states[i] == State::Fine);
+        let is_shared: Vec<_> = (0..n).map(|_| AtomicBool::new(false)).collect();
+        let mark = |i: usize| {
+            let fine = strong.of(i).iter().map(|&k| k as usize).filter(|&k| is_fine(k));
+            fine.for_each(|k| is_shared[k].store(true, Ordering::Relaxed));
         };
-        sources.insert(i as u32);
-        strong(i, State::Coarse).for_each(|j| sources.insert(j));
-        if kind == Interpolation::Classical {
-            return;
-        }
-        let near = sources.sums.len() as u32 - 1;
-        for k in strong(i, State::Fine).map(|k| k as usize) {
-            let is_near = |&j: &u32| sources.places[j as usize].wrapping_sub(2) < near;
-            if kind == Interpolation::Extended || !self.strong.of(k).iter().any(is_near) {
-                strong(k, State::Coarse).for_each(|j| sources.insert(j));
-            }
-        }
+        parallel::sum(n, 4, |rows| rows.filter(|&i| is_fine(i)).for_each(mark), |(), ()| ());
+        let lists = Lists::build(
+            (n, level.a.nnz(), T::zero()),
+            || Ok(()),
+            #[inline(always)]
+            |(), k, row| {
+                if is_shared[k].load(Ordering::Relaxed) {
+                    let way = direction(level.diagonal[k]);
+                    row.push_wanted(marked_row(level, strong, k).map(|(l, entry, is_strong)| {
+                        let leads = splitting.is_coarse(l) & (pull(entry, way) > T::Real::zero());
+                        (2 * splitting.numbers[l] + u32::from(is_strong), entry, leads)
+                    }));
+                }
+            },
+        );
+        lists.map(Leads)
     }
 
-    /// Shares row `i` out over its sources and itself.
+    /// Sorts the entries of row `i` by their kind of neighbour.
     #[inline(always)]
-    fn distribute(&self, kind: Interpolation, i: usize, sources: &mut Sources<T>) {
-        let first_place = if kind == Interpolation::Classical { 2 } else { 1 };
-        sources.sums[0].1 = self.level.diagonal[i];
+    fn read(&self, i: usize, equation: &mut Equation<T>) {
+        let Splitting { states, numbers, .. } = self.splitting;
+        // The diagonal arrives as a weak connection to a fine point.
+        equation.lumped = T::zero();
         for (j, entry, is_strong) in marked_row(self.level, self.strong, i) {
-            match (sources.places[j], self.splitting.states[j]) {
-                (0, State::Alone) => {}
-                (0, State::Fine) if is_strong => self.share_out(j, entry, first_place, sources),
-                (place, _) => sources.sums[place.saturating_sub(1) as usize].1 += entry,
+            match (states[j], is_strong) {
+                (State::Coarse, true) => equation.insert(numbers[j], entry),
+                (State::Coarse, false) => equation.weak.push((numbers[j], entry)),
+                (State::Fine, true) => equation.fine.push((j, entry)),
+                (State::Fine, false) => equation.lumped += entry,
+                _ => {}
             }
         }
     }
 
-    /// Shares `entry` out in proportion to row `k`, over the sources from `first_place` on.
+    /// Shares the other entries out over `C_i` and `i`.
     #[inline(always)]
-    fn share_out(&self, k: usize, entry: T, first_place: u32, sources: &mut Sources<T>) {
-        let (way, (columns, values)) = (direction(self.level.diagonal[k]), self.level.a.row(k));
-        let (places, shares, mut total) = (&sources.places[..], &mut sources.shares, T::zero());
-        shares.clear();
-        for (&l, &value) in columns.iter().zip(values) {
-            let place = places[l as usize];
-            if place >= first_place && pull(value, way) > T::Real::zero() {
-                shares.push((place, value));
-                total += value;
+    fn close(&self, kind: Interpolation, i: usize, leads: &Leads<T>, equation: &mut Equation<T>) {
+        let Equation { places, sums, lumped, fine, weak } = equation;
+        let place = |number: usize| (places[number] as usize).wrapping_sub(1);
+        for &(number, entry) in &*weak {
+            *sums.get_mut(place(number as usize)).map_or(&mut *lumped, |sum| &mut sum.1) += entry;
+        }
+        for &(k, entry) in &*fine {
+            let back =
+                if kind == Interpolation::Classical { T::zero() } else { self.back(i, k, entry) };
+            let shares = leads.all(k).filter(|share| places[share.0] != 0);
+            let total = shares.clone().fold(back, |total, share| total + share.1);
+            // Complex entries can cancel.
+            let bulk = || shares.clone().fold(size(back), |bulk, share| bulk + size(share.1));
+            if total.is_zero() || (T::IS_COMPLEX && size(total) <= 0.1 * bulk()) {
+                *lumped += entry;
+                continue;
             }
+            let ratio = entry.over(total);
+            *lumped += ratio * back;
+            shares.for_each(|(number, value)| sums[place(number)].1 += ratio * value);
         }
-        // Complex entries can cancel.
-        let bulk = if T::IS_COMPLEX { shares.iter().map(|share| size(share.1)).sum() } else { 0.0 };
-        if size(total) <= 0.1 * bulk {
-            return sources.sums[0].1 += entry;
-        }
-        let ratio = entry.over(total);
-        for &(place, value) in &*shares {
-            sources.sums[place as usize - 1].1 += ratio * value;
-        }
+        weak.clear();
+        fine.clear();
+    }
+
+    /// `a_ki` if it pulls, and else zero. `entry` is `a_ik`.
+    #[inline(always)]
+    fn back(&self, i: usize, k: usize, entry: T) -> T {
+        let back = if self.level.is_hermitian { entry.conj() } else { self.level.a.get(k, i) };
+        let pulls = pull(back, direction(self.level.diagonal[k])) > T::Real::zero();
+        if pulls { back } else { T::zero() }
     }
 
     /// `lumped`, unless what was lumped into the diagonal of row `i` has all but cancelled it.
@@ -129,5 +182,21 @@ impl<T: Scalar> Interpolator<'_, T> {
         let diagonal = self.level.diagonal[i];
         let left = (lumped * direction(diagonal).conj()).re().as_f64();
         if left > 1e-6 * size(diagonal) { lumped } else { diagonal }
+    }
+}
+
+/// Adds to `C_i` the coarse points that `kind` reaches through the strong fine neighbours.
+#[inline(always)]
+fn extend<T: Scalar>(kind: Interpolation, leads: &Leads<T>, equation: &mut Equation<T>) {
+    let near = match kind {
+        Interpolation::Classical => return,
+        Interpolation::Extended => 0,
+        Interpolation::ExtendedWhereNeeded => equation.sums.len() as u32,
+    };
+    for at in 0..equation.fine.len() {
+        let k = equation.fine[at].0;
+        if !leads.strong(k).any(|number| equation.places[number as usize].wrapping_sub(1) < near) {
+            leads.strong(k).for_each(|number| equation.insert(number, T::zero()));
+        }
     }
 }

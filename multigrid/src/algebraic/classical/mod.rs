@@ -129,6 +129,8 @@ impl Amg {
             Some(levels) => depth < levels,
             None => depth == 0 && would_fill_in(&strong, &splitting),
         };
+        // The points of the first choice are seldom neighbours, and nor are the rest.
+        let goes_first = Some(tabulate(level.len(), 1, |i| splitting.is_coarse(i))?);
         if is_aggressive {
             splitting = splitting.thinned(&strong, self.coarsening)?;
         }
@@ -138,8 +140,7 @@ impl Amg {
             true => interpolator.multipass()?,
             false => interpolator.build(self.interpolation)?,
         };
-        let is_coarse = tabulate(level.len(), 1, |i| splitting.is_coarse(i))?;
-        Ok(Link { r: sparse::adjoint(&p)?, p, is_coarse: Some(is_coarse) })
+        Ok(Link { r: sparse::adjoint(&p)?, p, goes_first })
     }
 }
 

@@ -1,5 +1,6 @@
 //! Multipass interpolation (Stüben, 2001), for points that are several steps from a coarse one.
 
+use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::{Csr, Error, Scalar};
 
 use super::interpolation::Interpolator;
@@ -25,6 +26,10 @@ impl<T: Scalar> Interpolator<'_, T> {
             },
         )?;
         for _ in 0..PASSES {
+            let is_open = |i: usize| splitting.states[i] == State::Fine && p.of(i).is_empty();
+            if !parallel::sum(n, 1, |mut rows| rows.any(is_open), |a, b| a || b) {
+                break;
+            }
             p = self.pass(&p)?;
         }
         p.into_csr(splitting.coarse_points)
@@ -33,27 +38,34 @@ impl<T: Scalar> Interpolator<'_, T> {
     fn pass(&self, known: &Lists<T>) -> Result<Lists<T>, Error> {
         let n = self.level.len();
         let scratch = || Ok((Accumulator::new(self.splitting.coarse_points)?, Vec::new()));
-        Lists::build((n, 4 * n, T::zero()), scratch, |(sums, weights), i, row| {
-            let (columns, values) = known.row(i);
-            if self.splitting.states[i] != State::Fine || !columns.is_empty() {
-                return columns.iter().zip(values).for_each(|(&j, &value)| row.push(j, value));
-            }
-            let (mut all, mut used, mut bulk) = (T::zero(), T::zero(), 0.0);
-            for (k, entry, is_strong) in marked_row(self.level, self.strong, i) {
-                if self.splitting.states[k] != State::Alone {
-                    all += entry;
+        Lists::build(
+            (n, 4 * n, T::zero()),
+            scratch,
+            #[inline(always)]
+            |(sums, weights), i, row| {
+                let (columns, values) = known.row(i);
+                if self.splitting.states[i] != State::Fine || !columns.is_empty() {
+                    return row.push_wanted(
+                        columns.iter().zip(values).map(|(&j, &value)| (j, value, true)),
+                    );
                 }
-                if is_strong && !known.of(k).is_empty() {
-                    sums.add(entry, known.row(k));
-                    used += entry;
-                    bulk += size(entry);
+                let (mut all, mut used, mut bulk) = (T::zero(), T::zero(), 0.0);
+                for (k, entry, is_strong) in marked_row(self.level, self.strong, i) {
+                    if k != i && self.splitting.states[k] != State::Alone {
+                        all += entry;
+                    }
+                    if is_strong && !known.of(k).is_empty() {
+                        sums.add(entry, known.row(k));
+                        used += entry;
+                        bulk += size(entry);
+                    }
                 }
-            }
-            // The neighbours used stand for all of them, unless complex entries have cancelled.
-            let scale = if size(used) > 0.1 * bulk { all.over(used) } else { T::one() };
-            let factor = -scale.over(self.level.diagonal[i]);
-            weights.extend(sums.drain().map(|(j, sum)| (j, sum * factor)));
-            self.truncation.emit(weights, row);
-        })
+                // The neighbours used stand for all of them, unless complex entries have cancelled.
+                let scale = if size(used) > 0.1 * bulk { all.over(used) } else { T::one() };
+                let factor = -scale.over(self.level.diagonal[i]);
+                weights.extend(sums.drain().map(|(j, sum)| (j as u32, sum * factor)));
+                self.truncation.emit(weights, row);
+            },
+        )
     }
 }

@@ -5,10 +5,10 @@ use std::collections::VecDeque;
 use super::splitting::State;
 use crate::algebraic::sparse::Graph;
 
-/// Marks coarse points among the undecided `states`, a block of points that begins at `start`.
+/// Decides the undecided the undecided `states`, a block of points that begins at `start`.
 ///
 /// It keeps taking the point on which most others depend, counting fine ones twice. Connections
-/// that leave the block are ignored, and all points but the coarse ones are left undecided.
+/// that leave the block are ignored, and points that nothing depends on may be left undecided.
 pub fn first_pass(strong: &Graph, dependants: &Graph, start: usize, states: &mut [State]) {
     let mut queue = Queue::new(states.iter().enumerate().map(|(i, &state)| {
         if state == State::Undecided { dependants.of(start + i).len() as u32 } else { TAKEN }
@@ -18,10 +18,17 @@ pub fn first_pass(strong: &Graph, dependants: &Graph, start: usize, states: &mut
         states[i] = State::Coarse;
         for j in dependants.of(start + i).iter().map(local) {
             if queue.remove(j) {
-                strong.of(start + j).iter().for_each(|k| queue.change(local(k), 1));
+                states[j] = State::Fine;
+                for k in strong.of(start + j) {
+                    // The point is on the front, and its turn will soon come.
+                    if queue.change(local(k), 1) {
+                        strong.prefetch(*k as usize);
+                        dependants.prefetch(*k as usize);
+                    }
+                }
             }
         }
-        strong.of(start + i).iter().for_each(|k| queue.change(local(k), -1));
+        strong.of(start + i).iter().for_each(|k| _ = queue.change(local(k), -1));
     }
 }
 
@@ -57,38 +64,49 @@ struct Queue {
     /// A point stays in the buckets of its old measures, and is skipped there.
     buckets: Vec<VecDeque<u32>>,
     top: usize,
+    /// How many points are not yet taken.
+    left: usize,
 }
 
 impl Queue {
     fn new(measures: impl Iterator<Item = u32>) -> Self {
-        let mut queue = Self { measures: measures.collect(), buckets: Vec::new(), top: 0 };
-        (0..queue.measures.len()).for_each(|i| queue.change(i, 0));
+        let measures: Vec<_> = measures.collect();
+        let left = measures.iter().filter(|&&measure| measure != TAKEN).count();
+        let mut queue = Self { measures, buckets: Vec::new(), top: 0, left };
+        (0..queue.measures.len()).for_each(|i| _ = queue.change(i, 0));
         queue
     }
 
-    /// Does nothing for a point that is taken or outside the block.
+    /// Does nothing for a point that is taken or outside the block, and then returns false.
     #[inline(always)]
-    fn change(&mut self, i: usize, by: i32) {
-        if let Some(measure) = self.measures.get_mut(i).filter(|measure| **measure != TAKEN) {
-            *measure = measure.saturating_add_signed(by);
-            let bucket = *measure as usize;
-            if bucket >= self.buckets.len() {
-                self.buckets.resize_with(bucket + 1, VecDeque::new);
-            }
-            self.buckets[bucket].push_back(i as u32);
-            self.top = self.top.max(bucket);
+    fn change(&mut self, i: usize, by: i32) -> bool {
+        let Some(measure) = self.measures.get_mut(i).filter(|measure| **measure != TAKEN) else {
+            return false;
+        };
+        *measure = measure.saturating_add_signed(by);
+        let bucket = *measure as usize;
+        if bucket >= self.buckets.len() {
+            self.buckets.resize_with(bucket + 1, VecDeque::new);
         }
+        self.buckets[bucket].push_back(i as u32);
+        self.top = self.top.max(bucket);
+        true
     }
 
     /// Whether the point was there to remove.
     #[inline(always)]
     fn remove(&mut self, i: usize) -> bool {
-        self.measures.get_mut(i).is_some_and(|measure| std::mem::replace(measure, TAKEN) != TAKEN)
+        let Some(measure) = self.measures.get_mut(i).filter(|measure| **measure != TAKEN) else {
+            return false;
+        };
+        *measure = TAKEN;
+        self.left -= 1;
+        true
     }
 
     /// Takes a point of the greatest measure, unless that is zero.
     fn pop(&mut self) -> Option<usize> {
-        while self.top > 0 {
+        while self.top > 0 && self.left > 0 {
             match self.buckets[self.top].pop_front().map(|i| i as usize) {
                 Some(i) if self.measures[i] as usize == self.top => {
                     self.remove(i);

@@ -76,6 +76,7 @@ impl Splitting {
         Lists::build(
             size_hint,
             || Ok(vec![u32::MAX; points.len()]),
+            #[inline(always)]
             |seen_by, own, row| {
                 seen_by[own] = own as u32;
                 for k in strong.of(points[own] as usize) {
@@ -116,7 +117,8 @@ fn choose(strong: &Graph, coarsening: Coarsening) -> Result<Vec<State>, Error> {
     Ok(states)
 }
 
-/// Coarse points that meet across a seam between blocks are left to compete again.
+/// Coarse points that meet across a seam between blocks are left to compete again, and the fine
+/// points that depend on them to be decided again.
 fn first_pass_by_blocks(strong: &Graph, dependants: &Graph, states: &mut [State]) {
     let hub = sparse::hub_length(states.len(), strong.entries());
     let length = sparse::block_length(states.len(), strong.entries(), LONGEST_BLOCK);
@@ -130,7 +132,14 @@ fn first_pass_by_blocks(strong: &Graph, dependants: &Graph, states: &mut [State]
             && strong.of(i).iter().any(is_rival)
             && dependants.of(i).len() <= hub
     });
-    clashes.into_iter().for_each(|i| states[i as usize] = State::Favoured);
+    for i in clashes.into_iter().map(|i| i as usize) {
+        states[i] = State::Favoured;
+        for &j in dependants.of(i) {
+            if states[j as usize] == State::Fine {
+                states[j as usize] = State::Undecided;
+            }
+        }
+    }
 }
 
 /// Decides all open points. In each round, those that depend on a coarse point become fine, and

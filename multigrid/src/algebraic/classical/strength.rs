@@ -12,34 +12,37 @@ pub fn strong_connections<T: Scalar>(level: &LevelMatrix<T>, theta: f64) -> Resu
     Lists::build(
         (level.len(), level.a.nnz(), ()),
         || Ok(()),
+        #[inline(always)]
         |(), i, row| {
-            let way = direction(level.diagonal[i]);
+            let (way, (columns, values)) = (direction(level.diagonal[i]), level.a.row(i));
+            let entries = || columns.iter().zip(values).map(|(&j, &entry)| (j, entry));
             let (mut most, mut others) = (T::Real::zero(), 0.0);
-            for (_, entry) in level.neighbours(i) {
+            for (_, entry) in entries().filter(|&(j, _)| j as usize != i) {
                 let pull = pull(entry, way);
                 most = if pull > most { pull } else { most };
                 others += size(entry);
             }
             if !level.stands_alone(i, others) {
                 let least = (theta * most).max(T::Real::min_positive_value());
-                let strong = level.neighbours(i).filter(|&(_, entry)| pull(entry, way) >= least);
-                strong.for_each(|(j, _)| row.push(j as u32, ()));
+                let is_strong = |j: u32, entry: T| (j as usize != i) & (pull(entry, way) >= least);
+                row.push_wanted(entries().map(|(j, entry)| (j, (), is_strong(j, entry))));
             }
         },
     )
 }
 
-/// Row `i` of the matrix beside its diagonal, with whether each entry is in `strong`.
+/// Row `i` of the matrix, with whether each entry is in `strong`.
 #[inline(always)]
 pub fn marked_row<'a, T: Scalar>(
     level: &'a LevelMatrix<T>,
     strong: &'a Graph,
     i: usize,
-) -> impl Iterator<Item = (usize, T, bool)> {
+) -> impl ExactSizeIterator<Item = (usize, T, bool)> {
     let (list, mut next) = (strong.of(i), 0);
-    level.neighbours(i).map(move |(j, entry)| {
-        let is_strong = list.get(next) == Some(&(j as u32));
+    let (columns, values) = level.a.row(i);
+    columns.iter().zip(values).map(move |(&j, &entry)| {
+        let is_strong = list.get(next) == Some(&j);
         next += usize::from(is_strong);
-        (j, entry, is_strong)
+        (j as usize, entry, is_strong)
     })
 }

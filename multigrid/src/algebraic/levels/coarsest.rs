@@ -4,6 +4,7 @@ use zakros_linalg_core::{Complex, Error, Preconditioner, Scalar, SparseLu, Vecto
 
 use super::Boxed;
 use super::gauss_seidel::{GaussSeidel, Source};
+use super::layout::Rule;
 use crate::algebraic::operator::{NOISE, size};
 use crate::{Hierarchy, LevelSummary};
 
@@ -22,7 +23,7 @@ enum Solver<S: Scalar> {
     Dense(Vec<Wide>),
     Sparse(Box<SparseLu<S>>),
     /// One symmetric sweep, and its adjoint once that has been asked for.
-    Smoothed(GaussSeidel<S>, Option<GaussSeidel<S>>),
+    Smoothed(GaussSeidel<S>, Option<Box<GaussSeidel<S>>>),
 }
 
 impl<S: Scalar> Coarsest<S> {
@@ -33,7 +34,7 @@ impl<S: Scalar> Coarsest<S> {
         } else if a.nrows() <= MOST_DENSE {
             (Solver::Dense(pseudo_inverse(source)?), "dense solve")
         } else {
-            let factors = SparseLu::new(&a.map(|value| source.stored::<S>(value))?)?;
+            let factors = SparseLu::new(&a.map(|value| -> S { source.stored(value) })?)?;
             (Solver::Sparse(Box::new(factors)), "sparse LU")
         };
         Ok(Self { solver, summary: LevelSummary::new(a.nrows()).entries(a.nnz()).note(note) })
@@ -60,8 +61,10 @@ impl<S: Scalar> Coarsest<S> {
                 return Ok(());
             }
             Solver::Smoothed(smoother, _) if !adjoint => smoother,
-            Solver::Smoothed(_, Some(flipped)) => flipped,
-            Solver::Smoothed(smoother, flipped) => flipped.insert(smoother.adjoint()?),
+            Solver::Smoothed(_, Some(flipped)) => flipped.as_mut(),
+            Solver::Smoothed(smoother, flipped) => {
+                flipped.insert(Box::new(smoother.adjoint()?)).as_mut()
+            }
         };
         smoother.forward(true, b, x, None);
         smoother.backward(b, x);
@@ -75,7 +78,7 @@ fn pseudo_inverse<T: Scalar>(source: &Source<'_, T>) -> Result<Vec<Wide>, Error>
     // Scaled on both sides by these, every entry has an error of about one rounding.
     let scale = |i: usize| {
         let largest = level.a.row(i).1.iter().map(|&value| size(value)).fold(0.0, f64::max);
-        let trusts_bulk = source.is_hermitian && level.bulk[i] > T::precision() * largest;
+        let trusts_bulk = level.is_hermitian && level.bulk[i] > T::precision() * largest;
         let bulk = if trusts_bulk { level.bulk[i] } else { level.bulk[i].max(largest) };
         if bulk > 0.0 { bulk.sqrt().recip() } else { 0.0 }
     };

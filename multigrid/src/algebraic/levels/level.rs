@@ -1,10 +1,10 @@
 //! A level whose last sweep on the way down also gives the residual.
 
-use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::solver::Workspace;
-use zakros_linalg_core::{Csr, Error, Operator, Scalar, Vector};
+use zakros_linalg_core::{Csr, Error, Scalar, Vector};
 
 use super::gauss_seidel::GaussSeidel;
+use super::kernels::multiply;
 use crate::algebraic::sparse::adjoint;
 use crate::{Level, LevelSummary, Sweeps};
 
@@ -60,18 +60,12 @@ impl<S: Scalar> Level<[S]> for FusedLevel<S> {
     }
 
     fn restrict(&mut self, fine: &[S], coarse: &mut [S]) -> Result<(), Error> {
-        self.r.apply(fine, coarse)
+        multiply(&self.r, fine, coarse, |coarse, sum| *coarse = sum);
+        Ok(())
     }
 
     fn correct(&mut self, coarse: &[S], fine: &mut [S], _: &Workspace<[S]>) -> Result<(), Error> {
-        let (offsets, columns, weights) = (self.p.offsets(), self.p.indices(), self.p.values());
-        parallel::for_each(fine, 2, |start, fine| {
-            for (x, ends) in fine.iter_mut().zip(offsets[start..].windows(2)) {
-                let row = ends[0] as usize..ends[1] as usize;
-                let terms = columns[row.clone()].iter().zip(&weights[row]);
-                *x = terms.fold(*x, |sum, (&j, &weight)| sum + weight * coarse[j as usize]);
-            }
-        });
+        multiply(&self.p, coarse, fine, |fine, sum| *fine += sum);
         Ok(())
     }
 

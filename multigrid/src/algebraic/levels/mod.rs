@@ -1,7 +1,9 @@
 //! Turns the matrices of set-up into the levels that the cycle runs on.
 
 mod coarsest;
-mod gauss_seidel;
+pub(super) mod gauss_seidel;
+mod kernels;
+mod layout;
 mod level;
 mod part;
 
@@ -27,7 +29,6 @@ const SINGLE_UP_TO_RANGE: f64 = 1e12;
 pub(super) struct Galerkins<'a, T> {
     pub matrices: Vec<LevelMatrix<T>>,
     pub links: &'a [Link<T>],
-    pub is_hermitian: bool,
     /// Whether the last level could not be coarsened, and so is only smoothed.
     pub stalled: bool,
 }
@@ -41,7 +42,7 @@ impl<T: Scalar> Galerkins<'_, T> {
         for [low, high, ratio] in self.matrices.iter().map(LevelMatrix::extremes) {
             (least, most, condition) = (least.min(low), most.max(high), condition.max(ratio));
         }
-        let suits_single = self.is_hermitian
+        let suits_single = self.is_hermitian()
             && !self.links.is_empty()
             && self.matrices[0].a.nnz() >= SINGLE_FROM_ENTRIES
             && condition <= SINGLE_UP_TO_CONDITION
@@ -62,7 +63,7 @@ impl<T: Scalar> Galerkins<'_, T> {
     fn fused_in<S: Scalar>(&self, factor: f64) -> Result<Hierarchy<[S]>, Error> {
         let level = |(depth, link): (usize, &Link<T>)| -> Result<Boxed<S>, Error> {
             let smoother =
-                GaussSeidel::new(&self.source(depth, factor), link.is_coarse.as_deref())?;
+                GaussSeidel::new(&self.source(depth, factor), link.goes_first.as_deref())?;
             let (p, r) = (link.p.map(T::cast)?, link.r.map(T::cast)?);
             Ok(Box::new(FusedLevel::new(smoother, p, r)))
         };
@@ -74,7 +75,7 @@ impl<T: Scalar> Galerkins<'_, T> {
     /// Whether all that can be seen of the matrices says that they are Hermitian and definite.
     pub fn look_definite(&self) -> bool {
         let sign = self.matrices[0].diagonal.first().map_or(T::one(), |&entry| direction(entry));
-        self.is_hermitian && self.matrices.iter().all(|level| level.has_diagonal_of(sign))
+        self.is_hermitian() && self.matrices.iter().all(|level| level.has_diagonal_of(sign))
     }
 
     /// The cycle with a smoother of the caller's on each level.
@@ -86,9 +87,13 @@ impl<T: Scalar> Galerkins<'_, T> {
         for (LevelMatrix { a, .. }, link) in self.matrices.iter().zip(self.links) {
             let transfers = Transfers::new(link.r.clone(), link.p.clone())?;
             let stage = Stage::new(a.clone(), smoother(a)?, transfers).entries(a.nnz());
-            levels.push(Box::new(if self.is_hermitian { stage.hermitian() } else { stage }));
+            levels.push(Box::new(if self.is_hermitian() { stage.hermitian() } else { stage }));
         }
         self.coarsest(1.0)?.under(levels)
+    }
+
+    fn is_hermitian(&self) -> bool {
+        self.matrices[0].is_hermitian
     }
 
     fn coarsest<S: Scalar>(&self, factor: f64) -> Result<Coarsest<S>, Error> {
@@ -96,6 +101,6 @@ impl<T: Scalar> Galerkins<'_, T> {
     }
 
     fn source(&self, depth: usize, factor: f64) -> Source<'_, T> {
-        Source { level: &self.matrices[depth], factor, is_hermitian: self.is_hermitian }
+        Source { level: &self.matrices[depth], factor }
     }
 }

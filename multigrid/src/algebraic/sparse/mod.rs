@@ -1,28 +1,32 @@
 //! The threaded sparse kernels of set-up. No result depends on the number of threads.
 
 mod accumulator;
+mod builder;
 mod lists;
 mod product;
 mod transpose;
 
 pub(super) use accumulator::Accumulator;
-pub(super) use lists::{Graph, Lists, Row};
+pub(super) use builder::Row;
+pub(super) use lists::{Graph, Lists};
 pub(super) use product::Galerkin;
 pub(super) use transpose::adjoint;
 
 use rayon::prelude::*;
+use zakros_linalg_core::Error;
 use zakros_linalg_core::kernels::{memory, parallel};
-use zakros_linalg_core::{Csr, Error, Scalar};
 
-/// [`Csr::row`] for a hot loop: it holds the three arrays, which the compiler cannot keep otherwise.
+/// Asks for `items[index]` to be brought into the cache. The index may be out of bounds.
 #[inline(always)]
-fn rows_of<'a, T: Scalar>(a: &'a Csr<T>) -> impl Fn(usize) -> (&'a [u32], &'a [T]) + Copy {
-    let (offsets, columns) = (a.offsets(), a.indices());
-    let values = &a.values()[..columns.len()];
-    move |i| {
-        let row = offsets[i] as usize..offsets[i + 1] as usize;
-        (&columns[row.clone()], &values[row])
+#[allow(unsafe_code)]
+pub(super) fn prefetch<X>(items: &[X], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is only a hint, which neither reads nor faults, and x86-64 always has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
+    let _ = address;
 }
 
 /// `entry(i)` for `i` in `0..len`. `cost` is the work of one, in vector entries.

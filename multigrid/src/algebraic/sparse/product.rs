@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use zakros_linalg_core::kernels::{parallel, random};
 use zakros_linalg_core::{Csr, Error, Scalar};
 
-use super::{Accumulator, Lists, rows_of};
+use super::{Accumulator, Lists};
 
 const SAMPLES: usize = 32;
 
@@ -38,14 +38,18 @@ impl<T: Scalar> Galerkin<'_, T> {
     pub fn multiply(&self, expected_entries: usize) -> Result<Csr<T>, Error> {
         let Self { r, a, p } = *self;
         let scratch = || Ok((Accumulator::new(a.ncols())?, Accumulator::new(p.ncols())?));
-        let size = (r.nrows(), expected_entries + expected_entries / 4, T::zero());
-        let product = Lists::build(size, scratch, |(ra, rap), i, row| {
-            let (a_row, p_row) = (rows_of(a), rows_of(p));
-            ra.add_all(r.row_entries(i).map(|(k, weight)| (weight, a_row(k))));
-            rap.add_all(ra.drain().map(|(k, value)| (value, p_row(k as usize))));
-            rap.sort();
-            rap.drain().for_each(|(j, value)| row.push(j, value));
-        });
+        let size = (r.nrows(), expected_entries + expected_entries / 2, T::zero());
+        let product = Lists::build(
+            size,
+            scratch,
+            #[inline(always)]
+            |(ra, rap), i, row| {
+                ra.add_rows(a, r.row_entries(i));
+                // Where interpolation solves a fine point's equation, its column of `R A` cancels.
+                rap.add_rows(p, ra.drain().filter(|(_, value)| !value.is_zero()));
+                rap.emit(row);
+            },
+        );
         product?.into_csr(p.ncols())
     }
 }

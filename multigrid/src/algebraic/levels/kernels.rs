@@ -1,0 +1,180 @@
+//! The inner loops of the cycle. Rows are so short that checking their bounds would show.
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use zakros_linalg_core::kernels::parallel;
+use zakros_linalg_core::{Csr, Scalar};
+
+use super::part::{Part, Row, Seam, Store, advance, inverse, retreat};
+use crate::algebraic::sparse::prefetch;
+
+/// How many entries ahead of a row the cache is filled.
+const AHEAD: isize = 256;
+
+/// Columns and their values.
+type Entries<'a, S> = (&'a [u32], &'a [S]);
+
+/// The sum of `values[k] x[columns[k]]` over `range`.
+///
+/// # Safety
+/// `range` lies within both slices, and `x` can be read at each of those columns.
+#[inline(always)]
+unsafe fn dot<S: Scalar>((columns, values): Entries<'_, S>, range: Range<usize>, x: *const S) -> S {
+    // SAFETY: every `k` below is in `range`.
+    let term = |k| unsafe { *values.get_unchecked(k) * *x.add(*columns.get_unchecked(k) as usize) };
+    let (mut sum, mut k, len) = (S::zero(), range.start, range.end.wrapping_sub(range.start));
+    if len & 3 != 0 {
+        if len & 1 != 0 {
+            (sum, k) = (term(k), k + 1);
+        }
+        if len & 2 != 0 {
+            (sum, k) = (sum + term(k) + term(k + 1), k + 2);
+        }
+    }
+    while k != range.end {
+        (sum, k) = (sum + (term(k) + term(k + 1)) + term(k + 2) + term(k + 3), k + 4);
+    }
+    sum
+}
+
+#[inline(always)]
+fn look_ahead<S>((columns, values): Entries<'_, S>, at: usize, by: isize) {
+    prefetch(columns, at.wrapping_add_signed(by));
+    prefetch(values, at.wrapping_add_signed(by));
+}
+
+/// Calls `put(&mut y[i], row i times x)` for every row of `a`.
+#[inline(always)]
+pub fn multiply<S: Scalar>(a: &Csr<S>, x: &[S], y: &mut [S], put: impl Fn(&mut S, S) + Sync) {
+    assert_eq!((y.len(), x.len()), (a.nrows(), a.ncols()));
+    parallel::for_each(y, 1 + a.nnz() / a.nrows().max(1), |start, y| {
+        let (entries, x) = ((a.indices(), a.values()), x.as_ptr());
+        for (y, ends) in y.iter_mut().zip(a.offsets()[start..].windows(2)) {
+            look_ahead(entries, ends[0] as usize, AHEAD);
+            // SAFETY: a `Csr`'s offsets ascend within its entries, and its columns are within `x`.
+            put(y, unsafe { dot(entries, ends[0] as usize..ends[1] as usize, x) });
+        }
+    });
+}
+
+/// An iterate that the parts of one phase relax at the same time.
+///
+/// Each writes only its own points, and reads only those and the points of the other phase.
+pub struct Shared<'a, S> {
+    start: *mut S,
+    len: usize,
+    borrow: PhantomData<&'a mut [S]>,
+}
+
+// SAFETY: it is only reached through the unsafe sweeps, whose callers keep the threads apart.
+unsafe impl<S: Send + Sync> Sync for Shared<'_, S> {}
+
+impl<'a, S> Shared<'a, S> {
+    pub fn new(x: &'a mut [S]) -> Self {
+        Self { start: x.as_mut_ptr(), len: x.len(), borrow: PhantomData }
+    }
+}
+
+/// Gives `outer x` for each row in turn, from the seams in the same order.
+#[inline(always)]
+fn outside<'a, S: Scalar>(mut seams: impl Iterator<Item = &'a Seam<S>>) -> impl FnMut(u32, S) -> S {
+    let mut fetch =
+        move || seams.next().map_or((u32::MAX, S::zero()), |seam| (seam.index, seam.sum));
+    let mut next = fetch();
+    move |index, b| if index == next.0 { b - std::mem::replace(&mut next, fetch()).1 } else { b }
+}
+
+/// Each of these needs a `part` that was cut with this store. Its entries then lie within the store,
+/// and its rows and columns within vectors that have one entry for each row.
+impl<S: Scalar> Store<S> {
+    fn open(&self, part: &Part<S>, lengths: [usize; 2]) -> (&[Row<S>], Entries<'_, S>) {
+        assert_eq!(lengths, [self.rows.len(); 2]);
+        (&self.rows[part.rows.clone()], (&self.columns, &self.values))
+    }
+
+    /// Relaxes the rows of `part` in order. With `FROM_ZERO`, `x` is zero ahead. Without, `stale` is
+    /// told each row and its `after x`.
+    ///
+    /// # Safety
+    /// `part` is this store's, and only the other parts of its phase are at work on `x`.
+    pub unsafe fn forward<const FROM_ZERO: bool>(
+        &self,
+        part: &Part<S>,
+        b: &[S],
+        x: &Shared<'_, S>,
+        mut stale: impl FnMut(usize, S),
+    ) {
+        let ((rows, entries), x) = (self.open(part, [b.len(), x.len]), x.start);
+        let (mut before, mut after) = (part.before.start, part.after.end);
+        let mut less_outside = outside(part.seams.iter());
+        for row in rows {
+            look_ahead(entries, before, AHEAD);
+            let i = row.index as usize;
+            let mut rest = less_outside(row.index, b[i]);
+            // SAFETY: the row's entries are in the store, and their points are no other thread's.
+            unsafe {
+                if !FROM_ZERO {
+                    let old = dot(entries, retreat(&mut after, row.after), x);
+                    stale(i, old);
+                    rest -= old;
+                }
+                *x.add(i) =
+                    (rest - dot(entries, advance(&mut before, row.before), x)) * row.inverse;
+            }
+        }
+    }
+
+    /// Relaxes the rows of `part` in the opposite order.
+    ///
+    /// # Safety
+    /// As for [`forward`](Self::forward).
+    pub unsafe fn backward(&self, part: &Part<S>, b: &[S], x: &Shared<'_, S>) {
+        let ((rows, entries), x) = (self.open(part, [b.len(), x.len]), x.start);
+        let (mut before, mut after) = (part.before.end, part.after.start);
+        let mut less_outside = outside(part.seams.iter().rev());
+        for row in rows.iter().rev() {
+            look_ahead(entries, before, -AHEAD);
+            look_ahead(entries, after, AHEAD);
+            let i = row.index as usize;
+            let mut rest = less_outside(row.index, b[i]);
+            // SAFETY: the row's entries are in the store, and their points are no other thread's.
+            unsafe {
+                rest -= dot(entries, retreat(&mut before, row.before), x);
+                *x.add(i) = (rest - dot(entries, advance(&mut after, row.after), x)) * row.inverse;
+            }
+        }
+    }
+
+    /// `r -= after x`, on the block of `r` from `start`.
+    ///
+    /// # Safety
+    /// `part` is this store's.
+    pub unsafe fn subtract_after(&self, part: &Part<S>, x: &[S], start: usize, r: &mut [S]) {
+        let ((rows, entries), mut after) = (self.open(part, [x.len(); 2]), part.after.start);
+        if part.after.is_empty() {
+            return;
+        }
+        for row in rows.iter().rev() {
+            look_ahead(entries, after, AHEAD);
+            // SAFETY: the row's entries are in the store, and their columns in `x`.
+            let product = unsafe { dot(entries, advance(&mut after, row.after), x.as_ptr()) };
+            r[row.index as usize - start] -= product;
+        }
+    }
+
+    /// `r -= (d + before) x`, on the block of `r` from `start`.
+    ///
+    /// # Safety
+    /// `part` is this store's.
+    pub unsafe fn subtract_earlier(&self, part: &Part<S>, x: &[S], start: usize, r: &mut [S]) {
+        let ((rows, entries), mut before) = (self.open(part, [x.len(); 2]), part.before.start);
+        for row in rows {
+            // SAFETY: the row's entries are in the store, and their columns in `x`.
+            let product = unsafe { dot(entries, advance(&mut before, row.before), x.as_ptr()) };
+            let i = row.index as usize;
+            r[i - start] -= inverse(row.inverse) * x[i] + product;
+        }
+    }
+}
