@@ -85,6 +85,9 @@ impl<T: Scalar, L: Lanes<Scalar = T>> Compressed<L> {
         inputs: [&[T]; 2],
         outputs: [&mut [T]; 2],
     ) -> Result<bool, Error> {
+        if self.by_rows {
+            return compensated::residual_by_rows((&self.lanes, self.cols), inputs, outputs[0]);
+        }
         compensated::residual((self.rows, self.cols), self.triplets(), inputs, outputs)
     }
 

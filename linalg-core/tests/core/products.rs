@@ -141,3 +141,13 @@ fn an_entry_without_a_mirror_is_unsymmetric_unless_it_is_zero() {
         assert!(with(0.0).unwrap().is_hermitian());
     }
 }
+
+#[test]
+fn a_precise_residual_keeps_what_rounding_would_lose() {
+    let n = 40_000;
+    let entries = (0..n).flat_map(|i| [(i, 0, 1e20), (i, 1, i as f64), (i, 2, -1e20)]);
+    let a = Csr::from_triplets(n, 3, entries).unwrap();
+    let (mut r, mut spare) = (vec![0.0; n], vec![0.0; n]);
+    assert!(a.precise_residual(&vec![0.5; n], &[1.0; 3], &mut r, &mut spare).unwrap());
+    assert!(r.iter().enumerate().all(|(i, &r)| r == 0.5 - i as f64));
+}
