@@ -30,3 +30,18 @@ pub fn normaliser<T: crate::Scalar>(size: f64) -> f64 {
     let exponent_bits = 0x7ff << 52;
     1.0 / f64::from_bits(size.to_bits() & exponent_bits)
 }
+
+/// Asks for the cache line `bytes` past `item`, which need not exist.
+///
+/// The processor's own prefetcher keeps too few loads in flight to fill the memory bus from a loop
+/// with much work per byte, or from many short streams.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch<T>(item: *const T, bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and never faults, and every x86-64 processor has it.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch(item.cast::<i8>().wrapping_add(bytes), _MM_HINT_T0);
+    }
+}

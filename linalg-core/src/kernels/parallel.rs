@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::simd;
 
 /// The work in one chunk, in vector entries: a few operands of this length stay in the L1 cache.
-const CHUNK: usize = 2048;
+pub(super) const CHUNK: usize = 2048;
 /// The least work, in vector entries, that repays handing half of it to another thread.
 pub const THREAD_THRESHOLD: usize = 1 << 16;
 

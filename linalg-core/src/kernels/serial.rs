@@ -2,53 +2,79 @@
 
 use num_traits::{Float, Zero};
 
+use super::parallel::CHUNK;
+use super::prefetch;
 use crate::{Real, Scalar};
 
 const LANES: usize = 16;
 
-/// Folds `term(x[i], y[i])` with `add`, in an order that depends only on the length.
+/// Asks for what stands a chunk of `f64` past this block, which is what the next chunk will read.
 #[inline(always)]
-fn fold<T: Copy, S: Copy + Zero>(
+pub(super) fn prefetch_next_chunk<T, const N: usize>(block: &[T; N]) {
+    for line in 0..size_of_val(block).div_ceil(64) {
+        prefetch(block, 8 * CHUNK + 64 * line);
+    }
+}
+
+/// Folds `term(x[i], y[i])` with `add` for each `y`, in an order that depends only on the length.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)] // Plain indices are what the vectoriser sees through.
+fn fold<T: Copy, S: Copy + Zero, const K: usize>(
     x: &[T],
-    y: &[T],
+    ys: [&[T]; K],
     term: impl Fn(T, T) -> S,
     add: impl Fn(S, S) -> S,
-) -> S {
-    let (x_blocks, x_rest) = x.as_chunks::<LANES>();
-    let (y_blocks, y_rest) = y.as_chunks::<LANES>();
-    let mut lanes = [S::zero(); LANES];
-    for (x, y) in x_blocks.iter().zip(y_blocks) {
-        for lane in 0..LANES {
-            lanes[lane] = add(lanes[lane], term(x[lane], y[lane]));
+) -> [S; K] {
+    let (blocks, rest) = x.as_chunks::<LANES>();
+    let mut others = [blocks; K];
+    for k in 0..K {
+        others[k] = &ys[k].as_chunks().0[..blocks.len()];
+    }
+    let mut lanes = [[S::zero(); LANES]; K];
+    for i in 0..blocks.len() {
+        prefetch_next_chunk(&blocks[i]);
+        for k in 0..K {
+            for lane in 0..LANES {
+                lanes[k][lane] = add(lanes[k][lane], term(blocks[i][lane], others[k][i][lane]));
+            }
         }
     }
     // Seeing the pairwise sum below, the vectoriser would settle for two lanes in the loop above.
-    let mut lanes = std::hint::black_box(lanes);
-    for width in [8, 4, 2, 1] {
-        for lane in 0..width {
-            lanes[lane] = add(lanes[lane], lanes[lane + width]);
+    let (mut lanes, mut totals) = (std::hint::black_box(lanes), [S::zero(); K]);
+    for k in 0..K {
+        for width in [8, 4, 2, 1] {
+            for lane in 0..width {
+                lanes[k][lane] = add(lanes[k][lane], lanes[k][lane + width]);
+            }
         }
+        let pairs = rest.iter().zip(&ys[k][x.len() - rest.len()..]);
+        totals[k] = add(lanes[k][0], pairs.fold(S::zero(), |sum, (&x, &y)| add(sum, term(x, y))));
     }
-    let rest = x_rest.iter().zip(y_rest).fold(S::zero(), |sum, (&x, &y)| add(sum, term(x, y)));
-    add(lanes[0], rest)
+    totals
 }
 
-/// The sum of `conj(x[i]) y[i]`.
+/// The sum of `conj(x[i]) y[i]`, over the shorter of the two.
 #[inline(always)]
 pub fn dot<T: Scalar>(x: &[T], y: &[T]) -> T {
-    fold(x, y, |x, y| x.conj() * y, |a, b| a + b)
+    dots(&x[..x.len().min(y.len())], [y])[0]
+}
+
+/// The sum of `conj(x[i]) y[i]` for each `y`, in one pass over `x`.
+#[inline(always)]
+pub fn dots<T: Scalar, const K: usize>(x: &[T], ys: [&[T]; K]) -> [T; K] {
+    fold(x, ys, |x, y| x.conj() * y, |a, b| a + b)
 }
 
 /// The sum of `|x[i]|^2`.
 #[inline(always)]
 pub fn sum_of_squares<T: Scalar>(x: &[T]) -> T::Real {
-    fold(x, x, |x, _| x.modulus_squared(), |a, b| a + b)
+    fold(x, [x], |x, _| x.modulus_squared(), |a, b| a + b)[0]
 }
 
 /// The sum of `|factor x[i]|^2`.
 #[inline(always)]
 pub fn sum_of_scaled_squares<T: Scalar>(x: &[T], factor: T::Real) -> T::Real {
-    fold(x, x, |x, _| x.times(factor).modulus_squared(), |a, b| a + b)
+    fold(x, [x], |x, _| x.times(factor).modulus_squared(), |a, b| a + b)[0]
 }
 
 /// The largest `|x[i]|`, or NaN.
@@ -57,7 +83,7 @@ pub fn max_norm<T: Scalar>(x: &[T]) -> T::Real {
     // `hypot` lets an infinite part hide a NaN.
     let size =
         |x: T, _| if x.im().is_nan() || x.re().is_nan() { Float::nan() } else { x.modulus() };
-    fold(x, x, size, larger)
+    fold(x, [x], size, larger)[0]
 }
 
 /// The larger number, or NaN if either is.

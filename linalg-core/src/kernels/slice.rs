@@ -172,11 +172,9 @@ impl<T: Scalar> Vector for [T] {
                 1,
                 #[inline(always)]
                 |range| {
-                    let mut dots = [[T::zero(); K]; GROUP];
+                    let (mut dots, ys) = ([[T::zero(); K]; GROUP], ys.map(|y| &y[range.start..]));
                     for (dots, v) in dots.iter_mut().zip(group) {
-                        for (dot, y) in dots.iter_mut().zip(ys) {
-                            *dot = serial::dot(&v[range.clone()], &y[range.clone()]);
-                        }
+                        *dots = serial::dots(&v[range.clone()], ys);
                     }
                     dots
                 },
@@ -245,16 +243,33 @@ fn update_chunk<T: Scalar, const N: usize>(
 /// Reads four basis vectors at a time, which keeps more loads in flight than one would.
 #[inline(always)]
 fn combine_chunk<T: Scalar>(start: usize, y: &mut [T], c: &[T], basis: &[&[T]]) {
-    let (c_fours, c_rest) = c.as_chunks::<4>();
-    let (fours, rest) = basis.as_chunks::<4>();
+    let ((c_fours, c_rest), (fours, rest)) = (c.as_chunks::<4>(), basis.as_chunks::<4>());
     for (&c, &four) in c_fours.iter().zip(fours) {
-        update_chunk(start, y, four, |y, v| {
-            y + c[0] * v[0] + c[1] * v[1] + c[2] * v[2] + c[3] * v[3]
-        });
+        add_multiples(start, y, c, four);
     }
-    for (&c, v) in c_rest.iter().zip(rest) {
-        serial::axpy(y, c, &v[start..]);
+    for (&c, &v) in c_rest.iter().zip(rest) {
+        add_multiples(start, y, [c], [v]);
     }
+}
+
+#[inline(always)]
+fn add_multiples<T: Scalar, const N: usize>(
+    start: usize,
+    y: &mut [T],
+    c: [T; N],
+    basis: [&[T]; N],
+) {
+    let (blocks, rest) = y.as_chunks_mut::<8>();
+    let inputs = basis.map(|v| &v[start..].as_chunks::<8>().0[..blocks.len()]);
+    for (i, block) in blocks.iter_mut().enumerate() {
+        let mut sums = *block;
+        for k in 0..N {
+            serial::prefetch_next_chunk(&inputs[k][i]);
+            serial::axpy(&mut sums, c[k], &inputs[k][i]);
+        }
+        *block = sums;
+    }
+    (0..N).for_each(|k| serial::axpy(rest, c[k], &basis[k][start + 8 * blocks.len()..]));
 }
 
 /// Plain slices, which threads can share whatever `B` is.

@@ -3,20 +3,26 @@
 use rayon::prelude::*;
 
 use super::parallel::{for_each, is_worth_threads, reduce};
-use super::serial;
+use super::{prefetch, serial};
 use crate::Scalar;
 
 /// Scattering threads each look at every lane, so more than this many gain nothing.
 const MOST_SCATTER_THREADS: usize = 8;
 
+/// How many entries ahead a product asks for its matrix.
+const AHEAD: usize = 768;
+
 /// The rows of a CSR matrix, or the columns of a CSC matrix.
-pub(crate) trait Lanes: Sync {
+///
+/// Every position is below the width: `Csr`, sprs and faer all check that when a matrix is made.
+pub(crate) trait Lanes: Copy + Sync {
     type Scalar: Scalar;
     type Index: Copy;
     /// Whether the positions ascend within each lane.
     const SORTED: bool;
 
     fn count(&self) -> usize;
+    fn width(&self) -> usize;
     fn stored(&self) -> usize;
     fn lane(&self, i: usize) -> (&[Self::Index], &[Self::Scalar]);
     fn position(index: Self::Index) -> usize;
@@ -28,26 +34,59 @@ pub(crate) trait Lanes: Sync {
 }
 
 /// The sum over lane `i` of `entry(value) x[position]`.
+///
+/// # Safety
+/// `x` is at least as long as the matrix is wide.
 #[inline(always)]
-fn lane_product<T: Scalar, L: Lanes<Scalar = T>>(
+#[allow(unsafe_code)]
+unsafe fn lane_product<T: Scalar, L: Lanes<Scalar = T>>(
     a: &L,
     i: usize,
     x: &[T],
     entry: impl Fn(T) -> T,
 ) -> T {
-    let (indices, values) = a.lane(i);
-    let term = |index: L::Index, value: T| entry(value) * x[L::position(index)];
-    // Four partial sums hide the latency of an addition.
-    let (index_blocks, index_rest) = indices.as_chunks::<4>();
-    let (value_blocks, value_rest) = values.as_chunks::<4>();
-    let mut sums = [T::zero(); 4];
-    for (indices, values) in index_blocks.iter().zip(value_blocks) {
-        for k in 0..4 {
-            sums[k] += term(indices[k], values[k]);
-        }
+    let (mut indices, values) = a.lane(i);
+    let mut values = &values[..indices.len()];
+    // SAFETY: positions are below the width, as `Lanes` promises, and `x` is that long.
+    let term =
+        |index: L::Index, value: T| entry(value) * unsafe { *x.get_unchecked(L::position(index)) };
+    // Two sums of pairs hide the latency of an addition.
+    let (mut even, mut odd) = (T::zero(), T::zero());
+    loop {
+        prefetch(values.as_ptr(), AHEAD * size_of::<T>());
+        prefetch(indices.as_ptr(), AHEAD * size_of::<L::Index>());
+        let (Some(j), Some(v)) = (indices.first_chunk::<4>(), values.first_chunk::<4>()) else {
+            break;
+        };
+        even += term(j[0], v[0]) + term(j[1], v[1]);
+        odd += term(j[2], v[2]) + term(j[3], v[3]);
+        (indices, values) = (&indices[4..], &values[4..]);
     }
-    let sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
-    index_rest.iter().zip(value_rest).fold(sum, |sum, (&index, &value)| sum + term(index, value))
+    if let ([j, k, ..], [u, v, ..]) = (indices, values) {
+        even += term(*j, *u) + term(*k, *v);
+    }
+    if let ([j] | [_, _, j], [.., v]) = (indices, values) {
+        odd += term(*j, *v);
+    }
+    even + odd
+}
+
+/// `y[k] = finish(i, lane i times x)` for the lanes `i` from `start` on.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn gather_chunk<T: Scalar, L: Lanes<Scalar = T>>(
+    (a, x): (&L, &[T]),
+    (start, y): (usize, &mut [T]),
+    entry: impl Fn(T) -> T + Copy,
+    finish: impl Fn(usize, T) -> T,
+) {
+    assert!(x.len() >= a.width());
+    // A copy, whose slices the compiler can keep in registers while it writes to `y`.
+    let a = *a;
+    for (i, y) in (start..).zip(y) {
+        // SAFETY: the length of `x` is checked above.
+        *y = finish(i, unsafe { lane_product(&a, i, x, entry) });
+    }
 }
 
 /// `y[i] = finish(i, lane i times x)`, with `entry` applied to each stored value.
@@ -62,11 +101,7 @@ pub(crate) fn gather<T: Scalar, L: Lanes<Scalar = T>>(
         y,
         a.cost(),
         #[inline(always)]
-        |start, y| {
-            for (i, y) in (start..).zip(y) {
-                *y = finish(i, lane_product(a, i, x, entry));
-            }
-        },
+        |start, y| gather_chunk((a, x), (start, y), entry, &finish),
     );
 }
 
@@ -77,9 +112,7 @@ pub(crate) fn gather_dot<T: Scalar, L: Lanes<Scalar = T>>(a: &L, x: &[T], y: &mu
         a.cost(),
         #[inline(always)]
         |start, y| {
-            for (i, y) in (start..).zip(y.iter_mut()) {
-                *y = lane_product(a, i, x, |value| value);
-            }
+            gather_chunk((a, x), (start, y), |value| value, |_, sum| sum);
             serial::dot(&x[start..][..y.len()], y)
         },
         |a, b| a + b,

@@ -15,12 +15,12 @@ pub(super) struct Compressed<L> {
 }
 
 impl<T: Scalar, L: Lanes<Scalar = T>> Compressed<L> {
-    pub fn by_rows(lanes: L, cols: usize) -> Self {
-        Self { rows: lanes.count(), cols, lanes, by_rows: true }
+    pub fn by_rows(lanes: L) -> Self {
+        Self { rows: lanes.count(), cols: lanes.width(), lanes, by_rows: true }
     }
 
-    pub fn by_columns(lanes: L, rows: usize) -> Self {
-        Self { rows, cols: lanes.count(), lanes, by_rows: false }
+    pub fn by_columns(lanes: L) -> Self {
+        Self { rows: lanes.width(), cols: lanes.count(), lanes, by_rows: false }
     }
 
     pub fn apply(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {

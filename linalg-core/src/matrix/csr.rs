@@ -202,8 +202,13 @@ impl<T: Scalar> Csr<T> {
     }
 
     fn compressed(&self) -> Compressed<Rows<'_, T>> {
-        let rows = Rows { offsets: self.offsets(), indices: self.indices(), values: &self.values };
-        Compressed::by_rows(rows, self.ncols())
+        let rows = Rows {
+            cols: self.ncols(),
+            offsets: self.offsets(),
+            indices: self.indices(),
+            values: &self.values,
+        };
+        Compressed::by_rows(rows)
     }
 }
 
@@ -253,7 +258,9 @@ fn outside(i: usize, j: usize, rows: usize, cols: usize) -> Error {
     ))
 }
 
+#[derive(Clone, Copy)]
 struct Rows<'a, T> {
+    cols: usize,
     offsets: &'a [u32],
     indices: &'a [u32],
     values: &'a [T],
@@ -266,6 +273,10 @@ impl<T: Scalar> Lanes for Rows<'_, T> {
 
     fn count(&self) -> usize {
         self.offsets.len() - 1
+    }
+
+    fn width(&self) -> usize {
+        self.cols
     }
 
     fn stored(&self) -> usize {

@@ -12,6 +12,7 @@ use crate::kernels::{compensated, memory, parallel, serial};
 use crate::operator::check_product;
 use crate::{Error, Operator, Scalar};
 
+#[derive(Clone, Copy)]
 struct Columns<'a, I: Index, T>(SparseColMatRef<'a, I, T>);
 
 impl<I: Index, T: Scalar> Lanes for Columns<'_, I, T> {
@@ -21,6 +22,10 @@ impl<I: Index, T: Scalar> Lanes for Columns<'_, I, T> {
 
     fn count(&self) -> usize {
         self.0.symbolic().ncols()
+    }
+
+    fn width(&self) -> usize {
+        self.0.symbolic().nrows()
     }
 
     fn stored(&self) -> usize {
@@ -40,11 +45,11 @@ impl<I: Index, T: Scalar> Lanes for Columns<'_, I, T> {
 }
 
 fn by_columns<I: Index, T: Scalar>(a: SparseColMatRef<'_, I, T>) -> Compressed<Columns<'_, I, T>> {
-    Compressed::by_columns(Columns(a), a.symbolic().nrows())
+    Compressed::by_columns(Columns(a))
 }
 
 fn by_rows<I: Index, T: Scalar>(a: SparseRowMatRef<'_, I, T>) -> Compressed<Columns<'_, I, T>> {
-    Compressed::by_rows(Columns(a.transpose()), a.symbolic().ncols())
+    Compressed::by_rows(Columns(a.transpose()))
 }
 
 foreign_matrix!([I: Index, T: Scalar] SparseColMat<I, T>, |a| by_columns(a.as_ref()));

@@ -9,7 +9,9 @@ use super::{Csr, FromCsr};
 use crate::kernels::sparse::Lanes;
 use crate::{Error, Scalar};
 
+#[derive(Clone, Copy)]
 struct Outer<'a, T, I, P> {
+    width: usize,
     /// In a slice of a matrix these do not start at zero, while the other two arrays do.
     offsets: &'a [P],
     indices: &'a [I],
@@ -23,6 +25,10 @@ impl<T: Scalar, I: SpIndex, P: SpIndex> Lanes for Outer<'_, T, I, P> {
 
     fn count(&self) -> usize {
         self.offsets.len() - 1
+    }
+
+    fn width(&self) -> usize {
+        self.width
     }
 
     fn stored(&self) -> usize {
@@ -47,8 +53,8 @@ fn compressed<T: Scalar, I: SpIndex, P: SpIndex>(
 ) -> Compressed<Outer<'_, T, I, P>> {
     let (by_rows, width) = (a.is_csr(), a.inner_dims());
     let (offsets, indices, values) = a.into_raw_storage();
-    let lanes = Outer { offsets, indices, values };
-    if by_rows { Compressed::by_rows(lanes, width) } else { Compressed::by_columns(lanes, width) }
+    let lanes = Outer { width, offsets, indices, values };
+    if by_rows { Compressed::by_rows(lanes) } else { Compressed::by_columns(lanes) }
 }
 
 foreign_matrix!(

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use zakros_linalg_core::kernels::{memory, parallel};
+use zakros_linalg_core::kernels::{memory, parallel, prefetch};
 use zakros_linalg_core::{Csr, Error, Scalar};
 
 use super::Direction;
@@ -13,6 +13,9 @@ use crate::graph::inverse;
 
 /// The rows that one thread copies at a time.
 const COPIED_ROWS: usize = 1 << 14;
+
+/// How many entries on a sweep asks for its triangle.
+const PREFETCHED: isize = 384;
 
 /// What a sweep multiplies the entries by.
 #[derive(Clone, Copy)]
@@ -175,6 +178,9 @@ impl<S: Scalar> Triangle<S> {
         unsafe {
             let first = *self.offsets.get_unchecked(step) as usize;
             let end = *self.offsets.get_unchecked(step + 1) as usize;
+            let soon = first.wrapping_add_signed(if ASCENDING { PREFETCHED } else { -PREFETCHED });
+            prefetch(self.values.as_ptr().wrapping_add(soon), 0);
+            prefetch(self.indices.as_ptr().wrapping_add(soon), 0);
             let entry = |from_last: usize| {
                 let k = if ASCENDING { end - 1 - from_last } else { first + from_last };
                 let value = self.values.get_unchecked(k).cast::<T>().times(weight);
