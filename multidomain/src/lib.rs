@@ -1,12 +1,12 @@
 //! Interface relaxation: elliptic problems on regions made of boxes, in 1 to 3 dimensions.
 //!
 //! Each [`Subdomain`] has its own equation, material, mesh and solver. Wherever two of them touch,
-//! `u` and the conductivity times its normal derivative are continuous. [`Relaxation`] finds those
+//! `u` and the conductivity times its normal derivative are continuous. [`InterfaceRelaxation`] finds those
 //! interfaces, and solves by exchanging data on them alone.
 //!
 //! ```
 //! use zakros_collocation::{Equation, Face, Mesh};
-//! use zakros_multidomain::{Boundary, Relaxation, Subdomain};
+//! use zakros_multidomain::{Boundary, InterfaceRelaxation, Subdomain};
 //!
 //! // A wall of two layers, at 0 on the left and 1 on the right, and insulated elsewhere.
 //! let layer = |x: [f64; 2], elements: usize| -> Result<Subdomain, zakros_collocation::Error> {
@@ -17,7 +17,7 @@
 //!     layer([0.0, 1.0], 8)?.boundary(Face::X_MIN, Boundary::dirichlet(0.0)),
 //!     layer([1.0, 2.0], 5)?.boundary(Face::X_MAX, Boundary::dirichlet(1.0)).conductivity(3.0),
 //! ];
-//! let solution = Relaxation::new().build(&wall)?.solve()?;
+//! let solution = InterfaceRelaxation::new().build(&wall)?.solve()?;
 //! assert!((solution.value(&[1.0, 0.3])? - 0.75).abs() < 1e-8);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -37,7 +37,7 @@ pub use error::Error;
 pub use processes::{OneProcess, Processes};
 pub use schemes::Scheme;
 pub use solver::{
-    Failure, InterfaceOperator, InterfacePreconditioner, Relaxation, Solution, Solver,
+    Failure, InterfaceOperator, InterfacePreconditioner, InterfaceRelaxation, Solution, Solver,
 };
 pub use subdomain::{
     Boundary, Discretisation, FaceData, Given, Hermite, Load, Piece, Setup, Subdomain,

@@ -16,14 +16,14 @@ use crate::{Error, OneProcess, Processes, Scheme, Subdomain};
 
 /// The choice of scheme and its stopping test.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Relaxation {
+pub struct InterfaceRelaxation {
     scheme: Scheme,
     parameter: Option<f64>,
     accelerated: bool,
     options: Options,
 }
 
-impl Relaxation {
+impl InterfaceRelaxation {
     /// [`Scheme::Auto`], to a tolerance of 1e-8 in at most 10,000 iterations.
     pub fn new() -> Self {
         Self::default()

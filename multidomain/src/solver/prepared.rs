@@ -7,7 +7,7 @@ use zakros_linalg_core::{self as core, Progress, Reason, Report, Vector};
 use super::algebra::Known;
 use super::iterate::{Monitor, Run};
 use super::state::State;
-use super::{Failure, InterfaceOperator, InterfacePreconditioner, Relaxation, Solution};
+use super::{Failure, InterfaceOperator, InterfacePreconditioner, InterfaceRelaxation, Solution};
 use crate::interface::{Interface, System};
 use crate::schemes::Linear;
 use crate::{Error, Processes, Scheme, Subdomain};
@@ -15,18 +15,18 @@ use crate::{Error, Processes, Scheme, Subdomain};
 /// Below this jump an iterate's level and imbalance mean something, even if it missed the tolerance.
 const SETTLED: f64 = 1e-6;
 
-/// A problem that is ready to be solved. Made by [`Relaxation::build`].
+/// A problem that is ready to be solved. Made by [`InterfaceRelaxation::build`].
 ///
 /// [`solve`](Self::solve) runs the scheme. Any other Krylov method can run it too:
 ///
 /// ```
 /// # use zakros_collocation::{Equation, Mesh};
 /// # use zakros_linalg_core::Solve;
-/// # use zakros_multidomain::{Relaxation, Scheme, Subdomain};
+/// # use zakros_multidomain::{InterfaceRelaxation, Scheme, Subdomain};
 /// # let square = |x| Mesh::uniform(&[x, [0.0, 1.0]], &[8, 8]);
 /// # let subdomains = [square([0.0, 1.0])?, square([1.0, 3.0])?]
 /// #     .map(|mesh| Subdomain::collocation(mesh, Equation::laplacian(2)).source(1.0));
-/// let solver = Relaxation::new().scheme(Scheme::Spo).build(&subdomains)?;
+/// let solver = InterfaceRelaxation::new().scheme(Scheme::Spo).build(&subdomains)?;
 /// let (s, b) = (solver.operator(), solver.right_side()?);
 /// let g = zakros_krylov::Cg::new().rtol(1e-10).solve(&s, &mut solver.preconditioner()?, &b)?;
 /// let solution = solver.solution(&g.x)?;
@@ -34,7 +34,7 @@ const SETTLED: f64 = 1e-6;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Solver<'p> {
-    pub(super) settings: Relaxation,
+    pub(super) settings: InterfaceRelaxation,
     pub(super) system: System<'p>,
     pub(super) linear: Linear,
     known: Known,
@@ -43,7 +43,7 @@ pub struct Solver<'p> {
 
 impl<'p> Solver<'p> {
     pub(super) fn new(
-        settings: Relaxation,
+        settings: InterfaceRelaxation,
         subdomains: &[Subdomain],
         processes: &'p dyn Processes,
     ) -> Result<Self, Error> {

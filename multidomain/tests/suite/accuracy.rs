@@ -235,7 +235,8 @@ fn the_jumps_are_small_between_the_points_that_are_joined() {
 #[test]
 fn one_subdomain_needs_no_iteration() {
     for &scheme in Scheme::ALL {
-        let solution = solve_by(Relaxation::new().scheme(scheme), &poisson(&L_SHAPE[..1], 4));
+        let solution =
+            solve_by(InterfaceRelaxation::new().scheme(scheme), &poisson(&L_SHAPE[..1], 4));
         assert!(count(&solution) == 0 && solution.max_nodal_error(Wave::u()) < 1e-5);
     }
 }

@@ -7,7 +7,10 @@ fn square(x: f64, y: f64) -> Subdomain {
 }
 
 fn refusal(subdomains: &[Subdomain]) -> Error {
-    Relaxation::new().build(subdomains).and_then(|mut solver| Ok(solver.solve()?)).unwrap_err()
+    InterfaceRelaxation::new()
+        .build(subdomains)
+        .and_then(|mut solver| Ok(solver.solve()?))
+        .unwrap_err()
 }
 
 #[test]
@@ -23,8 +26,9 @@ fn bad_geometry_names_the_subdomains() {
 
 #[test]
 fn bounds_that_differ_by_rounding_meet() {
-    let solver =
-        Relaxation::new().build(&[square(1.3 + 1e-15, 0.3), square(0.3, 0.1 + 0.2)]).unwrap();
+    let solver = InterfaceRelaxation::new()
+        .build(&[square(1.3 + 1e-15, 0.3), square(0.3, 0.1 + 0.2)])
+        .unwrap();
     assert_eq!(solver.interfaces().collect::<Vec<_>>(), [[1, 0]]);
 }
 
@@ -74,13 +78,14 @@ fn outer_data_are_not_read_on_an_interface() {
 fn unbalanced_neumann_data_are_refused() {
     let parts = [0.0, 1.0].map(|x| square(x, 0.0).boundary_all(Boundary::neumann(0.0)).source(1.0));
     assert!(matches!(refusal(&parts), Error::Incompatible { .. }));
-    let unreachable = Relaxation::new().rtol(0.0).build(&parts).unwrap().solve();
+    let unreachable = InterfaceRelaxation::new().rtol(0.0).build(&parts).unwrap().solve();
     assert!(matches!(unreachable.unwrap_err().error, Error::Incompatible { .. }));
 }
 
 #[test]
 fn bad_options_are_refused() {
-    let (default, with) = (Relaxation::new(), |scheme| Relaxation::new().scheme(scheme));
+    let (default, with) =
+        (InterfaceRelaxation::new(), |scheme| InterfaceRelaxation::new().scheme(scheme));
     for relaxation in [
         default.rtol(-1.0),
         default.parameter(1.0),

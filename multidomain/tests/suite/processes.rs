@@ -44,7 +44,7 @@ impl Processes for Rank<'_> {
 fn on_ranks(scheme: Scheme, parts: &[Subdomain]) -> Vec<Result<Solution, Error>> {
     let (barrier, posts) = (&Barrier::new(RANKS), &Mutex::new(vec![(Vec::new(), Ok(())); RANKS]));
     let run = move |rank| {
-        Ok(Relaxation::new()
+        Ok(InterfaceRelaxation::new()
             .scheme(scheme)
             .build_on(parts, &Rank { rank, barrier, posts })?
             .solve()?)
@@ -62,7 +62,7 @@ fn parts() -> Vec<Subdomain> {
 #[test]
 fn processes_give_the_result_of_one() {
     for &scheme in Scheme::ALL {
-        let alone = solve_by(Relaxation::new().scheme(scheme), &parts());
+        let alone = solve_by(InterfaceRelaxation::new().scheme(scheme), &parts());
         for (rank, solution) in
             on_ranks(scheme, &parts()).into_iter().map(Result::unwrap).enumerate()
         {

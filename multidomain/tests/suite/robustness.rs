@@ -93,7 +93,8 @@ fn the_scale_of_the_data_and_of_the_conductivities_does_not_matter() {
     for &scheme in Scheme::ALL {
         let run = |scale: f64| {
             let parts = board(2, [2, 3], |mesh, _| heated(mesh, scale).source(scale));
-            solve_by(Relaxation::new().scheme(scheme), &parts).value(&[0.8, 1.1]).unwrap() / scale
+            solve_by(InterfaceRelaxation::new().scheme(scheme), &parts).value(&[0.8, 1.1]).unwrap()
+                / scale
         };
         for scale in [1e-170, 1e170] {
             assert!((run(scale) / run(1.0) - 1.0).abs() < 1e-6, "{scheme} {scale}");

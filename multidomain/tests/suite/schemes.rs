@@ -8,8 +8,8 @@ use zakros_linalg_core::{Identity, Operator, Solve};
 
 use crate::support::*;
 
-fn with(scheme: Scheme) -> Relaxation {
-    Relaxation::new().scheme(scheme)
+fn with(scheme: Scheme) -> InterfaceRelaxation {
+    InterfaceRelaxation::new().scheme(scheme)
 }
 
 /// `u'' - 2 u = 0` from `u(0) = 0` to `u(1) = 1`, cut twice.
@@ -199,16 +199,22 @@ fn small_steps_limits_and_monitors_are_no_success() {
         let report = solver.solve().unwrap_err().error.report().unwrap().clone();
         (report.reason, report.iterations)
     };
-    let build = |relaxation: Relaxation| relaxation.build(&parts).unwrap();
+    let build = |relaxation: InterfaceRelaxation| relaxation.build(&parts).unwrap();
     assert_eq!(
         reason(&mut build(with(Scheme::Geo).parameter(1e-14).max_iter(5))),
         (Reason::IterationLimit, 5)
     );
-    assert_eq!(reason(&mut build(Relaxation::new().max_iter(2))), (Reason::IterationLimit, 2));
-    assert_eq!(reason(&mut build(Relaxation::new().rtol(0.0))).0, Reason::Stagnation);
+    assert_eq!(
+        reason(&mut build(InterfaceRelaxation::new().max_iter(2))),
+        (Reason::IterationLimit, 2)
+    );
+    assert_eq!(reason(&mut build(InterfaceRelaxation::new().rtol(0.0))).0, Reason::Stagnation);
     let stop = |progress: zakros_linalg_core::Progress| match progress.iteration {
         2 => ControlFlow::Break(()),
         _ => ControlFlow::Continue(()),
     };
-    assert_eq!(reason(&mut build(Relaxation::new()).monitor(stop)), (Reason::Interrupted, 2));
+    assert_eq!(
+        reason(&mut build(InterfaceRelaxation::new()).monitor(stop)),
+        (Reason::Interrupted, 2)
+    );
 }

@@ -14,10 +14,10 @@ pub fn mesh<const D: usize>((domain, elements): Cell<D>, factor: usize) -> Mesh 
 }
 
 pub fn solve(subdomains: &[Subdomain]) -> Solution {
-    solve_by(Relaxation::new(), subdomains)
+    solve_by(InterfaceRelaxation::new(), subdomains)
 }
 
-pub fn solve_by(relaxation: Relaxation, subdomains: &[Subdomain]) -> Solution {
+pub fn solve_by(relaxation: InterfaceRelaxation, subdomains: &[Subdomain]) -> Solution {
     relaxation.build(subdomains).unwrap().solve().unwrap()
 }
 
@@ -141,7 +141,7 @@ pub fn assert_order(
     make: impl Fn(usize) -> Vec<Subdomain>,
     error: impl Fn(&Solution) -> f64,
 ) {
-    let tight = Relaxation::new().rtol(1e-10);
+    let tight = InterfaceRelaxation::new().rtol(1e-10);
     let errors: Vec<f64> =
         factors.iter().map(|&factor| error(&solve_by(tight, &make(factor)))).collect();
     let orders: Vec<f64> = errors.windows(2).map(|pair| (pair[0] / pair[1]).log2()).collect();

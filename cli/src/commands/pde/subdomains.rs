@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use zakros::collocation::Mesh;
-use zakros::multidomain::{Error, Failure, Relaxation, Scheme, Subdomain};
+use zakros::multidomain::{Error, Failure, InterfaceRelaxation, Scheme, Subdomain};
 use zakros::solver::Options;
 use zakros::{Reason, collocation};
 
@@ -28,7 +28,7 @@ pub fn solve(
     let (scheme, wanted) =
         (arguments.scheme, arguments.rtol.unwrap_or(Options::default().rtol_for::<f64>()));
     let rtol = arguments.rtol.or(arguments.refine.map(|_| REFINEMENT_RTOL)).unwrap_or(wanted);
-    let relaxation = Relaxation::new().scheme(scheme).rtol(rtol);
+    let relaxation = InterfaceRelaxation::new().scheme(scheme).rtol(rtol);
     let relaxation = arguments.parameter.map_or(relaxation, |value| relaxation.parameter(value));
     let relaxation = arguments.max_iter.map_or(relaxation, |cap| relaxation.max_iter(cap));
     let subdomain = |(part, mesh)| file.subdomain(part, mesh, arguments.collocation());
