@@ -75,7 +75,8 @@ impl Picture for Convergence<'_> {
             let style = COLOURS[k % COLOURS.len()].stroke_width(width);
             chart.draw_series(curve.last().map(|&end| Circle::new(end, 4, style.filled())))?;
             chart
-                .draw_series(LineSeries::new(curve, style))?
+                // Joined into one thick line, sharp turns would grow spikes that are not in the data.
+                .draw_series(curve.windows(2).map(|ends| PathElement::new(ends, style)))?
                 .label(&history.name)
                 .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
         }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use plotters::coord::Shift;
+use plotters::coord::ranged1d::Ranged;
 use plotters::prelude::*;
 
 use super::axis::Axis;
@@ -132,21 +133,26 @@ impl Picture for HeatMap<'_> {
         paint(&map, raster.iter().copied(), &scale)?;
 
         let top = map.get_base_pixel().1 - right.get_base_pixel().1;
-        let mut bar = ChartBuilder::on(&right.shrink((0, top), (BAR_WIDTH - 16, rows)))
-            .right_y_label_area_size(BAR_WIDTH - 40)
-            .build_cartesian_2d(Axis::new(0.0..1.0), Axis::new(scale.clone()))?;
-        bar.configure_mesh()
-            .disable_mesh()
-            .y_desc("u")
-            .y_labels(8)
-            .y_label_formatter(&tick)
-            .label_style((FONT, 16))
-            .draw()?;
-        let strip = bar.plotting_area().strip_coord_spec();
-        let (columns, rows) = strip.dim_in_pixel();
-        let level = |k: u32| {
-            scale.end + (scale.start - scale.end) * f64::from(k / columns) / f64::from(rows)
-        };
-        paint(&strip, (0..columns * rows).map(level), &scale)
+        colour_bar(&right, (top, rows), &scale)
     }
+}
+
+/// The scale from the pixel row `top` down, with its ticks on the right.
+fn colour_bar<B: DrawingBackend>(
+    area: &DrawingArea<B, Shift>,
+    (top, rows): (i32, u32),
+    scale: &Range<f64>,
+) -> Drawn<B> {
+    const COLUMNS: u32 = 24;
+    let level =
+        |k: u32| scale.end + (scale.start - scale.end) * f64::from(k / COLUMNS) / f64::from(rows);
+    paint(&area.clone().shrink((0, top), (COLUMNS, rows)), (0..COLUMNS * rows).map(level), scale)?;
+    let (axis, style, edge) =
+        (Axis::new(scale.clone()), TextStyle::from((FONT, 16)), COLUMNS as i32);
+    area.draw_text("u", &style, (7, top - 22))?;
+    axis.key_points((rows as usize / 36).max(3)).into_iter().try_for_each(|value| {
+        let row = axis.map(&value, (top + rows as i32 - 1, top));
+        area.draw(&PathElement::new([(edge, row), (edge + 4, row)], BLACK))?;
+        area.draw_text(&tick(&value), &style, (edge + 8, row - 7))
+    })
 }
