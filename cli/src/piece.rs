@@ -16,6 +16,11 @@ pub struct Piece {
 }
 
 impl Piece {
+    /// Nodal values alone: enough for a file, though not for a plot.
+    pub fn of_nodes(mesh: Mesh, values: Vec<f64>) -> Self {
+        Self { mesh, u: Box::new(f64::NAN), values, errors: None }
+    }
+
     /// The nodes along each axis, with 1 for an axis that it lacks.
     pub fn shape(&self) -> [usize; 3] {
         [0, 1, 2].map(|axis| self.mesh.nodes(axis).len().max(1))

@@ -42,3 +42,5 @@ pub use problem::{
 };
 pub use solution::Solution;
 pub use solver::{Collocation, Failure, Solver, SolverKind};
+#[doc(hidden)]
+pub use transform::AlongX;

@@ -7,6 +7,7 @@
 mod character;
 mod differences;
 mod interpolation;
+mod matrices;
 mod rim;
 
 pub(crate) use character::Character;

@@ -3,6 +3,7 @@
 //! The matrix is `L_x (x) B_y (x) B_z + B_x (x) L_y (x) B_z + B_x (x) B_y (x) L_z`. In the
 //! eigenvectors of the pencils `(L, B)` of all axes but one, it falls apart into band systems.
 
+mod along_x;
 mod eigen;
 mod fft;
 mod fourier;
@@ -10,6 +11,7 @@ mod pencil;
 mod refinement;
 mod shifted;
 
+pub use along_x::AlongX;
 use eigen::Eigenvectors;
 use fourier::Fourier;
 use pencil::Pencil;
@@ -130,15 +132,33 @@ pub(crate) struct Transform<T> {
 impl<T: Real> Transform<T> {
     /// Replaces the right side of the unscaled equations by the solution.
     fn solve_unscaled(&self, x: &mut [T]) {
-        let (shape, (band_slot, band)) = (self.operator.space().active().shape(), &self.band);
+        let shape = self.operator.space().active().shape();
+        self.forward(x, shape);
+        self.solve_bands(x, (shape, self.band.0), 0);
+        self.backward(x, shape);
+    }
+
+    fn forward(&self, x: &mut [T], shape: [usize; 3]) {
         for (slot, axis) in &self.axes {
             self.tiles.for_each(x, (shape, *slot), &axis.forward, &|tile, work, _| {
                 axis.modes.forward(tile, work)
             });
         }
-        self.tiles.for_each(x, (shape, *band_slot), &band.layout, &|tile, work, first| {
-            band.solve(tile, work, std::array::from_fn(|lane| self.shift(first + lane)));
+    }
+
+    /// The lines of `x` along this slot of this shape are the modes from `first_mode` on.
+    fn solve_bands(&self, x: &mut [T], lines: ([usize; 3], usize), first_mode: usize) {
+        let band = &self.band.1;
+        self.tiles.for_each(x, lines, &band.layout, &|tile, work, first| {
+            band.solve(
+                tile,
+                work,
+                std::array::from_fn(|lane| self.shift(first_mode + first + lane)),
+            );
         });
+    }
+
+    fn backward(&self, x: &mut [T], shape: [usize; 3]) {
         for (slot, axis) in self.axes.iter().rev() {
             self.tiles.for_each(x, (shape, *slot), &axis.backward, &|tile, work, _| {
                 axis.modes.backward(tile, work)

@@ -84,6 +84,19 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         Ok(levels.smoothed_by(smoother)?.options(self.kept.options.cycle).into())
     }
 
+    /// For each level below that of `a`: the restriction to it, the prolongation from it, and its matrix.
+    #[doc(hidden)]
+    pub fn coarse_matrices(&self, a: &Csr<T>) -> Result<Vec<[Csr<T>; 3]>, Error> {
+        let coarser = self.kept.matrices(a.clone())?.into_iter().skip(1);
+        Ok(self
+            .kept
+            .links
+            .iter()
+            .zip(coarser)
+            .map(|(link, level)| [link.r.clone(), link.p.clone(), level.a])
+            .collect())
+    }
+
     /// Its levels and complexities.
     pub fn summary(&self) -> Summary {
         self.cycle.summary()
