@@ -1,0 +1,128 @@
+//! `zakros-mpi pde`.
+
+use std::path::PathBuf;
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use zakros::collocation::{Problem, SolverKind};
+use zakros::multidomain::Scheme;
+use zakros::prelude::*;
+
+use zakros::{Error, Report};
+use zakros_cli::arguments::{Stopping, finite};
+use zakros_cli::export::SolutionFile;
+use zakros_cli::failure::{BadInput, Status};
+use zakros_cli::output::{check_outputs, is_stream};
+use zakros_cli::piece::Piece;
+use zakros_cli::problem::{Part, ProblemFile};
+use zakros_cli::record::Record;
+use zakros_distributed::collocation::Slabs;
+use zakros_distributed::{DistributedVector, World};
+
+use crate::ending::{enter, on_first, report, timed, together};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A problem file in TOML
+    #[arg(value_name = "PROBLEM.toml")]
+    problem: PathBuf,
+    /// A uniform mesh in place of the file's: elements along every axis, or a list such as 64,32
+    #[arg(long, value_name = "N", value_delimiter = ',')]
+    pub elements: Vec<usize>,
+    /// For one box: transform, line-sor or line-bicgstab; auto takes the first if it applies, else the last
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    pub solver: SolverKind,
+    /// For subdomains: auto, geo, ave, rob, sco, spo, new or sho
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    pub scheme: Scheme,
+    /// The relaxation factor of line-sor [default: estimated] and line-bicgstab [default: 1]
+    #[arg(long, value_name = "W", value_parser = finite)]
+    omega: Option<f64>,
+    /// Gather the nodal values and write them, as .vtk, .npy or .csv
+    #[arg(long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(SolutionFile::new))]
+    pub out: Option<SolutionFile>,
+    /// Print one JSON object in place of the summary
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub stopping: Stopping,
+}
+
+pub fn run(world: &World, arguments: &Arguments) -> Result<Status, BadInput> {
+    let Arguments { problem, out, elements, .. } = arguments;
+    if is_stream(problem) {
+        return Err(BadInput(
+            "every rank reads the problem, so it cannot be standard input".into(),
+        ));
+    }
+    on_first(world, || check_outputs(&[out.as_ref().map(SolutionFile::path)], &[problem]))?;
+    let file = together(world, ProblemFile::read(problem))?;
+    let [part] = &file.parts[..] else { return crate::subdomains::run(world, arguments, &file) };
+    let mesh = together(world, file.mesh(part, elements))?;
+    on_slabs(world, arguments, &file, (part, &file.problem(part, mesh)))
+}
+
+fn on_slabs(
+    world: &World,
+    arguments: &Arguments,
+    file: &ProblemFile,
+    (part, problem): (&Part, &Problem),
+) -> Result<Status, BadInput> {
+    let (built, sampling) =
+        timed(world, || Slabs::new(world, problem).and_then(|a| Ok((a.right_side()?, a))));
+    let (b, a) = built?;
+    let (mut record, mut x) = (Record::unstarted(a.nrows()), a.layout().zeros()?);
+    let (outcome, seconds) =
+        timed(world, || solve(arguments, (&a, problem), (&b, &mut x), &mut record));
+    (record.solve_seconds, record.setup_seconds) =
+        (seconds - record.setup_seconds, sampling + record.setup_seconds);
+    if !enter(&mut record, outcome)? {
+        return report(world, &record, None, arguments.json);
+    }
+    let solution = a.solution(&x)?;
+    let error = file.exact(part).map(|exact| solution.max_nodal_error(&exact)).transpose()?;
+    if let Some(out) = &arguments.out {
+        let values = solution.nodal_values()?.gather()?;
+        on_first(world, || out.save(&[Piece::of_nodes(problem.mesh().clone(), values)]))?;
+    }
+    report(world, &record, error, arguments.json)
+}
+
+fn solve(
+    arguments: &Arguments,
+    (a, problem): (&Slabs<f64>, &Problem),
+    (b, x): (&DistributedVector<f64>, &mut DistributedVector<f64>),
+    record: &mut Record,
+) -> Result<Report, Error> {
+    use SolverKind::{Auto, LineBicgstab, LineSor, Transform};
+    type Chosen<'a> = (&'static str, Box<dyn Preconditioner<DistributedVector<f64>> + 'a>);
+    let ssor = || {
+        Ok::<Chosen<'_>, Error>((
+            "red-black-ssor",
+            Box::new(a.ssor(arguments.omega.unwrap_or(1.0))?),
+        ))
+    };
+    let (chosen, seconds) = timed(a.layout().world(), || match arguments.solver {
+        Auto | Transform => match a.transform() {
+            Ok(transform) => Ok::<Chosen<'_>, Error>(("transform", Box::new(transform))),
+            Err(_) if arguments.solver == Auto && problem.mesh().dimension() == 2 => ssor(),
+            Err(error) => Err(error),
+        },
+        LineSor => {
+            let sweep = a.sor(arguments.omega.map_or_else(|| a.optimal_omega(), Ok)?)?;
+            Ok(("red-black-sor", Box::new(sweep) as _))
+        }
+        LineBicgstab => ssor(),
+        other => Err(Error::Invalid(format!(
+            "{other} does not run on ranks; choose from auto, transform, line-sor, line-bicgstab"
+        ))),
+    });
+    let (options, (name, mut m)) = (arguments.stopping.options(), chosen?);
+    (record.preconditioner, record.setup_seconds) = (name, seconds);
+    if name == "red-black-ssor" {
+        record.method = "bicgstab";
+        Bicgstab::new().options(options).solve_in_place(a, &mut m, b, x)
+    } else {
+        record.method = "richardson";
+        Richardson::new().options(options).solve_in_place(a, &mut m, b, x)
+    }
+}

@@ -1,0 +1,180 @@
+//! The matrix-free operator, a slab a rank.
+
+use std::cell::RefCell;
+use std::ops::Range;
+
+use zakros_collocation::discrete::Block;
+use zakros_collocation::{CollocationOperator, Condition, Face, Mesh, Problem};
+use zakros_linalg_core::{Error, Operator, Real, Vector};
+
+use super::agree;
+use crate::halo::Halo;
+use crate::{DistributedVector, Layout, Transferable, World};
+
+/// The collocation operator of a problem, with the same unknowns and equations as on one machine.
+pub struct Slabs<T> {
+    pub(super) problem: Problem,
+    pub(super) layout: Layout,
+    /// `None` on a rank that owns no line.
+    pub(super) own: Option<Slab<T>>,
+    /// The lines before and after the rank's own, and room for what they add to one line.
+    pub(super) halo: RefCell<(Halo<T>, Vec<T>)>,
+}
+
+/// A rank's lines, inside the problem on a mesh two elements wider on each side.
+///
+/// That margin gives the neighbouring lines the basis that they have in the whole mesh.
+pub(super) struct Slab<T> {
+    pub problem: Problem,
+    pub operator: CollocationOperator<T>,
+    /// The mesh lines that it owns, and the first of the wider mesh.
+    pub lines: Range<usize>,
+    pub first: usize,
+}
+
+/// The problem on some of its nodes, with `u = 0` where that makes a new face.
+pub(super) fn cut(
+    problem: &Problem,
+    nodes: &[Range<usize>],
+) -> Result<Problem, zakros_collocation::Error> {
+    let whole = problem.mesh();
+    let range = |axis: usize| nodes.get(axis).cloned().unwrap_or(0..whole.nodes(axis).len());
+    let mesh = Mesh::from_nodes(
+        (0..whole.dimension()).map(|axis| whole.nodes(axis)[range(axis)].to_vec()).collect(),
+    )?;
+    let is_new = |face: &Face| match range(face.axis()) {
+        range if face.is_max() => range.end < whole.nodes(face.axis()).len(),
+        range => range.start > 0,
+    };
+    let cuts = whole.faces().filter(is_new);
+    Ok(cuts.fold(problem.clone().with_mesh(mesh), |problem, face| {
+        problem.boundary(face, Condition::dirichlet(0.0))
+    }))
+}
+
+impl<T: Real> Slab<T> {
+    fn new(whole: &Problem, lines: Range<usize>) -> Result<Self, zakros_collocation::Error> {
+        let nodes = lines.start.saturating_sub(2)..(lines.end + 2).min(whole.mesh().nodes(0).len());
+        let problem = cut(whole, std::slice::from_ref(&nodes))?;
+        let operator = CollocationOperator::new(&problem)?;
+        if operator.space().axes.iter().any(|axis| axis.active().len() != 2 * axis.elements()) {
+            return Err(Error::Unsupported("slabs cannot take a boundary condition whose u and u_n change their ratio along a face").into());
+        }
+        Ok(Self { problem, operator, lines, first: nodes.start })
+    }
+
+    /// The unknowns of these lines, as far as they exist, in the wider mesh's indices.
+    pub fn block(&self, lines: Range<usize>) -> Block {
+        let (active, slot) = (self.operator.space().active(), self.operator.space().slot(0));
+        let index =
+            |line: usize| (2 * (line - self.first)).clamp(active.0[slot].start, active.0[slot].end);
+        active.with(slot, index(lines.start)..index(lines.end))
+    }
+
+    /// Where the unknowns of these lines stand in the wider mesh's vectors.
+    pub fn places(&self, lines: Range<usize>) -> Range<usize> {
+        let start = self.block(self.first..lines.start).count();
+        start..start + self.block(lines).count()
+    }
+
+    /// The line before its own and the line after. Either may be empty.
+    pub fn neighbours(&self) -> [Range<usize>; 2] {
+        [self.lines.start.saturating_sub(1)..self.lines.start, self.lines.end..self.lines.end + 1]
+    }
+}
+
+impl<T: Real + Transferable> Slabs<T> {
+    /// Shares the mesh lines along x evenly.
+    ///
+    /// It refuses a pure Neumann problem, and a condition that changes its kind along a face.
+    pub fn new(world: &World, problem: &Problem) -> Result<Self, Error> {
+        let lines = Layout::even(world, problem.mesh().nodes(0).len()).own();
+        let own =
+            agree(world, (!lines.is_empty()).then(|| Slab::<T>::new(problem, lines)).transpose())?;
+        let signs = [1.0, -1.0].map(|sign| {
+            world.max(f64::from(own.as_ref().is_some_and(|slab| slab.operator.sign() == sign)))
+        });
+        if signs == [1.0, 1.0] {
+            return Err(Error::Invalid(
+                "the equation is not elliptic: its second-order part changes sign".into(),
+            ));
+        }
+        if world.max(f64::from(own.as_ref().is_some_and(|slab| is_anchored(slab, problem)))) == 0.0
+        {
+            return Err(Error::Unsupported("slabs cannot take a pure Neumann problem"));
+        }
+        let layout = Layout::from_own_len(
+            world,
+            own.as_ref().map_or(0, |slab| slab.block(slab.lines.clone()).count()),
+        );
+        let [before, after] = own
+            .as_ref()
+            .map_or([0, 0], |slab| slab.neighbours().map(|line| slab.block(line).count()));
+        let Range { start, end } = layout.own();
+        let halo = Halo::new(&layout, (start - before..start).chain(end..end + after));
+        Ok(Self { problem: problem.clone(), layout, own, halo: RefCell::new((halo, Vec::new())) })
+    }
+
+    /// How its vectors are divided.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// The right-hand side for the problem's source and boundary data.
+    pub fn right_side(&self) -> Result<DistributedVector<T>, Error> {
+        let own = self.own.as_ref().map_or(Ok(Vec::new()), |slab| {
+            let (mut wider, own) =
+                (slab.operator.right_side(slab.problem.data())?, slab.places(slab.lines.clone()));
+            wider.truncate(own.end);
+            wider.drain(..own.start);
+            Ok(wider)
+        });
+        self.layout.vector(agree(self.layout.world(), own)?)
+    }
+}
+
+/// Whether something on this slab, other than a cut, fixes the constant in `u`.
+fn is_anchored<T: Real>(slab: &Slab<T>, whole: &Problem) -> bool {
+    let is_whole_end = [slab.lines.start == 0, slab.lines.end == whole.mesh().nodes(0).len()];
+    let axes = slab.operator.space().axes.iter().enumerate();
+    let mut ends = axes.flat_map(|(axis, basis)| {
+        (0..2).filter(move |&side| axis > 0 || is_whole_end[side]).map(|side| basis.ends[side])
+    });
+    slab.operator.coefficient(&[]).is_some() || ends.any(|end| !end.is_neumann())
+}
+
+impl<T: Real + Transferable> Operator for Slabs<T> {
+    type Vector = DistributedVector<T>;
+
+    fn nrows(&self) -> usize {
+        self.layout.total()
+    }
+
+    fn ncols(&self) -> usize {
+        self.layout.total()
+    }
+
+    fn apply(&self, x: &Self::Vector, y: &mut Self::Vector) -> Result<(), Error> {
+        self.layout.check("the input vector", x)?;
+        self.layout.check("the output vector", y)?;
+        let (Some(slab), (halo, edge)) = (&self.own, &mut *self.halo.borrow_mut()) else {
+            return Ok(());
+        };
+        let (own, Range { start, end }) = (slab.block(slab.lines.clone()), slab.lines.clone());
+        halo.fetch(&x.own, || slab.operator.sweep(&x.own, own.clone()).apply(&own, &mut y.own));
+
+        let (mut values, offset) = (&halo.values[..], slab.places(start..end).start);
+        for (neighbour, line) in slab.neighbours().into_iter().zip([start..start + 1, end - 1..end])
+        {
+            let (columns, places) = (slab.block(neighbour), slab.places(line.clone()));
+            if let Some(input) =
+                values.split_off(..columns.count()).filter(|input| !input.is_empty())
+            {
+                edge.resize(places.len(), T::zero());
+                slab.operator.sweep(input, columns).apply(&slab.block(line), edge);
+                y.own[places.start - offset..places.end - offset].axpy(T::one(), edge);
+            }
+        }
+        Ok(())
+    }
+}

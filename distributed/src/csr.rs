@@ -1,0 +1,182 @@
+//! Sparse matrices divided by rows.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::{Csr, Diagonal, Error, Operator};
+
+use crate::agreement::with_global_row;
+use crate::halo::Halo;
+use crate::{DistributedVector, Layout, Transferable, World};
+
+/// A sparse matrix of which each rank holds consecutive rows. Clones share it.
+///
+/// A product multiplies by the rank's own columns while the other entries of `x` are on their way.
+/// It has at most [`Csr::MAX_SIZE`] columns, and as many entries on each rank.
+#[derive(Clone)]
+pub struct DistributedCsr<T>(Rc<Shared<T>>);
+
+struct Shared<T> {
+    rows: Layout,
+    columns: Layout,
+    /// The entries in this rank's own columns.
+    block: Csr<T>,
+    /// The others, as `(row, place in the halo, value)`.
+    border: Vec<(u32, u32, T)>,
+    halo: RefCell<Halo<T>>,
+}
+
+impl<T: Transferable> DistributedCsr<T> {
+    /// From each rank's own rows, in the order of the ranks and with all the columns.
+    ///
+    /// If the matrix is square, `x` is divided as the rows are. Otherwise it is divided evenly.
+    pub fn new(world: &World, own_rows: &Csr<T>) -> Result<Self, Error> {
+        let rows = Layout::from_own_len(world, own_rows.nrows());
+        let cols = world.max(own_rows.ncols() as f64) as usize;
+        let columns = if rows.total() == cols { rows.clone() } else { Layout::even(world, cols) };
+        Self::between(rows, columns, own_rows)
+    }
+
+    pub(crate) fn between(rows: Layout, columns: Layout, own_rows: &Csr<T>) -> Result<Self, Error> {
+        let (world, own) = (rows.world(), columns.own());
+        world.agree(Error::check_size("a row on one rank", columns.total(), own_rows.ncols()))?;
+        let halo = Halo::new(&columns, own_rows.indices().iter().map(|&j| j as usize));
+        let split = || {
+            let mut offsets = memory::with_capacity(own_rows.nrows() + 1)?;
+            let (mut indices, mut values) =
+                (memory::with_capacity(own_rows.nnz())?, memory::with_capacity(own_rows.nnz())?);
+            let mut border = Vec::new();
+            offsets.push(0);
+            for i in 0..own_rows.nrows() {
+                for (j, value) in own_rows.row_entries(i) {
+                    if own.contains(&j) {
+                        indices.push((j - own.start) as u32);
+                        values.push(value);
+                    } else {
+                        border.extend(halo.place(j).map(|place| (i as u32, place as u32, value)));
+                    }
+                }
+                offsets.push(indices.len() as u32);
+            }
+            Ok((Csr::new(own.len(), offsets, indices, values)?, border))
+        };
+        let (block, border) = world.agree(split())?;
+        Ok(Self(Rc::new(Shared { rows, columns, block, border, halo: RefCell::new(halo) })))
+    }
+
+    /// How `A x` and `b` are divided.
+    pub fn row_layout(&self) -> &Layout {
+        &self.0.rows
+    }
+
+    /// How `x` is divided.
+    pub fn column_layout(&self) -> &Layout {
+        &self.0.columns
+    }
+
+    /// Fails on all ranks, naming the first such row, if an entry is NaN or infinite.
+    pub fn check_finite(&self) -> Result<(), Error> {
+        let (rows, outcome) = (self.row_layout(), self.own_rows()?.check_finite());
+        rows.world()
+            .agree(outcome.map_err(|error| with_global_row(error, |row| rows.own().start + row)))
+    }
+
+    /// The entries in this rank's rows and its own columns.
+    pub(crate) fn block(&self) -> &Csr<T> {
+        &self.0.block
+    }
+
+    /// This rank's rows, with all the columns.
+    pub(crate) fn own_rows(&self) -> Result<Csr<T>, Error> {
+        let Shared { rows, columns, block, border, halo } = &*self.0;
+        let (halo, first) = (halo.borrow(), columns.own().start);
+        let inside = block.triplets().map(|(i, j, value)| (i, first + j, value));
+        let outside = border
+            .iter()
+            .map(|&(i, place, value)| (i as usize, halo.indices[place as usize], value));
+        rows.world().agree(Csr::from_triplets(
+            block.nrows(),
+            columns.total(),
+            inside.chain(outside),
+        ))
+    }
+
+    /// Runs `on_block` during the exchange, and then gives `add` each product of the border.
+    fn product<R>(
+        &self,
+        (x, y): (&DistributedVector<T>, &mut DistributedVector<T>),
+        on_block: impl FnOnce(&Csr<T>, &mut [T]) -> Result<R, Error>,
+        mut add: impl FnMut(usize, T, &mut [T]),
+    ) -> Result<R, Error> {
+        let Shared { rows, columns, block, border, halo } = &*self.0;
+        columns.check("the input vector", x)?;
+        rows.check("the output vector", y)?;
+        let mut halo = halo.borrow_mut();
+        let result = halo.fetch(&x.own, || on_block(block, &mut y.own));
+        border.iter().for_each(|&(i, place, value)| {
+            add(i as usize, value * halo.values[place as usize], &mut y.own)
+        });
+        result
+    }
+}
+
+impl<T: Transferable> Operator for DistributedCsr<T> {
+    type Vector = DistributedVector<T>;
+
+    fn nrows(&self) -> usize {
+        self.0.rows.total()
+    }
+
+    fn ncols(&self) -> usize {
+        self.0.columns.total()
+    }
+
+    fn apply(&self, x: &Self::Vector, y: &mut Self::Vector) -> Result<(), Error> {
+        self.product((x, y), |block, y| block.apply(&x.own, y), |i, term, y| y[i] += term)
+    }
+
+    fn apply_dot(&self, x: &Self::Vector, y: &mut Self::Vector) -> Result<T, Error> {
+        self.0.rows.check("the input vector", x)?;
+        let mut of_border = T::zero();
+        let add = |i: usize, term: T, y: &mut [T]| {
+            y[i] += term;
+            of_border += x.own[i].conj() * term;
+        };
+        let of_block = self.product((x, y), |block, y| block.apply_dot(&x.own, y), add)?;
+        Ok(self.0.rows.world().total(of_block + of_border))
+    }
+
+    fn residual(
+        &self,
+        b: &Self::Vector,
+        x: &Self::Vector,
+        r: &mut Self::Vector,
+    ) -> Result<(), Error> {
+        self.0.rows.check("the right-hand side", b)?;
+        self.product(
+            (x, r),
+            |block, r| block.residual(&b.own, &x.own, r),
+            |i, term, r| r[i] -= term,
+        )
+    }
+
+    fn apply_adjoint(&self, x: &Self::Vector, y: &mut Self::Vector) -> Result<(), Error> {
+        let Shared { rows, columns, block, border, halo } = &*self.0;
+        rows.check("the input vector", x)?;
+        columns.check("the output vector", y)?;
+        let mut halo = halo.borrow_mut();
+        halo.values.fill(T::zero());
+        border.iter().for_each(|&(i, place, value)| {
+            halo.values[place as usize] += value.conj() * x.own[i as usize]
+        });
+        halo.give_back(&mut y.own, |y| block.apply_adjoint(&x.own, y))
+    }
+}
+
+impl<T: Transferable> Diagonal for DistributedCsr<T> {
+    fn diagonal(&self) -> Result<DistributedVector<T>, Error> {
+        Error::check_square("the diagonal", self.nrows(), self.ncols())?;
+        self.0.rows.vector(self.0.rows.world().agree(self.0.block.diagonal())?)
+    }
+}

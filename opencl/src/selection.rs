@@ -1,0 +1,57 @@
+//! The devices of this machine, and the choice of one.
+
+use opencl3::device::{CL_DEVICE_TYPE_ALL, CL_DEVICE_TYPE_GPU, Device};
+use opencl3::platform::get_platforms;
+use zakros_linalg_core::Error;
+
+/// An OpenCL device, before it is opened.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DeviceInfo {
+    /// Its name.
+    pub name: String,
+    /// Whether it is a GPU.
+    pub is_gpu: bool,
+    /// Whether it computes in `f64`.
+    pub has_double: bool,
+    /// The bytes of its memory. Lower it to make a [`Device`](crate::Device) keep to a share.
+    pub memory: u64,
+    /// The most bytes in one vector or array.
+    pub largest_buffer: u64,
+    pub(crate) handle: Device,
+}
+
+impl DeviceInfo {
+    /// The devices of every platform: none if OpenCL is not installed.
+    pub fn all() -> Vec<Self> {
+        let describe = |handle: Device| {
+            Some(Self {
+                name: handle.name().ok()?,
+                is_gpu: handle.dev_type().ok()? & CL_DEVICE_TYPE_GPU != 0,
+                has_double: handle.double_fp_config().is_ok_and(|features| features != 0),
+                memory: handle.global_mem_size().ok()?,
+                largest_buffer: handle.max_mem_alloc_size().ok()?,
+                handle,
+            })
+        };
+        let platforms = get_platforms().unwrap_or_default();
+        let ids = platforms
+            .iter()
+            .flat_map(|platform| platform.get_devices(CL_DEVICE_TYPE_ALL).unwrap_or_default());
+        ids.map(Device::new).filter_map(describe).collect()
+    }
+}
+
+/// Of those that have the precision, a GPU before any other, and then the one with most memory.
+pub(crate) fn best(devices: Vec<DeviceInfo>, needs_double: bool) -> Result<DeviceInfo, Error> {
+    let names: Vec<String> = devices.iter().map(|device| device.name.clone()).collect();
+    let able = devices.into_iter().filter(|device| device.has_double || !needs_double);
+    able.max_by_key(|device| (device.is_gpu, device.memory)).ok_or_else(|| {
+        Error::Backend(match names[..] {
+            [] => {
+                "no OpenCL device was found; install your GPU's driver, or PoCL for the CPU".into()
+            }
+            _ => format!("no OpenCL device here has f64 ({}); use f32", names.join(", ")),
+        })
+    })
+}
