@@ -1,5 +1,7 @@
 //! The devices of this machine, and the choice of one.
 
+use std::sync::Mutex;
+
 use opencl3::device::{CL_DEVICE_TYPE_ALL, CL_DEVICE_TYPE_GPU, Device};
 use opencl3::platform::get_platforms;
 use zakros_linalg_core::Error;
@@ -24,6 +26,9 @@ pub struct DeviceInfo {
 impl DeviceInfo {
     /// The devices of every platform: none if OpenCL is not installed.
     pub fn all() -> Vec<Self> {
+        // A driver that is still starting up on another thread answers that it has no device.
+        static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+        let _turn = ONE_AT_A_TIME.lock();
         let describe = |handle: Device| {
             Some(Self {
                 name: handle.name().ok()?,

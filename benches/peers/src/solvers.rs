@@ -77,9 +77,10 @@ pub fn small(is_faer: bool) -> Outcome<Figures> {
     let seconds = if is_faer {
         let (a, m) = (SparseColMat::<u32, f64>::from_csr(a.clone())?, IdentityPrecond { dim: 100 });
         let mut scratch = MemBuffer::new(conjugate_gradient_scratch(m, a.as_ref(), 1, Par::Seq));
+        // Told that the guess is zero, faer 0.24 never sets its residual.
         let params = CgParams {
             rel_tolerance: 1e-8,
-            initial_guess: InitialGuessStatus::Zero,
+            initial_guess: InitialGuessStatus::MaybeNonZero,
             ..Default::default()
         };
         median_time(20_001, || {

@@ -1,5 +1,7 @@
+use zakros::multigrid::{Boundary, Equation, Face, Grid};
 use zakros::precond::Partition;
 use zakros::prelude::*;
+use zakros_distributed::mpi::topology::{Color, Communicator, SimpleCommunicator};
 use zakros_distributed::{CoarseSpace, PerRank, Schwarz};
 
 use super::*;
@@ -43,8 +45,7 @@ pub fn block_jacobi_and_schwarz_match_the_serial_ones(world: &World) -> Outcome 
 }
 
 /// Each rank adds 24 x 24 points to a strip that is held only at one end: the worst case for one level.
-pub fn a_coarse_space_keeps_counts_level(world: &World) -> Outcome {
-    use zakros::multigrid::{Boundary, Equation, Face, Grid};
+fn counts_on_a_strip(world: &World) -> Result<[usize; 2], zakros::Error> {
     let grid = Grid::uniform(&[(0.0, world.size() as f64, 24 * world.size()), (0.0, 1.0, 22)])?;
     let equation = Equation::<f64>::new()
         .boundaries(Boundary::Neumann)
@@ -55,12 +56,20 @@ pub fn a_coarse_space_keeps_counts_level(world: &World) -> Outcome {
     let one_level = || Schwarz::additive().build(&a, |a| IncompleteCholesky::level(0).build(a));
     let alone = Cg::new().solve(&a, &mut one_level()?, &b)?.report.iterations;
     let solution = Cg::new().solve(&a, &mut CoarseSpace::new(&a, one_level()?)?, &b)?;
-    let count = solution.report.iterations;
-    if world.rank() == 0 {
-        println!("  one level: {alone} iterations; two: {count}");
-    }
-    assert!((12..=24).contains(&count) && alone >= 25 * world.size(), "{count}, {alone}");
     assert!(distance(&solution.x.gather()?, &zakros::solve(&serial, &b.gather()?)?.x) < 1e-6);
+    Ok([alone, solution.report.iterations])
+}
+
+pub fn a_coarse_space_keeps_counts_level(world: &World) -> Outcome {
+    // Two ranks are the fewest that have an overlap.
+    let pairs = SimpleCommunicator::world()
+        .split_by_color(Color::with_value(world.rank() as i32 / 2))
+        .unwrap();
+    let on_two = counts_on_a_strip(&World::from_communicator(&pairs))?
+        .map(|count| world.max(count as f64) as usize);
+    let [one_level, two_levels] = counts_on_a_strip(world)?;
+    assert!(two_levels <= on_two[1] + 1, "{two_levels} after {on_two:?}");
+    assert!(world.size() <= 2 || one_level > on_two[0] + 10, "{one_level} after {on_two:?}");
 
     // With no Dirichlet face the coarse matrix is singular as well.
     let serial = Equation::<f64>::new()

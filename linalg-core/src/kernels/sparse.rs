@@ -1,5 +1,7 @@
 //! Products with a compressed sparse matrix, whoever owns its arrays.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::parallel::{for_each, is_worth_threads, reduce};
@@ -10,7 +12,7 @@ use crate::Scalar;
 const MOST_SCATTER_THREADS: usize = 8;
 
 /// How many entries ahead a product asks for its matrix.
-const AHEAD: usize = 768;
+const AHEAD: usize = 1024;
 
 /// The rows of a CSR matrix, or the columns of a CSC matrix.
 ///
@@ -24,8 +26,21 @@ pub(crate) trait Lanes: Copy + Sync {
     fn count(&self) -> usize;
     fn width(&self) -> usize;
     fn stored(&self) -> usize;
-    fn lane(&self, i: usize) -> (&[Self::Index], &[Self::Scalar]);
+    fn arrays(&self) -> (&[Self::Index], &[Self::Scalar]);
+    /// Where each lane from `first` on stands in the arrays.
+    fn spans(&self, first: usize) -> impl Iterator<Item = Range<usize>>;
     fn position(index: Self::Index) -> usize;
+
+    #[inline(always)]
+    fn span(&self, i: usize) -> Range<usize> {
+        self.spans(i).next().unwrap_or(0..0)
+    }
+
+    #[inline(always)]
+    fn lane(&self, i: usize) -> (&[Self::Index], &[Self::Scalar]) {
+        let ((indices, values), span) = (self.arrays(), self.span(i));
+        (&indices[span.clone()], &values[span])
+    }
 
     /// The work of one lane, in vector entries.
     fn cost(&self) -> usize {
@@ -33,75 +48,121 @@ pub(crate) trait Lanes: Copy + Sync {
     }
 }
 
-/// The sum over lane `i` of `entry(value) x[position]`.
-///
-/// # Safety
-/// `x` is at least as long as the matrix is wide.
-#[inline(always)]
-#[allow(unsafe_code)]
-unsafe fn lane_product<T: Scalar, L: Lanes<Scalar = T>>(
-    a: &L,
-    i: usize,
-    x: &[T],
-    entry: impl Fn(T) -> T,
-) -> T {
-    let (mut indices, values) = a.lane(i);
-    let mut values = &values[..indices.len()];
-    // SAFETY: positions are below the width, as `Lanes` promises, and `x` is that long.
-    let term =
-        |index: L::Index, value: T| entry(value) * unsafe { *x.get_unchecked(L::position(index)) };
-    // Two sums of pairs hide the latency of an addition.
-    let (mut even, mut odd) = (T::zero(), T::zero());
-    loop {
-        prefetch(values.as_ptr(), AHEAD * size_of::<T>());
-        prefetch(indices.as_ptr(), AHEAD * size_of::<L::Index>());
-        let (Some(j), Some(v)) = (indices.first_chunk::<4>(), values.first_chunk::<4>()) else {
-            break;
+/// `entry(value) x[position]`, with no check of the position.
+#[derive(Clone, Copy)]
+struct Terms<'x, T, L, E> {
+    a: L,
+    /// At least as long as `a` is wide.
+    x: &'x [T],
+    entry: E,
+}
+
+impl<'x, T: Scalar, L: Lanes<Scalar = T>, E: Fn(T) -> T + Copy> Terms<'x, T, L, E> {
+    fn new(a: &L, x: &'x [T], entry: E) -> Self {
+        assert!(x.len() >= a.width());
+        Self { a: *a, x, entry }
+    }
+
+    /// The sum over `N` consecutive entries of `a`.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn sum<const N: usize>(self, indices: &[L::Index; N], values: &[T; N]) -> T {
+        prefetch(indices, AHEAD * size_of::<L::Index>());
+        prefetch(values, AHEAD * size_of::<T>());
+        let term = |k: usize| {
+            // SAFETY: the entries are of a lane of `a`, so their positions are below its width,
+            // and `new` has checked that `x` is that long.
+            (self.entry)(values[k]) * unsafe { *self.x.get_unchecked(L::position(indices[k])) }
         };
-        even += term(j[0], v[0]) + term(j[1], v[1]);
-        odd += term(j[2], v[2]) + term(j[3], v[3]);
-        (indices, values) = (&indices[4..], &values[4..]);
+        (1..N).fold(term(0), |sum, k| sum + term(k))
     }
-    if let ([j, k, ..], [u, v, ..]) = (indices, values) {
-        even += term(*j, *u) + term(*k, *v);
+
+    /// `y[k] = lane start + k times x`.
+    ///
+    /// Neighbouring lanes of a discretisation are mostly of one short length. A loop that knows it
+    /// takes half the instructions, which is what lets the product keep up with memory.
+    #[inline(never)]
+    fn gather(self, start: usize, y: &mut [T]) {
+        let mut done = 0;
+        while done < y.len() {
+            let (i, y) = (start + done, &mut y[done..]);
+            let span = self.a.span(i);
+            done += match span.len() {
+                3 => self.run::<3>(i, span.start, y),
+                4 => self.run::<4>(i, span.start, y),
+                5 => self.run::<5>(i, span.start, y),
+                6 => self.run::<6>(i, span.start, y),
+                7 => self.run::<7>(i, span.start, y),
+                9 => self.run::<9>(i, span.start, y),
+                _ => {
+                    y[0] = self.any_lane(i);
+                    1
+                }
+            };
+        }
     }
-    if let ([j] | [_, _, j], [.., v]) = (indices, values) {
-        odd += term(*j, *v);
+
+    /// Does lanes from `i` on while they have `N` entries that follow on from `first`. Returns how many.
+    #[inline(always)]
+    fn run<const N: usize>(self, i: usize, first: usize, y: &mut [T]) -> usize {
+        let (indices, values) = self.a.arrays();
+        let lanes =
+            indices[first..].as_chunks::<N>().0.iter().zip(values[first..].as_chunks::<N>().0);
+        let mut done = 0;
+        for ((y, span), (indices, values)) in y.iter_mut().zip(self.a.spans(i)).zip(lanes) {
+            if span != (first + done * N..first + done * N + N) {
+                break;
+            }
+            *y = self.sum(indices, values);
+            done += 1;
+        }
+        done
     }
-    even + odd
+
+    #[inline(always)]
+    fn any_lane(self, i: usize) -> T {
+        let (indices, values) = self.a.lane(i);
+        let ((index_blocks, index_rest), (value_blocks, value_rest)) =
+            (indices.as_chunks::<4>(), values.as_chunks::<4>());
+        let blocks = index_blocks
+            .iter()
+            .zip(value_blocks)
+            .fold(T::zero(), |sum, (j, v)| sum + self.sum(j, v));
+        index_rest.iter().zip(value_rest).fold(blocks, |sum, (&j, &v)| sum + self.sum(&[j], &[v]))
+    }
 }
 
-/// `y[k] = finish(i, lane i times x)` for the lanes `i` from `start` on.
+/// The entries as they are stored. As a named function, all its users share one copy of the loops.
 #[inline(always)]
-#[allow(unsafe_code)]
-fn gather_chunk<T: Scalar, L: Lanes<Scalar = T>>(
-    (a, x): (&L, &[T]),
-    (start, y): (usize, &mut [T]),
-    entry: impl Fn(T) -> T + Copy,
-    finish: impl Fn(usize, T) -> T,
-) {
-    assert!(x.len() >= a.width());
-    // A copy, whose slices the compiler can keep in registers while it writes to `y`.
-    let a = *a;
-    for (i, y) in (start..).zip(y) {
-        // SAFETY: the length of `x` is checked above.
-        *y = finish(i, unsafe { lane_product(&a, i, x, entry) });
-    }
+pub(crate) fn as_stored<T>(value: T) -> T {
+    value
 }
 
-/// `y[i] = finish(i, lane i times x)`, with `entry` applied to each stored value.
+/// `y[i] = lane i times x`, with `entry` applied to each stored value.
 pub(crate) fn gather<T: Scalar, L: Lanes<Scalar = T>>(
     a: &L,
     x: &[T],
     y: &mut [T],
     entry: impl Fn(T) -> T + Copy + Sync,
-    finish: impl Fn(usize, T) -> T + Sync,
+) {
+    for_each(y, a.cost(), |start, y| Terms::new(a, x, entry).gather(start, y));
+}
+
+/// `r[i] = b[i] - lane i times x`.
+pub(crate) fn gather_residual<T: Scalar, L: Lanes<Scalar = T>>(
+    a: &L,
+    b: &[T],
+    x: &[T],
+    r: &mut [T],
 ) {
     for_each(
-        y,
+        r,
         a.cost(),
         #[inline(always)]
-        |start, y| gather_chunk((a, x), (start, y), entry, &finish),
+        |start, r| {
+            Terms::new(a, x, as_stored).gather(start, r);
+            r.iter_mut().zip(&b[start..]).for_each(|(r, &b)| *r = b - *r);
+        },
     );
 }
 
@@ -112,7 +173,7 @@ pub(crate) fn gather_dot<T: Scalar, L: Lanes<Scalar = T>>(a: &L, x: &[T], y: &mu
         a.cost(),
         #[inline(always)]
         |start, y| {
-            gather_chunk((a, x), (start, y), |value| value, |_, sum| sum);
+            Terms::new(a, x, as_stored).gather(start, y);
             serial::dot(&x[start..][..y.len()], y)
         },
         |a, b| a + b,

@@ -1,7 +1,7 @@
 //! What every compressed matrix does in the same way, stored by rows or by columns.
 
 use super::Csr;
-use crate::kernels::sparse::{Lanes, gather, gather_dot, scatter};
+use crate::kernels::sparse::{Lanes, as_stored, gather, gather_dot, gather_residual, scatter};
 use crate::kernels::{compensated, memory, parallel};
 use crate::operator::check_product;
 use crate::{Error, Scalar, Vector};
@@ -25,7 +25,7 @@ impl<T: Scalar, L: Lanes<Scalar = T>> Compressed<L> {
 
     pub fn apply(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
         check_product(self.rows, self.cols, x, y)?;
-        self.product(self.by_rows, x, y, |value| value);
+        self.product(self.by_rows, x, y, as_stored);
         Ok(())
     }
 
@@ -37,7 +37,7 @@ impl<T: Scalar, L: Lanes<Scalar = T>> Compressed<L> {
 
     fn product(&self, gathers: bool, x: &[T], y: &mut [T], entry: impl Fn(T) -> T + Copy + Sync) {
         if gathers {
-            gather(&self.lanes, x, y, entry, |_, sum| sum);
+            gather(&self.lanes, x, y, entry);
         } else {
             scatter(&self.lanes, x, y, entry);
         }
@@ -56,7 +56,7 @@ impl<T: Scalar, L: Lanes<Scalar = T>> Compressed<L> {
         check_product(self.rows, self.cols, x, r)?;
         Error::check_size("the right-hand side", self.rows, b.len())?;
         if self.by_rows {
-            gather(&self.lanes, x, r, |value| value, |i, sum| b[i] - sum);
+            gather_residual(&self.lanes, b, x, r);
             return Ok(());
         }
         self.apply(x, r).map(|()| r.axpby(T::one(), b, -T::one()))

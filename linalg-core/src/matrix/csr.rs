@@ -284,9 +284,16 @@ impl<T: Scalar> Lanes for Rows<'_, T> {
     }
 
     #[inline(always)]
-    fn lane(&self, i: usize) -> (&[u32], &[T]) {
-        let range = self.offsets[i] as usize..self.offsets[i + 1] as usize;
-        (&self.indices[range.clone()], &self.values[range])
+    fn arrays(&self) -> (&[u32], &[T]) {
+        (self.indices, self.values)
+    }
+
+    #[inline(always)]
+    fn spans(&self, first: usize) -> impl Iterator<Item = Range<usize>> {
+        self.offsets[first..]
+            .iter()
+            .zip(&self.offsets[first + 1..])
+            .map(|(&start, &end)| start as usize..end as usize)
     }
 
     #[inline(always)]

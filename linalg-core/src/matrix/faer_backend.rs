@@ -1,5 +1,7 @@
 //! faer's sparse and dense matrices as operators, owned or views.
 
+use std::ops::Range;
+
 use faer::sparse::{
     SparseColMat, SparseColMatRef, SparseRowMat, SparseRowMatRef, SymbolicSparseColMat,
 };
@@ -33,9 +35,13 @@ impl<I: Index, T: Scalar> Lanes for Columns<'_, I, T> {
     }
 
     #[inline(always)]
-    fn lane(&self, j: usize) -> (&[I], &[T]) {
-        let range = self.0.symbolic().col_range(j);
-        (&self.0.symbolic().row_idx()[range.clone()], &self.0.val()[range])
+    fn arrays(&self) -> (&[I], &[T]) {
+        (self.0.symbolic().row_idx(), self.0.val())
+    }
+
+    #[inline(always)]
+    fn spans(&self, first: usize) -> impl Iterator<Item = Range<usize>> {
+        (first..self.count()).map(|j| self.0.symbolic().col_range(j))
     }
 
     #[inline(always)]

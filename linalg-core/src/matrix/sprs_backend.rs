@@ -1,6 +1,6 @@
 //! sprs matrices as operators: CSR or CSC, owned or views, with any index types.
 
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use sprs::{CsMatBase, CsMatI, CsMatViewI, SpIndex};
 
@@ -36,10 +36,18 @@ impl<T: Scalar, I: SpIndex, P: SpIndex> Lanes for Outer<'_, T, I, P> {
     }
 
     #[inline(always)]
-    fn lane(&self, i: usize) -> (&[I], &[T]) {
-        let offset = |i: usize| (self.offsets[i] - self.offsets[0]).index_unchecked();
-        let range = offset(i)..offset(i + 1);
-        (&self.indices[range.clone()], &self.values[range])
+    fn arrays(&self) -> (&[I], &[T]) {
+        (self.indices, self.values)
+    }
+
+    #[inline(always)]
+    fn spans(&self, first: usize) -> impl Iterator<Item = Range<usize>> {
+        let origin = self.offsets[0];
+        let place = move |&offset: &P| (offset - origin).index_unchecked();
+        self.offsets[first..]
+            .iter()
+            .zip(&self.offsets[first + 1..])
+            .map(move |(start, end)| place(start)..place(end))
     }
 
     #[inline(always)]

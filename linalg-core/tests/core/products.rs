@@ -90,6 +90,22 @@ fn large_products_are_right_and_the_same_on_any_threads() {
 }
 
 #[test]
+fn runs_of_rows_of_one_length_match_plain_loops() {
+    for width in 1..12 {
+        let band = (0..700)
+            .flat_map(|i| (i..700.min(i + width + usize::from(i % 90 == 0))).map(move |j| (i, j)));
+        check_every_storage(
+            &Csr::from_triplets(
+                700,
+                700,
+                band.map(|(i, j)| (i, j, random::scalar::<f64>(i as u64, j as u64))),
+            )
+            .unwrap(),
+        );
+    }
+}
+
+#[test]
 fn a_slice_of_a_sprs_matrix_is_an_operator() {
     let a = random_matrix::<f64>(9, 6, 3, 1);
     let middle =
