@@ -1,6 +1,6 @@
 """Runs Zakros and its peers in turn on the same problems, and prints median ratios with their range.
 
-Usage: compare.py [--rounds N] [WORD...], for the rows whose names hold one of the words.
+Usage: compare.py [--rounds N] [--patience SECONDS] [WORD...], for the rows whose names hold one of the words.
 """
 
 import argparse
@@ -49,7 +49,7 @@ def ratios(above: list[Run], below: list[Run], figure=lambda run: run["seconds"]
 
 def told(runs: list[Run]) -> str:
     seconds = statistics.median(run["seconds"] for run in runs)
-    time = f"{seconds:.3g} s" if seconds > 0.01 else f"{seconds * 1e6:.3g} µs"
+    time = f"{seconds:.3g} s" if seconds >= 1e-3 else f"{seconds * 1e6:.3g} µs"
     return time + (f" ({runs[0]['iterations']:.0f})" if "iterations" in runs[0] else "")
 
 
@@ -58,7 +58,7 @@ def threads(name: str, two: list[Run], one: list[Run]) -> None:
 
 
 def race(name: str, ours: str, peers: list[Contestant], target: float, per_iteration: bool = False) -> None:
-    peer, first = best(peers, patience=300)
+    peer, first = best(peers, patience=PATIENCE)
     figure = (lambda run: run["seconds"] / run["iterations"]) if per_iteration else (lambda run: run["seconds"])
     if first["wall"] > 30:  # Too slow to repeat, and too far behind for its noise to matter.
         (two, one), theirs = in_turn(zakros(ours), zakros(ours, threads=1)), [first] * ROUNDS
@@ -182,9 +182,10 @@ row("Jacobi-CG iteration on two MPI ranks, 100³", ranks)
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--patience", type=float, default=120, help="the longest that a peer may take")
     parser.add_argument("words", nargs="*")
     arguments = parser.parse_args()
-    ROUNDS = arguments.rounds
+    ROUNDS, PATIENCE = arguments.rounds, arguments.patience
     print("| work | against | ratio | range | target | medians (iterations) |\n|---|---|---|---|---|---|")
     for name, work, rest in ROWS:
         if not arguments.words or any(word.lower() in name.lower() for word in arguments.words):
