@@ -242,8 +242,8 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
         }
         run.x.set(&d);
         self.norm = norm;
-        // Where the recurrence and the product agree, neither is rounding.
-        if (norm - run.leg.estimate).abs() > 0.1 * norm {
+        // Where the recurrence and the product agree on more than zero, neither is rounding.
+        if (norm - run.leg.estimate).abs() >= 0.1 * norm {
             self.rule_out_luck()?;
         }
         Ok((halt, true))
