@@ -3,7 +3,7 @@
 use zakros_linalg_core::kernels::{memory, parallel, serial};
 use zakros_linalg_core::{Error, Real, Scalar};
 
-use super::kernels::Layout;
+use super::kernels::{Layout, prefetch_after};
 use crate::cycle::{Engine, Request, load_scaled};
 use crate::stencil::Field;
 use crate::{Hierarchy, Summary};
@@ -39,7 +39,10 @@ impl<T: Scalar, S: Scalar> GridEngine<T, S> {
             layout.stride,
             #[inline(always)]
             |row, b| {
-                layout.pack_row(&r[row * lanes..][..lanes], b, |r| r.times(scale).cast());
+                let r = &r[row * lanes..][..lanes];
+                prefetch_after(r);
+                prefetch_after(b);
+                layout.pack_row(r, b, |r| r.times(scale).cast());
                 if let Some(weights) = weights {
                     let weights = weights.row(row / rows, row % rows).iter();
                     b.iter_mut().zip(weights).for_each(|(b, weight)| *b *= weight);
@@ -77,7 +80,10 @@ impl<T: Scalar, S: Scalar> Engine<T> for GridEngine<T, S> {
             lanes,
             #[inline(always)]
             |row, z| {
-                layout.unpack_row(&x[row * layout.stride..], z, |x| x.cast::<T>() * back);
+                let x = &x[row * layout.stride..][..layout.stride];
+                prefetch_after(x);
+                prefetch_after(z);
+                layout.unpack_row(x, z, |x| x.cast::<T>() * back);
                 if request.dot { serial::dot(&r[row * lanes..][..lanes], z) } else { T::zero() }
             },
         ))

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use zakros_linalg_core::Scalar;
-use zakros_linalg_core::kernels::{parallel, serial};
+use zakros_linalg_core::kernels::{parallel, prefetch, serial};
 
 use super::lanes::{WIDTH, blocks};
 use super::segment::{Segment, with_segment};
@@ -29,6 +29,8 @@ pub(super) struct Product<T> {
 
 /// The longest run of a row that is handled at once.
 const RUN: usize = 4096;
+/// How many bytes ahead its operands are asked for.
+const AHEAD: usize = 2048;
 
 impl<T: Scalar> Product<T> {
     pub fn new(coefficients: Coefficients<T>) -> Self {
@@ -107,6 +109,8 @@ impl<T: Scalar> Product<T> {
         }
         // The last block overlaps the one before.
         for at in blocks(len + WIDTH - 1).map(|at| at.min(len - WIDTH)) {
+            segment.prefetch(at, AHEAD);
+            prefetch(y.as_ptr().wrapping_add(at), AHEAD);
             segment.product::<WIDTH>(at).store(y, at);
         }
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use zakros_linalg_core::Scalar;
+use zakros_linalg_core::kernels::prefetch;
 
 use super::field::Row;
 use super::lanes::Lanes;
@@ -96,7 +97,21 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
         Self::load(self.centre, self.check(at))
     }
 
+    /// Asks for what lies `bytes` past `at` in each stream: three slabs, and a star's coefficients.
+    #[inline(always)]
+    pub fn prefetch(&self, at: usize, bytes: usize) {
+        let ask = |slice: &[S]| prefetch(slice.as_ptr().wrapping_add(at), bytes);
+        ask(self.centre);
+        ask(self.neighbours[2]);
+        ask(self.neighbours[3]);
+        if const { !UNIFORM && N < MOST_LINKS } {
+            ask(self.sums.values);
+            self.links.iter().for_each(|link| ask(link.values));
+        }
+    }
+
     /// `A x`.
+
     #[inline(always)]
     pub fn product<const W: usize>(&self, at: usize) -> Lanes<S, W> {
         let at = self.check(at);

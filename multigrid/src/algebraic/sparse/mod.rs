@@ -14,19 +14,12 @@ pub(super) use transpose::adjoint;
 
 use rayon::prelude::*;
 use zakros_linalg_core::Error;
-use zakros_linalg_core::kernels::{memory, parallel};
+use zakros_linalg_core::kernels::{self, memory, parallel};
 
 /// Asks for `items[index]` to be brought into the cache. The index may be out of bounds.
 #[inline(always)]
-#[allow(unsafe_code)]
 pub(super) fn prefetch<X>(items: &[X], index: usize) {
-    let address = items.as_ptr().wrapping_add(index);
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch is only a hint, which neither reads nor faults, and x86-64 always has it.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    let _ = address;
+    kernels::prefetch(items.as_ptr().wrapping_add(index), 0);
 }
 
 /// `entry(i)` for `i` in `0..len`. `cost` is the work of one, in vector entries.

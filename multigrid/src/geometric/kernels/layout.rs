@@ -4,6 +4,7 @@
 //! one colour are consecutive, and so are their neighbours, and every loop runs over whole blocks.
 //! The padding of an iterate is zero, and stands in for the points outside the grid.
 
+use zakros_linalg_core::kernels::prefetch;
 use zakros_linalg_core::{Error, Scalar};
 
 use crate::stencil::lanes::{Lanes, WIDTH};
@@ -16,6 +17,14 @@ pub(in crate::geometric) struct Layout {
     pub half: usize,
     /// The room for a row.
     pub stride: usize,
+}
+
+/// Asks for the row that is two after `row` in its vector.
+#[inline(always)]
+pub(in crate::geometric) fn prefetch_after<T>(row: &[T]) {
+    let bytes = size_of_val(row);
+    // The processor follows a long row by itself, once it is under way.
+    (0..bytes.min(2048)).step_by(64).for_each(|line| prefetch(row.as_ptr(), 2 * bytes + line));
 }
 
 impl Layout {

@@ -10,7 +10,7 @@ mod tests;
 mod transfer;
 mod wavefront;
 
-pub(super) use layout::Layout;
+pub(super) use layout::{Layout, prefetch_after};
 pub(super) use packed::Packed;
 pub(super) use transfer::GridTransfer;
 pub(super) use wavefront::{Pass, Start};

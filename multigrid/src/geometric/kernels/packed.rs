@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::kernels::{memory, prefetch};
 use zakros_linalg_core::{Error, Scalar};
 
 use super::Layout;
@@ -105,7 +105,12 @@ impl<S: Scalar> Packed<S> {
         let (b, out) = (self.half_of(b, half, 0..len), &mut out[..len]);
         if let Some(omega) = omega.map(Lanes::splat) {
             let first = omega * segment.diagonal(0).inverse();
+            // A colour lies in the same half again two rows on. A slab of one row is followed along.
+            let has_rows = self.layout.extent[1] > 1;
+            let ahead = if has_rows { 2 * self.layout.stride * size_of::<S>() } else { 1024 };
             for at in blocks(len) {
+                segment.prefetch(at, ahead);
+                prefetch(b.as_ptr().wrapping_add(at), ahead);
                 let residual = Lanes::load(b, at) - segment.product(at);
                 let weight = if U { first } else { omega * segment.diagonal(at).inverse() };
                 (segment.centre(at) + weight * residual).store(out, at);

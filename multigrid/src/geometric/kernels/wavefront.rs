@@ -13,7 +13,7 @@ use zakros_linalg_core::Scalar;
 use zakros_linalg_core::kernels::{parallel, simd};
 
 use super::packed::{HalfRow, Slabs};
-use super::{GridTransfer, Packed};
+use super::{GridTransfer, Packed, prefetch_after};
 use crate::stencil::segment::with_segment;
 
 /// What happens to the iterate before it is smoothed.
@@ -164,6 +164,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
                 #[inline(always)]
                 || {
                     for (j, row) in slab.chunks_mut(self.a.layout.stride).enumerate() {
+                        prefetch_after(row);
                         self.transfer.correct_row([k, j], coarse, row, scratch);
                     }
                 },
