@@ -111,7 +111,6 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
     }
 
     /// `A x`.
-
     #[inline(always)]
     pub fn product<const W: usize>(&self, at: usize) -> Lanes<S, W> {
         let at = self.check(at);
