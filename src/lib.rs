@@ -28,6 +28,8 @@
 //! | [`multidomain`] | Interface relaxation, for regions made of boxes |
 //! | [`choice`] | Solvers by name at run time, and `auto` |
 //! | [`operator`], [`solver`] | Adapters for operators, and the loop that runs every method |
+//! | [`sparse`] | Sums, products, submatrices and graphs of sparse matrices |
+//! | [`kernels`], [`dense`], [`tensor`] | The loops and small algebra that the solvers are written with |
 //! | [`matrix_market`], [`gallery`] | Matrix files and model problems |
 //! | `contract` | With the `proptest` feature: property tests for your own methods |
 
@@ -49,6 +51,7 @@ pub mod prelude {
     pub use crate::krylov::{Bicgstab, Cg, Fgmres, Gmres, Idrs, Lsqr, Minres};
     pub use crate::multigrid::{Amg, Geometric, SmoothedAggregation, Stencil};
     pub use crate::precond::{Ilu, Ilut, IncompleteCholesky, Jacobi, Relaxation, Richardson};
-    pub use crate::{Complex, Csr, Identity, Operator, Preconditioner, Solve};
+    pub use crate::{Complex, Csr, Entries, Identity, Operator, Preconditioner, Solve, ToCsr};
+    pub use crate::{One, Zero};
     pub use crate::{SparseCholesky, SparseLu, matrix_market};
 }

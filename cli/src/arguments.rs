@@ -10,36 +10,41 @@ use zakros::solver::Options;
 
 use crate::plot::PlotFile;
 
-pub const MATRIX_HELP: &str = "A Matrix Market file (.gz too), - for standard input, or a model \
+pub(crate) const MATRIX_HELP: &str = "A Matrix Market file (.gz too), - for standard input, or a model \
     problem such as gallery:poisson3d:255";
 
-pub fn method_help(lead: &str) -> String {
+pub(crate) fn method_help(lead: &str) -> String {
     let names: Vec<_> = MethodName::ALL.iter().map(|method| method.name()).collect();
     format!("{lead}: {}", names.join(", "))
 }
 
-pub fn preconditioner_help(lead: &str) -> String {
+pub(crate) fn preconditioner_help(lead: &str) -> String {
     let names: Vec<_> = PreconditionerName::ALL.iter().map(|m| m.name()).collect();
     format!("{lead}: {}", names.join(", "))
 }
 
-pub fn plot_file() -> impl TypedValueParser<Value = PlotFile> {
+pub(crate) fn plot_file() -> impl TypedValueParser<Value = PlotFile> {
     PathBufValueParser::new().try_map(PlotFile::new)
 }
 
+/// Parses the value of an option that takes any finite number.
 pub fn finite(text: &str) -> Result<f64, String> {
     let number = text.trim().parse().ok().filter(|number: &f64| number.is_finite());
     number.ok_or_else(|| "a finite number such as 0.5 or 1e-8 is needed".into())
 }
 
-pub fn not_negative(text: &str) -> Result<f64, String> {
+pub(crate) fn not_negative(text: &str) -> Result<f64, String> {
     Some(finite(text)?)
         .filter(|&number| number >= 0.0)
         .ok_or_else(|| "it must not be negative".into())
 }
 
+/// The arguments that name a linear system.
 #[derive(Args)]
+#[command(about = None, long_about = None)]
+#[non_exhaustive]
 pub struct SystemArguments {
+    /// The matrix
     #[arg(help = MATRIX_HELP)]
     pub matrix: PathBuf,
     /// The right-hand side: a Matrix Market file or a column of numbers, `ones`, or `random`
@@ -51,8 +56,9 @@ pub struct SystemArguments {
     pub x0: Option<PathBuf>,
 }
 
+/// The options of the stopping test.
 #[derive(Args)]
-#[command(next_help_heading = "Stopping")]
+#[command(about = None, long_about = None, next_help_heading = "Stopping")]
 pub struct Stopping {
     /// Converged when |b - A x| <= X |b|
     #[arg(long, value_name = "X", default_value = "1e-8", value_parser = not_negative, allow_hyphen_values = true)]
@@ -66,6 +72,7 @@ pub struct Stopping {
 }
 
 impl Stopping {
+    /// The same as options of the solve loop.
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         (options.rtol, options.atol, options.max_iter) =
@@ -75,7 +82,7 @@ impl Stopping {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum CycleName {
+pub(crate) enum CycleName {
     V,
     W,
     F,
@@ -95,7 +102,7 @@ impl From<CycleName> for Cycle {
 
 #[derive(Args)]
 #[command(next_help_heading = "Tuning")]
-pub struct Tuning {
+pub(crate) struct Tuning {
     /// The restart of gmres, fgmres, fom and gcr, or the directions that orthomin keeps [default: 30]
     #[arg(long, value_name = "M", value_parser = clap::value_parser!(u32).range(1..))]
     restart: Option<u32>,
@@ -118,7 +125,7 @@ pub struct Tuning {
 }
 
 impl Tuning {
-    pub fn settings(&self) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.restart = self.restart.map(|restart| restart as usize);
         (settings.omega, settings.gamma) = (self.omega, self.gamma);

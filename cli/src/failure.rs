@@ -4,6 +4,7 @@ use std::process::ExitCode;
 
 /// A command that ran to its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Status {
     /// Exit status 0.
     Success,
@@ -12,6 +13,7 @@ pub enum Status {
 }
 
 impl Status {
+    /// The status of a solve that did or did not converge.
     pub fn of(converged: bool) -> Self {
         if converged { Self::Success } else { Self::NotConverged }
     }

@@ -15,7 +15,7 @@ use crate::output::{grouped, is_stream, note};
 /// The seed of `--rhs random`.
 pub const SEED: u64 = 1;
 
-pub fn name_of(path: &Path) -> String {
+pub(crate) fn name_of(path: &Path) -> String {
     if is_stream(path) { "standard input".into() } else { path.display().to_string() }
 }
 
@@ -29,11 +29,14 @@ fn open(path: &Path) -> Result<Reader<'static>, BadInput> {
 
 /// A matrix whose entries are not yet read, since the scalar type may depend on other files.
 pub enum MatrixSource {
+    /// A Matrix Market file whose header has been read, and its name.
     File(Box<Reader<'static>>, String),
+    /// A model problem.
     Gallery(Model),
 }
 
 impl MatrixSource {
+    /// Opens a file, `-` or `gallery:NAME`.
     pub fn open(path: &Path) -> Result<Self, BadInput> {
         match path.to_str().and_then(|text| text.strip_prefix("gallery:")) {
             Some(name) => Ok(Self::Gallery(name.parse()?)),
@@ -41,10 +44,12 @@ impl MatrixSource {
         }
     }
 
+    /// Whether it needs a complex scalar type.
     pub fn is_complex(&self) -> bool {
         matches!(self, Self::File(reader, _) if reader.header().is_complex())
     }
 
+    /// Reads or builds the matrix.
     pub fn read<T: Scalar>(self) -> Result<Matrix<T>, BadInput> {
         match self {
             Self::Gallery(model) => Ok(model.build()?),
@@ -61,12 +66,12 @@ impl MatrixSource {
 }
 
 /// The name for a title: a file's without its folder.
-pub fn title(path: &Path) -> String {
+pub(crate) fn title(path: &Path) -> String {
     name_of(path.file_name().map_or(path, Path::new))
 }
 
 /// The shape, the entries and the symmetry, in one line.
-pub fn describe<T: Scalar>(a: &Matrix<T>) -> String {
+pub(crate) fn describe<T: Scalar>(a: &Matrix<T>) -> String {
     let entries =
         a.nnz().map_or("matrix-free".into(), |count| format!("{} entries", grouped(count)));
     let kind = match (T::IS_COMPLEX, a.is_hermitian()) {
@@ -78,14 +83,16 @@ pub fn describe<T: Scalar>(a: &Matrix<T>) -> String {
     format!("{} x {}, {entries}, {kind}", grouped(a.nrows()), grouped(a.ncols()))
 }
 
+/// A vector whose entries are not yet read.
 pub struct VectorFile(Box<Reader<'static>>, String);
 
 impl VectorFile {
+    /// Opens a file, or `-`.
     pub fn open(path: &Path) -> Result<Self, BadInput> {
         Ok(Self(Box::new(open(path)?), name_of(path)))
     }
 
-    /// Reads a vector that must have as many entries as the matrix has `lanes`.
+    /// Reads a vector that must have `len` entries, as the matrix has `lanes`: "rows" or "columns".
     pub fn read<T: Scalar>(self, len: usize, lanes: &str) -> Result<Vec<T>, BadInput> {
         let Self(reader, name) = self;
         let vector = reader.allow_size(len).vector()?;
@@ -107,13 +114,13 @@ enum RightSide {
 }
 
 /// A system whose files are open.
-pub struct SystemSource {
+pub(crate) struct SystemSource {
     matrix: MatrixSource,
     right_side: RightSide,
     guess: Option<VectorFile>,
 }
 
-pub struct System<T: Scalar> {
+pub(crate) struct System<T: Scalar> {
     pub a: Matrix<T>,
     pub b: Vec<T>,
     pub x: Vec<T>,

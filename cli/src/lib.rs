@@ -1,20 +1,16 @@
-//! The `zakros` command. These items are shared with `zakros-mpi`, and are no part of any promise.
-
-#![doc(hidden)]
-#![allow(missing_docs, clippy::new_without_default)]
+//! The `zakros` command.
+//!
+//! The public modules are what `zakros-mpi` shares with it, so that the two take the same options,
+//! read the same inputs and end in the same way.
 
 pub mod arguments;
 mod commands;
-pub mod export;
 pub mod failure;
-pub mod formula;
 pub mod input;
 pub mod output;
-pub mod piece;
-pub mod plot;
-pub mod problem;
+mod plot;
 mod progress;
-pub mod record;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -23,6 +19,7 @@ use clap::{Parser, Subcommand};
 use commands::{compare, gallery, pde, solve, spectrum};
 use failure::{BadInput, Status};
 
+/// The last paragraph of a command's help.
 pub const EXIT_STATUSES: &str = "Exit status: 0 converged; 1 did not converge, or a preconditioner \
     could not be built; 2 bad input or usage.";
 
@@ -65,6 +62,7 @@ fn run(Arguments { command, threads }: Arguments) -> Result<Status, BadInput> {
     })
 }
 
+/// Runs the command on the arguments of this process.
 pub fn main() -> ExitCode {
     match run(Arguments::parse()) {
         Ok(status) => status.into(),

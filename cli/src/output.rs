@@ -6,7 +6,8 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf, is_separator};
 use std::time::Duration;
 
-use zakros::matrix_market::{self, Cause, write_whole};
+use zakros::files::write_whole;
+use zakros::matrix_market::{self, Cause};
 
 use crate::failure::BadInput;
 
@@ -15,11 +16,14 @@ pub fn print(text: impl Display) -> Result<(), BadInput> {
     to_stdout(|out| writeln!(out, "{text}"))
 }
 
+/// Prints one JSON object on a line of standard output.
 pub fn print_json(object: &impl serde::Serialize) -> Result<(), BadInput> {
     print(serde_json::to_string(object)?)
 }
 
-pub fn to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), BadInput> {
+pub(crate) fn to_stdout(
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), BadInput> {
     let mut out = io::stdout().lock();
     match write(&mut out).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
@@ -30,7 +34,7 @@ pub fn to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result
 }
 
 /// The stream's own error, if the fault is the stream's.
-pub fn as_io(error: matrix_market::Error) -> io::Error {
+pub(crate) fn as_io(error: matrix_market::Error) -> io::Error {
     match error.cause {
         Cause::Io(cause) => cause,
         cause => io::Error::other(cause),
@@ -48,7 +52,7 @@ pub fn is_stream(path: &Path) -> bool {
 }
 
 /// Writes a file whole, or leaves what was there.
-pub fn write_file(
+pub(crate) fn write_file(
     path: &Path,
     fill: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> Result<(), BadInput> {
@@ -104,7 +108,7 @@ pub fn grouped(count: usize) -> String {
     }
 }
 
-pub fn seconds(time: Duration) -> String {
+pub(crate) fn seconds(time: Duration) -> String {
     match time.as_secs_f64() {
         time if time < 1.0 => format!("{:.1} ms", time * 1e3),
         time => format!("{time:.2} s"),

@@ -104,6 +104,17 @@ impl Error {
     }
 }
 
+/// Keeps the error of the linear algebra and any report. A fault of the problem keeps its message.
+impl From<Error> for zakros_linalg_core::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Algebra(error) => error,
+            Error::RoundOff(report) => Self::NotConverged(report),
+            other => Self::Invalid(other.to_string()),
+        }
+    }
+}
+
 /// A part of a problem, as errors name it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

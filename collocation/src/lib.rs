@@ -21,13 +21,15 @@
 //! ```
 //!
 //! [`Collocation`] chooses the solver and its tolerance, and sets it up once for many [`Data`].
-//! [`CollocationOperator`] is the matrix, for any other solver.
+//! [`CollocationOperator`] is the matrix, for any other solver, and [`backend`] has its parts, for
+//! running it on other kinds of vector.
 
-#[doc(hidden)]
-pub mod discrete;
+pub mod backend;
+mod discrete;
 mod error;
 mod lines;
 mod multigrid;
+mod precompiled;
 mod problem;
 pub mod published;
 mod solution;
@@ -42,5 +44,3 @@ pub use problem::{
 };
 pub use solution::Solution;
 pub use solver::{Collocation, Failure, Solver, SolverKind};
-#[doc(hidden)]
-pub use transform::AlongX;

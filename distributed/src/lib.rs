@@ -28,6 +28,7 @@ pub mod collocation;
 mod csr;
 mod halo;
 mod layout;
+mod placement;
 mod preconditioners;
 mod subdomains;
 mod vector;

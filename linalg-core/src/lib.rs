@@ -17,26 +17,29 @@
 //! ```
 
 mod direct;
-mod error;
-#[doc(hidden)]
+mod entries;
+pub mod files;
 pub mod kernels;
 mod matrix;
 pub mod matrix_market;
 pub mod operator;
+mod outcome;
+mod precompile;
 mod preconditioner;
 mod scalar;
 pub mod solver;
-#[doc(hidden)]
+pub mod sparse;
+pub mod tensor;
 pub mod text;
 mod vector;
 
-#[doc(hidden)]
-pub use direct::dense;
-pub use direct::{SparseCholesky, SparseLu};
-pub use error::Error;
-pub use matrix::{Csr, Diagonal, FromCsr, ToCsr};
+pub use direct::{SparseCholesky, SparseLu, dense};
+pub use entries::Entries;
+pub use matrix::{Csr, Diagonal, FromCsr, MaybeStored, SharedOperator, ToCsr};
 pub use num_complex::Complex;
+pub use num_traits::{One, Zero};
 pub use operator::Operator;
+pub use outcome::Error;
 pub use preconditioner::{Half, Identity, Multiply, Preconditioner, Smoother, Split};
 pub use scalar::{Real, Scalar};
 pub use solver::{

@@ -1,6 +1,4 @@
 //! Text as people save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or Latin-1.
-//!
-//! Shared between the Zakros crates, and no part of their promise.
 
 use std::io::{self, Cursor, Read};
 

@@ -91,3 +91,15 @@ impl Error {
         }
     }
 }
+
+/// Keeps the error of the linear algebra and any report. Any other fault keeps its message.
+impl From<Error> for core::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Algebra(error) => error,
+            Error::NotConverged { report, .. } => Self::NotConverged(report),
+            Error::Process(message) => Self::Backend(message),
+            other => Self::Invalid(other.to_string()),
+        }
+    }
+}

@@ -26,10 +26,26 @@ mod cycle;
 mod geometric;
 mod stencil;
 
-pub use algebraic::{AlgebraicMultigrid, Amg, Coarsening, Interpolation, SmoothedAggregation};
+pub use algebraic::{
+    AlgebraicMultigrid, Amg, CoarseLevel, Coarsening, Interpolation, SmoothedAggregation,
+};
 pub use cycle::{
     Cycle, CycleOptions, Hierarchy, Level, LevelSummary, Multigrid, Stage, Summary, Sweeps,
     Transfer, Transfers,
 };
 pub use geometric::{CoarseOperator, Geometric, GridSmoother, Restriction};
-pub use stencil::{Boundary, Coefficient, Discretisation, Equation, Face, Grid, Stencil};
+pub use stencil::{
+    Boundary, Coefficient, Discretisation, Equation, Face, FaceCondition, Grid, Stencil,
+};
+
+// The tests of the kernels borrow their inputs from the test suite, which names this crate.
+#[cfg(test)]
+extern crate self as zakros_multigrid;
+#[cfg(test)]
+#[allow(dead_code)]
+#[path = "../tests/suite/algebraic/problems.rs"]
+mod problems;
+#[cfg(test)]
+#[allow(dead_code)]
+#[path = "../tests/suite/support.rs"]
+mod support;

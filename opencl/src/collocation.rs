@@ -3,7 +3,7 @@
 use std::mem::swap;
 
 use zakros_collocation::CollocationOperator;
-use zakros_collocation::discrete::{Band, Samples};
+use zakros_collocation::backend::CycleMatrices;
 use zakros_linalg_core::solver::Workspace;
 use zakros_linalg_core::{Error, Operator, Preconditioner, Vector};
 use zakros_multigrid::Hierarchy;
@@ -22,6 +22,7 @@ pub struct DeviceCollocation<T> {
     fields: Array<u32>,
     samples: Array<T>,
     shape: [usize; 3],
+    terms: usize,
     host: CollocationOperator<T>,
     device: Device<T>,
 }
@@ -29,51 +30,37 @@ pub struct DeviceCollocation<T> {
 impl<T: DeviceReal> DeviceCollocation<T> {
     /// Uploads the operator.
     pub fn new(device: &Device<T>, a: &CollocationOperator<T>) -> Result<Self, Error> {
-        let (runtime, active) = (device.runtime(), a.space().active());
-        let bands = |turn: fn(&Band<T>) -> Band<T>| {
+        let (runtime, parts) = (device.runtime(), a.parts());
+        let bands = |is_adjoint: bool| {
             let (mut columns, mut weights) = (Vec::new(), Vec::new());
-            for (slot, range) in active.0.iter().enumerate() {
-                let orders = [0, 1, 2].map(|order| turn(a.band(slot, order)));
-                for row in range.clone() {
-                    let entries =
-                        orders.each_ref().map(|band| band.entries(row, range).collect::<Vec<_>>());
-                    columns.extend(
-                        [
-                            entries[0].first().map_or(0, |entry| entry.0 - range.start),
-                            entries[0].len(),
-                        ]
-                        .map(|k| k as u32),
-                    );
-                    weights.extend(
-                        (0..12)
-                            .map(|k| entries[k / 4].get(k % 4).map_or(T::zero(), |entry| entry.1)),
-                    );
+            for axis in 0..3 {
+                let matrix = |order: usize| match parts.derivative(axis, order) {
+                    Ok(matrix) if is_adjoint => matrix.transpose(),
+                    outcome => outcome,
+                };
+                let orders = [matrix(0)?, matrix(1)?, matrix(2)?];
+                for row in 0..orders[0].nrows() {
+                    let own = orders[0].row(row).0;
+                    columns.extend([own.first().copied().unwrap_or(0), own.len() as u32]);
+                    let weight = |k: usize| orders[k / 4].row(row).1.get(k % 4).copied();
+                    weights.extend((0..12).map(|k| weight(k).unwrap_or(T::zero())));
                 }
             }
             Ok::<_, Error>((runtime.upload(&columns)?, runtime.upload(&weights)?))
         };
 
-        let (mut fields, mut samples) = (Vec::new(), Vec::new());
-        let mut add = |orders: [usize; 3], field: &Samples<T>| {
-            let mut stored = active.clone();
-            (0..3)
-                .filter(|&slot| !field.varies()[slot])
-                .for_each(|slot| stored.0[slot].end = stored.0[slot].start + 1);
-            let [_, ny, nz] = stored.shape();
-            let strides =
-                [0, 1, 2].map(|slot| [ny * nz, nz, 1][slot] * usize::from(field.varies()[slot]));
-            fields.extend(
-                [&orders[..], &strides, &[samples.len()]].concat().into_iter().map(|k| k as u32),
-            );
-            samples.extend(stored.indices().map(|index| field.at(index)));
-        };
-        add([0; 3], a.row_scales());
-        a.terms().iter().for_each(|term| add(term.orders, &term.coefficient));
+        let (mut fields, mut samples, terms) = (Vec::new(), Vec::new(), parts.terms());
+        for (orders, field) in [([0; 3], parts.row_scales())].iter().chain(&terms) {
+            let numbers = [&orders[..], &field.strides, &[samples.len()]].concat();
+            fields.extend(numbers.into_iter().map(|k| k as u32));
+            samples.extend_from_slice(&field.values);
+        }
         Ok(Self {
-            bands: [bands(Band::clone)?, bands(Band::transposed)?],
+            bands: [bands(false)?, bands(true)?],
             fields: runtime.upload(&fields)?,
             samples: runtime.upload(&samples)?,
-            shape: active.shape(),
+            shape: parts.unknowns().shape(),
+            terms: terms.len(),
             host: a.clone(),
             device: device.clone(),
         })
@@ -84,7 +71,8 @@ impl<T: DeviceReal> DeviceCollocation<T> {
     ///
     /// [`Error::Unsupported`] if a boundary condition changes its kind along a face.
     pub fn multigrid(&self, options: &DeviceAmg) -> Result<DeviceCollocationCycle<T>, Error> {
-        let (differences, interpolations) = self.host.gauss_point_matrices()?;
+        let CycleMatrices { differences, interpolations, .. } =
+            self.host.parts().cycle_matrices()?;
         let axis = |(slot, matrix): &(usize, _)| {
             let around =
                 [&self.shape[..*slot], &self.shape[slot + 1..]].map(|lens| lens.iter().product());
@@ -105,7 +93,7 @@ impl<T: DeviceReal> DeviceCollocation<T> {
     ) -> Result<(), Error> {
         self.device.check_product([self.nrows(); 2], x, y)?;
         let (columns, weights) = &self.bands[usize::from(is_adjoint)];
-        let counts = [&self.shape[..], &[self.host.terms().len()]]
+        let counts = [&self.shape[..], &[self.terms]]
             .concat()
             .into_iter()
             .map(|count| Index::<T>(count as u32));

@@ -3,47 +3,15 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use zakros_linalg_core::{Error, Real};
+use zakros_linalg_core::Error;
 
-use crate::runtime::{Argument, Array, Item, Runtime};
-use crate::{DeviceInfo, DeviceVector, selection};
+use crate::runtime::{Argument, Array, Runtime};
+use crate::{DeviceInfo, DeviceReal, Traffic, selection};
 
 /// The groups that share a reduction. A fixed number gives a fixed order of summation.
 const MOST_GROUPS: usize = 256;
 /// The reductions whose results cross in one transfer.
 const BATCH: usize = 64;
-
-/// `f32` or `f64`. It cannot be implemented for other types.
-pub trait DeviceReal: Real + Item {}
-
-impl DeviceReal for f32 {}
-impl DeviceReal for f64 {}
-
-/// What has crossed between the host and a device since it was opened.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Traffic {
-    /// The copies to the device.
-    pub uploads: u64,
-    /// Their bytes.
-    pub uploaded_bytes: u64,
-    /// The copies from the device.
-    pub downloads: u64,
-    /// Their bytes.
-    pub downloaded_bytes: u64,
-}
-
-impl Traffic {
-    pub(crate) fn count_upload(&mut self, bytes: usize) {
-        (self.uploads, self.uploaded_bytes) =
-            (self.uploads + 1, self.uploaded_bytes + bytes as u64);
-    }
-
-    pub(crate) fn count_download(&mut self, bytes: usize) {
-        (self.downloads, self.downloaded_bytes) =
-            (self.downloads + 1, self.downloaded_bytes + bytes as u64);
-    }
-}
 
 /// An OpenCL device with the kernels compiled for `T`. Clones share it.
 #[derive(Clone)]
@@ -89,37 +57,12 @@ impl<T: DeviceReal> Device<T> {
         *self.runtime().traffic()
     }
 
-    /// A vector with these entries. It has at most 2^31 of them.
-    pub fn upload(&self, entries: &[T]) -> Result<DeviceVector<T>, Error> {
-        Ok(DeviceVector { array: self.runtime().upload(entries)?, device: self.clone() })
-    }
-
-    /// A vector of zeros.
-    pub fn zeros(&self, len: usize) -> Result<DeviceVector<T>, Error> {
-        Ok(DeviceVector { array: self.runtime().zeros(len)?, device: self.clone() })
-    }
-
     pub(crate) fn runtime(&self) -> &Runtime {
         &self.0.runtime
     }
 
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
-    }
-
-    /// Fails unless `y = A x` can run here for a `rows x cols` operator.
-    pub(crate) fn check_product(
-        &self,
-        [rows, cols]: [usize; 2],
-        x: &DeviceVector<T>,
-        y: &DeviceVector<T>,
-    ) -> Result<(), Error> {
-        if !(self.is(&x.device) && self.is(&y.device)) {
-            return Err(Error::Invalid(
-                "the operator and its vectors are on different devices".into(),
-            ));
-        }
-        zakros_linalg_core::operator::check_product(rows, cols, x, y)
     }
 
     /// Vector kernels return no errors, so the first is kept. The device is of no use after it.

@@ -24,11 +24,14 @@ mod device;
 mod multigrid;
 mod runtime;
 mod selection;
+mod traffic;
 mod vector;
 
 pub use collocation::{DeviceCollocation, DeviceCollocationCycle};
 pub use csr::DeviceCsr;
-pub use device::{Device, DeviceReal, Traffic};
+pub use device::Device;
 pub use multigrid::DeviceAmg;
+pub use runtime::DeviceReal;
 pub use selection::DeviceInfo;
+pub use traffic::Traffic;
 pub use vector::DeviceVector;

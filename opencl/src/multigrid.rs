@@ -3,6 +3,7 @@
 use zakros_linalg_core::{
     Csr, Error, Multiply, Operator, Preconditioner, Real, Smoother, ToCsr, dense,
 };
+use zakros_multigrid::CoarseLevel;
 use zakros_multigrid::{Amg, Cycle, Hierarchy, Level, Stage, Transfers};
 use zakros_precond::{Chebyshev, Correction, Jacobi};
 
@@ -49,8 +50,8 @@ impl DeviceAmg {
         let (host, upload) = (a.to_csr()?, |matrix: &Csr<T>| DeviceCsr::new(a.device(), matrix));
         let is_symmetric = host.is_hermitian();
         let (mut levels, mut a) = (Vec::<Box<dyn Level<_> + Send>>::new(), a.clone());
-        for [restriction, prolongation, coarser] in
-            self.set_up.build(&host)?.coarse_matrices(&host)?
+        for CoarseLevel { restriction, prolongation, matrix: coarser, .. } in
+            self.set_up.build(&host)?.coarse_levels(&host)?
         {
             let transfers = Transfers::new(upload(&restriction)?, upload(&prolongation)?)?;
             let stage = Stage::new(a.clone(), smoother(&a, is_symmetric)?, transfers)

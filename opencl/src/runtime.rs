@@ -14,9 +14,9 @@ use opencl3::kernel::{Kernel, create_program_kernels};
 use opencl3::memory::{Buffer, CL_MEM_READ_WRITE, ClMem};
 use opencl3::program::Program;
 use opencl3::types::{CL_BLOCKING, cl_mem};
-use zakros_linalg_core::Error;
+use zakros_linalg_core::{Error, Real};
 
-use crate::{DeviceInfo, DeviceReal, Traffic};
+use crate::{DeviceInfo, Traffic};
 
 const SOURCE: &str = concat!(
     include_str!("kernels/vector.cl"),
@@ -199,3 +199,9 @@ impl Drop for Runtime {
         let _ = self.queue.finish();
     }
 }
+
+/// `f32` or `f64`. It cannot be implemented for other types.
+pub trait DeviceReal: Real + Item {}
+
+impl DeviceReal for f32 {}
+impl DeviceReal for f64 {}

@@ -157,3 +157,30 @@ impl<T> fmt::Debug for DeviceVector<T> {
             .finish()
     }
 }
+
+impl<T: DeviceReal> Device<T> {
+    /// A vector with these entries. It has at most 2^31 of them.
+    pub fn upload(&self, entries: &[T]) -> Result<DeviceVector<T>, Error> {
+        Ok(DeviceVector { array: self.runtime().upload(entries)?, device: self.clone() })
+    }
+
+    /// A vector of zeros.
+    pub fn zeros(&self, len: usize) -> Result<DeviceVector<T>, Error> {
+        Ok(DeviceVector { array: self.runtime().zeros(len)?, device: self.clone() })
+    }
+
+    /// Fails unless `y = A x` can run here for a `rows x cols` operator.
+    pub(crate) fn check_product(
+        &self,
+        [rows, cols]: [usize; 2],
+        x: &DeviceVector<T>,
+        y: &DeviceVector<T>,
+    ) -> Result<(), Error> {
+        if !(self.is(&x.device) && self.is(&y.device)) {
+            return Err(Error::Invalid(
+                "the operator and its vectors are on different devices".into(),
+            ));
+        }
+        zakros_linalg_core::operator::check_product(rows, cols, x, y)
+    }
+}

@@ -103,6 +103,7 @@ impl Inclusions {
     /// With `u = (d_s - 1) alpha_s M_s e` and `D = Z + diag(u)`, Sherman-Morrison gives
     /// `B^-1 = D^-1 + v v^T / (v^T Z e)` for `v = D^-1 u`. That denominator is a sum of positive
     /// terms. Its usual form, `e^T u - u^T v`, cancels at high contrast.
+    #[inline(never)]
     pub fn build<T: Scalar>(&self) -> Result<Projectors<T>, Error> {
         let mut inclusions = vec![Projector { members: Vec::new(), denominator: 0.0 }; self.count];
         let mut inverse = Vec::with_capacity(self.background.len());
@@ -143,6 +144,7 @@ pub struct Projectors<T: Scalar> {
 }
 
 impl<T: Scalar> Preconditioner<[T]> for Projectors<T> {
+    #[inline(never)]
     fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
         let Self { inverse, shares, inclusions, means } = self;
         check_product(inverse.len(), inverse.len(), r, z)?;

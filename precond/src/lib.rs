@@ -25,10 +25,10 @@ mod combine;
 mod debug;
 mod direct;
 mod domain;
-mod graph;
 mod inclusions;
 mod incomplete;
 mod kernels;
+mod precompiled;
 mod reorder;
 mod stationary;
 

@@ -4,9 +4,10 @@ use std::sync::OnceLock;
 
 use crate::multigrid::Stencil;
 use crate::precond::Inclusions;
-use crate::{Csr, Diagonal, Error, FromCsr, Operator, Scalar, ToCsr};
+use crate::{Csr, Diagonal, Error, FromCsr, Operator, Scalar, SharedOperator, ToCsr, faer, sprs};
 
-/// What a [`Choice`](super::Choice) solves with: a [`Csr`] or a [`Stencil`], through `into`.
+/// What a [`Choice`](super::Choice) solves with: a [`Csr`] or a [`Stencil`] through `into`, and any
+/// other matrix through [`new`](Self::new) or `try_into`.
 ///
 /// A stencil stays matrix-free until a preconditioner asks for its entries.
 #[derive(Clone, Debug)]
@@ -23,6 +24,11 @@ enum Form<T: Scalar> {
 }
 
 impl<T: Scalar> Matrix<T> {
+    /// The entries of a sprs or faer matrix, of a sum, or of anything else that has them.
+    pub fn new(a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
+        a.to_csr().map(Self::from)
+    }
+
     /// Adds the description that `bdp` needs.
     pub fn with_inclusions(self, inclusions: Inclusions) -> Self {
         Self { inclusions: Some(inclusions), ..self }
@@ -61,7 +67,7 @@ impl<T: Scalar> Matrix<T> {
         }
     }
 
-    fn new(form: Form<T>) -> Self {
+    fn of(form: Form<T>) -> Self {
         Self { form, inclusions: None, is_hermitian: OnceLock::new() }
     }
 
@@ -75,14 +81,34 @@ impl<T: Scalar> Matrix<T> {
 
 impl<T: Scalar> From<Csr<T>> for Matrix<T> {
     fn from(a: Csr<T>) -> Self {
-        Self::new(Form::Stored(a))
+        Self::of(Form::Stored(a))
     }
 }
 
 impl<T: Scalar> From<Stencil<T>> for Matrix<T> {
     fn from(a: Stencil<T>) -> Self {
-        Self::new(Form::Stencil(a))
+        Self::of(Form::Stencil(a))
     }
+}
+
+/// A sprs or faer matrix may be too large for a [`Csr`], so its conversion can fail.
+macro_rules! from_foreign {
+    ($([$($index:tt)*] $matrix:ty;)*) => {$(
+        impl<T: Scalar, $($index)*> TryFrom<&$matrix> for Matrix<T> {
+            type Error = Error;
+
+            fn try_from(a: &$matrix) -> Result<Self, Error> {
+                Self::new(a)
+            }
+        }
+    )*};
+}
+
+from_foreign! {
+    [I: sprs::SpIndex, P: sprs::SpIndex] sprs::CsMatI<T, I, P>;
+    [I: faer::Index] faer::sparse::SparseColMat<I, T>;
+    [I: faer::Index] faer::sparse::SparseRowMat<I, T>;
+    [] faer::Mat<T>;
 }
 
 impl<T: Scalar> FromCsr for Matrix<T> {
@@ -134,6 +160,10 @@ impl<T: Scalar> Operator for Matrix<T> {
 impl<T: Scalar> Diagonal for Matrix<T> {
     fn diagonal(&self) -> Result<Vec<T>, Error> {
         self.operator().diagonal()
+    }
+
+    fn share(&self) -> Option<SharedOperator<[T]>> {
+        self.operator().share()
     }
 }
 

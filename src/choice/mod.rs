@@ -19,6 +19,7 @@
 mod attempt;
 mod candidates;
 mod matrix;
+mod matrix_free;
 mod methods;
 mod names;
 mod pace;
@@ -27,6 +28,7 @@ mod preconditioners;
 mod profile;
 mod runner;
 mod settings;
+mod subject;
 
 pub use attempt::{Attempt, Event};
 pub use matrix::Matrix;

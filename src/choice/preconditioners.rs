@@ -24,7 +24,7 @@ pub(super) struct Built<'a, T> {
     pub hierarchy: Option<Summary>,
 }
 
-fn plain<'a, T: Scalar>(m: impl Preconditioner<[T]> + 'a) -> Built<'a, T> {
+pub(super) fn plain<'a, T: Scalar>(m: impl Preconditioner<[T]> + 'a) -> Built<'a, T> {
     Built { m: Box::new(m), hierarchy: None }
 }
 
@@ -36,6 +36,7 @@ fn levels<'a, T: Scalar, H: Preconditioner<[T]> + 'a>(
 }
 
 /// What preconditions this pair, which has passed `pairs::check` and has no `auto` in it.
+#[inline(never)]
 pub(super) fn build<'a, T: Scalar>(
     method: M,
     m: P,

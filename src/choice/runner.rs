@@ -3,22 +3,28 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use super::candidates::{Candidate, candidates};
+use super::candidates::Candidate;
 use super::pace::Pace;
-use super::preconditioners::{Boxed, Built, build};
-use super::{Attempt, Event, Matrix, MethodName, PreconditionerName, Settings, pairs};
+use super::preconditioners::{Boxed, plain};
+use super::subject::Subject;
+use super::{Attempt, Event, Matrix, MethodName, PreconditionerName, Settings};
 use crate::kernels::memory;
 use crate::solver::Options;
 use crate::{Error, Failure, Method, Operator, Preconditioner, Reason, Report, Scalar, Solution};
-use crate::{Solve, ToCsr, Vector};
+use crate::{Identity, MaybeStored, Solve, Vector};
 
 /// Solves `A x = b` with a method and a preconditioner chosen from the matrix, to the default
 /// tolerance. [`Choice`] gives control, and says what was chosen.
+///
+/// A [closure](crate::operator::from_fn) is solved as by [`Choice::solve_matrix_free`].
 pub fn solve<T: Scalar>(
-    a: &impl ToCsr<Vector = [T]>,
+    a: &impl MaybeStored<Vector = [T]>,
     b: &[T],
 ) -> Result<Solution<Vec<T>>, Failure<Vec<T>>> {
-    Choice::auto().solve(&a.to_csr()?.into(), b)
+    match a.stored()? {
+        Some(entries) => Choice::auto().solve(&entries.into(), b),
+        None => Choice::auto().solve_matrix_free(a, b),
+    }
 }
 
 type Monitor<'m> = Box<dyn FnMut(Event) -> ControlFlow<()> + Send + 'm>;
@@ -97,12 +103,14 @@ impl<'m> Choice<'m> {
     }
 
     /// Builds the preconditioner that a solve would try first, and gives its name.
+    #[inline(never)]
     pub fn build_preconditioner<'a, T: Scalar>(
         &self,
         a: &'a Matrix<T>,
     ) -> Result<(PreconditionerName, Boxed<'a, T>), Error> {
-        let Candidate { method, preconditioner, settings } = self.plan(a)?.0[0];
-        Ok((preconditioner, build(method, preconditioner, &settings, a)?.m))
+        let a = Subject::Matrix(a);
+        let first = self.plan(a)?.0[0];
+        Ok((first.preconditioner, a.build(first)?.m))
     }
 
     /// Solves from `x = 0`.
@@ -122,9 +130,27 @@ impl<'m> Choice<'m> {
         b: &[T],
         x: &mut [T],
     ) -> Result<Report, Error> {
+        self.run(Subject::Matrix(a), b, x)
+    }
+
+    /// Solves from `x = 0` with an operator that offers only its product, and so no preconditioner.
+    ///
+    /// `auto` tests it for symmetry on two random vectors. It then tries CG and MINRES, or else GMRES
+    /// and IDR(s). A rectangular operator gets LSQR, which needs its adjoint.
+    pub fn solve_matrix_free<T: Scalar>(
+        &mut self,
+        a: &(impl Operator<Vector = [T]> + ?Sized),
+        b: &[T],
+    ) -> Result<Solution<Vec<T>>, Failure<Vec<T>>> {
+        let mut x = memory::zeros(a.ncols())?;
+        Solution::from_outcome(self.run(Subject::MatrixFree(&a), b, &mut x), x)
+    }
+
+    #[inline(never)]
+    fn run<T: Scalar>(&mut self, a: Subject<'_, T>, b: &[T], x: &mut [T]) -> Result<Report, Error> {
         (self.attempts, self.kept) = (Vec::new(), 0);
         let (list, mut why) = self.plan(a)?;
-        let is_zero = check_vectors(a, b, x)?;
+        let is_zero = check_vectors(a.operator(), b, x)?;
         let guess = (list.len() > 1 && !is_zero).then(|| x.to_vec());
         let (started, mut options, mut best) = (Instant::now(), self.options, None);
         for (k, &candidate) in list.iter().enumerate() {
@@ -137,8 +163,8 @@ impl<'m> Choice<'m> {
             }
             options.time_limit =
                 self.options.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
-            let (attempt, gave_up) =
-                self.attempt(candidate, options, k + 1 < list.len(), (a, b), x, why);
+            let may_give_up = k + 1 < list.len() && a.has_quicker_than(candidate);
+            let (attempt, gave_up) = self.attempt(candidate, options, may_give_up, (a, b), x, why);
             if let Err(error @ Error::Invalid(_)) = attempt.outcome {
                 self.attempts.clear();
                 return Err(error);
@@ -164,13 +190,10 @@ impl<'m> Choice<'m> {
     }
 
     /// Checks the wish, and lists at least one candidate.
-    fn plan<T: Scalar>(&self, a: &Matrix<T>) -> Result<(Vec<Candidate>, String), Error> {
-        let Candidate { method, preconditioner, settings } = self.wish;
+    fn plan<T: Scalar>(&self, a: Subject<'_, T>) -> Result<(Vec<Candidate>, String), Error> {
         self.options.validate()?;
-        method.method(settings).validate()?;
-        pairs::check(method, preconditioner, a, &settings)?;
-        a.stored().map_or(Ok(()), crate::Csr::check_finite)?;
-        Ok(candidates(self.wish, a))
+        self.wish.method.method(self.wish.settings).validate()?;
+        a.plan(self.wish)
     }
 
     fn record(&mut self, attempt: Attempt) {
@@ -188,10 +211,10 @@ impl<'m> Choice<'m> {
     /// Sets up and solves. Also returns whether it was given up as too slow.
     fn attempt<T: Scalar>(
         &mut self,
-        Candidate { method, preconditioner, settings }: Candidate,
+        pair @ Candidate { method, preconditioner, settings }: Candidate,
         options: Options,
         may_give_up: bool,
-        (a, b): (&Matrix<T>, &[T]),
+        (a, b): (Subject<'_, T>, &[T]),
         x: &mut [T],
         why: String,
     ) -> (Attempt, bool) {
@@ -199,10 +222,7 @@ impl<'m> Choice<'m> {
             |event: Event| self.monitor.as_mut().is_some_and(|call| call(event).is_break());
         let is_stopped = tell(Event::Attempt(method, preconditioner));
         let started = Instant::now();
-        let built = match is_stopped {
-            true => Ok(Built { m: Box::new(crate::Identity) as Boxed<'_, T>, hierarchy: None }),
-            false => build(method, preconditioner, &settings, a),
-        };
+        let built = if is_stopped { Ok(plain(Identity)) } else { a.build(pair) };
         let (setup_time, mut solve_time) = (started.elapsed(), Duration::ZERO);
         let (mut fill, mut hierarchy, mut gave_up) = (None, None, false);
         let outcome = built.and_then(|mut built| {
@@ -222,7 +242,7 @@ impl<'m> Choice<'m> {
                     ControlFlow::Continue(())
                 }
             });
-            let outcome = solver.solve_in_place(a, &mut built.m, b, x);
+            let outcome = solver.solve_in_place(a.operator(), &mut built.m, b, x);
             solve_time = started.elapsed() - setup_time;
             outcome
         });
@@ -249,7 +269,11 @@ impl<'m> Choice<'m> {
 }
 
 /// Refuses what no candidate could solve before any is set up. Returns whether `x` is zero.
-fn check_vectors<T: Scalar>(a: &Matrix<T>, b: &[T], x: &[T]) -> Result<bool, Error> {
+fn check_vectors<T: Scalar>(
+    a: &dyn Operator<Vector = [T]>,
+    b: &[T],
+    x: &[T],
+) -> Result<bool, Error> {
     Error::check_size("the right-hand side", a.nrows(), b.len())?;
     Error::check_size("the initial guess", a.ncols(), x.len())?;
     let largest = |what: &'static str, v: &[T]| match v.max_norm() {
@@ -264,3 +288,5 @@ fn ends_the_search(reason: &Reason) -> bool {
     reason.is_success()
         || matches!(reason, Reason::IterationLimit | Reason::TimeLimit | Reason::Interrupted)
 }
+
+crate::precompile!(T: Choice::run::<T>, Choice::build_preconditioner::<T>);

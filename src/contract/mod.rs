@@ -134,3 +134,9 @@ macro_rules! require {
 }
 
 use require;
+
+impl From<Violation> for crate::Error {
+    fn from(violation: Violation) -> Self {
+        Self::Invalid(violation.to_string())
+    }
+}

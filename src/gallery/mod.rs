@@ -46,6 +46,7 @@ enum Kind {
 
 impl Model {
     /// Its matrix, with the grid or the inclusions that `gmg` and `bdp` need.
+    #[inline(never)]
     pub fn build<T: Scalar>(&self) -> Result<Matrix<T>, Error> {
         match &self.0 {
             Kind::Grid(problem) => problem.build(),
@@ -104,3 +105,5 @@ fn number(name: &str, word: &str, least: f64) -> Result<f64, String> {
     let value = word.parse().ok().filter(|value| (least..=1e100).contains(value));
     value.ok_or_else(|| format!("{name} must be a number from {least:e} to 1e100, not `{word}`"))
 }
+
+crate::precompile!(T in [f64]: Model::build::<T>);

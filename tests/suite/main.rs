@@ -3,10 +3,13 @@
 mod amg;
 mod choice;
 mod collections;
+mod composing;
 mod contract;
 mod edge_cases;
 mod inclusions;
 mod matrix_market;
+mod own_scalar;
+mod vocabulary;
 
 use zakros::choice::Matrix;
 use zakros::gallery::Model;

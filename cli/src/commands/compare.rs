@@ -13,7 +13,8 @@ use crate::failure::{BadInput, Status};
 use crate::input::{System, SystemSource, describe, title};
 use crate::output::{check_outputs, note, print, print_json, seconds, table};
 use crate::plot::{Convergence, PlotFile};
-use crate::record::{Record, watch};
+use crate::watch::watch;
+use zakros_problem::Record;
 
 type Pair = (MethodName, PreconditionerName);
 

@@ -15,7 +15,8 @@ use crate::output::{
     as_io, check_outputs, is_stream, note, print, print_json, seconds, table, to_stdout,
 };
 use crate::plot::{Convergence, PlotFile};
-use crate::record::{Record, Watched, watch};
+use crate::watch::{Watched, watch};
+use zakros_problem::Record;
 
 #[derive(clap::Args)]
 pub struct Arguments {

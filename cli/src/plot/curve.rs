@@ -5,7 +5,7 @@ use plotters::prelude::*;
 
 use super::axis::Axis;
 use super::canvas::{COLOURS, Drawn, Picture, framed, labelled, padded};
-use crate::piece::Piece;
+use zakros_problem::Piece;
 
 /// The points drawn on each piece, beside its nodes.
 const SAMPLES: usize = 600;

@@ -8,7 +8,7 @@ use plotters::prelude::*;
 
 use super::axis::Axis;
 use super::canvas::{Drawn, FONT, Picture, framed, labelled, padded, tick};
-use crate::piece::{AXES, Piece};
+use zakros_problem::{AXES, Piece};
 
 const BAR_WIDTH: u32 = 150;
 /// A domain is drawn to scale unless one side is more than this many times the other.

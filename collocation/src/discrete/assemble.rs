@@ -24,6 +24,7 @@ impl<T: Real> CollocationOperator<T> {
 
 /// Every row has the whole pattern of its element, entries that happen to vanish included.
 impl<T: Real> ToCsr for CollocationOperator<T> {
+    #[inline(never)]
     fn to_csr(&self) -> Result<Csr<T>, Error> {
         let (block, n) = (self.space.active(), self.nrows());
         let columns = |slot: usize, row: usize| {

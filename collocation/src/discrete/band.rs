@@ -53,3 +53,6 @@ impl<T: Real> Band<T> {
         Self { diagonals: [0, 1, 2, 3, 4].map(diagonal), early: 1 - self.early }
     }
 }
+
+/// The matrices of the three orders of derivative, in each slot.
+pub(super) type Bands<T> = [[Band<T>; 3]; 3];

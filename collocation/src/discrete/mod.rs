@@ -1,5 +1,4 @@
-//! The discretisation and its kernels. Shared between the Zakros crates, and no part of their
-//! promise.
+//! The discretisation and its kernels.
 //!
 //! Everything is three-dimensional. The axes of a mesh take the last *slots*, so that the last one
 //! always runs fastest, and an unused slot has the single index 0.
@@ -10,7 +9,6 @@
 mod assemble;
 mod band;
 mod basis;
-mod block;
 mod coefficients;
 mod faces;
 mod operator;
@@ -22,7 +20,6 @@ mod sweep;
 pub use band::Band;
 pub use basis::{Basis, End};
 pub(crate) use basis::{GAUSS, left_gauss_weights};
-pub use block::Block;
 pub use coefficients::Term;
 pub(crate) use faces::FaceRow;
 pub use operator::CollocationOperator;
@@ -32,6 +29,7 @@ pub use space::Space;
 pub use sweep::Sweep;
 use zakros_linalg_core::Error;
 use zakros_linalg_core::kernels::memory;
+pub use zakros_linalg_core::tensor::Block;
 
 /// Fails if `bytes` are known not to be free, or could never be.
 pub(crate) fn require_bytes(bytes: f64) -> Result<(), Error> {

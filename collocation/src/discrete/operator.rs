@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use rayon::prelude::*;
+use super::band::Bands;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{parallel::THREAD_THRESHOLD, simd};
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{self as core, Operator, Real, Vector};
@@ -12,9 +13,6 @@ use super::faces::{self, Enforcement, FaceRow};
 use super::sweep::Output;
 use super::{Band, Block, Samples, Space, Sweep, Term, require_bytes};
 use crate::{BoundarySlopes, Derivative, Error, Face, Problem};
-
-/// The matrices of the three orders of derivative, in each slot.
-pub(super) type Bands<T> = [[Band<T>; 3]; 3];
 
 /// The matrix of a [`Problem`], applied one axis at a time. A clone shares its storage.
 ///
@@ -54,6 +52,7 @@ pub struct CollocationOperator<T = f64> {
 
 impl<T: Real> CollocationOperator<T> {
     /// Samples and checks the coefficients of the equation and of the boundary conditions.
+    #[inline(never)]
     pub fn new(problem: &Problem) -> Result<Self, Error> {
         require_bytes(Self::bytes_needed(problem, 0.0))?;
         let mut space = Space::new(&problem.mesh);
@@ -101,38 +100,32 @@ impl<T: Real> CollocationOperator<T> {
     }
 
     /// The bases of the axes.
-    #[doc(hidden)]
-    pub fn space(&self) -> &Space {
+    pub(crate) fn space(&self) -> &Space {
         &self.space
     }
 
     /// The terms. In a row on a collocated face they spell the condition.
-    #[doc(hidden)]
-    pub fn terms(&self) -> &[Term<T>] {
+    pub(crate) fn terms(&self) -> &[Term<T>] {
         &self.terms
     }
 
     /// The coefficient of the derivative along `axes`, unless it is zero.
-    #[doc(hidden)]
-    pub fn coefficient(&self, axes: &[usize]) -> Option<&Samples<T>> {
+    pub(crate) fn coefficient(&self, axes: &[usize]) -> Option<&Samples<T>> {
         coefficients::coefficient(&self.terms, axes)
     }
 
     /// What each equation is multiplied by.
-    #[doc(hidden)]
-    pub fn row_scales(&self) -> &Samples<T> {
+    pub(crate) fn row_scales(&self) -> &Samples<T> {
         &self.row_scales
     }
 
     /// The matrix of one order of derivative in one slot.
-    #[doc(hidden)]
-    pub fn band(&self, slot: usize, order: usize) -> &Band<T> {
+    pub(crate) fn band(&self, slot: usize, order: usize) -> &Band<T> {
         &self.bands[slot][order]
     }
 
     /// The sign of the coefficient of `u_xx`.
-    #[doc(hidden)]
-    pub fn sign(&self) -> f64 {
+    pub(crate) fn sign(&self) -> f64 {
         self.sign
     }
 
@@ -159,18 +152,20 @@ impl<T: Real> CollocationOperator<T> {
     }
 
     /// The product with coefficients that are given on `columns` and zero elsewhere.
-    #[doc(hidden)]
-    pub fn sweep<'a>(&'a self, input: &'a [T], columns: Block) -> Sweep<'a, T> {
+    pub(crate) fn sweep<'a>(&'a self, input: &'a [T], columns: Block) -> Sweep<'a, T> {
         let Self { bands, terms, row_scales, .. } = self;
         Sweep { bands, terms, row_scales, adjoint: false, input, columns }
     }
 
     /// Divides `r`, or else `out` itself, by the row scales, into `out`.
     pub(crate) fn unscale(&self, r: Option<&[T]>, out: &mut [T]) {
-        let rows = self.space.active();
-        let len = rows.0[2].len();
-        let lines = out.par_chunks_mut(len).enumerate().with_min_len(THREAD_THRESHOLD / 4 / len);
-        lines.for_each(|(line, out)| {
+        self.unscale_rows(&self.space.active(), r, out);
+    }
+
+    /// The same for vectors that lie on the block `rows`.
+    pub(crate) fn unscale_rows(&self, rows: &Block, r: Option<&[T]>, out: &mut [T]) {
+        let len = rows.0[2].len().max(1);
+        tasks::chunks(out, len, THREAD_THRESHOLD / 4 / len, |line, out| {
             if let Some(r) = r {
                 out.copy_from_slice(&r[line * len..][..len]);
             }
@@ -182,8 +177,7 @@ impl<T: Real> CollocationOperator<T> {
     }
 
     /// `|b - A x|`, with no vector to hold it. `b_norm` only keeps the squares in range.
-    #[doc(hidden)]
-    pub fn residual_norm(&self, b: &[T], x: &[T], b_norm: f64) -> f64 {
+    pub(crate) fn residual_norm(&self, b: &[T], x: &[T], b_norm: f64) -> f64 {
         let (rows, factor) = (self.space.active(), core::kernels::normaliser::<T>(b_norm));
         self.sweep(x, rows.clone()).run(&rows, Output::Squares(b, T::of(factor)), &mut []).sqrt()
             / factor
@@ -207,6 +201,7 @@ impl<T: Real> Operator for CollocationOperator<T> {
         Ok(())
     }
 
+    #[inline(never)]
     fn apply_adjoint(&self, x: &[T], y: &mut [T]) -> Result<(), core::Error> {
         check_product(self.ncols(), self.nrows(), x, y)?;
         let transpose =

@@ -1,12 +1,12 @@
-//! From data to the right-hand side, and from the unknowns back to all coefficients.
+//! From the source and the boundary data to the right-hand side.
 
 use zakros_linalg_core::kernels::memory;
-use zakros_linalg_core::{self as core, Operator, Real};
+use zakros_linalg_core::{Operator, Real};
 
 use super::basis::GAUSS;
 use super::faces::{Enforcement, trace_grid};
 use super::{Basis, Block, CollocationOperator, Samples, Space};
-use crate::{BoundarySlopes, Data, Error, Face, Field, Quantity, Solution};
+use crate::{BoundarySlopes, Data, Error, Face, Field, Quantity};
 
 /// The coefficients that the boundary data fix: layers on the faces, to be added up.
 #[derive(Clone, Debug)]
@@ -23,15 +23,9 @@ impl<T: Real> CollocationOperator<T> {
         Ok(b)
     }
 
-    /// The function that the unknowns `x` and the boundary data stand for.
-    pub fn solution(&self, data: &Data<'_>, x: Vec<T>) -> Result<Solution<T>, Error> {
-        core::Error::check_size("the vector of unknowns", self.ncols(), x.len())?;
-        Solution::new(self.space.clone(), &self.lift(data)?, x)
-    }
-
     /// The coefficients that these data fix.
-    #[doc(hidden)]
-    pub fn lift(&self, data: &Data<'_>) -> Result<Lift<T>, Error> {
+    #[inline(never)]
+    pub(crate) fn lift(&self, data: &Data<'_>) -> Result<Lift<T>, Error> {
         let (space, mut layers) = (&*self.space, Vec::new());
         for (face, enforcement) in space.mesh.faces().zip(&*self.faces) {
             let Enforcement::Eliminated(sizes) = enforcement else { continue };
@@ -61,8 +55,8 @@ impl<T: Real> CollocationOperator<T> {
     }
 
     /// Writes the right-hand side to `b`, given the lift of the same data.
-    #[doc(hidden)]
-    pub fn fill_right_side(
+    #[inline(never)]
+    pub(crate) fn fill_right_side(
         &self,
         data: &Data<'_>,
         lift: &Lift<T>,

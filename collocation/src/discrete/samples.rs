@@ -1,7 +1,10 @@
 //! Functions sampled on a block of points, and stored only along the slots in which they vary.
 
-use rayon::prelude::*;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
 use zakros_linalg_core::Real;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{memory, parallel, simd};
 
 use super::{Block, Space};
@@ -75,8 +78,8 @@ impl<T: Real> Samples<T> {
     ) -> Result<Self, zakros_linalg_core::Error> {
         let stored = stored_part(block, varies);
         let mut values = memory::zeros(stored.count())?;
-        let lines = values.par_chunks_mut(stored.0[2].len()).enumerate();
-        lines.with_min_len(BATCH / stored.0[2].len()).for_each(|(line, out)| {
+        let len = stored.0[2].len();
+        tasks::chunks(&mut values, len, BATCH / len, |line, out| {
             let [i, j, first] = stored.index(line * out.len());
             (first..).zip(out).for_each(|(k, out)| *out = value([i, j, k]));
         });
@@ -205,15 +208,13 @@ impl Space {
                     .map(move |(b, out)| (i, b * lines, out))
             })
             .collect();
-        let run = |scratch: &mut Vec<f64>, (i, j, out): &mut (usize, usize, &mut [T])| {
-            batch(scratch, *i, *j, out)
-        };
-        let bad = if threaded {
-            batches.par_iter_mut().map_init(Vec::new, run).flatten().min()
-        } else {
+        let bad = AtomicUsize::new(usize::MAX);
+        tasks::batches(&mut batches, 1, if threaded { 1 } else { usize::MAX }, |_, items| {
             let mut scratch = Vec::new();
-            batches.iter_mut().find_map(|item| run(&mut scratch, item))
-        };
+            let found = items.iter_mut().find_map(|(i, j, out)| batch(&mut scratch, *i, *j, out));
+            bad.fetch_min(found.unwrap_or(usize::MAX), Relaxed);
+        });
+        let bad = Some(bad.into_inner()).filter(|&offset| offset < usize::MAX);
         bad.map_or(Ok(()), |offset| {
             Err(Error::NonFinite { what, point: self.point_of(grid, offset) })
         })

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use zakros_linalg_core::Real;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{parallel, serial, simd};
 
-use super::operator::Bands;
+use super::band::Bands;
 use super::{Band, Block, Line, Samples, Term};
 
 /// The points of a line that are done together.
@@ -59,6 +60,7 @@ impl<T: Real> Sweep<'_, T> {
     }
 
     /// Halves the lines in a way that ignores the number of threads, and so do the sums.
+    #[inline(never)]
     fn split(
         &self,
         rows: &Block,
@@ -78,7 +80,7 @@ impl<T: Real> Sweep<'_, T> {
         let mut low = || self.split(rows, lines.start..middle, output, low);
         let mut high = || self.split(rows, middle..lines.end, output, high);
         let threaded = parallel::is_worth_threads(4 * lines.len() * len);
-        let (low, high) = if threaded { rayon::join(low, high) } else { (low(), high()) };
+        let (low, high) = if threaded { tasks::join(low, high) } else { (low(), high()) };
         low + high
     }
 

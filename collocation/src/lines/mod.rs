@@ -3,5 +3,5 @@
 mod pack;
 mod tiles;
 
-pub(crate) use pack::{Kernel, LANES, Pack, Row};
+pub(crate) use pack::{Kernel, LANES, PACKS, Pack, Row, WIDTH};
 pub(crate) use tiles::{Layout, Tiles};

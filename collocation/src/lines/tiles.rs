@@ -3,9 +3,9 @@
 use std::marker::PhantomData;
 use std::sync::{Mutex, PoisonError};
 
-use rayon::prelude::*;
 use zakros_linalg_core::Real;
-use zakros_linalg_core::kernels::{parallel, simd};
+use zakros_linalg_core::kernels::tasks;
+use zakros_linalg_core::kernels::{parallel, prefetch_range, simd};
 
 use super::{LANES, Row};
 
@@ -13,7 +13,8 @@ use super::{LANES, Row};
 const PANEL_ROWS: usize = 2048;
 /// The most tiles in a panel.
 const PANEL_TILES: usize = 8;
-/// How many runs ahead a panel asks for its entries.
+/// How many runs ahead a panel asks for its entries. The processor does not foresee runs that lie
+/// a page or more apart.
 const AHEAD: usize = 6;
 
 /// Where the entries of a line stand in a tile.
@@ -118,11 +119,11 @@ impl Tiles {
                 );
             });
         };
-        let panels = 0..lines.count / group * per_group;
+        let panels = lines.count / group * per_group;
         if parallel::is_worth_threads(4 * lines.count * len) {
-            panels.into_par_iter().for_each(panel);
+            tasks::for_each(panels, panel);
         } else {
-            panels.for_each(panel);
+            (0..panels).for_each(panel);
         }
     }
 
@@ -162,7 +163,7 @@ impl<T: Real> Lines<'_, T> {
         // SAFETY: this is entry `q` of the panel's own lines, and one run is alive at a time.
         let entries = |q: usize| unsafe { self.run(origin + q * self.stride, width) };
         for (q, &(row, factor)) in layout.read.iter().enumerate() {
-            prefetch(entries((q + AHEAD).min(self.len - 1)));
+            prefetch_range(entries((q + AHEAD).min(self.len - 1)), 0..width);
             let (whole, rest) = entries(q).as_chunks::<LANES>();
             for (tile, entries) in whole.iter().enumerate() {
                 let (entries, out) = (*entries, &mut tiles[tile * pitch + row]);
@@ -177,7 +178,7 @@ impl<T: Real> Lines<'_, T> {
             kernel(&mut tiles[tile * pitch..][..layout.rows], work, first + tile * LANES);
         }
         for (q, &row) in layout.write.iter().enumerate() {
-            prefetch(entries((q + AHEAD).min(self.len - 1)));
+            prefetch_range(entries((q + AHEAD).min(self.len - 1)), 0..width);
             let (whole, rest) = entries(q).as_chunks_mut::<LANES>();
             for (tile, out) in whole.iter_mut().enumerate() {
                 let values = tiles[tile * pitch + row];
@@ -190,21 +191,6 @@ impl<T: Real> Lines<'_, T> {
             }
         }
     }
-}
-
-/// The processor does not foresee runs that lie a page or more apart.
-#[inline(always)]
-fn prefetch<T>(run: &[T]) {
-    #[cfg(target_arch = "x86_64")]
-    for entry in run.iter().step_by(64 / size_of::<T>()) {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: every x86-64 processor has the instruction, which changes no memory.
-        #[allow(unsafe_code)]
-        unsafe {
-            _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(entry).cast());
-        }
-    }
-    let _ = run;
 }
 
 /// Four lines at a time: more would evict each other when their length is a power of two.

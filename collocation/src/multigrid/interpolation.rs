@@ -1,9 +1,7 @@
 //! From values at the points of an axis to Hermite coefficients.
 
-use pulp::Simd;
-
 use crate::discrete::Basis;
-use crate::lines::{Kernel, LANES, Layout, Pack, Row};
+use crate::lines::{Kernel, LANES, Layout, PACKS, Pack, Row, WIDTH};
 
 /// Differences are 2.2 times too soft on the mode that alternates from one Gauss point to the next.
 /// Counting an element's cubic part for more shrinks that mode along every axis, by this factor for
@@ -74,14 +72,14 @@ impl Interpolation {
     }
 
     #[inline(always)]
-    fn eliminate<S: Simd>(&self, simd: S, tile: &mut [Row]) {
+    fn eliminate(&self, tile: &mut [Row]) {
         for (e, Step { forward, .. }) in self.steps.iter().enumerate() {
             let rows = &mut tile[2 * e..][..3];
-            for pack in 0..Pack::<S>::COUNT {
-                let load = |t: usize| Pack::load(simd, &rows[t], pack);
+            for pack in 0..PACKS {
+                let load = |t: usize| Pack::load(&rows[t], WIDTH * pack);
                 let (carried, left, right) = (load(0), load(1), load(2));
                 for (row, w) in rows.iter_mut().zip(forward) {
-                    (left * w[1] + right * w[2] + carried * w[0]).store(row, pack);
+                    (left * w[1] + right * w[2] + carried * w[0]).store(row, WIDTH * pack);
                 }
             }
         }
@@ -91,15 +89,16 @@ impl Interpolation {
     }
 
     #[inline(always)]
-    fn substitute<S: Simd>(&self, simd: S, nodes: &mut [[Row; 2]]) {
+    fn substitute(&self, nodes: &mut [[Row; 2]]) {
         for (e, Step { backward, .. }) in self.steps.iter().enumerate().rev() {
-            for pack in 0..Pack::<S>::COUNT {
+            for pack in 0..PACKS {
                 let (v, d) = (
-                    Pack::load(simd, &nodes[e + 1][0], pack),
-                    Pack::load(simd, &nodes[e + 1][1], pack),
+                    Pack::load(&nodes[e + 1][0], WIDTH * pack),
+                    Pack::load(&nodes[e + 1][1], WIDTH * pack),
                 );
                 for (row, w) in nodes[e].iter_mut().zip(backward) {
-                    (Pack::load(simd, row, pack) - (v * w[0] + d * w[1])).store(row, pack);
+                    (Pack::load(row, WIDTH * pack) - (v * w[0] + d * w[1]))
+                        .store(row, WIDTH * pack);
                 }
             }
         }
@@ -108,8 +107,8 @@ impl Interpolation {
 
 impl Kernel for &Interpolation {
     #[inline(always)]
-    fn run_with<S: Simd>(self, simd: S, tile: &mut [Row]) {
-        self.eliminate(simd, tile);
-        self.substitute(simd, tile.as_chunks_mut().0);
+    fn work(self, tile: &mut [Row]) {
+        self.eliminate(tile);
+        self.substitute(tile.as_chunks_mut().0);
     }
 }

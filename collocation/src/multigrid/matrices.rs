@@ -15,8 +15,7 @@ type Matrices<T> = (Csr<T>, Vec<(usize, Csr<T>)>);
 
 impl<T: Real> CollocationOperator<T> {
     /// `F` and each axis's `B^-1`, with its slot.
-    #[doc(hidden)]
-    pub fn gauss_point_matrices(&self) -> Result<Matrices<T>, Error> {
+    pub(crate) fn gauss_point_matrices(&self) -> Result<Matrices<T>, Error> {
         if self.face_rows().next().is_some() {
             return Err(Error::Unsupported(
                 "this cycle cannot take a condition that changes its kind along a face",

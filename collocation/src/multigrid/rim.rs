@@ -3,8 +3,8 @@
 //! Their residuals enter the cycle as boundary data. Afterwards each point of such a face gets the
 //! value at which the interpolant along its normal meets the condition.
 
-use rayon::prelude::*;
 use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::{Error, Preconditioner, Real};
 
 use super::{Differences, Interpolation};
@@ -95,7 +95,7 @@ impl<T: Real> Rim<T> {
     ) -> Result<(), Error> {
         let Self { active, inner, points, normals, b, x } = self;
         let len = inner.0[2].len();
-        b.par_chunks_mut(len).enumerate().with_min_len(256).for_each(|(line, b)| {
+        tasks::chunks(b, len, 256, |line, b| {
             b.copy_from_slice(&r[active.offset(inner.index(line * len))..][..len]);
         });
         for point in points.iter() {
@@ -105,7 +105,7 @@ impl<T: Real> Rim<T> {
                 .for_each(|(at, weight)| b[at] -= T::of(weight) * r[point.offset]);
         }
         cycle.apply(b, x)?;
-        z.par_chunks_mut(active.0[2].len()).enumerate().with_min_len(256).for_each(|(line, z)| {
+        tasks::chunks(z, active.0[2].len(), 256, |line, z| {
             let [i, j, first] = active.index(line * z.len());
             z.fill(T::zero());
             if inner.0[0].contains(&i) && inner.0[1].contains(&j) {

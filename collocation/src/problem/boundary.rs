@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{AXIS_NAMES, IntoField, SharedField};
+use super::{AXIS_NAMES, Field, IntoField, SharedField};
 
 /// One side of the box. It prints as `x_min`, `x_max`, `y_min` and so on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -63,7 +63,8 @@ impl fmt::Display for Face {
 
 /// `alpha u + beta u_n = g` on a face, where `u_n` is the outward derivative.
 ///
-/// Its fields take all the coordinates of a point of the face.
+/// Its fields take all the coordinates of a point of the face. Subdomains take it too, and so do
+/// finite differences if `alpha` and `beta` are numbers.
 #[derive(Clone)]
 pub struct Condition {
     pub(super) alpha: SharedField<'static>,
@@ -92,6 +93,11 @@ impl Condition {
         g: impl IntoField<'static, G>,
     ) -> Self {
         Self { alpha: alpha.into_field(), beta: beta.into_field(), g: g.into_field() }
+    }
+
+    /// `alpha`, `beta` and `g`.
+    pub fn fields(&self) -> [&dyn Field; 3] {
+        [&*self.alpha, &*self.beta, &*self.g]
     }
 }
 

@@ -4,6 +4,7 @@ mod boundary;
 mod equation;
 mod field;
 mod mesh;
+mod stencils;
 
 use std::sync::Arc;
 
@@ -12,8 +13,6 @@ pub use equation::{Derivative, Equation};
 pub(crate) use field::SharedField;
 pub use field::{Field, IntoField, along};
 pub use mesh::Mesh;
-
-use crate::{Collocation, Failure, Solution};
 
 pub(crate) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
@@ -72,11 +71,6 @@ impl Problem {
     /// The right side and the boundary data. A clone is cheap, and may be changed for a next solve.
     pub fn data(&self) -> &Data<'static> {
         &self.data
-    }
-
-    /// Solves in `f64` with the default [`Collocation`].
-    pub fn solve(&self) -> Result<Solution, Failure> {
-        Collocation::new().build(self)?.solve()
     }
 }
 

@@ -1,11 +1,11 @@
 //! The published solvers that have a name.
 
 use zakros_krylov::Bicgstab;
-use zakros_linalg_core::{self as core, Real};
+use zakros_linalg_core::Real;
 use zakros_precond::Richardson;
 
 use super::spectrum::ellipse_of;
-use super::{Cycle, LineMultigrid, LineRelaxation, LineSystem, PlaneRelaxation, check_dimension};
+use super::{LineMultigrid, LineRelaxation, LineSystem, PlaneRelaxation, check_dimension};
 use crate::solver::{Engine, Iteration, Setup};
 use crate::{Error, SolverKind};
 
@@ -13,30 +13,6 @@ type Built<T> = Result<Box<dyn Engine<T>>, Error>;
 
 /// The SSOR factor of most of the published BiCGSTAB runs.
 const SSOR_OMEGA: f64 = 1.3;
-
-/// The options that only the published solvers have.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Tuning {
-    pub omega: Option<f64>,
-    pub cycle: Option<Cycle>,
-}
-
-impl Tuning {
-    /// Fails if an option is out of range, or `kind` would ignore it.
-    pub fn validate(&self, kind: SolverKind) -> Result<(), core::Error> {
-        let relaxes = matches!(kind, SolverKind::LineSor | SolverKind::LineBicgstab);
-        let cycles = matches!(kind, SolverKind::LineMultigrid | SolverKind::PlaneBicgstab);
-        Err(core::Error::Invalid(match (self.omega, self.cycle) {
-            (Some(_), _) if !relaxes => {
-                format!("omega is an option of line-sor and line-bicgstab, not of {kind}")
-            }
-            (_, Some(_)) if !cycles => {
-                format!("cycle is an option of line-multigrid and plane-bicgstab, not of {kind}")
-            }
-            (omega, _) => return omega.map_or(Ok(()), super::line_relaxation::check_omega),
-        }))
-    }
-}
 
 pub(crate) fn line_sor<T: Real>(setup: &Setup<'_, T>) -> Built<T> {
     let lines = LineSystem::new(setup.a)?;

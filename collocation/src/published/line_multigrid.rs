@@ -64,6 +64,7 @@ impl LineMultigrid {
         self.build_on(&regular_operator(SolverKind::LineMultigrid, problem)?, problem)
     }
 
+    #[inline(never)]
     pub(super) fn build_on<T: Real>(
         &self,
         a: &CollocationOperator<T>,

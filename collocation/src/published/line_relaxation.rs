@@ -124,7 +124,7 @@ impl LineRelaxation {
     }
 }
 
-pub(super) fn check_omega(omega: f64) -> Result<(), core::Error> {
+pub(crate) fn check_omega(omega: f64) -> Result<(), core::Error> {
     if omega > 0.0 && omega < 2.0 {
         return Ok(());
     }

@@ -26,9 +26,10 @@ mod planes;
 mod spectrum;
 mod transfer;
 
-pub(crate) use engines::{Tuning, line_bicgstab, line_multigrid, line_sor, plane_bicgstab};
+pub(crate) use engines::{line_bicgstab, line_multigrid, line_sor, plane_bicgstab};
 pub use line_multigrid::LineMultigrid;
 pub use line_relaxation::LineRelaxation;
+pub(crate) use line_relaxation::check_omega;
 pub use line_system::LineSystem;
 pub use planes::{PlaneRelaxation, PlaneSweep};
 pub use spectrum::jacobi_ellipse;

@@ -1,6 +1,6 @@
 //! Values and derivatives at points and on tensor grids.
 
-use rayon::prelude::*;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{memory, serial};
 use zakros_linalg_core::{self as core, Real, Vector};
 
@@ -43,6 +43,7 @@ impl<T: Real> Solution<T> {
 
     /// `u` or a derivative on the product of one list of coordinates per axis, with the last axis
     /// running fastest.
+    #[inline(never)]
     pub fn on_grid(&self, derivative: Derivative, grid: &[&[f64]]) -> Result<Vec<T>, Error> {
         core::Error::check_size("the grid's list of axes", self.space.axes.len(), grid.len())?;
         let mut out =
@@ -86,6 +87,7 @@ impl<T: Real> Solution<T> {
         }
     }
 
+    #[inline(never)]
     fn fill_grid(
         &self,
         derivative: Derivative,
@@ -109,15 +111,14 @@ impl<T: Real> Solution<T> {
         let (xs, ys, zs, all) = (list(0)?, list(1)?, list(2)?, self.space.all());
         let (low, high) =
             zs.iter().fold((usize::MAX, 0), |(low, high), z| (z.0.min(low), z.0.max(high)));
-        let lines = out.par_chunks_mut(zs.len()).enumerate().with_min_len(TASK / zs.len());
-        lines.for_each_init(
-            || vec![T::zero(); high + 4 - low],
-            |line, (place, out)| {
+        tasks::batches(out, zs.len(), TASK / zs.len(), |first, batch| {
+            let line = &mut vec![T::zero(); high + 4 - low][..];
+            for (place, out) in (first..).zip(batch.chunks_mut(zs.len())) {
                 line.fill(T::zero());
                 self.combine_lines(&all, [xs[place / ys.len()], ys[place % ys.len()]], low, line);
                 out.iter_mut().zip(&zs).for_each(|(out, z)| *out = dot(z.1, &line[z.0 - low..]));
-            },
-        );
+            }
+        });
         Ok(())
     }
 }

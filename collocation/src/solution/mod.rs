@@ -6,10 +6,10 @@ use std::fmt;
 use std::sync::Arc;
 
 use zakros_linalg_core::kernels::memory;
-use zakros_linalg_core::{Real, Report};
+use zakros_linalg_core::{self as core, Operator, Real, Report};
 
 use crate::discrete::{Lift, Space};
-use crate::{Error, Mesh};
+use crate::{CollocationOperator, Data, Error, Mesh};
 
 /// A piecewise cubic with continuous first derivatives.
 ///
@@ -24,6 +24,7 @@ pub struct Solution<T = f64> {
 
 impl<T: Real> Solution<T> {
     /// Spreads the unknowns out in their own vector, and adds the boundary's coefficients.
+    #[inline(never)]
     pub(crate) fn new(space: Arc<Space>, lift: &Lift<T>, mut x: Vec<T>) -> Result<Self, Error> {
         let (all, active) = (space.all(), space.active());
         if x.capacity() < all.count() {
@@ -54,13 +55,13 @@ impl<T: Real> Solution<T> {
 
     /// How the solve ended, with the true residual of the linear system.
     ///
-    /// `None` only for one made by [`CollocationOperator::solution`](crate::CollocationOperator::solution).
+    /// `None` only for one made by [`CollocationOperator::solution`].
     pub fn report(&self) -> Option<&Report> {
         self.report.as_ref()
     }
 
     /// The unknowns of the linear system, in the order of the
-    /// [`CollocationOperator`](crate::CollocationOperator).
+    /// [`CollocationOperator`].
     pub fn unknowns(&self) -> Result<Vec<T>, Error> {
         let (all, active) = (self.space.all(), self.space.active());
         let (mut x, len) = (memory::with_capacity(all.count())?, active.0[2].len());
@@ -68,6 +69,14 @@ impl<T: Real> Solution<T> {
             x.extend_from_slice(&self.coefficients[all.offset(active.index(from))..][..len]);
         }
         Ok(x)
+    }
+}
+
+impl<T: Real> CollocationOperator<T> {
+    /// The function that the unknowns `x` and the boundary data stand for.
+    pub fn solution(&self, data: &Data<'_>, x: Vec<T>) -> Result<Solution<T>, Error> {
+        core::Error::check_size("the vector of unknowns", self.ncols(), x.len())?;
+        Solution::new(self.space.clone(), &self.lift(data)?, x)
     }
 }
 

@@ -1,15 +1,16 @@
 //! Builds the engine that a name stands for.
 
-use zakros_krylov::{Bicgstab, Gmres};
-use zakros_linalg_core::{self as core, Operator, Preconditioner, Real, SparseLu};
+use zakros_krylov::Bicgstab;
+use zakros_linalg_core::{self as core, Operator, Real};
 use zakros_precond::BandedLu;
 
+use super::direct::{direct, refined};
 use super::fallback::Fallback;
-use super::{Engine, Iteration, Monitor};
+use super::{Engine, Iteration, Setup};
 use crate::multigrid::{Character, GaussPointCycle};
-use crate::published::{self, Tuning};
+use crate::published;
 use crate::transform::{Plan, Refinement};
-use crate::{CollocationOperator, Error, Problem, SolverKind};
+use crate::{Error, SolverKind};
 
 /// The time of a multigrid solve per unknown, in the units of [`Plan::operations`].
 const MULTIGRID_COST: f64 = 4000.0;
@@ -18,18 +19,6 @@ const NEGLIGIBLE_COST: f64 = 1e9;
 
 /// The solver that was chosen, and its engine.
 pub(super) type Choice<T> = (SolverKind, Box<dyn Engine<T>>);
-
-/// What an engine is built from.
-pub(crate) struct Setup<'a, T> {
-    /// The operator, which is never that of a pure-Neumann problem.
-    pub a: &'a CollocationOperator<T>,
-    /// Whether `a` is the operator of the system. If not, it is only near it.
-    pub exact: bool,
-    pub monitor: &'a Monitor,
-    /// For the solvers that discretise again on coarser meshes.
-    pub problem: &'a Problem,
-    pub tuning: Tuning,
-}
 
 pub(super) fn build<T: Real>(kind: SolverKind, setup: &Setup<'_, T>) -> Result<Choice<T>, Error> {
     let engine = match kind {
@@ -80,20 +69,4 @@ fn transform<T: Real>(setup: &Setup<'_, T>) -> Result<Box<dyn Engine<T>>, Error>
     } else {
         refined(transform, "transform", monitor)
     })
-}
-
-pub(super) fn direct<T: Real>(
-    a: &CollocationOperator<T>,
-    monitor: &Monitor,
-) -> Result<Box<dyn Engine<T>>, Error> {
-    Ok(refined(SparseLu::new(a)?, "lu", monitor))
-}
-
-/// An inverse up to rounding, or nearly so, under GMRES.
-fn refined<T: Real>(
-    inverse: impl Preconditioner<[T]> + Send + 'static,
-    name: &'static str,
-    monitor: &Monitor,
-) -> Box<dyn Engine<T>> {
-    Box::new(Iteration::new(Gmres::new(), inverse, ("gmres", name), monitor))
 }

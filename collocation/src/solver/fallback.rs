@@ -3,8 +3,8 @@
 use zakros_linalg_core::solver::Options;
 use zakros_linalg_core::{Error, Operator, Real, Reason, Report, Vector};
 
-use super::choice::{self, Setup};
-use super::{Engine, Monitor};
+use super::direct::direct;
+use super::{Engine, Monitor, Setup};
 use crate::{CollocationOperator, SolverKind};
 
 /// The iterations that multigrid is given.
@@ -59,7 +59,7 @@ impl<T: Real> Engine<T> for Fallback<T> {
             }
             outcome => return outcome,
         };
-        if let Ok(direct) = choice::direct(operator, monitor) {
+        if let Ok(direct) = direct(operator, monitor) {
             (self.kind, self.engine) = (SolverKind::Direct, direct);
         }
         self.reserve = None;

@@ -1,23 +1,26 @@
 //! Choosing, setting up and running a solver.
 
 mod choice;
+mod direct;
 mod engine;
 mod fallback;
 mod kind;
 mod neumann;
 mod prepared;
+mod setup;
 
 use std::time::Duration;
 
-pub(crate) use choice::Setup;
 pub(crate) use engine::{Engine, Iteration, Monitor};
 pub use kind::SolverKind;
 pub use prepared::{Failure, Solver};
+pub(crate) use setup::Setup;
 use zakros_linalg_core::Real;
 use zakros_linalg_core::solver::Options;
 
-use crate::published::{Cycle, Tuning};
-use crate::{Error, Problem};
+use self::setup::Tuning;
+use crate::published::Cycle;
+use crate::{Error, Problem, Solution};
 
 /// The choice of solver and its stopping test.
 ///
@@ -97,6 +100,13 @@ impl Collocation {
     pub fn build<T: Real>(&self, problem: &Problem) -> Result<Solver<T>, Error> {
         self.options.validate()?;
         self.tuning.validate(self.kind)?;
-        Solver::new(self, problem)
+        Solver::new(self.kind, self.options, self.tuning, problem)
+    }
+}
+
+impl Problem {
+    /// Solves in `f64` with the default [`Collocation`].
+    pub fn solve(&self) -> Result<Solution, Failure> {
+        Collocation::new().build(self)?.solve()
     }
 }

@@ -3,7 +3,7 @@
 //! `L u + shift mean(u) = f` has one solution for any data. It solves `L u = f - excess` for the
 //! one constant `excess = shift mean(u)` that allows a solution, and `L + shift` preconditions it.
 
-use rayon::prelude::*;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{memory, parallel, serial};
 use zakros_linalg_core::{self as core, Operator, Real};
 
@@ -58,7 +58,7 @@ impl<T: Real> Grounded<T> {
         let fixed: f64 = fixed
             .map(|index| (weight(index) * solution.coefficients[all.offset(index)]).as_f64())
             .sum();
-        solution.coefficients.par_chunks_mut(one[2].len()).enumerate().for_each(|(line, out)| {
+        tasks::chunks(&mut solution.coefficients, one[2].len(), 64, |line, out| {
             let level = mean * one[0][line / one[1].len()] * one[1][line % one[1].len()];
             out.iter_mut().zip(&one[2]).for_each(|(out, one)| *out -= T::of(level * one));
         });
@@ -81,7 +81,7 @@ impl<T: Real> Operator for Grounded<T> {
         self.operator.apply(x, y)?;
         let rows = self.operator.space.active();
         let excess = T::of(self.shift * self.mean(&rows, x));
-        y.par_chunks_mut(rows.0[2].len()).enumerate().with_min_len(64).for_each(|(line, y)| {
+        tasks::chunks(y, rows.0[2].len(), 64, |line, y| {
             match self.operator.row_scales().line(rows.index(line * y.len())) {
                 Line::Constant(scale) => y.iter_mut().for_each(|y| *y += excess * scale),
                 Line::Varying(scales) => serial::axpy(y, excess, scales),

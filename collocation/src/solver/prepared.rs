@@ -7,16 +7,16 @@ use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::solver::Options;
 use zakros_linalg_core::{self as core, Operator, Progress, Real, Reason, Report, Vector};
 
-use super::choice::Setup;
 use super::neumann::{Grounded, check_compatible};
+use super::setup::{Setup, Tuning};
 use super::{Engine, Monitor, choice};
 use crate::discrete::require_bytes;
-use crate::{Collocation, CollocationOperator, Data, Error, Problem, Solution, SolverKind};
+use crate::{CollocationOperator, Data, Error, Problem, Solution, SolverKind};
 
 /// A bound on the sum of the sizes of a row's entries, by which rounding in `x` is amplified.
 const ROW_SIZE: f64 = 40.0;
 
-/// A problem with its solver set up. Made by [`Collocation::build`].
+/// A problem with its solver set up. Made by [`Collocation::build`](crate::Collocation::build).
 ///
 /// If every face is Neumann and the equation has no term in `u`, it returns the solution whose mean
 /// over the box is zero, or [`Error::Incompatible`].
@@ -32,25 +32,31 @@ pub struct Solver<T: Real = f64> {
 }
 
 impl<T: Real> Solver<T> {
-    pub(super) fn new(settings: &Collocation, problem: &Problem) -> Result<Self, Error> {
+    #[inline(never)]
+    pub(super) fn new(
+        kind: SolverKind,
+        options: Options,
+        tuning: Tuning,
+        problem: &Problem,
+    ) -> Result<Self, Error> {
         require_bytes(CollocationOperator::<T>::bytes_needed(problem, 2.0))?;
         let (operator, monitor) = (CollocationOperator::new(problem)?, Monitor::default());
         let grounded = operator.is_singular().then(|| Grounded::new(&operator));
         let shifted = grounded.as_ref().map(|grounded| operator.with_reaction(grounded.shift));
         let (kind, engine) = choice::build(
-            settings.kind,
+            kind,
             &Setup {
                 a: shifted.as_ref().unwrap_or(&operator),
                 exact: shifted.is_none(),
                 monitor: &monitor,
                 problem,
-                tuning: settings.tuning,
+                tuning,
             },
         )?;
-        let (problem, options) = (problem.clone(), settings.options);
+
         Ok(Self {
             b: memory::zeros(operator.nrows())?,
-            problem,
+            problem: problem.clone(),
             operator,
             grounded,
             kind,
@@ -132,6 +138,7 @@ impl<T: Real> Solver<T> {
         self.run(data, guess.unknowns()?)
     }
 
+    #[inline(never)]
     fn run(&mut self, data: &Data<'_>, mut x: Vec<T>) -> Result<Solution<T>, Failure<T>> {
         self.options.validate().map_err(Error::from)?;
         let lift = self.operator.lift(data)?;
@@ -213,3 +220,9 @@ impl<T> fmt::Display for Failure<T> {
 }
 
 impl<T: fmt::Debug> std::error::Error for Failure<T> {}
+
+impl<T> From<Failure<T>> for core::Error {
+    fn from(failure: Failure<T>) -> Self {
+        failure.error.into()
+    }
+}

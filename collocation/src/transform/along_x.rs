@@ -2,12 +2,17 @@
 
 use std::ops::Range;
 
-use zakros_linalg_core::Real;
+use zakros_linalg_core::{self as core, Real};
 
 use super::{Plan, ShiftedBand, Transform};
 use crate::{CollocationOperator, Error};
 
-/// The inverse of the unscaled equations, with the band systems along x.
+/// The three stages of the `transform` solver, for a backend that moves data between them.
+///
+/// On planes of constant x, [`forward`](Self::forward) turns the right side into modes. Each mode
+/// then has a band system along x, which [`solve`](Self::solve) solves, and
+/// [`backward`](Self::backward) turns the modes into unknowns. The right side must first have had
+/// its [row scales removed](crate::backend::Parts::remove_row_scales).
 pub struct AlongX<T>(Transform<T>);
 
 impl<T: Real> AlongX<T> {
@@ -16,43 +21,60 @@ impl<T: Real> AlongX<T> {
         Plan::new(a).map(drop)
     }
 
-    /// From the problem on two meshes that share its first element: one with all of x, and one with
-    /// all of the other axes.
+    /// Sets up from the problem on two thin meshes that share the first element: `along` has all
+    /// of x, and `across` all of the other axes. Those hold all that a separable problem says.
     pub fn new(
         along: &CollocationOperator<T>,
         across: &CollocationOperator<T>,
     ) -> Result<Self, Error> {
+        let dimension = across.space().axes.len();
+        core::Error::check_size(
+            "the list of axes of `along`",
+            dimension,
+            along.space().axes.len(),
+        )?;
         let mut transform = Plan { band_axis: 0, ..Plan::new(across)? }.build()?;
         transform.band.1 = ShiftedBand::new(&Plan::new(along)?.pencils[0]);
         Ok(Self(transform))
     }
 
-    /// From values to modes, in any number of whole planes.
-    pub fn forward(&self, planes: &mut [T]) {
-        if !planes.is_empty() {
-            self.0.forward(planes, self.shape(planes));
+    /// Turns values into modes, in any number of whole planes.
+    pub fn forward(&self, planes: &mut [T]) -> Result<(), core::Error> {
+        if let Some(shape) = self.shape(planes)? {
+            self.0.forward(planes, shape);
         }
+        Ok(())
     }
 
-    /// Solves for these modes of a plane, which run fastest in `lines`, along all of x.
-    pub fn solve(&self, lines: &mut [T], modes: Range<usize>) {
+    /// Solves along all of x for these modes of a plane, which run fastest in `lines`.
+    pub fn solve(&self, lines: &mut [T], modes: Range<usize>) -> Result<(), core::Error> {
+        let len = self.0.band.1.layout.read.len();
+        core::Error::check_size("the lines along x", len.saturating_mul(modes.len()), lines.len())?;
         if !lines.is_empty() {
-            let shape = [lines.len() / modes.len(), 1, modes.len()];
-            self.0.solve_bands(lines, (shape, 0), modes.start);
+            self.0.solve_bands(lines, ([len, 1, modes.len()], 0), modes.start);
         }
+        Ok(())
     }
 
-    /// From modes to coefficients, in any number of whole planes.
-    pub fn backward(&self, planes: &mut [T]) {
-        if !planes.is_empty() {
-            self.0.backward(planes, self.shape(planes));
+    /// Turns modes into unknowns, in any number of whole planes.
+    pub fn backward(&self, planes: &mut [T]) -> Result<(), core::Error> {
+        if let Some(shape) = self.shape(planes)? {
+            self.0.backward(planes, shape);
         }
+        Ok(())
     }
 
-    fn shape(&self, planes: &[T]) -> [usize; 3] {
+    /// The shape of these planes, unless there are none.
+    fn shape(&self, planes: &[T]) -> Result<Option<[usize; 3]>, core::Error> {
         let mut shape = self.0.operator.space().active().shape();
         shape[self.0.band.0] = 1;
-        shape[self.0.band.0] = planes.len() / shape.iter().product::<usize>();
-        shape
+        let plane = shape.iter().product::<usize>();
+        core::Error::check_size(
+            "a run of planes",
+            planes.len().next_multiple_of(plane),
+            planes.len(),
+        )?;
+        shape[self.0.band.0] = planes.len() / plane;
+        Ok((!planes.is_empty()).then_some(shape))
     }
 }

@@ -6,8 +6,8 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use zakros_linalg_core::Vector;
 use zakros_linalg_core::kernels::normaliser;
 
+use super::modes::{Diagonalised, Modes};
 use super::pencil::{Pencil, PencilRow};
-use super::{Diagonalised, Modes};
 use crate::lines::{LANES, Layout, Row};
 
 /// The most that a solve through the eigenvectors may leave of a random residual. Refinement takes

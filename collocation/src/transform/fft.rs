@@ -6,31 +6,30 @@
 use std::f64::consts::TAU;
 use std::ops::{Add, Sub};
 
-use pulp::Simd;
-
-use crate::lines::{Pack, Row};
+use crate::lines::{PACKS, Pack, Row, WIDTH};
 
 #[derive(Clone, Copy)]
-pub(super) struct Complexes<S: Simd> {
-    pub re: Pack<S>,
-    pub im: Pack<S>,
+pub(super) struct Complexes {
+    pub re: Pack,
+    pub im: Pack,
 }
 
-impl<S: Simd> Complexes<S> {
+impl Complexes {
     /// How many a row holds.
-    pub const COUNT: usize = Pack::<S>::COUNT / 2;
+    pub const COUNT: usize = PACKS / 2;
 
     /// Swapping the parts before and after turns a forward transform into an inverse one.
     #[inline(always)]
-    pub fn load<const SWAP: bool>(simd: S, row: &Row, pack: usize) -> Self {
-        let (re, im) = (Pack::load(simd, row, pack), Pack::load(simd, row, pack + Self::COUNT));
+    pub fn load<const SWAP: bool>(row: &Row, pack: usize) -> Self {
+        let (re, im) =
+            (Pack::load(row, WIDTH * pack), Pack::load(row, WIDTH * (pack + Self::COUNT)));
         if SWAP { Self { re: im, im: re } } else { Self { re, im } }
     }
 
     #[inline(always)]
     pub fn store<const SWAP: bool>(self, row: &mut Row, pack: usize) {
-        self.re.store(row, if SWAP { pack + Self::COUNT } else { pack });
-        self.im.store(row, if SWAP { pack } else { pack + Self::COUNT });
+        self.re.store(row, WIDTH * if SWAP { pack + Self::COUNT } else { pack });
+        self.im.store(row, WIDTH * if SWAP { pack } else { pack + Self::COUNT });
     }
 
     #[inline(always)]
@@ -51,7 +50,7 @@ impl<S: Simd> Complexes<S> {
     }
 }
 
-impl<S: Simd> Add for Complexes<S> {
+impl Add for Complexes {
     type Output = Self;
 
     #[inline(always)]
@@ -60,7 +59,7 @@ impl<S: Simd> Add for Complexes<S> {
     }
 }
 
-impl<S: Simd> Sub for Complexes<S> {
+impl Sub for Complexes {
     type Output = Self;
 
     #[inline(always)]
@@ -114,59 +113,52 @@ impl Fft {
 
     /// `X_k = sum of x_j exp(-2 pi i j k / len)`.
     #[inline(always)]
-    pub fn forward<S: Simd>(&self, simd: S, rows: &mut [Row]) {
+    pub fn forward(&self, rows: &mut [Row]) {
         let mut span = rows.len();
         for &radix in &self.radices {
-            self.stage::<S, false>(simd, rows, span, radix);
+            self.stage::<false>(rows, span, radix);
             span /= radix;
         }
     }
 
     /// `len` times the inverse of [`forward`](Self::forward).
     #[inline(always)]
-    pub fn inverse<S: Simd>(&self, simd: S, rows: &mut [Row]) {
+    pub fn inverse(&self, rows: &mut [Row]) {
         let mut span = 1;
         for &radix in self.radices.iter().rev() {
             span *= radix;
-            self.stage::<S, true>(simd, rows, span, radix);
+            self.stage::<true>(rows, span, radix);
         }
     }
 
     #[inline(always)]
-    fn stage<S: Simd, const INVERSE: bool>(
-        &self,
-        simd: S,
-        rows: &mut [Row],
-        span: usize,
-        radix: usize,
-    ) {
-        let zero = Complexes { re: Pack::splat(simd, 0.0), im: Pack::splat(simd, 0.0) };
+    fn stage<const INVERSE: bool>(&self, rows: &mut [Row], span: usize, radix: usize) {
+        let zero = Complexes { re: Pack::splat(0.0), im: Pack::splat(0.0) };
         match radix {
-            2 => self.butterflies::<S, INVERSE>(simd, rows, span, &mut [zero; 4]),
-            3 => self.butterflies::<S, INVERSE>(simd, rows, span, &mut [zero; 6]),
-            4 => self.butterflies::<S, INVERSE>(simd, rows, span, &mut [zero; 8]),
-            5 => self.butterflies::<S, INVERSE>(simd, rows, span, &mut [zero; 10]),
-            _ => self.butterflies::<S, INVERSE>(simd, rows, span, &mut vec![zero; 2 * radix]),
+            2 => self.butterflies::<INVERSE>(rows, span, &mut [zero; 4]),
+            3 => self.butterflies::<INVERSE>(rows, span, &mut [zero; 6]),
+            4 => self.butterflies::<INVERSE>(rows, span, &mut [zero; 8]),
+            5 => self.butterflies::<INVERSE>(rows, span, &mut [zero; 10]),
+            _ => self.butterflies::<INVERSE>(rows, span, &mut vec![zero; 2 * radix]),
         }
     }
 
     /// Short transforms across every `span` rows, with their twiddle factors. `registers` has twice
     /// their length.
     #[inline(always)]
-    fn butterflies<S: Simd, const INVERSE: bool>(
+    fn butterflies<const INVERSE: bool>(
         &self,
-        simd: S,
         rows: &mut [Row],
         span: usize,
-        registers: &mut [Complexes<S>],
+        registers: &mut [Complexes],
     ) {
         let (x, y) = registers.split_at_mut(registers.len() / 2);
         let (radix, gap, step) = (x.len(), span / x.len(), rows.len() / span);
         for block in rows.chunks_exact_mut(span) {
             for j in 0..gap {
-                for pack in 0..Complexes::<S>::COUNT {
+                for pack in 0..Complexes::COUNT {
                     for t in 0..radix {
-                        x[t] = Complexes::load::<INVERSE>(simd, &block[j + t * gap], pack);
+                        x[t] = Complexes::load::<INVERSE>(&block[j + t * gap], pack);
                     }
                     if INVERSE {
                         self.twiddle(x, j * step);
@@ -184,7 +176,7 @@ impl Fft {
     }
 
     #[inline(always)]
-    fn twiddle<S: Simd>(&self, x: &mut [Complexes<S>], root: usize) {
+    fn twiddle(&self, x: &mut [Complexes], root: usize) {
         if root > 0 {
             for (t, x) in (1..).zip(&mut x[1..]) {
                 *x = x.turned(self.roots[t * root]);
@@ -194,7 +186,7 @@ impl Fft {
 
     /// `y` is the transform of `x`, which is overwritten.
     #[inline(always)]
-    fn butterfly<S: Simd>(&self, x: &mut [Complexes<S>], y: &mut [Complexes<S>]) {
+    fn butterfly(&self, x: &mut [Complexes], y: &mut [Complexes]) {
         match x.len() {
             2 => (y[0], y[1]) = (x[0] + x[1], x[0] - x[1]),
             4 => {

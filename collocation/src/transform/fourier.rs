@@ -8,11 +8,10 @@
 use std::f64::consts::PI;
 
 use faer::c64;
-use pulp::Simd;
 
 use super::fft::{Complexes, Fft};
+use super::modes::{Diagonalised, Modes};
 use super::pencil::Pencil;
-use super::{Diagonalised, Modes};
 use crate::lines::{Kernel, Layout, Pack, Row};
 
 type Matrix = [[f64; 2]; 2];
@@ -124,22 +123,21 @@ impl Modes for Fourier {
 }
 
 #[inline(always)]
-fn apply<S: Simd>(matrix: &Matrix, a: Pack<S>, b: Pack<S>) -> (Pack<S>, Pack<S>) {
+fn apply(matrix: &Matrix, a: Pack, b: Pack) -> (Pack, Pack) {
     (a * matrix[0][0] + b * matrix[0][1], a * matrix[1][0] + b * matrix[1][1])
 }
 
 /// Replaces each pack of two rows by `change` of them.
 #[inline(always)]
-fn update<S: Simd>(
-    simd: S,
+fn update(
     tile: &mut [Row],
     [k, m]: [usize; 2],
-    change: impl Fn(Complexes<S>, Complexes<S>) -> [Complexes<S>; 2],
+    change: impl Fn(Complexes, Complexes) -> [Complexes; 2],
 ) {
-    for pack in 0..Complexes::<S>::COUNT {
+    for pack in 0..Complexes::COUNT {
         let [a, b] = change(
-            Complexes::load::<false>(simd, &tile[k], pack),
-            Complexes::load::<false>(simd, &tile[m], pack),
+            Complexes::load::<false>(&tile[k], pack),
+            Complexes::load::<false>(&tile[m], pack),
         );
         a.store::<false>(&mut tile[k], pack);
         b.store::<false>(&mut tile[m], pack);
@@ -154,11 +152,10 @@ struct Forward<'a>(&'a Fourier);
 
 impl Kernel for Forward<'_> {
     #[inline(always)]
-    fn run_with<S: Simd>(self, simd: S, tile: &mut [Row]) {
-        self.0.fft.forward(simd, tile);
+    fn work(self, tile: &mut [Row]) {
+        self.0.fft.forward(tile);
         for Pair { rows, forward, .. } in &self.0.pairs {
             update(
-                simd,
                 tile,
                 *rows,
                 #[inline(always)]
@@ -179,12 +176,11 @@ struct Backward<'a>(&'a Fourier);
 
 impl Kernel for Backward<'_> {
     #[inline(always)]
-    fn run_with<S: Simd>(self, simd: S, tile: &mut [Row]) {
+    fn work(self, tile: &mut [Row]) {
         let n = tile.len() / 2;
         self.0.singles.iter().for_each(|&(row, _)| scale(&mut tile[row], 0.25 / n as f64));
         for Pair { rows, backward, .. } in &self.0.pairs {
             update(
-                simd,
                 tile,
                 *rows,
                 #[inline(always)]
@@ -197,11 +193,10 @@ impl Kernel for Backward<'_> {
                 },
             );
         }
-        self.0.fft.inverse(simd, tile);
+        self.0.fft.inverse(tile);
         // The rows hold y / 2. Its even and odd parts are the values and the slopes.
         for j in 1..n {
             update(
-                simd,
                 tile,
                 [j, 2 * n - j],
                 #[inline(always)]

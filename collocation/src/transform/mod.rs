@@ -7,6 +7,7 @@ mod along_x;
 mod eigen;
 mod fft;
 mod fourier;
+mod modes;
 mod pencil;
 mod refinement;
 mod shifted;
@@ -14,34 +15,21 @@ mod shifted;
 pub use along_x::AlongX;
 use eigen::Eigenvectors;
 use fourier::Fourier;
+use modes::Diagonalised;
 use pencil::Pencil;
 pub(crate) use refinement::Refinement;
 use shifted::ShiftedBand;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{self as core, Operator, Preconditioner, Real};
 
 use crate::discrete::require_bytes;
-use crate::lines::{Layout, Row, Tiles};
+use crate::lines::{Row, Tiles};
 use crate::problem::AXIS_NAMES;
 use crate::{CollocationOperator, Error, SolverKind};
 
 /// Eigenvectors are hopeless past this [`Pencil::peclet`], and suspect past a quarter of it.
 const MOST_PECLET: f64 = 80.0;
-
-/// The change of basis along one axis, on a tile and with scratch space.
-trait Modes: Send + Sync {
-    /// From values at the Gauss points to modes.
-    fn forward(&self, tile: &mut [Row], work: &mut [Row]);
-    /// From modes to Hermite coefficients.
-    fn backward(&self, tile: &mut [Row], work: &mut [Row]);
-}
-
-struct Diagonalised {
-    modes: Box<dyn Modes>,
-    eigenvalues: Vec<f64>,
-    forward: Layout,
-    backward: Layout,
-}
 
 /// What is known of a separable problem before its axes are diagonalised.
 pub(crate) struct Plan<'a, T> {
@@ -92,9 +80,7 @@ impl<'a, T: Real> Plan<'a, T> {
     pub fn build(&self) -> Result<Transform<T>, Error> {
         let space = self.operator.space();
         let longest = self.pencils.iter().map(Pencil::size).max().unwrap_or(0);
-        require_bytes(
-            (rayon::current_num_threads() * 4 * size_of::<Row>()) as f64 * longest as f64,
-        )?;
+        require_bytes((tasks::threads() * 4 * size_of::<Row>()) as f64 * longest as f64)?;
         let diagonalise = |(axis, pencil): (usize, &Pencil<'_>)| {
             let modes = match pencil.constant_diffusion() {
                 Some(diffusion) => Some(Fourier::diagonalise(pencil, diffusion)),

@@ -4,10 +4,8 @@
 //! give up the unknowns of its left node, with partial pivoting, and leave one on its right node.
 //! Nothing is stored between tiles: factors for every shift would outweigh the solution.
 
-use pulp::Simd;
-
 use super::pencil::{Pencil, PencilRow};
-use crate::lines::{Kernel, LANES, Layout, Pack, Row};
+use crate::lines::{Kernel, Layout, PACKS, Pack, Row, WIDTH};
 
 /// The rows of scratch space per element: its two pivot rows, right of their unit diagonals.
 const FACTORS: usize = 5;
@@ -48,18 +46,27 @@ struct Solve<'a> {
 
 impl Kernel for Solve<'_> {
     #[inline(always)]
-    fn run_with<S: Simd>(mut self, simd: S, tile: &mut [Row]) {
-        self.eliminate(simd, tile.as_chunks_mut().0);
-        self.substitute(simd, tile.as_chunks_mut().0);
+    fn work(mut self, tile: &mut [Row]) {
+        self.eliminate(tile.as_chunks_mut().0);
+        self.substitute(tile.as_chunks_mut().0);
+    }
+}
+
+/// In each lane, swaps two equations if the second has the larger first entry.
+#[inline(always)]
+fn pivot<const N: usize>(a: &mut [Pack; N], b: &mut [Pack; N]) {
+    let (own, other) = (a[0].0, b[0].0);
+    let swaps = |lane: usize| other[lane].abs() > own[lane].abs();
+    for t in 0..N {
+        let (x, y) = (a[t].0, b[t].0);
+        a[t] = Pack::from_fn(|lane| if swaps(lane) { y[lane] } else { x[lane] });
+        b[t] = Pack::from_fn(|lane| if swaps(lane) { x[lane] } else { y[lane] });
     }
 }
 
 /// `equation - equation[0] pivot`, without its first entry. `pivot` has lost its leading 1.
 #[inline(always)]
-fn eliminated<S: Simd, const M: usize>(
-    equation: &[Pack<S>],
-    mut pivot: [Pack<S>; M],
-) -> [Pack<S>; M] {
+fn eliminated<const M: usize>(equation: &[Pack], mut pivot: [Pack; M]) -> [Pack; M] {
     for t in 0..M {
         pivot[t] = equation[t + 1] - equation[0] * pivot[t];
     }
@@ -68,8 +75,8 @@ fn eliminated<S: Simd, const M: usize>(
 
 /// `equation / equation[0]`, without its first entry.
 #[inline(always)]
-fn normalised<S: Simd, const M: usize>(equation: &[Pack<S>]) -> [Pack<S>; M] {
-    let mut rest = [equation[0].recip(); M];
+fn normalised<const M: usize>(equation: &[Pack]) -> [Pack; M] {
+    let mut rest = [Pack::splat(1.0) / equation[0]; M];
     for t in 0..M {
         rest[t] = rest[t] * equation[t + 1];
     }
@@ -78,54 +85,53 @@ fn normalised<S: Simd, const M: usize>(equation: &[Pack<S>]) -> [Pack<S>; M] {
 
 impl Solve<'_> {
     #[inline(always)]
-    fn eliminate<S: Simd>(&mut self, simd: S, nodes: &mut [[Row; 2]]) {
-        let zero = Pack::splat(simd, 0.0);
-        let mut carried = [[Pack::splat(simd, 1.0), zero, zero]; LANES];
-        let carried = &mut carried[..Pack::<S>::COUNT];
+    fn eliminate(&mut self, nodes: &mut [[Row; 2]]) {
+        let zero = Pack::splat(0.0);
+        let mut carried = [[Pack::splat(1.0), zero, zero]; PACKS];
         for ((rows, right), factors) in self.rows.iter().zip(&mut *nodes).zip(&mut *self.factors) {
             for (pack, carried) in carried.iter_mut().enumerate() {
-                let shift = Pack::load(simd, &self.shifts, pack);
+                let shift = Pack::load(&self.shifts, WIDTH * pack);
                 let mut a = [carried[0], carried[1], zero, zero, carried[2]];
                 let (mut b, mut c) = (
-                    [Pack::load(simd, &right[0], pack); 5],
-                    [Pack::load(simd, &right[1], pack); 5],
+                    [Pack::load(&right[0], WIDTH * pack); 5],
+                    [Pack::load(&right[1], WIDTH * pack); 5],
                 );
                 for t in 0..4 {
-                    b[t] = Pack::splat(simd, rows[0].operator[t]) + shift * rows[0].values[t];
-                    c[t] = Pack::splat(simd, rows[1].operator[t]) + shift * rows[1].values[t];
+                    b[t] = Pack::splat(rows[0].operator[t]) + shift * rows[0].values[t];
+                    c[t] = Pack::splat(rows[1].operator[t]) + shift * rows[1].values[t];
                 }
-                Pack::pivot(&mut a, &mut b);
-                Pack::pivot(&mut a, &mut c);
+                pivot(&mut a, &mut b);
+                pivot(&mut a, &mut c);
                 let first: [_; 4] = normalised(&a);
                 let (mut b, mut c) = (eliminated(&b, first), eliminated(&c, first));
-                Pack::pivot(&mut b, &mut c);
+                pivot(&mut b, &mut c);
                 let second: [_; 3] = normalised(&b);
                 *carried = eliminated(&c, second);
                 let kept = [first[0], first[1], first[2], second[0], second[1]];
                 for t in 0..FACTORS {
-                    kept[t].store(&mut factors[t], pack);
+                    kept[t].store(&mut factors[t], WIDTH * pack);
                 }
-                first[3].store(&mut right[0], pack);
-                second[2].store(&mut right[1], pack);
+                first[3].store(&mut right[0], WIDTH * pack);
+                second[2].store(&mut right[1], WIDTH * pack);
             }
         }
         let [free, fixed] = &mut nodes[self.rows.len()];
         for (pack, carried) in carried.iter().enumerate() {
-            (carried[2] / carried[0]).store(free, pack);
-            zero.store(fixed, pack);
+            (carried[2] / carried[0]).store(free, WIDTH * pack);
+            zero.store(fixed, WIDTH * pack);
         }
     }
 
     #[inline(always)]
-    fn substitute<S: Simd>(&self, simd: S, nodes: &mut [[Row; 2]]) {
+    fn substitute(&self, nodes: &mut [[Row; 2]]) {
         for (e, factors) in self.factors.iter().enumerate().rev() {
-            for pack in 0..Pack::<S>::COUNT {
-                let load = |row: &Row| Pack::load(simd, row, pack);
+            for pack in 0..PACKS {
+                let load = |row: &Row| Pack::load(row, WIDTH * pack);
                 let (v, d) = (load(&nodes[e + 1][0]), load(&nodes[e + 1][1]));
                 let second = load(&nodes[e][1]) - load(&factors[3]) * v - load(&factors[4]) * d;
                 let first = load(&nodes[e][0]) - load(&factors[1]) * v - load(&factors[2]) * d;
-                (first - load(&factors[0]) * second).store(&mut nodes[e][0], pack);
-                second.store(&mut nodes[e][1], pack);
+                (first - load(&factors[0]) * second).store(&mut nodes[e][0], WIDTH * pack);
+                second.store(&mut nodes[e][1], WIDTH * pack);
             }
         }
     }

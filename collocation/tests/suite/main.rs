@@ -1,5 +1,6 @@
 //! The crate as its users see it.
 
+mod backend;
 mod bad_input;
 mod multigrid;
 mod order;

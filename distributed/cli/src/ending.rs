@@ -6,8 +6,8 @@ use serde::Serialize;
 use zakros::{Error, Report};
 use zakros_cli::failure::{BadInput, Status};
 use zakros_cli::output::{grouped, note, print, print_json, table};
-use zakros_cli::record::Record;
 use zakros_distributed::World;
+use zakros_problem::Record;
 
 /// `Ok` if it is on every rank, and otherwise the lowest rank's message on all.
 pub fn together<R>(world: &World, outcome: Result<R, BadInput>) -> Result<R, BadInput> {

@@ -9,14 +9,14 @@ use zakros::prelude::*;
 
 use zakros::{Error, Report};
 use zakros_cli::arguments::{Stopping, finite};
-use zakros_cli::export::SolutionFile;
 use zakros_cli::failure::{BadInput, Status};
 use zakros_cli::output::{check_outputs, is_stream};
-use zakros_cli::piece::Piece;
-use zakros_cli::problem::{Part, ProblemFile};
-use zakros_cli::record::Record;
 use zakros_distributed::collocation::Slabs;
 use zakros_distributed::{DistributedVector, World};
+use zakros_problem::Piece;
+use zakros_problem::Record;
+use zakros_problem::SolutionFile;
+use zakros_problem::{Part, ProblemFile};
 
 use crate::ending::{enter, on_first, report, timed, together};
 
@@ -55,17 +55,19 @@ pub fn run(world: &World, arguments: &Arguments) -> Result<Status, BadInput> {
         ));
     }
     on_first(world, || check_outputs(&[out.as_ref().map(SolutionFile::path)], &[problem]))?;
-    let file = together(world, ProblemFile::read(problem))?;
-    let [part] = &file.parts[..] else { return crate::subdomains::run(world, arguments, &file) };
-    let mesh = together(world, file.mesh(part, elements))?;
-    on_slabs(world, arguments, &file, (part, &file.problem(part, mesh)))
+    let file = together(world, ProblemFile::read(problem).map_err(Into::into))?;
+    let [part] = Vec::from_iter(file.parts())[..] else {
+        return crate::subdomains::run(world, arguments, &file);
+    };
+    let mesh = together(world, part.mesh(elements).map_err(Into::into))?;
+    on_slabs(world, arguments, part, &part.problem(mesh))
 }
 
 fn on_slabs(
     world: &World,
     arguments: &Arguments,
-    file: &ProblemFile,
-    (part, problem): (&Part, &Problem),
+    part: Part<'_>,
+    problem: &Problem,
 ) -> Result<Status, BadInput> {
     let (built, sampling) =
         timed(world, || Slabs::new(world, problem).and_then(|a| Ok((a.right_side()?, a))));
@@ -79,10 +81,10 @@ fn on_slabs(
         return report(world, &record, None, arguments.json);
     }
     let solution = a.solution(&x)?;
-    let error = file.exact(part).map(|exact| solution.max_nodal_error(&exact)).transpose()?;
+    let error = part.exact().map(|exact| solution.max_nodal_error(&exact)).transpose()?;
     if let Some(out) = &arguments.out {
         let values = solution.nodal_values()?.gather()?;
-        on_first(world, || out.save(&[Piece::of_nodes(problem.mesh().clone(), values)]))?;
+        on_first(world, || Ok(out.save(&[Piece::of_nodes(problem.mesh().clone(), values)])?))?;
     }
     report(world, &record, error, arguments.json)
 }

@@ -9,8 +9,8 @@ use zakros::{Error, Method, Vector, matrix_market};
 use zakros_cli::arguments::{Stopping, SystemArguments};
 use zakros_cli::failure::{BadInput, Status};
 use zakros_cli::output::check_outputs;
-use zakros_cli::record::Record;
 use zakros_distributed::{CoarseSpace, DistributedVector, PerRank, Schwarz, Transferable, World};
+use zakros_problem::Record;
 
 use crate::ending::{enter, on_first, report, timed, together};
 use crate::system::{self, System};

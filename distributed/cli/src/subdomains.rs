@@ -3,20 +3,20 @@
 use zakros::collocation::Collocation;
 use zakros::multidomain::{Failure, InterfaceRelaxation, Subdomain};
 use zakros_cli::failure::{BadInput, Status};
-use zakros_cli::piece::{Piece, at_nodes};
-use zakros_cli::problem::ProblemFile;
-use zakros_cli::record::Record;
 use zakros_distributed::World;
+use zakros_problem::Record;
+use zakros_problem::{Part, ProblemFile};
+use zakros_problem::{Piece, nodal_values};
 
 use crate::ending::{on_first, report, timed, together};
 use crate::pde::Arguments;
 
 pub fn run(world: &World, arguments: &Arguments, file: &ProblemFile) -> Result<Status, BadInput> {
     let Arguments { elements, solver, scheme, stopping, .. } = arguments;
-    let subdomain = |part| {
-        Ok(file.subdomain(part, file.mesh(part, elements)?, Collocation::new().solver(*solver)))
+    let subdomain = |part: Part<'_>| {
+        Ok(part.subdomain(part.mesh(elements)?, Collocation::new().solver(*solver)))
     };
-    let subdomains: Vec<Subdomain> = together(world, file.parts.iter().map(subdomain).collect())?;
+    let subdomains: Vec<Subdomain> = together(world, file.parts().map(subdomain).collect())?;
     let mut record = Record::unstarted(
         subdomains.iter().map(Subdomain::unknowns).fold(0, usize::saturating_add),
     );
@@ -32,19 +32,19 @@ pub fn run(world: &World, arguments: &Arguments, file: &ProblemFile) -> Result<S
     let solution = match outcome {
         Ok(solution) => solution,
         Err(Failure { solution: Some(solution), .. }) => *solution,
-        Err(Failure { error, .. }) => return Err(file.blame_subdomains(&error)),
+        Err(Failure { error, .. }) => return Err(file.blame(&error).into()),
     };
     record.tell(solution.report());
 
     // The least and the greatest error, the first negated so that one maximum finds both.
     let (mut extremes, mut pieces) = ([f64::NEG_INFINITY; 2], Vec::new());
-    for (index, (part, subdomain)) in file.parts.iter().zip(&subdomains).enumerate() {
+    for (index, (part, subdomain)) in file.parts().zip(&subdomains).enumerate() {
         let mesh = subdomain.mesh();
-        let own = solution.piece(index).map(|u| at_nodes(u, mesh)).transpose();
-        let exact = file
-            .exact(part)
+        let own = solution.piece(index).map(|u| nodal_values(u, mesh)).transpose();
+        let exact = part
+            .exact()
             .filter(|_| solution.piece(index).is_some())
-            .map(|exact| at_nodes(&exact, mesh))
+            .map(|exact| nodal_values(&exact, mesh))
             .transpose();
         let (own, exact) = world.agree(own.and_then(|own| Ok((own, exact?))))?;
         for (u, exact) in own.iter().flatten().zip(exact.iter().flatten()) {
@@ -60,7 +60,7 @@ pub fn run(world: &World, arguments: &Arguments, file: &ProblemFile) -> Result<S
     }
     let [below, above] = extremes.map(|extreme| world.max(extreme));
     let error = if solution.floats() { 0.5 * (below + above) } else { below.max(above) };
-    let is_known = file.parts.iter().all(|part| file.exact(part).is_some());
-    on_first(world, || arguments.out.iter().try_for_each(|out| out.save(&pieces)))?;
+    let is_known = file.parts().all(|part| part.exact().is_some());
+    on_first(world, || arguments.out.iter().try_for_each(|out| Ok(out.save(&pieces)?)))?;
     report(world, &record, is_known.then_some(error), arguments.json)
 }

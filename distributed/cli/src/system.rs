@@ -75,7 +75,7 @@ fn read_vector<T: Transferable>(
 
 pub fn read<T: Transferable>(
     world: &World,
-    SystemArguments { matrix, rhs, x0 }: &SystemArguments,
+    SystemArguments { matrix, rhs, x0, .. }: &SystemArguments,
 ) -> Result<System<T>, BadInput> {
     let (rows, inclusions) = together(world, own_rows(world, matrix))?;
     let a = DistributedCsr::new(world, &rows)?;

@@ -23,8 +23,5 @@ pub(crate) fn agree<R>(
     world: &World,
     outcome: Result<R, zakros_collocation::Error>,
 ) -> Result<R, Error> {
-    world.agree(outcome.map_err(|error| match error {
-        zakros_collocation::Error::Algebra(error) => error,
-        other => Error::Invalid(other.to_string()),
-    }))
+    world.agree(outcome.map_err(Error::from))
 }

@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use zakros_collocation::discrete::Block;
 use zakros_collocation::{CollocationOperator, Condition, Face, Mesh, Problem};
+use zakros_linalg_core::tensor::Block;
 use zakros_linalg_core::{Error, Operator, Real, Vector};
 
 use super::agree;
@@ -57,7 +57,7 @@ impl<T: Real> Slab<T> {
         let nodes = lines.start.saturating_sub(2)..(lines.end + 2).min(whole.mesh().nodes(0).len());
         let problem = cut(whole, std::slice::from_ref(&nodes))?;
         let operator = CollocationOperator::new(&problem)?;
-        if operator.space().axes.iter().any(|axis| axis.active().len() != 2 * axis.elements()) {
+        if operator.parts().has_face_equations() {
             return Err(Error::Unsupported("slabs cannot take a boundary condition whose u and u_n change their ratio along a face").into());
         }
         Ok(Self { problem, operator, lines, first: nodes.start })
@@ -65,7 +65,8 @@ impl<T: Real> Slab<T> {
 
     /// The unknowns of these lines, as far as they exist, in the wider mesh's indices.
     pub fn block(&self, lines: Range<usize>) -> Block {
-        let (active, slot) = (self.operator.space().active(), self.operator.space().slot(0));
+        let (active, slot) =
+            (self.operator.parts().unknowns(), 3 - self.problem.mesh().dimension());
         let index =
             |line: usize| (2 * (line - self.first)).clamp(active.0[slot].start, active.0[slot].end);
         active.with(slot, index(lines.start)..index(lines.end))
@@ -91,8 +92,10 @@ impl<T: Real + Transferable> Slabs<T> {
         let lines = Layout::even(world, problem.mesh().nodes(0).len()).own();
         let own =
             agree(world, (!lines.is_empty()).then(|| Slab::<T>::new(problem, lines)).transpose())?;
-        let signs = [1.0, -1.0].map(|sign| {
-            world.max(f64::from(own.as_ref().is_some_and(|slab| slab.operator.sign() == sign)))
+        let signs = [true, false].map(|sign| {
+            world.max(f64::from(
+                own.as_ref().is_some_and(|slab| slab.operator.parts().is_positive() == sign),
+            ))
         });
         if signs == [1.0, 1.0] {
             return Err(Error::Invalid(
@@ -136,11 +139,10 @@ impl<T: Real + Transferable> Slabs<T> {
 /// Whether something on this slab, other than a cut, fixes the constant in `u`.
 fn is_anchored<T: Real>(slab: &Slab<T>, whole: &Problem) -> bool {
     let is_whole_end = [slab.lines.start == 0, slab.lines.end == whole.mesh().nodes(0).len()];
-    let axes = slab.operator.space().axes.iter().enumerate();
-    let mut ends = axes.flat_map(|(axis, basis)| {
-        (0..2).filter(move |&side| axis > 0 || is_whole_end[side]).map(|side| basis.ends[side])
-    });
-    slab.operator.coefficient(&[]).is_some() || ends.any(|end| !end.is_neumann())
+    let parts = slab.operator.parts();
+    let is_outer = |face: &Face| face.axis() > 0 || is_whole_end[usize::from(face.is_max())];
+    parts.has_reaction()
+        || whole.mesh().faces().filter(is_outer).any(|face| !parts.is_neumann(face))
 }
 
 impl<T: Real + Transferable> Operator for Slabs<T> {
@@ -161,7 +163,9 @@ impl<T: Real + Transferable> Operator for Slabs<T> {
             return Ok(());
         };
         let (own, Range { start, end }) = (slab.block(slab.lines.clone()), slab.lines.clone());
-        halo.fetch(&x.own, || slab.operator.sweep(&x.own, own.clone()).apply(&own, &mut y.own));
+        let (parts, mut inside) = (slab.operator.parts(), Ok(()));
+        halo.fetch(&x.own, || inside = parts.apply_block(&own, &x.own, &own, &mut y.own));
+        inside?;
 
         let (mut values, offset) = (&halo.values[..], slab.places(start..end).start);
         for (neighbour, line) in slab.neighbours().into_iter().zip([start..start + 1, end - 1..end])
@@ -171,7 +175,7 @@ impl<T: Real + Transferable> Operator for Slabs<T> {
                 values.split_off(..columns.count()).filter(|input| !input.is_empty())
             {
                 edge.resize(places.len(), T::zero());
-                slab.operator.sweep(input, columns).apply(&slab.block(line), edge);
+                parts.apply_block(&columns, input, &slab.block(line), edge)?;
                 y.own[places.start - offset..places.end - offset].axpy(T::one(), edge);
             }
         }

@@ -32,7 +32,7 @@ impl<T: Real + Transferable> Slabs<T> {
             let ([before, after], nodes) = (slab.neighbours(), self.problem.mesh().nodes(0));
             let span = [nodes[before.start], nodes[after.start.min(nodes.len() - 1)]];
             let (mut wider, (low, high)) = (
-                memory::zeros(slab.operator.space().active().count())?,
+                memory::zeros(slab.operator.parts().unknowns().count())?,
                 halo.values.split_at(slab.block(before.clone()).count()),
             );
             for (lines, values) in [(before, low), (slab.lines.clone(), &x.own), (after, high)] {

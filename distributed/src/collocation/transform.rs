@@ -1,6 +1,7 @@
 //! The direct solver for separable problems, with one transposition each way.
 
-use zakros_collocation::{AlongX, CollocationOperator};
+use zakros_collocation::CollocationOperator;
+use zakros_collocation::backend::AlongX;
 use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::{Error, Preconditioner, Real};
 
@@ -73,23 +74,19 @@ impl<T: Real + Transferable> Preconditioner<DistributedVector<T>> for SlabTransf
 
         z.own.copy_from_slice(&r.own);
         if let Some(slab) = &slabs.own {
-            let rows = slab.block(slab.lines.clone());
-            let len = rows.0[2].len();
-            let scales = |line: usize| slab.operator.row_scales().line(rows.index(line * len));
-            z.own.chunks_mut(len).enumerate().for_each(|(line, out)| scales(line).divide(out));
+            slab.operator.parts().remove_row_scales(&slab.block(slab.lines.clone()), &mut z.own)?;
         }
-        stages.forward(&mut z.own);
+        stages.forward(&mut z.own)?;
         sorted.clear();
         runs().for_each(|run| sorted.extend_from_slice(&z.own[run]));
         modes.world().deal_into((sorted, sent), (lines, received));
-        stages.solve(lines, modes.own());
+        stages.solve(lines, modes.own())?;
         modes.world().deal_into((lines, received), (sorted, sent));
         runs().fold(0, |start, run| {
             z.own[run.clone()].copy_from_slice(&sorted[start..][..run.len()]);
             start + run.len()
         });
-        stages.backward(&mut z.own);
-        Ok(())
+        stages.backward(&mut z.own)
     }
 
     fn size(&self) -> Option<usize> {

@@ -18,6 +18,7 @@ impl Method for Bicg {
         Properties::new("BiCG").adjoint()
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -17,6 +17,7 @@ impl Method for Bicgstab {
         Properties::new("BiCGSTAB")
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -13,7 +13,7 @@ pub struct BicgstabL {
     degree: usize,
 }
 
-with_option!(BicgstabL, degree = 2, "`l`, from 1 to 16");
+with_option!(BicgstabL, degree: Degree = 2, "`l`, from 1 to 16");
 
 impl Method for BicgstabL {
     fn properties(&self) -> Properties {
@@ -24,6 +24,7 @@ impl Method for BicgstabL {
         from_one_to(16, "the degree", self.degree)
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

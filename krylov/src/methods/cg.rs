@@ -18,6 +18,7 @@ impl Method for Cg {
         Properties::new("CG").hermitian().definite().one_sided()
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -17,6 +17,7 @@ impl Method for Cgne {
         Properties::new("CGNE").adjoint().rectangular()
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

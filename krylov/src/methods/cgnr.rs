@@ -17,6 +17,7 @@ impl Method for Cgnr {
         Properties::new("CGNR").adjoint().rectangular()
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -16,6 +16,7 @@ impl Method for Cgs {
         Properties::new("CGS")
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -11,7 +11,7 @@ pub struct Fgmres {
     restart: usize,
 }
 
-with_option!(Fgmres, restart = 30, "the iterations between restarts");
+with_option!(Fgmres, restart: Restart = 30, "the iterations between restarts");
 
 impl Method for Fgmres {
     fn properties(&self) -> Properties {
@@ -22,6 +22,7 @@ impl Method for Fgmres {
         at_least_one("restart", self.restart)
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

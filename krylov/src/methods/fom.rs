@@ -11,7 +11,7 @@ pub struct Fom {
     restart: usize,
 }
 
-with_option!(Fom, restart = 30, "the iterations between restarts");
+with_option!(Fom, restart: Restart = 30, "the iterations between restarts");
 
 impl Method for Fom {
     fn properties(&self) -> Properties {
@@ -22,6 +22,7 @@ impl Method for Fom {
         at_least_one("restart", self.restart)
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -13,7 +13,7 @@ pub struct Gcr {
     restart: usize,
 }
 
-with_option!(Gcr, restart = 30, "the iterations between restarts");
+with_option!(Gcr, restart: Restart = 30, "the iterations between restarts");
 
 impl Method for Gcr {
     fn properties(&self) -> Properties {
@@ -24,6 +24,7 @@ impl Method for Gcr {
         at_least_one("restart", self.restart)
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

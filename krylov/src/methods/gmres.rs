@@ -11,7 +11,7 @@ pub struct Gmres {
     restart: usize,
 }
 
-with_option!(Gmres, restart = 30, "the iterations between restarts");
+with_option!(Gmres, restart: Restart = 30, "the iterations between restarts");
 
 impl Method for Gmres {
     fn properties(&self) -> Properties {
@@ -22,6 +22,7 @@ impl Method for Gmres {
         at_least_one("restart", self.restart)
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

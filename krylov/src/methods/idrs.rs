@@ -13,7 +13,7 @@ pub struct Idrs {
     shadows: usize,
 }
 
-with_option!(Idrs, shadows = 4, "`s`, the number of shadow vectors, from 1 to 64");
+with_option!(Idrs, shadows: Shadows = 4, "`s`, the number of shadow vectors, from 1 to 64");
 
 impl Method for Idrs {
     fn properties(&self) -> Properties {
@@ -24,6 +24,7 @@ impl Method for Idrs {
         from_one_to(64, "the number of shadow vectors", self.shadows)
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -18,6 +18,7 @@ impl Method for Lsqr {
         Properties::new("LSQR").adjoint().rectangular()
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -20,6 +20,7 @@ impl Method for Minres {
         Properties::new("MINRES").hermitian().one_sided()
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -35,3 +35,15 @@ pub use minres::Minres;
 pub use orthomin::Orthomin;
 pub use qmr::Qmr;
 pub use tfqmr::Tfqmr;
+
+/// Compiles each method's loop here for slices, so that a program that uses it need not.
+macro_rules! precompile_methods {
+    ($($method:ident),*) => {
+        zakros_linalg_core::precompile!(T: $(<$method as zakros_linalg_core::Method>::iterate::<[T]>),*);
+    };
+}
+
+precompile_methods!(
+    Bicg, Bicgstab, BicgstabL, Cg, Cgne, Cgnr, Cgs, Fgmres, Fom, Gcr, Gmres, Idrs, Lsqr, Minres,
+    Orthomin, Qmr, Tfqmr
+);

@@ -9,7 +9,7 @@ pub struct Orthomin {
     keep: usize,
 }
 
-with_option!(Orthomin, keep = 30, "the directions kept: `usize::MAX` never forgets one");
+with_option!(Orthomin, keep: Keep = 30, "the directions kept: `usize::MAX` never forgets one");
 
 impl Method for Orthomin {
     fn properties(&self) -> Properties {
@@ -20,6 +20,7 @@ impl Method for Orthomin {
         at_least_one("keep", self.keep)
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

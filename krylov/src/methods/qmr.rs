@@ -16,6 +16,7 @@ impl Method for Qmr {
         Properties::new("QMR").adjoint()
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -17,6 +17,7 @@ impl Method for Tfqmr {
         Properties::new("TFQMR")
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

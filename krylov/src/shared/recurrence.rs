@@ -1,7 +1,7 @@
 //! The checks that recurrences share, and the names that every method's file uses.
 
 pub(crate) use num_traits::{One, Zero};
-pub(crate) use zakros_linalg_core::solver::{Lease, Properties, Run};
+pub(crate) use zakros_linalg_core::solver::{Lease, Properties, Run, method_options};
 pub(crate) use zakros_linalg_core::{Breakdown, Error, Method, Real, Reason, Scalar, Vector};
 
 /// The absolute value.
@@ -100,7 +100,7 @@ macro_rules! without_options {
 
 /// Gives a method with one option its constructor and that option's setter.
 macro_rules! with_option {
-    ($method:ident, $option:ident = $default:literal, $meaning:literal) => {
+    ($method:ident, $option:ident: $name:ident = $default:literal, $meaning:literal) => {
         impl $method {
             #[doc = concat!("The method, with `", stringify!($option), "` = ", $default, ".")]
             pub fn new() -> Self {
@@ -116,6 +116,12 @@ macro_rules! with_option {
         impl Default for $method {
             fn default() -> Self {
                 Self::new()
+            }
+        }
+
+        impl method_options::Takes<method_options::$name> for $method {
+            fn with(self, option: method_options::$name) -> Self {
+                self.$option(option.0)
             }
         }
     };

@@ -1,8 +1,8 @@
 //! Estimates of eigenvalues and singular values, from products alone.
 //!
 //! Wrap an operator in [`Preconditioned`](zakros_linalg_core::operator::Preconditioned) to see what
-//! a preconditioner makes of it. Each process keeps its whole basis, takes at most 2,000 steps, and
-//! ends early if the space becomes invariant.
+//! a preconditioner makes of it. Each process takes at most 2,000 steps, and ends early if the space
+//! becomes invariant. All but [`Lanczos::ends`] keep their whole basis, and reorthogonalise fully.
 //!
 //! ```
 //! use zakros_krylov::spectrum::Arnoldi;

@@ -28,7 +28,11 @@ impl<T: Scalar> SparseCholesky<T> {
     /// Factorises `a`, given with both triangles. Fails unless it is Hermitian and definite (of
     /// either sign) and the factor fits in memory.
     pub fn new(a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
-        let a = a.to_csr()?;
+        Self::factorise(a.to_csr()?)
+    }
+
+    #[inline(never)]
+    fn factorise(a: Csr<T>) -> Result<Self, Error> {
         let n = Error::check_square(NAME, a.nrows(), a.ncols())?;
         a.check_finite()?;
         if let Some(row) = a.first_unsymmetric_row() {
@@ -100,3 +104,5 @@ fn factorise<F: Double>(a: &Csr<F>) -> Factorised<F> {
     };
     Ok((Box::new(substitute), Some(entries)))
 }
+
+crate::precompile!(T: SparseCholesky::<T>::factorise);

@@ -1,4 +1,4 @@
-//! Small dense problems, for the other Zakros crates and no part of their promise.
+//! Small dense problems, solved by faer in double precision.
 //!
 //! Matrices are square, of order `n`, and stored row by row.
 
@@ -26,6 +26,7 @@ fn no_convergence(cause: impl std::fmt::Debug) -> Error {
 }
 
 /// The eigenvalues, in no order.
+#[inline(never)]
 pub fn eigenvalues<T: Scalar>(n: usize, a: &[T]) -> Result<Vec<C64>, Error> {
     if n == 0 {
         return Ok(Vec::new());
@@ -59,6 +60,7 @@ pub fn symmetric_eigenvalues(n: usize, a: &[f64]) -> Result<Vec<f64>, Error> {
 }
 
 /// The pseudo-inverse. Singular values up to `cutoff` times the largest count as zero.
+#[inline(never)]
 pub fn pseudo_inverse<T: Scalar>(n: usize, a: &[T], cutoff: f64) -> Result<Vec<T>, Error> {
     if n == 0 {
         return Ok(Vec::new());

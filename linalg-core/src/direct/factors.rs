@@ -60,6 +60,7 @@ impl Factors {
         self.rows.len()
     }
 
+    #[inline(never)]
     pub fn solve<T: Scalar>(&mut self, r: &[T], z: &mut [T], adjoint: bool) -> Result<(), Error> {
         check_product(self.size(), self.size(), r, z)?;
         let scales = if adjoint { [&self.cols, &self.rows] } else { [&self.rows, &self.cols] };

@@ -25,7 +25,11 @@ pub struct SparseLu<T> {
 impl<T: Scalar> SparseLu<T> {
     /// Factorises `a`. Fails if it is singular, or if the factors might not fit in memory.
     pub fn new(a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
-        let a = a.to_csr()?;
+        Self::factorise(a.to_csr()?)
+    }
+
+    #[inline(never)]
+    fn factorise(a: Csr<T>) -> Result<Self, Error> {
         let n = Error::check_square("sparse LU", a.nrows(), a.ncols())?;
         a.check_finite()?;
         let size = |value: T| value.modulus().as_f64();
@@ -98,3 +102,5 @@ fn factorise<F: Double>(a: &Csr<F>) -> Factorised<F> {
     };
     Ok((Box::new(substitute), None))
 }
+
+crate::precompile!(T: SparseLu::<T>::factorise, Factors::solve::<T>);

@@ -3,7 +3,7 @@
 use num_traits::One;
 
 use super::parallel;
-use super::sparse::Lanes;
+use super::sparse::Lines;
 use crate::operator::check_product;
 use crate::{Error, Real, Scalar, Vector};
 
@@ -28,8 +28,8 @@ fn subtract_term<T: Scalar>((sum, carry): (T, T), a: T, x: T) -> (T, T) {
     (T::from_parts(re[0], im[0]), T::from_parts(re[1], im[1]))
 }
 
-/// `r = b - A x` on all threads, where the lanes are the rows of `A`, which has `cols` columns.
-pub(crate) fn residual_by_rows<T: Scalar, L: Lanes<Scalar = T>>(
+/// `r = b - A x` on all threads, where the lines are the rows of `A`, which has `cols` columns.
+pub(crate) fn residual_by_rows<T: Scalar, L: Lines<Scalar = T>>(
     (a, cols): (&L, usize),
     [b, x]: [&[T]; 2],
     r: &mut [T],
@@ -42,7 +42,7 @@ pub(crate) fn residual_by_rows<T: Scalar, L: Lanes<Scalar = T>>(
         #[inline(always)]
         |start, r| {
             for (i, r) in (start..).zip(r) {
-                let ((indices, values), mut sums) = (a.lane(i), (b[i], T::zero()));
+                let ((indices, values), mut sums) = (a.line(i), (b[i], T::zero()));
                 for (&index, &value) in indices.iter().zip(values) {
                     sums = subtract_term(sums, value, x[L::position(index)]);
                 }

@@ -1,21 +1,44 @@
 //! Large allocations: refused with an error when they cannot fit, and backed by huge pages.
 
-use rayon::prelude::*;
-
-use super::parallel::{THREAD_THRESHOLD, is_worth_threads};
+use super::parallel::THREAD_THRESHOLD;
+use super::tasks;
 use crate::Error;
 
 /// Smaller requests are not worth a look at the system's free memory.
 const CHECKED_BYTES: u64 = 256 << 20;
 
+/// `entry(i)` for `i` in `0..len`, computed on all threads. `cost` is the work of one entry, in
+/// units of one entry of a vector update.
+#[inline]
+pub fn tabulate<T: Copy + Send>(
+    len: usize,
+    cost: usize,
+    entry: impl Fn(usize) -> T + Sync,
+) -> Result<Vec<T>, Error> {
+    in_batches(len, THREAD_THRESHOLD / 4 / cost.max(1), entry)
+}
+
 /// `len` copies of `value`, first touched by all threads.
+#[inline(never)]
 pub fn filled<T: Copy + Send + Sync>(len: usize, value: T) -> Result<Vec<T>, Error> {
+    in_batches(len, 2 * THREAD_THRESHOLD, move |_| value)
+}
+
+#[inline]
+#[allow(unsafe_code)]
+fn in_batches<T: Copy + Send>(
+    len: usize,
+    least: usize,
+    entry: impl Fn(usize) -> T + Sync,
+) -> Result<Vec<T>, Error> {
     let mut vector = with_capacity(len)?;
-    if is_worth_threads(len / 4) {
-        vector.par_extend(rayon::iter::repeat_n(value, len).with_min_len(THREAD_THRESHOLD));
-    } else {
-        vector.resize(len, value);
-    }
+    tasks::batches(&mut vector.spare_capacity_mut()[..len], 1, least, |first, places| {
+        for (i, place) in places.iter_mut().enumerate() {
+            place.write(entry(first + i));
+        }
+    });
+    // SAFETY: the batches cover the first `len` places, and each has written all of its own.
+    unsafe { vector.set_len(len) };
     Ok(vector)
 }
 
@@ -25,6 +48,7 @@ pub fn zeros<T: num_traits::Zero + Copy + Send + Sync>(len: usize) -> Result<Vec
 }
 
 /// An empty vector with room for `capacity` items.
+#[inline(never)]
 pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>, Error> {
     let needed = (capacity as u64).saturating_mul(size_of::<T>() as u64);
     require(needed)?;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::simd;
+use super::{simd, tasks};
 
 /// The work in one chunk, in vector entries: a few operands of this length stay in the L1 cache.
 pub(super) const CHUNK: usize = 2048;
@@ -11,7 +11,8 @@ pub const THREAD_THRESHOLD: usize = 1 << 16;
 
 /// Calls `chunk(start, part)` on consecutive parts of `out` and adds the results in a fixed tree.
 ///
-/// `cost` is the work per item, in vector entries. `chunk` runs under [`simd`].
+/// `cost` is the work per item, in units of one entry of a vector update. It sets the length of the
+/// parts, and whether threads are worth using. `chunk` runs under [`simd`].
 #[inline(always)]
 pub fn reduce<T: Send, R: Send>(
     out: &mut [T],
@@ -31,7 +32,7 @@ pub fn reduce_rows<T: Send, R: Send>(
     chunk: impl Fn(usize, &mut [T]) -> R + Sync,
     add: impl Fn(R, R) -> R + Sync,
 ) -> R {
-    reduce_in_parts(out, (CHUNK.next_multiple_of(row_len), 1), chunk, add)
+    reduce_in_parts(out, (CHUNK.next_multiple_of(row_len.max(1)), 1), chunk, add)
 }
 
 #[inline(always)]
@@ -59,7 +60,7 @@ pub fn for_each<T: Send>(out: &mut [T], cost: usize, chunk: impl Fn(usize, &mut 
     reduce(out, cost, chunk, |(), ()| ());
 }
 
-/// [`reduce`] with nothing to write.
+/// [`reduce`] with nothing to write: `chunk` gets consecutive parts of `0..len`.
 #[inline(always)]
 pub fn sum<R: Send>(
     len: usize,
@@ -76,7 +77,7 @@ pub fn sum<R: Send>(
     )
 }
 
-/// The closures are `dyn` so that rayon's machinery is compiled once per type, not once per kernel.
+/// The closures are trait objects, so that the recursion is compiled once for many kernels.
 struct Tree<'a, T, R> {
     leaf: &'a (dyn Fn(usize, &mut [T]) -> R + Sync),
     add: &'a (dyn Fn(R, R) -> R + Sync),
@@ -85,6 +86,7 @@ struct Tree<'a, T, R> {
 }
 
 impl<T: Send, R: Send> Tree<'_, T, R> {
+    #[inline(never)]
     fn run(&self, start: usize, out: &mut [T]) -> R {
         if out.len() <= self.leaf_len {
             return (self.leaf)(start, out);
@@ -93,7 +95,7 @@ impl<T: Send, R: Send> Tree<'_, T, R> {
         let middle = out.len().div_ceil(self.leaf_len) / 2 * self.leaf_len;
         let (low, high) = out.split_at_mut(middle);
         let (low, high) = if threaded {
-            rayon::join(|| self.run(start, low), || self.run(start + middle, high))
+            tasks::join(|| self.run(start, low), || self.run(start + middle, high))
         } else {
             (self.run(start, low), self.run(start + middle, high))
         };
@@ -104,5 +106,5 @@ impl<T: Send, R: Send> Tree<'_, T, R> {
 /// Whether `work` vector entries are worth sharing, and there is a thread to share them with.
 #[inline]
 pub fn is_worth_threads(work: usize) -> bool {
-    work >= THREAD_THRESHOLD && rayon::current_num_threads() > 1
+    work >= THREAD_THRESHOLD && tasks::threads() > 1
 }

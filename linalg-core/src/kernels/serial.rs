@@ -3,7 +3,7 @@
 use num_traits::{Float, Zero};
 
 use super::parallel::CHUNK;
-use super::prefetch;
+use super::prefetch_range;
 use crate::{Real, Scalar};
 
 const LANES: usize = 16;
@@ -11,9 +11,8 @@ const LANES: usize = 16;
 /// Asks for what stands a chunk of `f64` past this block, which is what the next chunk will read.
 #[inline(always)]
 pub(super) fn prefetch_next_chunk<T, const N: usize>(block: &[T; N]) {
-    for line in 0..size_of_val(block).div_ceil(64) {
-        prefetch(block, 8 * CHUNK + 64 * line);
-    }
+    let ahead = 8 * CHUNK / size_of::<T>();
+    prefetch_range(block, ahead..ahead + N);
 }
 
 /// Folds `term(x[i], y[i])` with `add` for each `y`, in an order that depends only on the length.
@@ -59,7 +58,7 @@ pub fn dot<T: Scalar>(x: &[T], y: &[T]) -> T {
     dots(&x[..x.len().min(y.len())], [y])[0]
 }
 
-/// The sum of `conj(x[i]) y[i]` for each `y`, in one pass over `x`.
+/// The sum of `conj(x[i]) y[i]` for each `y`, in one pass over `x`. Panics if a `y` is shorter.
 #[inline(always)]
 pub fn dots<T: Scalar, const K: usize>(x: &[T], ys: [&[T]; K]) -> [T; K] {
     fold(x, ys, |x, y| x.conj() * y, |a, b| a + b)
@@ -92,7 +91,7 @@ pub fn larger<R: Real>(a: R, b: R) -> R {
     if b > a || b.is_nan() { b } else { a }
 }
 
-/// `y += a x`.
+/// `y += a x`, over the shorter of the two.
 #[inline(always)]
 pub fn axpy<T: Scalar>(y: &mut [T], a: T, x: &[T]) {
     for (y, &x) in y.iter_mut().zip(x) {

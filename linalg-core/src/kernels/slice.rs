@@ -23,10 +23,12 @@ impl<T: Scalar> Vector for [T] {
         memory::zeros(len)
     }
 
+    #[inline(never)]
     fn set_all(&mut self, value: T) {
         update(self, [], move |_, []| value);
     }
 
+    #[inline(never)]
     fn set_random(&mut self, seed: u64) {
         for_each(self, 1, |start, part| {
             for (index, entry) in (start as u64..).zip(part) {
@@ -35,23 +37,28 @@ impl<T: Scalar> Vector for [T] {
         });
     }
 
+    #[inline(never)]
     fn set(&mut self, x: &[T]) {
         update(self, [x], |_, [x]| x);
     }
 
+    #[inline(never)]
     fn set_scaled(&mut self, a: T, x: &[T]) {
         update(self, [x], move |_, [x]| a * x);
     }
 
+    #[inline(never)]
     fn set_product(&mut self, d: &[T], x: &[T]) {
         update(self, [d, x], |_, [d, x]| d * x);
     }
 
+    #[inline(never)]
     fn set_conjugate_product(&mut self, d: &[T], x: &[T]) -> Result<(), Error> {
         update(self, [d, x], |_, [d, x]| d.conj() * x);
         Ok(())
     }
 
+    #[inline(never)]
     fn invert_diagonal(&mut self, needed_by: &'static str) -> Result<(), Error> {
         let invert = |start: usize, part: &mut [T]| {
             (start..).zip(part).try_for_each(|(row, entry)| {
@@ -65,22 +72,27 @@ impl<T: Scalar> Vector for [T] {
         reduce(self, 2, invert, Result::and)
     }
 
+    #[inline(never)]
     fn scale(&mut self, a: T) {
         update(self, [], move |y, []| a * y);
     }
 
+    #[inline(never)]
     fn axpy(&mut self, a: T, x: &[T]) {
         update(self, [x], move |y, [x]| y + a * x);
     }
 
+    #[inline(never)]
     fn axpby(&mut self, a: T, x: &[T], b: T) {
         update(self, [x], move |y, [x]| a * x + b * y);
     }
 
+    #[inline(never)]
     fn axpbypcz(&mut self, a: T, x: &[T], b: T, y: &[T], c: T) {
         update(self, [x, y], move |z, [x, y]| a * x + c * z + b * y);
     }
 
+    #[inline(never)]
     fn dot(&self, y: &[T]) -> T {
         same_length(self, &[y]);
         sum(
@@ -92,6 +104,7 @@ impl<T: Scalar> Vector for [T] {
         )
     }
 
+    #[inline(never)]
     fn norm(&self) -> f64 {
         let squares = sum(
             self.len(),
@@ -103,6 +116,7 @@ impl<T: Scalar> Vector for [T] {
         norm_from(squares, self)
     }
 
+    #[inline(never)]
     fn max_norm(&self) -> f64 {
         sum(
             self.len(),
@@ -114,6 +128,7 @@ impl<T: Scalar> Vector for [T] {
         .as_f64()
     }
 
+    #[inline(never)]
     fn axpy_norm(&mut self, a: T, x: &[T]) -> f64 {
         same_length(self, &[x]);
         let squares = reduce(
@@ -129,6 +144,7 @@ impl<T: Scalar> Vector for [T] {
         norm_from(squares, self)
     }
 
+    #[inline(never)]
     fn set_product_dot(&mut self, d: &[T], x: &[T]) -> T {
         same_length(self, &[d, x]);
         reduce(
@@ -143,6 +159,7 @@ impl<T: Scalar> Vector for [T] {
         )
     }
 
+    #[inline(never)]
     fn dot_norm(&self, y: &[T]) -> (T, f64) {
         same_length(self, &[y]);
         let (dot, squares) = sum(
@@ -164,48 +181,58 @@ impl<T: Scalar> Vector for [T] {
         out: &mut [[T; K]],
     ) {
         for (group, out) in basis.chunks(GROUP).zip(out.chunks_mut(GROUP)) {
-            let group = &slices(group)[..group.len()];
-            same_length(group[0], group);
-            same_length(group[0], &ys);
-            let dots = sum(
-                group[0].len(),
-                1,
-                #[inline(always)]
-                |range| {
-                    let (mut dots, ys) = ([[T::zero(); K]; GROUP], ys.map(|y| &y[range.start..]));
-                    for (dots, v) in dots.iter_mut().zip(group) {
-                        *dots = serial::dots(&v[range.clone()], ys);
-                    }
-                    dots
-                },
-                |mut a, b| {
-                    let pairs = a.as_flattened_mut().iter_mut().zip(b.as_flattened());
-                    pairs.for_each(|(a, &b)| *a += b);
-                    a
-                },
-            );
-            out.iter_mut().zip(&dots[..group.len()]).for_each(|(out, dots)| *out = *dots);
+            group_dots(&slices(group)[..group.len()], ys, out);
         }
     }
 
     fn add_combination<B: Deref<Target = [T]>>(&mut self, c: &[T], basis: &[B]) -> f64 {
         let mut squares = T::Real::zero();
         for (c, group) in c.chunks(GROUP).zip(basis.chunks(GROUP)) {
-            let group = &slices(group)[..group.len().min(c.len())];
-            same_length(self, group);
-            squares = reduce(
-                self,
-                1,
-                #[inline(always)]
-                |start, y| {
-                    combine_chunk(start, y, &c[..group.len()], group);
-                    serial::sum_of_squares(y)
-                },
-                |a, b| a + b,
-            );
+            squares = add_group(self, c, &slices(group)[..group.len().min(c.len())]);
         }
         norm_from(squares, self)
     }
+}
+
+/// [`Vector::dots`] for at most [`GROUP`] vectors.
+#[inline(never)]
+fn group_dots<T: Scalar, const K: usize>(group: &[&[T]], ys: [&[T]; K], out: &mut [[T; K]]) {
+    same_length(group[0], group);
+    same_length(group[0], &ys);
+    let dots = sum(
+        group[0].len(),
+        1,
+        #[inline(always)]
+        |range| {
+            let (mut dots, ys) = ([[T::zero(); K]; GROUP], ys.map(|y| &y[range.start..]));
+            for (dots, v) in dots.iter_mut().zip(group) {
+                *dots = serial::dots(&v[range.clone()], ys);
+            }
+            dots
+        },
+        |mut a, b| {
+            let pairs = a.as_flattened_mut().iter_mut().zip(b.as_flattened());
+            pairs.for_each(|(a, &b)| *a += b);
+            a
+        },
+    );
+    out.iter_mut().zip(&dots[..group.len()]).for_each(|(out, dots)| *out = *dots);
+}
+
+/// `y += sum of c[j] group[j]`, returning the sum of the squares of the new `y`.
+#[inline(never)]
+fn add_group<T: Scalar>(y: &mut [T], c: &[T], group: &[&[T]]) -> T::Real {
+    same_length(y, group);
+    reduce(
+        y,
+        1,
+        #[inline(always)]
+        |start, y| {
+            combine_chunk(start, y, &c[..group.len()], group);
+            serial::sum_of_squares(y)
+        },
+        |a, b| a + b,
+    )
 }
 
 /// `y[i] = entry(y[i], [inputs[0][i], ...])`.
@@ -283,6 +310,7 @@ fn same_length<T>(x: &[T], others: &[&[T]]) {
 }
 
 /// The root of `squares`, or if the squares left the range of `T`, the norm of `x` after scaling.
+#[inline(never)]
 fn norm_from<T: Scalar>(squares: T::Real, x: &[T]) -> f64 {
     let least = T::Real::min_positive_value() / T::Real::epsilon().powi(2);
     if squares >= least && squares.is_finite() {
@@ -301,3 +329,11 @@ fn norm_from<T: Scalar>(squares: T::Real, x: &[T]) -> f64 {
     );
     squares.sqrt().as_f64() / factor
 }
+
+crate::precompile!(T:
+    <[T]>::set_all, <[T]>::set_random, <[T]>::set, <[T]>::set_scaled, <[T]>::set_product,
+    <[T]>::set_conjugate_product, <[T]>::invert_diagonal, <[T]>::scale, <[T]>::axpy, <[T]>::axpby,
+    <[T]>::axpbypcz, <[T]>::dot, <[T]>::norm, <[T]>::max_norm, <[T]>::axpy_norm,
+    <[T]>::set_product_dot, <[T]>::dot_norm, group_dots::<T, 1>, group_dots::<T, 2>, add_group::<T>,
+    memory::filled::<T>,
+);

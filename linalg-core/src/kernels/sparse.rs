@@ -2,13 +2,11 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::parallel::{for_each, is_worth_threads, reduce};
-use super::{prefetch, serial};
+use super::{prefetch, serial, tasks};
 use crate::Scalar;
 
-/// Scattering threads each look at every lane, so more than this many gain nothing.
+/// Scattering threads each look at every line, so more than this many gain nothing.
 const MOST_SCATTER_THREADS: usize = 8;
 
 /// How many entries ahead a product asks for its matrix.
@@ -17,17 +15,17 @@ const AHEAD: usize = 1024;
 /// The rows of a CSR matrix, or the columns of a CSC matrix.
 ///
 /// Every position is below the width: `Csr`, sprs and faer all check that when a matrix is made.
-pub(crate) trait Lanes: Copy + Sync {
+pub(crate) trait Lines: Copy + Sync {
     type Scalar: Scalar;
     type Index: Copy;
-    /// Whether the positions ascend within each lane.
+    /// Whether the positions ascend within each line.
     const SORTED: bool;
 
     fn count(&self) -> usize;
     fn width(&self) -> usize;
     fn stored(&self) -> usize;
     fn arrays(&self) -> (&[Self::Index], &[Self::Scalar]);
-    /// Where each lane from `first` on stands in the arrays.
+    /// Where each line from `first` on stands in the arrays.
     fn spans(&self, first: usize) -> impl Iterator<Item = Range<usize>>;
     fn position(index: Self::Index) -> usize;
 
@@ -37,12 +35,12 @@ pub(crate) trait Lanes: Copy + Sync {
     }
 
     #[inline(always)]
-    fn lane(&self, i: usize) -> (&[Self::Index], &[Self::Scalar]) {
+    fn line(&self, i: usize) -> (&[Self::Index], &[Self::Scalar]) {
         let ((indices, values), span) = (self.arrays(), self.span(i));
         (&indices[span.clone()], &values[span])
     }
 
-    /// The work of one lane, in vector entries.
+    /// The work of one line, in vector entries.
     fn cost(&self) -> usize {
         (1 + self.stored() / self.count().max(1)).div_ceil(2)
     }
@@ -57,7 +55,7 @@ struct Terms<'x, T, L, E> {
     entry: E,
 }
 
-impl<'x, T: Scalar, L: Lanes<Scalar = T>, E: Fn(T) -> T + Copy> Terms<'x, T, L, E> {
+impl<'x, T: Scalar, L: Lines<Scalar = T>, E: Fn(T) -> T + Copy> Terms<'x, T, L, E> {
     fn new(a: &L, x: &'x [T], entry: E) -> Self {
         assert!(x.len() >= a.width());
         Self { a: *a, x, entry }
@@ -67,19 +65,19 @@ impl<'x, T: Scalar, L: Lanes<Scalar = T>, E: Fn(T) -> T + Copy> Terms<'x, T, L, 
     #[inline(always)]
     #[allow(unsafe_code)]
     fn sum<const N: usize>(self, indices: &[L::Index; N], values: &[T; N]) -> T {
-        prefetch(indices, AHEAD * size_of::<L::Index>());
-        prefetch(values, AHEAD * size_of::<T>());
+        prefetch(indices, AHEAD);
+        prefetch(values, AHEAD);
         let term = |k: usize| {
-            // SAFETY: the entries are of a lane of `a`, so their positions are below its width,
+            // SAFETY: the entries are of a line of `a`, so their positions are below its width,
             // and `new` has checked that `x` is that long.
             (self.entry)(values[k]) * unsafe { *self.x.get_unchecked(L::position(indices[k])) }
         };
         (1..N).fold(term(0), |sum, k| sum + term(k))
     }
 
-    /// `y[k] = lane start + k times x`.
+    /// `y[k] = line start + k times x`.
     ///
-    /// Neighbouring lanes of a discretisation are mostly of one short length. A loop that knows it
+    /// Neighbouring lines of a discretisation are mostly of one short length. A loop that knows it
     /// takes half the instructions, which is what lets the product keep up with memory.
     #[inline(never)]
     fn gather(self, start: usize, y: &mut [T]) {
@@ -95,21 +93,21 @@ impl<'x, T: Scalar, L: Lanes<Scalar = T>, E: Fn(T) -> T + Copy> Terms<'x, T, L, 
                 7 => self.run::<7>(i, span.start, y),
                 9 => self.run::<9>(i, span.start, y),
                 _ => {
-                    y[0] = self.any_lane(i);
+                    y[0] = self.any_line(i);
                     1
                 }
             };
         }
     }
 
-    /// Does lanes from `i` on while they have `N` entries that follow on from `first`. Returns how many.
+    /// Does lines from `i` on while they have `N` entries that follow on from `first`. Returns how many.
     #[inline(always)]
     fn run<const N: usize>(self, i: usize, first: usize, y: &mut [T]) -> usize {
         let (indices, values) = self.a.arrays();
-        let lanes =
+        let lines =
             indices[first..].as_chunks::<N>().0.iter().zip(values[first..].as_chunks::<N>().0);
         let mut done = 0;
-        for ((y, span), (indices, values)) in y.iter_mut().zip(self.a.spans(i)).zip(lanes) {
+        for ((y, span), (indices, values)) in y.iter_mut().zip(self.a.spans(i)).zip(lines) {
             if span != (first + done * N..first + done * N + N) {
                 break;
             }
@@ -120,8 +118,8 @@ impl<'x, T: Scalar, L: Lanes<Scalar = T>, E: Fn(T) -> T + Copy> Terms<'x, T, L, 
     }
 
     #[inline(always)]
-    fn any_lane(self, i: usize) -> T {
-        let (indices, values) = self.a.lane(i);
+    fn any_line(self, i: usize) -> T {
+        let (indices, values) = self.a.line(i);
         let ((index_blocks, index_rest), (value_blocks, value_rest)) =
             (indices.as_chunks::<4>(), values.as_chunks::<4>());
         let blocks = index_blocks
@@ -138,8 +136,8 @@ pub(crate) fn as_stored<T>(value: T) -> T {
     value
 }
 
-/// `y[i] = lane i times x`, with `entry` applied to each stored value.
-pub(crate) fn gather<T: Scalar, L: Lanes<Scalar = T>>(
+/// `y[i] = line i times x`, with `entry` applied to each stored value.
+pub(crate) fn gather<T: Scalar, L: Lines<Scalar = T>>(
     a: &L,
     x: &[T],
     y: &mut [T],
@@ -148,8 +146,8 @@ pub(crate) fn gather<T: Scalar, L: Lanes<Scalar = T>>(
     for_each(y, a.cost(), |start, y| Terms::new(a, x, entry).gather(start, y));
 }
 
-/// `r[i] = b[i] - lane i times x`.
-pub(crate) fn gather_residual<T: Scalar, L: Lanes<Scalar = T>>(
+/// `r[i] = b[i] - line i times x`.
+pub(crate) fn gather_residual<T: Scalar, L: Lines<Scalar = T>>(
     a: &L,
     b: &[T],
     x: &[T],
@@ -166,8 +164,8 @@ pub(crate) fn gather_residual<T: Scalar, L: Lanes<Scalar = T>>(
     );
 }
 
-/// `y[i] = lane i times x` for a square matrix, returning `x.dot(y)`.
-pub(crate) fn gather_dot<T: Scalar, L: Lanes<Scalar = T>>(a: &L, x: &[T], y: &mut [T]) -> T {
+/// `y[i] = line i times x` for a square matrix, returning `x.dot(y)`.
+pub(crate) fn gather_dot<T: Scalar, L: Lines<Scalar = T>>(a: &L, x: &[T], y: &mut [T]) -> T {
     reduce(
         y,
         a.cost(),
@@ -180,11 +178,11 @@ pub(crate) fn gather_dot<T: Scalar, L: Lanes<Scalar = T>>(a: &L, x: &[T], y: &mu
     )
 }
 
-/// `y = sum over i of x[i] times lane i`, with `entry` applied to each stored value.
+/// `y = sum over i of x[i] times line i`, with `entry` applied to each stored value.
 ///
-/// A thread owns a range of `y` and takes from each lane what falls in it. So every entry of `y`
-/// is summed in lane order, however `y` is shared out.
-pub(crate) fn scatter<T: Scalar, L: Lanes<Scalar = T>>(
+/// A thread owns a range of `y` and takes from each line what falls in it. So every entry of `y`
+/// is summed in line order, however `y` is shared out.
+pub(crate) fn scatter<T: Scalar, L: Lines<Scalar = T>>(
     a: &L,
     x: &[T],
     y: &mut [T],
@@ -193,7 +191,7 @@ pub(crate) fn scatter<T: Scalar, L: Lanes<Scalar = T>>(
     let fill = |start: usize, y: &mut [T]| {
         y.fill(T::zero());
         for (i, &x) in x.iter().enumerate() {
-            let (indices, values) = a.lane(i);
+            let (indices, values) = a.line(i);
             let (Some(&first), Some(&last)) = (indices.first(), indices.last()) else { continue };
             if L::SORTED && (L::position(last) < start || L::position(first) >= start + y.len()) {
                 continue;
@@ -206,8 +204,8 @@ pub(crate) fn scatter<T: Scalar, L: Lanes<Scalar = T>>(
         }
     };
     if is_worth_threads(a.stored()) {
-        let share = y.len().div_ceil(rayon::current_num_threads().min(MOST_SCATTER_THREADS));
-        y.par_chunks_mut(share).enumerate().for_each(|(part, y)| fill(part * share, y));
+        let share = y.len().div_ceil(tasks::threads().min(MOST_SCATTER_THREADS));
+        tasks::chunks(y, share, 1, |part, y| fill(part * share, y));
     } else {
         fill(0, y);
     }

@@ -3,9 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::compressed::{Compressed, compressed_operator};
-use super::{FromCsr, ToCsr};
-use crate::kernels::sparse::Lanes;
 use crate::kernels::{memory, parallel};
 use crate::{Error, Scalar};
 
@@ -33,6 +30,7 @@ impl<T: Scalar> Csr<T> {
     /// Takes the usual three arrays: row `i` is `offsets[i]..offsets[i + 1]` of the other two.
     ///
     /// Rows that are out of order are sorted, and their duplicates summed.
+    #[inline(never)]
     pub fn new(
         cols: usize,
         offsets: Vec<u32>,
@@ -67,6 +65,11 @@ impl<T: Scalar> Csr<T> {
             }
             entries.push((i as u32, j as u32, value));
         }
+        Self::from_entries(rows, cols, &entries)
+    }
+
+    #[inline(never)]
+    fn from_entries(rows: usize, cols: usize, entries: &[(u32, u32, T)]) -> Result<Self, Error> {
         Self::check_capacity(rows, cols, entries.len())?;
         Self::by_counting_sort(rows, cols, entries.len(), || entries.iter().copied())
     }
@@ -82,6 +85,7 @@ impl<T: Scalar> Csr<T> {
     }
 
     /// The diagonal matrix with these entries.
+    #[inline(never)]
     pub fn from_diagonal(diagonal: &[T]) -> Result<Self, Error> {
         let entries = diagonal.iter().enumerate().map(|(i, &value)| (i, i, value));
         Self::from_triplets(diagonal.len(), diagonal.len(), entries)
@@ -124,6 +128,15 @@ impl<T: Scalar> Csr<T> {
     pub fn with_values<U: Scalar>(&self, values: Vec<U>) -> Result<Csr<U>, Error> {
         Error::check_size("the list of values", self.nnz(), values.len())?;
         Ok(Csr { pattern: self.pattern.clone(), values: Arc::new(values) })
+    }
+
+    /// The same pattern with `change` applied to each value.
+    pub fn map<U: Scalar>(&self, change: impl Fn(T) -> U + Sync) -> Result<Csr<U>, Error> {
+        let mut values = memory::zeros(self.nnz())?;
+        parallel::for_each(&mut values, 1, |start, part| {
+            part.iter_mut().zip(&self.values()[start..]).for_each(|(new, &old)| *new = change(old));
+        });
+        self.with_values(values)
     }
 
     /// The number of rows.
@@ -200,16 +213,6 @@ impl<T: Scalar> Csr<T> {
     pub fn same_pattern<U>(&self, other: &Csr<U>) -> bool {
         self.pattern == other.pattern
     }
-
-    fn compressed(&self) -> Compressed<Rows<'_, T>> {
-        let rows = Rows {
-            cols: self.ncols(),
-            offsets: self.offsets(),
-            indices: self.indices(),
-            values: &self.values,
-        };
-        Compressed::by_rows(rows)
-    }
 }
 
 impl Pattern {
@@ -258,62 +261,4 @@ fn outside(i: usize, j: usize, rows: usize, cols: usize) -> Error {
     ))
 }
 
-#[derive(Clone, Copy)]
-struct Rows<'a, T> {
-    cols: usize,
-    offsets: &'a [u32],
-    indices: &'a [u32],
-    values: &'a [T],
-}
-
-impl<T: Scalar> Lanes for Rows<'_, T> {
-    type Scalar = T;
-    type Index = u32;
-    const SORTED: bool = true;
-
-    fn count(&self) -> usize {
-        self.offsets.len() - 1
-    }
-
-    fn width(&self) -> usize {
-        self.cols
-    }
-
-    fn stored(&self) -> usize {
-        self.values.len()
-    }
-
-    #[inline(always)]
-    fn arrays(&self) -> (&[u32], &[T]) {
-        (self.indices, self.values)
-    }
-
-    #[inline(always)]
-    fn spans(&self, first: usize) -> impl Iterator<Item = Range<usize>> {
-        self.offsets[first..]
-            .iter()
-            .zip(&self.offsets[first + 1..])
-            .map(|(&start, &end)| start as usize..end as usize)
-    }
-
-    #[inline(always)]
-    fn position(index: u32) -> usize {
-        index as usize
-    }
-}
-
-compressed_operator!([T: Scalar] Csr<T>, |a| a.compressed());
-
-impl<T: Scalar> ToCsr for Csr<T> {
-    fn to_csr(&self) -> Result<Self, Error> {
-        Ok(self.clone())
-    }
-}
-
-impl<T: Scalar> FromCsr for Csr<T> {
-    type Scalar = T;
-
-    fn from_csr(matrix: Self) -> Result<Self, Error> {
-        Ok(matrix)
-    }
-}
+crate::precompile!(T: Csr::<T>::from_entries, Csr::<T>::from_diagonal);

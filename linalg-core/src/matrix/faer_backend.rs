@@ -7,9 +7,9 @@ use faer::sparse::{
 };
 use faer::{Index, Mat, MatRef};
 
-use super::compressed::{Compressed, foreign_matrix};
+use super::compressed::{Compressed, foreign_matrix, precompile_matrix};
 use super::{Csr, Diagonal, FromCsr, ToCsr};
-use crate::kernels::sparse::Lanes;
+use crate::kernels::sparse::Lines;
 use crate::kernels::{compensated, memory, parallel, serial};
 use crate::operator::check_product;
 use crate::{Error, Operator, Scalar};
@@ -17,7 +17,7 @@ use crate::{Error, Operator, Scalar};
 #[derive(Clone, Copy)]
 struct Columns<'a, I: Index, T>(SparseColMatRef<'a, I, T>);
 
-impl<I: Index, T: Scalar> Lanes for Columns<'_, I, T> {
+impl<I: Index, T: Scalar> Lines for Columns<'_, I, T> {
     type Scalar = T;
     type Index = I;
     const SORTED: bool = false;
@@ -206,3 +206,5 @@ macro_rules! dense_matrix {
 }
 
 dense_matrix!(Mat<T>, MatRef<'_, T>);
+
+precompile_matrix!(SparseColMat<usize, T>);

@@ -4,9 +4,9 @@ use std::ops::{Deref, Range};
 
 use sprs::{CsMatBase, CsMatI, CsMatViewI, SpIndex};
 
-use super::compressed::{Compressed, foreign_matrix};
+use super::compressed::{Compressed, foreign_matrix, precompile_matrix};
 use super::{Csr, FromCsr};
-use crate::kernels::sparse::Lanes;
+use crate::kernels::sparse::Lines;
 use crate::{Error, Scalar};
 
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ struct Outer<'a, T, I, P> {
     values: &'a [T],
 }
 
-impl<T: Scalar, I: SpIndex, P: SpIndex> Lanes for Outer<'_, T, I, P> {
+impl<T: Scalar, I: SpIndex, P: SpIndex> Lines for Outer<'_, T, I, P> {
     type Scalar = T;
     type Index = I;
     const SORTED: bool = true;
@@ -61,8 +61,8 @@ fn compressed<T: Scalar, I: SpIndex, P: SpIndex>(
 ) -> Compressed<Outer<'_, T, I, P>> {
     let (by_rows, width) = (a.is_csr(), a.inner_dims());
     let (offsets, indices, values) = a.into_raw_storage();
-    let lanes = Outer { width, offsets, indices, values };
-    if by_rows { Compressed::by_rows(lanes) } else { Compressed::by_columns(lanes) }
+    let lines = Outer { width, offsets, indices, values };
+    if by_rows { Compressed::by_rows(lines) } else { Compressed::by_columns(lines) }
 }
 
 foreign_matrix!(
@@ -86,3 +86,5 @@ fn convert<I: SpIndex>(indices: &[u32]) -> Result<Vec<I>, Error> {
     let converted: Option<_> = indices.iter().map(|&i| I::try_from_usize(i as usize)).collect();
     converted.ok_or_else(|| Error::Invalid("the matrix is too large for this index type".into()))
 }
+
+precompile_matrix!(CsMatI<T, usize>);

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::entries::{Block, Place};
 use super::error::{Cause, Fault};
-use super::header::{Header, Layout, Symmetry};
+use super::header::Header;
+use super::kinds::{Layout, Symmetry};
+use crate::kernels::tasks;
 use crate::kernels::{memory, parallel};
 use crate::{Csr, Error, Scalar};
 
@@ -72,8 +72,8 @@ impl<'a, T: Scalar> Entries<'a, T> {
             (block, low as usize..high as usize + 1)
         };
         let threaded = parallel::is_worth_threads(blocks.iter().map(|b| b.places.len()).sum());
-        let threads = if threaded { rayon::current_num_threads() } else { 1 };
-        Self { blocks: blocks.par_iter().map(with_span).collect(), symmetry, threads }
+        let threads = if threaded { tasks::threads() } else { 1 };
+        Self { blocks: tasks::map(blocks, with_span), symmetry, threads }
     }
 
     /// Calls `visit(row - rows.start, column, value)` for the entries and mirror images in `rows`.
@@ -105,8 +105,7 @@ impl<'a, T: Scalar> Entries<'a, T> {
             });
             total
         };
-        let totals: Vec<usize> =
-            offsets[1..].par_chunks_mut(share).enumerate().map(count).collect();
+        let totals: Vec<usize> = tasks::map(offsets[1..].chunks_mut(share).enumerate(), count);
         let total = totals.iter().sum();
         Csr::<T>::check_capacity(rows.len(), 0, total)?;
         let (mut indices, mut values) = (memory::zeros(total)?, memory::zeros(total)?);
@@ -116,7 +115,7 @@ impl<'a, T: Scalar> Entries<'a, T> {
             jobs.push((counts, start as u32, indices.0, values.0));
             (rest, start) = ((indices.1, values.1), start + len);
         }
-        jobs.into_par_iter().enumerate().for_each(|(k, (ends, start, indices, values))| {
+        tasks::map(jobs.into_iter().enumerate(), |(k, (ends, start, indices, values))| {
             self.fill(part(k, ends.len()), ends, indices, values);
             ends.iter_mut().for_each(|end| *end += start);
         });
@@ -150,7 +149,7 @@ fn check_one_triangle<T: Scalar>(blocks: &[Block<T>]) -> Result<(), Fault> {
     }
     let mut sorted = memory::with_capacity(places().count())?;
     sorted.extend(places().map(|(p, line)| (p.row.max(p.col), p.row.min(p.col), line, p.row)));
-    sorted.par_sort_unstable();
+    sorted.sort_unstable();
     let clashes = sorted.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter_map(|same| {
         same.iter().find(|later| later.3 != same[0].3).map(|later| (later, same[0].2))
     });

@@ -2,8 +2,7 @@
 
 use super::error::{Cause, quoted};
 use super::fields::{self, words};
-use super::header::{Field, Header, Layout, Symmetry};
-use crate::Csr;
+use super::kinds::{Field, Layout, Symmetry};
 
 const EXAMPLE: &str = "`%%MatrixMarket matrix coordinate real general`";
 
@@ -11,9 +10,9 @@ const EXAMPLE: &str = "`%%MatrixMarket matrix coordinate real general`";
 pub(super) struct Banner {
     is_vector: bool,
     is_array: bool,
-    field: Field,
-    symmetry: Symmetry,
-    line: u64,
+    pub field: Field,
+    pub symmetry: Symmetry,
+    pub line: u64,
 }
 
 impl Banner {
@@ -52,31 +51,8 @@ impl Banner {
         Err(Cause::Header(complaint))
     }
 
-    /// The header that this banner makes with its size line, `text`.
-    pub fn with_size(&self, text: &[u8], size_line: u64) -> Result<Header, Cause> {
-        let (layout, rows, cols, entries) = self.size(text)?;
-        if self.symmetry != Symmetry::General && rows != cols {
-            let rule = "a matrix with a symmetry must be square";
-            return Err(Cause::Header(format!("{rule}, but this one is {rows} x {cols}")));
-        }
-        let entries = entries.unwrap_or(match self.symmetry {
-            Symmetry::General => rows.saturating_mul(cols),
-            Symmetry::Skew => rows.saturating_mul(rows.saturating_sub(1)) / 2,
-            _ => rows.saturating_mul(rows.saturating_add(1)) / 2,
-        });
-        let limit = Csr::<f64>::MAX_SIZE;
-        if rows.max(cols).max(entries) > limit as u64 {
-            let size = quoted(text);
-            let excess =
-                format!("the size {size} is past the limit of {limit} rows, columns or entries");
-            return Err(Cause::Limit(excess));
-        }
-        let [rows, cols, entries] = [rows, cols, entries].map(|count| count as usize);
-        let (field, symmetry, banner_line) = (self.field, self.symmetry, self.line);
-        Ok(Header { layout, field, symmetry, rows, cols, entries, banner_line, size_line })
-    }
-
-    fn size(&self, text: &[u8]) -> Result<(Layout, u64, u64, Option<u64>), Cause> {
+    /// The layout, rows, columns and stated entries of the size line `text`.
+    pub fn size(&self, text: &[u8]) -> Result<(Layout, u64, u64, Option<u64>), Cause> {
         fields::check_separators(words(text))?;
         let numbers: Option<Vec<u64>> = words(text).map(fields::whole_number).collect();
         let needed = match (self.is_vector, self.is_array, numbers.as_deref()) {

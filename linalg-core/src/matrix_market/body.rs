@@ -2,7 +2,8 @@
 
 use super::entries::{Block, Place};
 use super::error::{Cause, Fault};
-use super::header::{Header, Layout};
+use super::header::Header;
+use super::kinds::Layout;
 use super::source::{self, Source};
 use crate::Scalar;
 use crate::kernels::memory;

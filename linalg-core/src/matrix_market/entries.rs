@@ -4,7 +4,8 @@ use num_traits::{Float, One, Zero};
 
 use super::error::{Cause, quoted};
 use super::fields::{self, words};
-use super::header::{Field, Header, Layout};
+use super::header::Header;
+use super::kinds::{Field, Layout};
 use super::source;
 use crate::Scalar;
 

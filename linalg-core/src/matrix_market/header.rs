@@ -1,10 +1,11 @@
 //! What stands before the entries.
 
 use super::banner::Banner;
-use super::error::{Cause, Fault};
+use super::error::{Cause, Fault, quoted};
 use super::fields::{self, words};
+use super::kinds::{Field, Layout, Symmetry};
 use super::source::{self, Source};
-use crate::{Csr, Scalar};
+use crate::Csr;
 
 /// What a file says of itself before its first entry.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,32 +19,6 @@ pub struct Header {
     pub(super) banner_line: u64,
     /// The last line before the entries, which holds the size if any does.
     pub(super) size_line: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Layout {
-    Coordinate,
-    /// A `vector` object, whose entries have one index.
-    IndexedVector,
-    Array,
-    /// Numbers with no header.
-    Column,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Field {
-    Real,
-    Integer,
-    Complex,
-    Pattern,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Symmetry {
-    General,
-    Symmetric,
-    Skew,
-    Hermitian,
 }
 
 impl Header {
@@ -77,6 +52,30 @@ impl Header {
         (indices, if self.is_pattern() { 0 } else { 1 + usize::from(self.is_complex()) })
     }
 
+    /// The header that a banner makes with its size line, `text`.
+    fn new(banner: &Banner, text: &[u8], size_line: u64) -> Result<Self, Cause> {
+        let (layout, rows, cols, entries) = banner.size(text)?;
+        if banner.symmetry != Symmetry::General && rows != cols {
+            let rule = "a matrix with a symmetry must be square";
+            return Err(Cause::Header(format!("{rule}, but this one is {rows} x {cols}")));
+        }
+        let entries = entries.unwrap_or(match banner.symmetry {
+            Symmetry::General => rows.saturating_mul(cols),
+            Symmetry::Skew => rows.saturating_mul(rows.saturating_sub(1)) / 2,
+            _ => rows.saturating_mul(rows.saturating_add(1)) / 2,
+        });
+        let limit = Csr::<f64>::MAX_SIZE;
+        if rows.max(cols).max(entries) > limit as u64 {
+            let size = quoted(text);
+            let excess =
+                format!("the size {size} is past the limit of {limit} rows, columns or entries");
+            return Err(Cause::Limit(excess));
+        }
+        let [rows, cols, entries] = [rows, cols, entries].map(|count| count as usize);
+        let (field, symmetry, banner_line) = (banner.field, banner.symmetry, banner.line);
+        Ok(Self { layout, field, symmetry, rows, cols, entries, banner_line, size_line })
+    }
+
     /// Reads up to the first entry.
     pub(super) fn read(source: &mut Source<'_>) -> Result<Self, Fault> {
         let (mut block, mut number, mut bytes) = (Vec::new(), 0, 0);
@@ -106,7 +105,7 @@ impl Header {
                     (Some(_), line) if words(line).next().is_none() => {}
                     (Some(banner), line) => {
                         source.put_back(rest);
-                        return banner.with_size(line, number).map_err(at);
+                        return Self::new(banner, line, number).map_err(at);
                     }
                 }
                 text = rest;
@@ -121,27 +120,6 @@ impl Header {
         let (rows, entries) = (Csr::<f64>::MAX_SIZE, Csr::<f64>::MAX_SIZE);
         let (banner_line, size_line) = (first_line, first_line - 1);
         Self { layout, field, symmetry, rows, cols: 1, entries, banner_line, size_line }
-    }
-}
-
-impl Symmetry {
-    /// The entry across the diagonal from one that holds `value`.
-    #[inline(always)]
-    pub fn mirror<T: Scalar>(self, value: T) -> T {
-        match self {
-            Self::General | Self::Symmetric => value,
-            Self::Skew => -value,
-            Self::Hermitian => value.conj(),
-        }
-    }
-
-    /// The first row that an array lists in column `j`.
-    pub fn top(self, j: u32) -> u32 {
-        match self {
-            Self::General => 0,
-            Self::Symmetric | Self::Hermitian => j,
-            Self::Skew => j + 1,
-        }
     }
 }
 

@@ -37,11 +37,9 @@ mod entries;
 mod error;
 mod fields;
 mod header;
+mod kinds;
 mod reader;
 mod source;
-#[cfg(test)]
-mod tests;
-mod whole_file;
 mod writer;
 
 use std::path::Path;
@@ -49,8 +47,6 @@ use std::path::Path;
 pub use error::{Cause, Error};
 pub use header::Header;
 pub use reader::Reader;
-#[doc(hidden)]
-pub use whole_file::write_whole;
 pub use writer::{write, write_to, write_vector, write_vector_to};
 
 use crate::{FromCsr, Scalar};

@@ -9,9 +9,11 @@ use std::path::Path;
 use super::banner::missing_banner;
 use super::entries::Place;
 use super::error::{Cause, Error, Fault};
-use super::header::{Header, Layout, Symmetry};
+use super::header::Header;
+use super::kinds::{Layout, Symmetry};
 use super::source::Source;
 use super::{assemble, body};
+use crate::Csr;
 use crate::{FromCsr, Scalar};
 
 /// How many rows or columns a file may claim beyond those that its entries could fill.
@@ -83,7 +85,8 @@ impl<'a> Reader<'a> {
     /// Symmetries are expanded and duplicates summed. The zeros of a coordinate file are stored,
     /// and those of an array are not. Complex values need a complex type.
     pub fn matrix<A: FromCsr>(mut self) -> Result<A, Error> {
-        self.read_matrix().map_err(|fault| fault.in_file(&self.name))
+        let converted = self.read_matrix().and_then(|matrix| Ok(A::from_csr(matrix)?));
+        converted.map_err(|fault| fault.in_file(&self.name))
     }
 
     /// Reads the entries as a vector: from a matrix of one column or one row, a `vector` object,
@@ -92,24 +95,23 @@ impl<'a> Reader<'a> {
         self.read_vector().map_err(|fault| fault.in_file(&self.name))
     }
 
-    fn read_matrix<A: FromCsr>(&mut self) -> Result<A, Fault> {
+    #[inline(never)]
+    fn read_matrix<T: Scalar>(&mut self) -> Result<Csr<T>, Fault> {
         let header = &self.header;
         if header.layout == Layout::Column {
             return Err(missing_banner("a number").at(header.banner_line));
         }
-        self.check_header::<A::Scalar>()?;
+        self.check_header::<T>()?;
         let rows = self.kept(header.rows)?;
         let has = |index: u32| rows.contains(&(index as usize));
-        let (blocks, _) =
-            body::read(&mut self.source, header, |place: Place, value: A::Scalar| {
-                (has(place.row) || header.symmetry != Symmetry::General && has(place.col))
-                    && (header.layout != Layout::Array || !num_traits::Zero::is_zero(&value))
-            })?;
-        let matrix = assemble::matrix(&blocks, header, rows)?;
-        drop(blocks);
-        Ok(A::from_csr(matrix)?)
+        let (blocks, _) = body::read(&mut self.source, header, |place: Place, value: T| {
+            (has(place.row) || header.symmetry != Symmetry::General && has(place.col))
+                && (header.layout != Layout::Array || !num_traits::Zero::is_zero(&value))
+        })?;
+        assemble::matrix(&blocks, header, rows)
     }
 
+    #[inline(never)]
     fn read_vector<T: Scalar>(&mut self) -> Result<Vec<T>, Fault> {
         let Header { rows, cols, layout, size_line, .. } = self.header;
         if rows != 1 && cols != 1 {
@@ -158,3 +160,7 @@ impl fmt::Debug for Reader<'_> {
         fields.field("name", &self.name).field("header", &self.header).finish_non_exhaustive()
     }
 }
+
+crate::precompile!(T in [f64, crate::Complex<f64>]:
+    Reader::read_matrix::<T>, Reader::read_vector::<T>,
+);

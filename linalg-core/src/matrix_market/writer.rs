@@ -4,14 +4,13 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
 
-use flate2::Compression;
-use flate2::write::GzEncoder;
-use rayon::prelude::*;
-
 use super::error::{Error, Fault};
-use super::write_whole;
+use crate::files::write_whole;
+use crate::kernels::tasks;
 use crate::operator::ScalarOf;
 use crate::{Csr, Real, Scalar, ToCsr};
+use flate2::Compression;
+use flate2::write::GzEncoder;
 
 const STREAM: &str = "the output";
 /// The entries that one thread spells at a time.
@@ -68,10 +67,11 @@ fn to_file(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> 
     })?)
 }
 
+#[inline(never)]
 fn coordinate<T: Scalar>(out: &mut dyn Write, a: &Csr<T>) -> io::Result<()> {
     let header =
         format!("{}\n{} {} {}\n", banner::<T>("coordinate"), a.nrows(), a.ncols(), a.nnz());
-    in_pieces(out, &header, a.nnz(), |text, entries| {
+    in_pieces(out, &header, a.nnz(), &|text, entries| {
         // This counts the rows that start at or before an entry, so it is that entry's row from 1.
         let mut row = a.offsets().partition_point(|&start| start as usize <= entries.start);
         for k in entries {
@@ -85,9 +85,10 @@ fn coordinate<T: Scalar>(out: &mut dyn Write, a: &Csr<T>) -> io::Result<()> {
     })
 }
 
+#[inline(never)]
 fn array<T: Scalar>(out: &mut dyn Write, x: &[T]) -> io::Result<()> {
     let header = format!("{}\n{} 1\n", banner::<T>("array"), x.len());
-    in_pieces(out, &header, x.len(), |text, entries| {
+    in_pieces(out, &header, x.len(), &|text, entries| {
         x[entries].iter().try_for_each(|&value| value_line(text, value))
     })
 }
@@ -97,21 +98,20 @@ fn banner<T: Scalar>(format: &str) -> String {
     format!("%%MatrixMarket matrix {format} {field} general")
 }
 
+/// Appends the text of a range of entries.
+type Spell<'a> = &'a (dyn Fn(&mut Vec<u8>, Range<usize>) -> io::Result<()> + Sync);
+
 /// Writes `header`, then `count` entries that `spell` turns into text on all threads.
-fn in_pieces(
-    out: &mut dyn Write,
-    header: &str,
-    count: usize,
-    spell: impl Fn(&mut Vec<u8>, Range<usize>) -> io::Result<()> + Sync,
-) -> io::Result<()> {
+fn in_pieces(out: &mut dyn Write, header: &str, count: usize, spell: Spell<'_>) -> io::Result<()> {
     out.write_all(header.as_bytes())?;
-    let mut texts = vec![Vec::new(); 8 * rayon::current_num_threads()];
+    let mut texts = vec![Vec::new(); 8 * tasks::threads()];
     for start in (0..count).step_by(texts.len() * PIECE) {
         texts.truncate((count - start).div_ceil(PIECE));
-        texts.par_iter_mut().enumerate().try_for_each(|(k, text)| {
+        let spelt = tasks::map(texts.iter_mut().enumerate(), |(k, text)| {
             text.clear();
             spell(text, start + k * PIECE..count.min(start + (k + 1) * PIECE))
-        })?;
+        });
+        spelt.into_iter().collect::<io::Result<()>>()?;
         texts.iter().try_for_each(|text| out.write_all(text))?;
     }
     out.flush()
@@ -135,3 +135,5 @@ fn shortest<R: Real>(text: &mut Vec<u8>, value: R) -> io::Result<()> {
         write!(text, "{value:e}")
     }
 }
+
+crate::precompile!(T: coordinate::<T>, array::<T>);

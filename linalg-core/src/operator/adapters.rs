@@ -1,4 +1,5 @@
-//! Shifts, multiples, sums and products of operators. None of them forms a matrix.
+//! Shifts, multiples, sums and products of operators. None of them forms a matrix until a set-up asks
+//! for its entries.
 
 use std::cell::RefCell;
 
@@ -25,8 +26,8 @@ macro_rules! shape_of {
 
 /// `A + shift I`.
 pub struct Shifted<A: Operator> {
-    a: A,
-    shift: ScalarOf<A>,
+    pub(super) a: A,
+    pub(super) shift: ScalarOf<A>,
 }
 
 impl<A: Operator> Shifted<A> {
@@ -51,8 +52,8 @@ impl<A: Operator> Operator for Shifted<A> {
 
 /// `factor A`.
 pub struct Scaled<A: Operator> {
-    a: A,
-    factor: ScalarOf<A>,
+    pub(super) a: A,
+    pub(super) factor: ScalarOf<A>,
 }
 
 impl<A: Operator> Scaled<A> {
@@ -99,17 +100,26 @@ impl<A: Operator> Operator for Adjoint<A> {
 
 /// `A + B`.
 pub struct Sum<A: Operator, B> {
-    a: A,
-    b: B,
+    pub(super) a: A,
+    pub(super) b: B,
     work: Workspace<A::Vector>,
 }
 
 impl<A: Operator, B: Operator<Vector = A::Vector>> Sum<A, B> {
     /// Fails unless the shapes are equal.
     pub fn new(a: A, b: B) -> Result<Self, Error> {
-        Error::check_size("a column of the second term", a.nrows(), b.nrows())?;
-        Error::check_size("a row of the second term", a.ncols(), b.ncols())?;
-        Ok(Self { a, b, work: Workspace::new() })
+        let sum = Self::unchecked(a, b);
+        sum.check_shapes().map(|()| sum)
+    }
+
+    /// For `+`, which cannot fail. Unequal shapes are then an error of the first use.
+    pub(super) fn unchecked(a: A, b: B) -> Self {
+        Self { a, b, work: Workspace::new() }
+    }
+
+    pub(super) fn check_shapes(&self) -> Result<(), Error> {
+        Error::check_size("a column of the second term", self.a.nrows(), self.b.nrows())?;
+        Error::check_size("a row of the second term", self.a.ncols(), self.b.ncols())
     }
 }
 
@@ -117,12 +127,14 @@ impl<A: Operator, B: Operator<Vector = A::Vector>> Operator for Sum<A, B> {
     shape_of!(a, a);
 
     fn apply(&self, x: &A::Vector, y: &mut A::Vector) -> Result<(), Error> {
+        self.check_shapes()?;
         let mut term = self.work.scratch(y)?;
         self.a.apply(x, y)?;
         self.b.apply(x, &mut term).map(|()| y.axpy(One::one(), &term))
     }
 
     fn apply_adjoint(&self, x: &A::Vector, y: &mut A::Vector) -> Result<(), Error> {
+        self.check_shapes()?;
         let mut term = self.work.scratch(y)?;
         self.a.apply_adjoint(x, y)?;
         self.b.apply_adjoint(x, &mut term).map(|()| y.axpy(One::one(), &term))
@@ -131,8 +143,8 @@ impl<A: Operator, B: Operator<Vector = A::Vector>> Operator for Sum<A, B> {
 
 /// `A B`: applies `B`, then `A`.
 pub struct Product<A: Operator, B> {
-    a: A,
-    b: B,
+    pub(super) a: A,
+    pub(super) b: B,
     work: Workspace<A::Vector>,
 }
 

@@ -1,6 +1,8 @@
 //! Linear operators, and adapters that build new ones from old.
 
 mod adapters;
+mod arithmetic;
+mod assembly;
 mod function;
 mod kronecker;
 

@@ -26,6 +26,7 @@ impl<T: Scalar> Componentwise<T> {
 }
 
 impl<T: Scalar> StoppingTest<[T]> for Componentwise<T> {
+    #[inline(never)]
     fn measure(&mut self, x: &[T], r: &[T], b: &[T]) -> Result<f64, Error> {
         let (e, f) = (&self.e, self.f.as_deref().unwrap_or(b));
         Error::check_size("a row of the weights E", x.len(), e.ncols())?;
@@ -45,3 +46,5 @@ impl<T: Scalar> StoppingTest<[T]> for Componentwise<T> {
         Ok(parallel::sum(r.len(), 8, worst, serial::larger))
     }
 }
+
+crate::precompile!(T: Componentwise::<T>::measure);

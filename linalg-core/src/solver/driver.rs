@@ -9,6 +9,7 @@ use super::system::System;
 use super::{Criterion, Lease, Method, Options, Progress, Properties, Reason, Report, Run, Side};
 use super::{StoppingTest, Workspace};
 use crate::kernels::normaliser;
+use crate::outcome::relative;
 use crate::{Error, Half, Operator, Preconditioner, Scalar, Vector};
 
 /// The caller's code that runs inside a solve.
@@ -49,6 +50,7 @@ pub(super) fn drive<M: Method, V: Vector + ?Sized>(
 }
 
 /// Compiled once per vector type, whatever the method.
+#[inline(never)]
 fn solve<'a, V: Vector + ?Sized>(
     iterate: Iterate<'_, V>,
     properties: Properties,
@@ -96,7 +98,7 @@ fn solve<'a, V: Vector + ?Sized>(
         iterations: run.iterations,
         restarts: legs.saturating_sub(1),
         residual_norm: norm,
-        relative_residual: if norm == 0.0 { 0.0 } else { norm / run.reference },
+        relative_residual: relative(norm, run.reference),
     })
 }
 
@@ -283,3 +285,5 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
         Ok(verdict)
     }
 }
+
+crate::precompile!(T: solve::<[T]>);

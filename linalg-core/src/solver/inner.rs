@@ -1,10 +1,10 @@
 //! A solve as a preconditioner.
 
 use super::driver::{Hooks, drive};
-use super::{Method, Reason, Solve, Solver, Workspace};
+use super::{Method, Reason, Solver, Workspace};
 use crate::{Error, Operator, Preconditioner, Vector};
 
-/// Made by [`Solve::into_preconditioner`].
+/// Made by [`Solve::into_preconditioner`](super::Solve::into_preconditioner).
 ///
 /// A Krylov solve differs from one application to the next, so the outer method should be a
 /// flexible one: FGMRES or GCR. An inner solve that runs out of iterations or time, or stalls, is
@@ -28,7 +28,9 @@ impl<M: Method, A: Operator, P: Preconditioner<A::Vector>> Preconditioner<A::Vec
     fn apply(&mut self, r: &A::Vector, z: &mut A::Vector) -> Result<(), Error> {
         z.set_zero();
         let Self { solver, a, m, work } = self;
-        let Err(error) = drive(solver.parts(), a, m, r, z, &mut Hooks::default(), work) else {
+        let Err(error) =
+            drive((&solver.method, solver.options), a, m, r, z, &mut Hooks::default(), work)
+        else {
             return Ok(());
         };
         match error.report().map(|report| &report.reason) {

@@ -5,23 +5,30 @@
 //! restarts the method. So no method can claim a convergence of its own.
 
 mod componentwise;
+mod configured;
 mod driver;
 mod inner;
 mod method;
-mod report;
+pub mod method_options;
+mod options;
 mod reusable;
 mod run;
+mod solution;
 mod solve;
 mod stopping;
 mod system;
 mod workspace;
 
 pub use componentwise::Componentwise;
+pub use configured::Solver;
 pub use inner::InnerSolver;
 pub use method::{Method, Properties};
-pub use report::{Breakdown, Failure, Progress, Reason, Report, Solution};
+pub use options::{Criterion, Options, Side};
 pub use reusable::Reusable;
 pub use run::Run;
-pub use solve::{Options, Side, Solve, Solver};
-pub use stopping::{Criterion, StoppingTest};
+pub use solution::{Failure, Progress, Solution};
+pub use solve::Solve;
+pub use stopping::StoppingTest;
 pub use workspace::{Lease, Workspace};
+
+pub use crate::outcome::{Breakdown, Reason, Report};

@@ -4,10 +4,13 @@ use std::borrow::BorrowMut;
 use std::ops::ControlFlow;
 
 use super::driver::{Hooks, drive};
-use super::{Failure, Method, Progress, Report, Solution, Solve, Solver, StoppingTest, Workspace};
+use super::options::for_each_option;
+use super::{
+    Failure, Method, Options, Progress, Report, Solution, Solver, StoppingTest, Workspace,
+};
 use crate::{Error, Operator, Preconditioner, Vector};
 
-/// Made by [`Solve::reusable`] or [`Solve::monitor`].
+/// Made by [`Solve::reusable`](super::Solve::reusable) or [`Solve::monitor`](super::Solve::monitor).
 ///
 /// It allocates a vector only when a solve needs more of them than any before it.
 pub struct Reusable<'h, M, V: Vector + ?Sized> {
@@ -16,9 +19,32 @@ pub struct Reusable<'h, M, V: Vector + ?Sized> {
     work: Workspace<V>,
 }
 
+macro_rules! setter {
+    ($name:ident: $type:ty) => {
+        #[doc = concat!("Sets [`Options::", stringify!($name), "`].")]
+        pub fn $name(mut self, $name: $type) -> Self {
+            self.solver.options.$name = $name.into();
+            self
+        }
+    };
+}
+
 impl<'h, M: Method, V: Vector + ?Sized> Reusable<'h, M, V> {
     pub(super) fn new(solver: Solver<M>) -> Self {
         Self { solver, hooks: Hooks::default(), work: Workspace::new() }
+    }
+
+    for_each_option!(setter);
+
+    /// Replaces all the shared options.
+    pub fn options(mut self, options: Options) -> Self {
+        self.solver.options = options;
+        self
+    }
+
+    /// As [`Solver::map_method`].
+    pub fn map_method<N>(self, change: impl FnOnce(M) -> N) -> Reusable<'h, N, V> {
+        Reusable { solver: self.solver.map_method(change), hooks: self.hooks, work: self.work }
     }
 
     /// Calls `monitor` at every iteration, and stops if it breaks.
@@ -38,7 +64,7 @@ impl<'h, M: Method, V: Vector + ?Sized> Reusable<'h, M, V> {
         &mut self.solver
     }
 
-    /// As [`Solve::solve`]. It allocates `x`.
+    /// As [`Solve::solve`](super::Solve::solve). It allocates `x`.
     pub fn solve<A: Operator<Vector = V> + ?Sized>(
         &mut self,
         a: &A,
@@ -50,7 +76,7 @@ impl<'h, M: Method, V: Vector + ?Sized> Reusable<'h, M, V> {
         Solution::from_outcome(self.solve_in_place(a, m, b, x.borrow_mut()), x)
     }
 
-    /// As [`Solve::solve_in_place`].
+    /// As [`Solve::solve_in_place`](super::Solve::solve_in_place).
     pub fn solve_in_place<A: Operator<Vector = V> + ?Sized>(
         &mut self,
         a: &A,
@@ -59,6 +85,14 @@ impl<'h, M: Method, V: Vector + ?Sized> Reusable<'h, M, V> {
         x: &mut A::Vector,
     ) -> Result<Report, Error> {
         self.work.keep_lengths([b.len(), x.len()]);
-        drive(self.solver.parts(), &a, &mut m, b, x, &mut self.hooks, &self.work)
+        drive(
+            (&self.solver.method, self.solver.options),
+            &a,
+            &mut m,
+            b,
+            x,
+            &mut self.hooks,
+            &self.work,
+        )
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
+use crate::outcome::relative;
 use num_traits::{One, Zero};
 
 use super::stopping::Judge;
@@ -134,6 +135,7 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
     ///
     /// If the answer is true, the method returns `Ok`.
     #[must_use]
+    #[inline(never)]
     pub fn is_done(&mut self, d: &V, residual_norm: f64) -> bool {
         self.iterations += 1;
         self.leg.halt = self.decide(d, residual_norm).unwrap_or_else(|e| Some(Halt::End(e.into())));
@@ -186,7 +188,7 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
     /// Tells the monitor, and returns the limit that ends the solve here, if one does.
     pub(super) fn notify(&mut self, residual: f64) -> Option<Reason> {
         let Self { iterations: iteration, options, .. } = *self;
-        let relative_residual = if residual == 0.0 { 0.0 } else { residual / self.reference };
+        let relative_residual = relative(residual, self.reference);
         let window = options.stagnation_window.unwrap_or(self.x.len().saturating_mul(2).max(1000));
         let broke =
             self.monitor.as_mut().map(|call| call(Progress { iteration, relative_residual }));
@@ -202,3 +204,5 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
         }
     }
 }
+
+crate::precompile!(T: Run::<[T]>::is_done);

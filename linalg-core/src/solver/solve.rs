@@ -1,121 +1,29 @@
-//! The options that all methods share, and the calls that start a solve.
+//! The calls that configure and start a solve.
 
 use std::borrow::BorrowMut;
 use std::ops::ControlFlow;
-use std::time::Duration;
 
 use super::driver::{Hooks, drive};
-use super::{Criterion, Failure, InnerSolver, Method, Progress, Report, Reusable};
-use super::{Solution, Workspace};
+use super::options::for_each_option;
+use super::{Failure, InnerSolver, Method, Options, Progress, Report, Reusable};
+use super::{Solution, Solver, StoppingTest, Workspace};
 use crate::operator::OwnedOf;
 use crate::{Error, Operator, Preconditioner, Vector};
 
-/// Where the preconditioner goes. Whichever it is, the stopping test sees the true residual.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Side {
-    /// `A M^-1`: the method's residual is the true one.
-    #[default]
-    Right,
-    /// `M^-1 A`.
-    Left,
-    /// `M_L^-1 A M_R^-1`, for a preconditioner with [two factors](Preconditioner::apply_half).
-    Split,
-}
-
-/// The options that all methods share. The methods of [`Solve`] with the same names set them.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Options {
-    /// The relative tolerance: 1e-8, or 100 machine epsilons if that is more (1.2e-5 in `f32`).
-    pub rtol: Option<f64>,
-    /// A residual norm that counts as converged whatever `b` is. Default 0.
-    pub atol: f64,
-    /// What `rtol` is relative to. Default [`Criterion::Residual`].
-    pub criterion: Criterion,
-    /// The cap on iterations. Default 10,000.
-    pub max_iter: usize,
-    /// The cap on time, checked after each iteration. Default none.
-    pub time_limit: Option<Duration>,
-    /// The growth over `|b|` and the first residual that counts as divergence. Default 1e10.
-    pub divergence_factor: f64,
-    /// The iterations without a new lowest residual that count as stagnation. By default twice the
-    /// number of unknowns and at least 1,000, as CG may make no progress for almost that long.
-    pub stagnation_window: Option<usize>,
-    /// Where the preconditioner goes. Default [`Side::Right`].
-    pub side: Side,
-    /// Whether a least-squares solution is a success. By default only for a rectangular operator.
-    pub least_squares: Option<bool>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            rtol: None,
-            atol: 0.0,
-            criterion: Criterion::Residual,
-            max_iter: 10_000,
-            time_limit: None,
-            divergence_factor: 1e10,
-            stagnation_window: None,
-            side: Side::Right,
-            least_squares: None,
-        }
-    }
-}
-
-impl Options {
-    /// The relative tolerance in force for scalars of type `T`.
-    pub fn rtol_for<T: crate::Scalar>(&self) -> f64 {
-        self.rtol.unwrap_or((100.0 * T::precision()).max(1e-8))
-    }
-
-    /// Fails if an option is out of range.
-    pub fn validate(&self) -> Result<(), Error> {
-        let mut sizes = [("rtol", self.rtol.unwrap_or(0.0)), ("atol", self.atol), ("", 0.0)];
-        match self.criterion {
-            Criterion::BackwardError(norm) => sizes[2] = ("the matrix norm", norm),
-            Criterion::ForwardError(norm) => sizes[2] = ("1 / the inverse's norm", 1.0 / norm),
-            _ => {}
-        }
-        if let Some((name, size)) = sizes.iter().find(|(_, x)| !(x.is_finite() && *x >= 0.0)) {
-            return Err(Error::Invalid(format!(
-                "{name} must be finite and at least 0, not {size}"
-            )));
-        }
-        if self.divergence_factor.is_nan() || self.divergence_factor < 1.0 {
-            return Err(Error::Invalid("the divergence factor must be at least 1".into()));
-        }
-        match self.stagnation_window {
-            Some(0) => Err(Error::Invalid("the stagnation window must be at least 1".into())),
-            _ => Ok(()),
-        }
-    }
-}
-
-/// A method with the shared [`Options`] set.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Solver<M> {
-    /// The method, with its own options.
-    pub method: M,
-    /// The shared options.
-    pub options: Options,
-}
-
-macro_rules! setters {
-    ($($name:ident: $type:ty),*) => {$(
+macro_rules! setter {
+    ($name:ident: $type:ty) => {
         #[doc = concat!("Sets [`Options::", stringify!($name), "`].")]
         fn $name(self, $name: $type) -> Solver<Self::Method> {
             let mut solver = self.into_solver();
             solver.options.$name = $name.into();
             solver
         }
-    )*};
+    };
 }
 
-/// Configures and runs any [`Method`]. Set a method's own options first, then the shared ones:
-/// `Gmres::new().restart(50).rtol(1e-10).solve(&a, &mut m, &b)`.
+/// Configures and runs any [`Method`]: `Gmres::new().restart(50).rtol(1e-10).solve(&a, &mut m, &b)`.
+///
+/// The method's own options, the shared ones and a monitor may be set in any order.
 pub trait Solve: Sized {
     /// The method that runs.
     type Method: Method;
@@ -125,10 +33,7 @@ pub trait Solve: Sized {
     /// The method and the shared options, as one value.
     fn into_solver(self) -> Solver<Self::Method>;
 
-    setters!(
-        rtol: f64, atol: f64, criterion: Criterion, max_iter: usize, time_limit: Duration,
-        divergence_factor: f64, stagnation_window: usize, side: Side, least_squares: bool
-    );
+    for_each_option!(setter);
 
     /// Replaces all the shared options.
     fn options(self, options: Options) -> Solver<Self::Method> {
@@ -169,6 +74,14 @@ pub trait Solve: Sized {
         monitor: impl FnMut(Progress) -> ControlFlow<()> + Send + 'h,
     ) -> Reusable<'h, Self::Method, V> {
         self.reusable().monitor(monitor)
+    }
+
+    /// A reusable solver that stops when `test` measures at most `rtol`.
+    fn stopping_test<'h, V: Vector + ?Sized>(
+        self,
+        test: impl StoppingTest<V> + Send + 'h,
+    ) -> Reusable<'h, Self::Method, V> {
+        self.reusable().stopping_test(test)
     }
 
     /// This solve of `a`, preconditioned by `m`, as the preconditioner of an outer one.

@@ -3,31 +3,8 @@
 use num_traits::One;
 
 use super::system::System;
-use super::{Lease, Options, Reason, Workspace};
+use super::{Criterion, Lease, Options, Reason, Workspace};
 use crate::{Error, Vector};
-
-/// What the relative tolerance is relative to. `r = b - A x`, and norms are Euclidean.
-///
-/// The first two cost nothing. The others form the iterate and its true residual at every
-/// iteration, as does a [`StoppingTest`] such as [`Componentwise`](super::Componentwise).
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Criterion {
-    /// `|r| <= rtol |b|`.
-    #[default]
-    Residual,
-    /// `|r| <= rtol |r0|`. Only this one iterates when `b` is zero.
-    InitialResidual,
-    /// `|r| <= rtol (|A| |x| + |b|)`, given `|A|`.
-    BackwardError(f64),
-    /// `|r| <= rtol |x| / |A^-1|`, which bounds the relative error, given `|A^-1|` or an estimate.
-    ForwardError(f64),
-    /// `|M^-1 r| <= rtol |M^-1 b|`.
-    Preconditioned,
-    /// `max |x_new - x_old| <= rtol max |x_new|`. A slow method takes small steps far from the
-    /// solution, so this ends with [`Reason::SmallStep`] and never with [`Reason::Converged`].
-    StepSize,
-}
 
 /// A stopping test of your own: a closure of `(x, r, b)`, or a type.
 pub trait StoppingTest<V: Vector + ?Sized> {

@@ -17,6 +17,7 @@ pub(super) struct System<'a, V: Vector + ?Sized> {
 
 impl<V: Vector + ?Sized> System<'_, V> {
     /// `z = L r`, `R r`, `L^H r` or `R^H r`.
+    #[inline(never)]
     pub fn half(&mut self, half: Half, r: &V, z: &mut V) -> Result<(), Error> {
         match (self.side, half) {
             (Side::Split, _) => self.m.apply_half(half, r, z),
@@ -32,6 +33,7 @@ impl<V: Vector + ?Sized> System<'_, V> {
     }
 
     /// `w = L A z`.
+    #[inline(never)]
     pub fn product(&mut self, z: &V, w: &mut V) -> Result<(), Error> {
         if self.side == Side::Right {
             return self.a.apply(z, w);
@@ -42,6 +44,7 @@ impl<V: Vector + ?Sized> System<'_, V> {
     }
 
     /// `v = (L A R)^H w`.
+    #[inline(never)]
     pub fn adjoint(&mut self, w: &V, v: &mut V) -> Result<(), Error> {
         let mut left = None;
         if self.side != Side::Right {
@@ -83,3 +86,5 @@ impl<V: Vector + ?Sized> System<'_, V> {
         Ok(if gradient == 0.0 { 0.0 } else { gradient / a_norm })
     }
 }
+
+crate::precompile!(T: System::<[T]>::product, System::<[T]>::adjoint);

@@ -49,6 +49,7 @@ impl<V: Vector + ?Sized> Workspace<V> {
         Ok(lease)
     }
 
+    #[inline(never)]
     fn lend(&self, like: &V, len: usize) -> Result<(Lease<'_, V>, bool), Error> {
         let fits = |idle: &V::Owned| {
             let idle: &V = idle.borrow();

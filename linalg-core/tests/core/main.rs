@@ -2,7 +2,10 @@
 
 mod adapters;
 mod direct;
+mod matrix_market;
 mod products;
+mod sparse;
+mod tasks;
 mod vectors;
 
 use proptest::test_runner::{Config, RngSeed};

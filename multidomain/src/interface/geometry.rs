@@ -3,9 +3,10 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use crate::points::{Points, products, shares};
 use crate::subdomain::bounds;
-use crate::tensor::{Block, Points, products, shares};
 use crate::{Error, Subdomain};
+use zakros_linalg_core::tensor::Block;
 
 /// Bounds count as equal if they differ by this share of the narrower box, or by rounding.
 const SNAP: f64 = 1e-10;
@@ -135,14 +136,14 @@ impl Interface {
     }
 
     fn within(&self, on_face: &Points, margin: f64) -> Block {
-        from_fn(|axis| {
+        Block(from_fn(|axis| {
             let (points, [low, high]) = (&on_face.axes[axis], self.bounds[axis]);
             if points.len() == 1 {
                 return 0..1;
             }
             let start = points.partition_point(|&x| x < low - margin * self.slack[axis]);
             start..points.partition_point(|&x| x <= high + margin * self.slack[axis]).max(start)
-        })
+        }))
     }
 
     /// For each axis, the share of its length that belongs to each point.

@@ -7,7 +7,7 @@ use zakros_linalg_core as core;
 
 use super::outer::Wall;
 use super::{Interface, Side};
-use crate::tensor::Points;
+use crate::points::Points;
 use crate::{Error, FaceData, Given, Load, Piece, Setup, Subdomain, SubdomainSolver};
 
 /// Which of a subdomain's problems is solved.

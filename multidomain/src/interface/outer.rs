@@ -2,8 +2,9 @@
 
 use zakros_collocation::Face;
 
-use crate::tensor::{Points, all};
-use crate::{Boundary, Given, Subdomain};
+use crate::points::Points;
+use crate::{Given, Subdomain};
+use zakros_linalg_core::tensor::Block;
 
 /// One face of a subdomain.
 pub(super) struct Wall {
@@ -24,12 +25,15 @@ impl Wall {
     ) -> Result<Self, String> {
         let (mut given, mut data) = (vec![Given::Value; outer.len()], vec![0.0; outer.len()]);
         let boundary = subdomain.boundaries[face.index()].as_ref();
-        if let Some(Boundary { fields }) = boundary.filter(|_| outer.contains(&true)) {
+        if let Some(condition) = boundary.filter(|_| outer.contains(&true)) {
+            let fields = condition.fields();
             if fields.iter().any(|field| field.axes_needed() > points.dimension) {
                 return Err(format!("needs an axis that a {}-D mesh lacks", points.dimension));
             }
-            let [alpha, beta, g] = fields.each_ref().map(|field| points.sample(&**field));
-            for (k, index) in all(points.shape()).enumerate().filter(|&(k, _)| outer[k]) {
+            let [alpha, beta, g] = fields.map(|field| points.sample(field));
+            for (k, index) in
+                Block::of_shape(points.shape()).indices().enumerate().filter(|&(k, _)| outer[k])
+            {
                 (given[k], data[k]) = normalised(alpha[k], beta[k], g[k]).map_err(|fault| {
                     let at: Vec<f64> =
                         (0..points.dimension).map(|a| points.axes[a][index[a]]).collect();
@@ -37,8 +41,7 @@ impl Wall {
                 })?;
             }
             let is_plain = |k: usize| outer[k] && beta[k] == 0.0 && alpha[k] == alpha[0];
-            let own =
-                || subdomain.discretisation.boundary_values(&subdomain.mesh, face, &*fields[2]);
+            let own = || subdomain.discretisation.boundary_values(&subdomain.mesh, face, fields[2]);
             if let Some(values) = (0..outer.len()).all(is_plain).then(own).flatten()
                 && values.len() == data.len()
                 && values.iter().all(|value| value.is_finite())

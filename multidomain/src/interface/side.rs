@@ -5,7 +5,9 @@ use std::ops::Range;
 use zakros_collocation::Face;
 
 use super::Interface;
-use crate::tensor::{Index, Points, Transfer, indices, offset};
+use crate::interpolation::Transfer;
+use crate::points::{Index, Points};
+use zakros_linalg_core::tensor::Block;
 
 pub(crate) struct Side {
     pub interface: usize,
@@ -45,13 +47,13 @@ impl Side {
     ) -> Self {
         let (inner, closed, shape) =
             (interface.inner(on_face), interface.closed(on_face), on_face.shape());
-        let is_inner = |p: &Index| (0..3).all(|a| inner[a].contains(&p[a]));
+        let is_inner = |p: &Index| (0..3).all(|a| inner.0[a].contains(&p[a]));
         // A point on the rim belongs to what lies beyond it, unless the face ends there.
         let is_taken = |p: Index| {
-            (0..3).all(|a| inner[a].contains(&p[a]) || p[a] == 0 || p[a] == shape[a] - 1)
+            (0..3).all(|a| inner.0[a].contains(&p[a]) || p[a] == 0 || p[a] == shape[a] - 1)
         };
-        let places = || indices(closed.clone());
-        let is_coarser = |&axis: &usize| inner[axis].len() < interface.points.axes[axis].len();
+        let places = || closed.indices();
+        let is_coarser = |&axis: &usize| inner.0[axis].len() < interface.points.axes[axis].len();
         let lost =
             interface.tangents().filter(is_coarser).map(|axis| interface.frequencies(axis)[1]);
         Self {
@@ -65,10 +67,10 @@ impl Side {
             inner: places()
                 .enumerate()
                 .filter(|(_, p)| is_inner(p))
-                .map(|(k, p)| (offset(shape, p), k))
+                .map(|(k, p)| (Block::of_shape(shape).offset(p), k))
                 .collect(),
             closed: places()
-                .map(|p| Place { on_face: offset(shape, p), is_taken: is_taken(p) })
+                .map(|p| Place { on_face: Block::of_shape(shape).offset(p), is_taken: is_taken(p) })
                 .collect(),
             inward: Transfer::between(&interface.points, &on_face.part(&closed), interface.order),
             outward: Transfer::between(&on_face.part(&inner), &interface.points, order),

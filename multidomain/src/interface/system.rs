@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 
-use rayon::prelude::*;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::{self as core, Vector};
 
 use super::{Interface, Local, Side, Stage};
@@ -53,7 +53,7 @@ impl<'p> System<'p> {
             (0..subdomains.len()).filter(|&index| processes.owns(index)).collect();
         let build =
             |index: usize| Local::new((index, &subdomains[index]), &ends[index], &interfaces);
-        let locals: Vec<_> = owned.into_par_iter().map(build).collect();
+        let locals: Vec<_> = tasks::map(owned, build);
         let mut system = Self {
             processes,
             subdomains: subdomains.to_vec(),
@@ -102,7 +102,7 @@ impl<'p> System<'p> {
         &self,
         work: &(dyn Fn(&mut Local) -> Result<T, Error> + Sync),
     ) -> Result<Vec<T>, Error> {
-        let outcomes: Vec<_> = self.locals.borrow_mut().par_iter_mut().map(work).collect();
+        let outcomes: Vec<_> = tasks::map(self.locals.borrow_mut().iter_mut(), work);
         agreed(self.processes, outcomes.into_iter().collect())
     }
 

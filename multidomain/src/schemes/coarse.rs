@@ -10,8 +10,9 @@ use zakros_linalg_core::{Csr, Preconditioner, SparseLu, Vector};
 
 use crate::Error;
 use crate::interface::{Interface, Local, Share, Side, Stage, System};
+use crate::points::products;
 use crate::processes::agreed;
-use crate::tensor::{all, products};
+use zakros_linalg_core::tensor::Block;
 
 /// By dimension, the polynomials along an axis of an interface: at the least, and at the most.
 /// There is one more for each time that the thinner subdomain, or four widths of a boundary layer,
@@ -25,12 +26,12 @@ pub(crate) struct Coarse {
     /// Their numbers in the coarse problem.
     ranges: Vec<Range<usize>>,
     /// This process's part of `S Z`.
-    blocks: Vec<Block>,
+    blocks: Vec<SideColumns>,
     inverse: RefCell<SparseLu<f64>>,
 }
 
 /// The fluxes of one subdomain on one interface, for the polynomials of all its interfaces.
-struct Block {
+struct SideColumns {
     interface: usize,
     end: usize,
     columns: Vec<(usize, Vec<f64>)>,
@@ -52,7 +53,7 @@ impl Coarse {
         }
         let rtol = system.rtol;
         let blocks = system.each(&|local| blocks(local, &modes, &ranges, rtol))?;
-        let blocks: Vec<Block> = blocks.into_iter().flatten().collect();
+        let blocks: Vec<SideColumns> = blocks.into_iter().flatten().collect();
         let inverse = matrix(system, &modes, &ranges, &blocks).and_then(|e| Ok(SparseLu::new(&e)?));
         let inverse = RefCell::new(agreed(system.processes, inverse)?);
         Ok(Some(Self { modes, ranges, blocks, inverse }))
@@ -73,7 +74,7 @@ impl Coarse {
                 .zip(&y[range.clone()])
                 .for_each(|(mode, &y)| z[interface.range.clone()].axpy(y, mode));
         }
-        let share = |block: &Block| -> Share {
+        let share = |block: &SideColumns| -> Share {
             let range = &system.interfaces[block.interface].range;
             let mut flux = vec![0.0; range.len()];
             block.columns.iter().for_each(|(column, values)| flux.axpy(y[*column], values));
@@ -129,7 +130,7 @@ fn modes(interface: &Interface, rates: &[f64]) -> Vec<Vec<f64>> {
     };
     let mode =
         |degrees: [usize; 3]| products([0, 1, 2].map(|a| &lists[a][degrees[a]][..])).collect();
-    all(counts).filter(is_low).map(mode).collect()
+    Block::of_shape(counts).indices().filter(is_low).map(mode).collect()
 }
 
 /// The first `count` polynomials that are orthonormal under the weights.
@@ -157,10 +158,10 @@ fn blocks(
     modes: &[Vec<Vec<f64>>],
     ranges: &[Range<usize>],
     rtol: f64,
-) -> Result<Vec<Block>, Error> {
+) -> Result<Vec<SideColumns>, Error> {
     let empty =
-        |side: &Side| Block { interface: side.interface, end: side.end, columns: Vec::new() };
-    let mut blocks: Vec<Block> = local.sides.iter().map(empty).collect();
+        |side: &Side| SideColumns { interface: side.interface, end: side.end, columns: Vec::new() };
+    let mut blocks: Vec<SideColumns> = local.sides.iter().map(empty).collect();
     for source in 0..blocks.len() {
         let interface = blocks[source].interface;
         for (column, mode) in ranges[interface].clone().zip(&modes[interface]) {
@@ -179,7 +180,7 @@ fn matrix(
     system: &System<'_>,
     modes: &[Vec<Vec<f64>>],
     ranges: &[Range<usize>],
-    blocks: &[Block],
+    blocks: &[SideColumns],
 ) -> Result<Csr<f64>, Error> {
     let mut columns = vec![Vec::new(); system.subdomains.len()];
     for (interface, range) in system.interfaces.iter().zip(ranges) {
@@ -193,7 +194,7 @@ fn matrix(
                 .extend(columns[subdomain].iter().flat_map(|&j| rows.clone().map(move |i| (i, j))));
         }
     }
-    let share = |Block { interface, end, columns }: &Block| {
+    let share = |SideColumns { interface, end, columns }: &SideColumns| {
         let of = |(_, flux): &(usize, Vec<f64>)| {
             moments(system, &system.interfaces[*interface], &modes[*interface], flux)
         };

@@ -2,6 +2,7 @@
 
 mod coarse;
 mod damping;
+mod input;
 mod kind;
 mod linear;
 mod secant;

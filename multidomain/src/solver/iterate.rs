@@ -5,9 +5,11 @@ use std::ops::ControlFlow;
 use zakros_krylov::Fgmres;
 use zakros_linalg_core::{Progress, Reason, Solve, Vector};
 
+use super::algebra::Known;
 use super::state::State;
-use super::{InterfacePreconditioner, Solver};
-use crate::schemes::Secant;
+use super::{InterfaceOperator, InterfacePreconditioner, InterfaceRelaxation};
+use crate::interface::System;
+use crate::schemes::{Linear, Secant};
 use crate::{Error, Scheme};
 
 /// The iterations of flexible GMRES between restarts. Interface vectors are short.
@@ -21,21 +23,30 @@ const PATIENCE: usize = 500;
 
 pub(super) type Monitor<'p> = Box<dyn FnMut(Progress) -> ControlFlow<()> + Send + 'p>;
 
+/// What an iteration reads of the solver that runs it.
+#[derive(Clone, Copy)]
+pub(super) struct Parts<'a> {
+    pub settings: &'a InterfaceRelaxation,
+    pub system: &'a System<'a>,
+    pub linear: &'a Linear,
+    pub known: &'a Known,
+}
+
 pub(super) struct Run<'a, 'p> {
-    solver: &'a Solver<'p>,
+    solver: Parts<'a>,
     monitor: &'a mut Monitor<'p>,
     pub state: State,
     pub iterations: usize,
 }
 
 impl<'a, 'p> Run<'a, 'p> {
-    pub fn new(solver: &'a Solver<'p>, monitor: &'a mut Monitor<'p>) -> Result<Self, Error> {
-        let state = State::new(&solver.system, vec![0.0; solver.system.size()])?;
+    pub fn new(solver: Parts<'a>, monitor: &'a mut Monitor<'p>) -> Result<Self, Error> {
+        let state = State::new(solver.system, vec![0.0; solver.system.size()])?;
         Ok(Self { solver, monitor, state, iterations: 0 })
     }
 
     pub fn finish(&mut self) -> Result<Reason, Error> {
-        let settings = &self.solver.settings;
+        let settings = self.solver.settings;
         if settings.accelerated || settings.scheme == Scheme::Auto {
             self.accelerate()
         } else {
@@ -45,7 +56,7 @@ impl<'a, 'p> Run<'a, 'p> {
 
     /// Why the iteration must end at the present state, if it must.
     fn verdict(&self) -> Option<Reason> {
-        let settings = &self.solver.settings;
+        let settings = self.solver.settings;
         match self.state.error() {
             error if error <= settings.tolerance() => Some(Reason::Converged),
             error if !error.is_finite() => Some(Reason::NonFinite),
@@ -64,14 +75,14 @@ impl<'a, 'p> Run<'a, 'p> {
         change.axpy(1.0, &self.state.g);
         let is_finite = change.max_norm() <= 1e300;
         if is_finite {
-            self.state = State::new(&self.solver.system, change)?;
+            self.state = State::new(self.solver.system, change)?;
         }
         Ok(is_finite)
     }
 
     /// The scheme on its own.
     fn relax(&mut self) -> Result<Reason, Error> {
-        let Solver { system, linear, settings, .. } = self.solver;
+        let Parts { system, linear, settings, .. } = self.solver;
         let rho = linear.parameter.filter(|_| !settings.scheme.is_linear());
         let mut secant = rho.map(|rho| Secant::new(system, settings.scheme, rho));
         let (ceiling, mut lowest) =
@@ -99,7 +110,7 @@ impl<'a, 'p> Run<'a, 'p> {
     /// A coarse step if there is a coarse problem, and then flexible GMRES on the correction, again
     /// for as long as that halves the recomputed jump.
     fn accelerate(&mut self) -> Result<Reason, Error> {
-        let Solver { system, linear, .. } = self.solver;
+        let Parts { system, linear, .. } = self.solver;
         let mut verdict = self.notify();
         if let (None, Some(coarse)) = (&verdict, &linear.coarse) {
             let [change, _] = coarse.correct(system, &self.state.residual)?;
@@ -121,8 +132,9 @@ impl<'a, 'p> Run<'a, 'p> {
     }
 
     fn correction(&mut self) -> Result<(Vec<f64>, Reason), Error> {
-        let Solver { system, linear, settings, .. } = self.solver;
-        let a = self.solver.scaled(system.weights.iter().map(|weight| weight.sqrt()).collect());
+        let Parts { system, linear, settings, known } = self.solver;
+        let scales = system.weights.iter().map(|weight| weight.sqrt()).collect();
+        let a = InterfaceOperator { system, scales, known };
         let mut m = InterfacePreconditioner { operator: a.clone(), linear, rtol: ROUGH };
         let (mut b, mut change) = (vec![0.0; system.size()], vec![0.0; system.size()]);
         b.set_product(&a.scales, &self.state.residual);

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use zakros_linalg_core::{self as core, Progress, Reason, Report, Vector};
 
 use super::algebra::Known;
-use super::iterate::{Monitor, Run};
+use super::iterate::{Monitor, Parts, Run};
 use super::state::State;
 use super::{Failure, InterfaceOperator, InterfacePreconditioner, InterfaceRelaxation, Solution};
 use crate::interface::{Interface, System};
@@ -34,9 +34,9 @@ const SETTLED: f64 = 1e-6;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Solver<'p> {
-    pub(super) settings: InterfaceRelaxation,
-    pub(super) system: System<'p>,
-    pub(super) linear: Linear,
+    settings: InterfaceRelaxation,
+    system: System<'p>,
+    linear: Linear,
     known: Known,
     monitor: Option<Monitor<'p>>,
 }
@@ -79,7 +79,8 @@ impl<'p> Solver<'p> {
     pub fn solve(&mut self) -> Result<Solution, Failure> {
         let mut monitor =
             self.monitor.take().unwrap_or_else(|| Box::new(|_| ControlFlow::Continue(())));
-        let outcome = Run::new(self, &mut monitor)
+        let Self { settings, system, linear, known, .. } = &*self;
+        let outcome = Run::new(Parts { settings, system, linear, known }, &mut monitor)
             .and_then(|mut run| Ok((run.finish()?, run.iterations, run.state)));
         self.monitor = Some(monitor);
         let (reason, iterations, state) = outcome?;
@@ -101,7 +102,7 @@ impl<'p> Solver<'p> {
         )
     }
 
-    pub(super) fn scaled(&self, scales: std::rc::Rc<[f64]>) -> InterfaceOperator<'_> {
+    fn scaled(&self, scales: std::rc::Rc<[f64]>) -> InterfaceOperator<'_> {
         InterfaceOperator { system: &self.system, scales, known: &self.known }
     }
 

@@ -8,8 +8,8 @@ use zakros_linalg_core::{Report, Vector};
 
 use super::state::State;
 use crate::interface::System;
+use crate::points::Points;
 use crate::subdomain::bounds;
-use crate::tensor::Points;
 use crate::{Error, Piece};
 
 /// The solution on every subdomain that this process owns.
@@ -117,5 +117,11 @@ impl From<Error> for Failure {
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
         failure.error
+    }
+}
+
+impl From<Failure> for zakros_linalg_core::Error {
+    fn from(failure: Failure) -> Self {
+        failure.error.into()
     }
 }

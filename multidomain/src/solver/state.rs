@@ -6,8 +6,8 @@ use std::sync::Arc;
 use zakros_linalg_core::Vector;
 
 use crate::interface::{Response, Share, Stage, System};
+use crate::points::{Points, products};
 use crate::subdomain::bounds;
-use crate::tensor::{Points, products};
 use crate::{Error, Piece};
 
 /// The points along an axis at which the size of `u` is taken.

@@ -12,7 +12,9 @@ use zakros_multigrid::{self as multigrid, Equation, Geometric, Grid, Multigrid, 
 
 use super::contract::reached_rounding;
 use super::{Discretisation, Given, Load, Piece, Setup, SubdomainSolver};
-use crate::tensor::{Block, Points, Taps, Transfer, indices, offset};
+use crate::interpolation::{Taps, Transfer};
+use crate::points::Points;
+use zakros_linalg_core::tensor::Block;
 
 pub(super) struct Differences(Equation<'static, f64>);
 
@@ -78,7 +80,11 @@ impl Prepared {
         for (face, given) in mesh.faces().zip(conditions) {
             let weights =
                 whole.right_side(|_| 0.0, |other, _| f64::from(other == grid_face(face)))?;
-            let places = indices(nodes.layer(face)).map(|index| offset(shape, index)).zip(given);
+            let places = nodes
+                .layer(face)
+                .indices()
+                .map(|index| Block::of_shape(shape).offset(index))
+                .zip(given);
             let rim: Vec<Rim> =
                 places.map(|(node, &given)| Rim { node, weight: weights[node], given }).collect();
             rim.iter().for_each(|&Rim { node, weight, given }| match given {
@@ -95,7 +101,7 @@ impl Prepared {
         let star = grid.star();
         let a = Stencil::from_fn(&grid, &star, |index, row: &mut [f64]| {
             let index = [0, 1, 2].map(|axis| index[axis] + unknowns[axis].start);
-            let node = offset(shape, index);
+            let node = Block::of_shape(shape).offset(index);
             for (entry, step) in row.iter_mut().zip(&star) {
                 let next = [0, 1, 2].map(|axis| index[axis].wrapping_add_signed(step[axis].into()));
                 if next == index {
@@ -103,13 +109,13 @@ impl Prepared {
                 } else if !fixed[node] && (0..3).all(|axis| next[axis] < shape[axis]) {
                     // A link to a fixed face stays, as it tells multigrid of the condition.
                     let is_inside = (0..3).all(|axis| unknowns[axis].contains(&next[axis]));
-                    let next = offset(shape, next);
+                    let next = Block::of_shape(shape).offset(next);
                     *entry = if is_inside && fixed[next] { 0.0 } else { natural.get(node, next) };
                 }
             }
         })?;
         let cycle = Geometric::new().build(&a)?;
-        Ok(Self { nodes, natural, cells, rims, fixed, unknowns, a, cycle })
+        Ok(Self { nodes, natural, cells, rims, fixed, unknowns: Block(unknowns), a, cycle })
     }
 
     /// The given values, with zeros at the other nodes.
@@ -144,8 +150,9 @@ impl SubdomainSolver for Prepared {
             let slopes = rim.iter().zip(&data.values).filter(|(at, _)| at.given != Given::Value);
             slopes.for_each(|(at, g)| r[at.node] += at.weight * g);
         }
-        let places =
-            || indices(self.unknowns.clone()).map(|index| offset(self.nodes.shape(), index));
+        let places = || {
+            self.unknowns.indices().map(|index| Block::of_shape(self.nodes.shape()).offset(index))
+        };
         let b: Vec<f64> =
             places().map(|node| if self.fixed[node] { 0.0 } else { r[node] }).collect();
         let mut x = vec![0.0; b.len()];

@@ -1,5 +1,6 @@
 //! One box of the region, and the solvers that it can have.
 
+mod boundary;
 mod contract;
 mod differences;
 mod hermite;
@@ -7,40 +8,13 @@ mod trace;
 
 use std::sync::Arc;
 
+pub use boundary::Boundary;
 pub use contract::{Discretisation, FaceData, Given, Load, Piece, Setup, SubdomainSolver};
 pub use hermite::Hermite;
 pub(crate) use trace::gauss_points;
-use zakros_collocation::{Equation, Face, Field, IntoField, Mesh};
+use zakros_collocation::{Condition, Equation, Face, Field, IntoField, Mesh};
 
-use crate::tensor::Points;
-
-/// `alpha u + beta u_n = g` on the outer part of a face, where `u_n` is the outward derivative.
-#[derive(Clone)]
-pub struct Boundary {
-    /// `alpha`, `beta` and `g`.
-    pub(crate) fields: [Arc<dyn Field>; 3],
-}
-
-impl Boundary {
-    /// `u = g`.
-    pub fn dirichlet<M>(g: impl IntoField<'static, M>) -> Self {
-        Self::robin(1.0, 0.0, g)
-    }
-
-    /// `u_n = g`.
-    pub fn neumann<M>(g: impl IntoField<'static, M>) -> Self {
-        Self::robin(0.0, 1.0, g)
-    }
-
-    /// `alpha u + beta u_n = g`. The coefficients may vary along the face.
-    pub fn robin<A, B, G>(
-        alpha: impl IntoField<'static, A>,
-        beta: impl IntoField<'static, B>,
-        g: impl IntoField<'static, G>,
-    ) -> Self {
-        Self { fields: [alpha.into_field(), beta.into_field(), g.into_field()] }
-    }
-}
+use crate::points::Points;
 
 /// A box with its own equation, material, mesh and solver.
 ///
@@ -50,7 +24,7 @@ pub struct Subdomain {
     pub(crate) mesh: Mesh,
     pub(crate) discretisation: Arc<dyn Discretisation>,
     pub(crate) source: Arc<dyn Field>,
-    pub(crate) boundaries: [Option<Boundary>; 6],
+    pub(crate) boundaries: [Option<Condition>; 6],
     pub(crate) conductivity: f64,
 }
 
@@ -79,13 +53,14 @@ impl Subdomain {
     }
 
     /// Sets the condition on the part of a face that touches no other box.
-    pub fn boundary(mut self, face: Face, condition: Boundary) -> Self {
-        self.boundaries[face.index()] = Some(condition);
+    pub fn boundary(mut self, face: Face, condition: impl Into<Condition>) -> Self {
+        self.boundaries[face.index()] = Some(condition.into());
         self
     }
 
     /// Sets that condition for every face.
-    pub fn boundary_all(self, condition: Boundary) -> Self {
+    pub fn boundary_all(self, condition: impl Into<Condition>) -> Self {
+        let condition: Condition = condition.into();
         self.mesh.faces().fold(self, |subdomain, face| subdomain.boundary(face, condition.clone()))
     }
 

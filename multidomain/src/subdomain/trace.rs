@@ -10,7 +10,8 @@ use zakros_collocation::{Condition, Face, Field, Mesh};
 use zakros_linalg_core::{Csr, Error, Preconditioner, SparseLu};
 
 use super::{FaceData, Given, Setup};
-use crate::tensor::{Index, Points, Taps, Transfer, for_each_line, indices};
+use crate::interpolation::{Taps, Transfer, for_each_line};
+use crate::points::{Index, Points};
 
 /// The ends of an axis, with the Gauss points of its elements between them.
 pub(crate) fn gauss_points(nodes: &[f64]) -> Vec<f64> {
@@ -169,7 +170,7 @@ impl Traces {
             let (axes, f) = (self.cubic_axes(face), face.index());
             let is_shared =
                 |(_, p): &(usize, Index)| axes.iter().any(|&a| p[a] == 0 || p[a] == shape[a] - 1);
-            for (k, place) in indices(self.points.layer(face)).enumerate().filter(is_shared) {
+            for (k, place) in self.points.layer(face).indices().enumerate().filter(is_shared) {
                 let rank =
                     2 * u8::from(faces[f].outer[k]) + u8::from(self.kinds[f] == Some(Given::Value));
                 let (best, sum, count) = votes.entry(place).or_insert((rank, 0.0, 0.0));

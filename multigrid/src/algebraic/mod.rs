@@ -6,13 +6,11 @@ mod levels;
 mod operator;
 mod options;
 mod preconditioner;
-mod sparse;
-#[cfg(test)]
-mod tests;
+mod sizes;
 mod trial;
 
 pub use aggregation::SmoothedAggregation;
 pub use classical::{Amg, Coarsening, Interpolation};
-pub use preconditioner::AlgebraicMultigrid;
+pub use preconditioner::{AlgebraicMultigrid, CoarseLevel};
 
 const NAME: &str = "algebraic multigrid";

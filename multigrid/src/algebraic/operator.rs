@@ -4,7 +4,7 @@ use num_traits::{Float, Zero};
 use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::{Csr, Error, Real, Scalar};
 
-use super::sparse::tabulate;
+use zakros_linalg_core::kernels::memory::tabulate;
 
 /// How many roundings of its [bulk](LevelMatrix::bulk) a quantity must exceed to count as non-zero.
 pub(super) const NOISE: f64 = 4.0;

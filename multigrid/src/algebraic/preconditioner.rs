@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use zakros_linalg_core::kernels::parallel;
+use zakros_linalg_core::kernels::{parallel, tasks};
+use zakros_linalg_core::sparse::{TripleProduct, triple_product};
 use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, Smoother, ToCsr};
 
 use super::levels::Galerkins;
 use super::operator::{LevelMatrix, Link};
 use super::options::Options;
-use super::sparse::Galerkin;
 use super::{NAME, trial};
 use crate::{Multigrid, Summary};
 
@@ -27,6 +27,21 @@ pub struct AlgebraicMultigrid<T> {
     kept: Kept<T>,
 }
 
+/// A level below the finest, as matrices. See [`AlgebraicMultigrid::coarse_levels`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CoarseLevel<T> {
+    /// `R`, which leads to this level from the one above.
+    pub restriction: Csr<T>,
+    /// `P`, which leads back.
+    pub prolongation: Csr<T>,
+    /// `R A P`, where `A` is the matrix of the level above.
+    pub matrix: Csr<T>,
+}
+
+/// Makes the link from a level, given its depth, to the next.
+type Linker<'a, T> = &'a mut (dyn FnMut(usize, &LevelMatrix<T>) -> Result<Link<T>, Error> + Send);
+
 /// All that does not change with the values.
 struct Kept<T> {
     links: Vec<Link<T>>,
@@ -37,12 +52,8 @@ struct Kept<T> {
 }
 
 impl<T: Scalar> AlgebraicMultigrid<T> {
-    /// `link(depth, matrix)` leads from each level to the next.
-    pub(super) fn new(
-        a: Csr<T>,
-        options: Options,
-        mut link: impl FnMut(usize, &LevelMatrix<T>) -> Result<Link<T>, Error> + Send,
-    ) -> Result<Self, Error> {
+    #[inline(never)]
+    pub(super) fn new(a: Csr<T>, options: Options, link: Linker<'_, T>) -> Result<Self, Error> {
         options.validate()?;
         let (rows, entries) = (a.nrows(), a.nnz());
         on_pool(entries, || {
@@ -67,7 +78,12 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
     /// Only the coarse matrices and the smoothers are made again. That suits values that drift, as
     /// in time steps or Newton's method. After a failure the old cycle is left as it was.
     pub fn refresh(&mut self, a: &impl ToCsr<Vector = [T]>) -> Result<(), Error> {
-        let (a, kept) = (a.to_csr()?, &self.kept);
+        self.refresh_with(a.to_csr()?)
+    }
+
+    #[inline(never)]
+    fn refresh_with(&mut self, a: Csr<T>) -> Result<(), Error> {
+        let kept = &self.kept;
         self.cycle = on_pool(kept.entries, || kept.fused(kept.matrices(a)?))?;
         Ok(())
     }
@@ -84,17 +100,20 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         Ok(levels.smoothed_by(smoother)?.options(self.kept.options.cycle).into())
     }
 
-    /// For each level below that of `a`: the restriction to it, the prolongation from it, and its matrix.
-    #[doc(hidden)]
-    pub fn coarse_matrices(&self, a: &Csr<T>) -> Result<Vec<[Csr<T>; 3]>, Error> {
-        let coarser = self.kept.matrices(a.clone())?.into_iter().skip(1);
-        Ok(self
-            .kept
-            .links
-            .iter()
-            .zip(coarser)
-            .map(|(link, level)| [link.r.clone(), link.p.clone(), level.a])
-            .collect())
+    /// The levels below that of `a` on the same coarse spaces, finest first, in full precision.
+    ///
+    /// With these, a [`Hierarchy`](crate::Hierarchy) can run the same levels on another kind of vector.
+    pub fn coarse_levels(
+        &self,
+        a: &impl ToCsr<Vector = [T]>,
+    ) -> Result<Vec<CoarseLevel<T>>, Error> {
+        let coarser = self.kept.matrices(a.to_csr()?)?.into_iter().skip(1);
+        let level = |(link, level): (&Link<T>, LevelMatrix<T>)| CoarseLevel {
+            restriction: link.r.clone(),
+            prolongation: link.p.clone(),
+            matrix: level.a,
+        };
+        Ok(self.kept.links.iter().zip(coarser).map(level).collect())
     }
 
     /// Its levels and complexities.
@@ -128,20 +147,20 @@ impl<T: Scalar> Kept<T> {
         level: &LevelMatrix<T>,
         link: &Link<T>,
     ) -> Result<Option<LevelMatrix<T>>, Error> {
-        let product = Galerkin { r: &link.r, a: &level.a, p: &link.p };
+        let product = TripleProduct::new(&link.r, &level.a, &link.p)?;
         let (unknowns, expected) = (link.p.ncols(), product.expected_entries());
         let shrinks = unknowns > 0 && unknowns as f64 <= STALLED_SHARE * level.len() as f64;
         if !shrinks || expected > STALLED_FILL * self.entries + parallel::THREAD_THRESHOLD {
             return Ok(None);
         }
-        level.coarser(link, product.multiply(expected)?).map(Some)
+        level.coarser(link, product.multiply()?).map(Some)
     }
 
+    #[inline(never)]
     fn matrices(&self, a: Csr<T>) -> Result<Vec<LevelMatrix<T>>, Error> {
         let mut matrices = vec![self.finest(a)?];
         for (depth, link) in self.links.iter().enumerate() {
-            let product = Galerkin { r: &link.r, a: &matrices[depth].a, p: &link.p };
-            let a = product.multiply(product.expected_entries())?;
+            let a = triple_product(&link.r, &matrices[depth].a, &link.p)?;
             matrices.push(matrices[depth].coarser(link, a)?);
         }
         Ok(matrices)
@@ -151,6 +170,7 @@ impl<T: Scalar> Kept<T> {
         Galerkins { matrices, links: &self.links, stalled: self.stalled }
     }
 
+    #[inline(never)]
     fn fused(&self, matrices: Vec<LevelMatrix<T>>) -> Result<Multigrid<T>, Error> {
         let levels = self.galerkins(matrices);
         let mut cycle = levels.fused(&self.options)?;
@@ -164,7 +184,7 @@ impl<T: Scalar> Kept<T> {
 
 /// Runs `work` on a thread of the pool, from which its many short loops start without a wake-up.
 fn on_pool<R: Send>(entries: usize, work: impl FnOnce() -> R + Send) -> R {
-    if entries >= parallel::THREAD_THRESHOLD { rayon::scope(|_| work()) } else { work() }
+    if entries >= parallel::THREAD_THRESHOLD { tasks::in_pool(work) } else { work() }
 }
 
 impl<T: Scalar> Preconditioner<[T]> for AlgebraicMultigrid<T> {
@@ -200,3 +220,5 @@ impl<T: Scalar> fmt::Debug for AlgebraicMultigrid<T> {
         f.debug_tuple("AlgebraicMultigrid").field(&self.summary()).finish()
     }
 }
+
+zakros_linalg_core::precompile!(T: AlgebraicMultigrid::<T>::refresh_with);

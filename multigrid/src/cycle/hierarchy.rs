@@ -71,6 +71,7 @@ impl<V: Vector + ?Sized> Hierarchy<V> {
     }
 
     /// One cycle, or its adjoint, from zero.
+    #[inline(never)]
     pub(crate) fn run(&mut self, adjoint: bool, b: &V, x: &mut V) -> Result<(), Error> {
         self.options.validate()?;
         let size = self.size().unwrap_or(b.len());

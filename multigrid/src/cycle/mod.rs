@@ -1,5 +1,6 @@
 //! The cycle, which knows its levels only through traits.
 
+mod engine;
 mod hierarchy;
 mod level;
 mod multigrid;
@@ -7,14 +8,12 @@ mod options;
 mod single;
 mod stage;
 mod summary;
-#[cfg(test)]
-mod tests;
 mod transfer;
 
+pub(crate) use engine::{Engine, Request};
 pub use hierarchy::Hierarchy;
 pub use level::{Level, Sweeps};
 pub use multigrid::Multigrid;
-pub(crate) use multigrid::{Engine, Request};
 pub(crate) use options::cycle_setters;
 pub use options::{Cycle, CycleOptions};
 pub(crate) use single::load_scaled;

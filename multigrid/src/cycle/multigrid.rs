@@ -3,37 +3,11 @@
 use std::fmt;
 
 use zakros_linalg_core::operator::check_product;
-use zakros_linalg_core::{Error, Preconditioner, Scalar, Vector};
+use zakros_linalg_core::{Error, Preconditioner, Scalar};
 
+use super::engine::{Engine, Request};
 use super::single::Single;
 use super::{CycleOptions, Hierarchy, Summary, cycle_setters};
-
-/// A hierarchy together with the way in and out of its own vectors.
-pub(crate) trait Engine<T>: Send {
-    /// One cycle or its adjoint, on vectors of the right size. Returns `r.dot(z)` if `dot` is set.
-    fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error>;
-    fn summary(&self) -> Summary;
-}
-
-/// What one application asks for.
-#[derive(Clone, Copy)]
-pub(crate) struct Request {
-    pub options: CycleOptions,
-    pub adjoint: bool,
-    pub dot: bool,
-}
-
-impl<T: Scalar> Engine<T> for Hierarchy<[T]> {
-    fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error> {
-        self.options = request.options;
-        self.run(request.adjoint, r, z)?;
-        Ok(if request.dot { r.dot(z) } else { T::zero() })
-    }
-
-    fn summary(&self) -> Summary {
-        self.summary()
-    }
-}
 
 /// One multigrid cycle as a preconditioner on slices: what the set-ups build.
 ///
@@ -50,6 +24,7 @@ impl<T: Scalar> Multigrid<T> {
     ///
     /// `hierarchy` is built on `factor A`, where `factor`, best a power of two, brings the entries
     /// near 1. Residuals are scaled as they enter, so any size that `T` holds will do.
+    #[inline(never)]
     pub fn from_single(hierarchy: Hierarchy<[T::Single]>, factor: f64) -> Result<Self, Error> {
         if factor == 0.0 || !factor.is_finite() {
             return Err(Error::Invalid(format!("a matrix cannot be scaled by {factor}")));
@@ -121,3 +96,5 @@ impl<T: Scalar> fmt::Debug for Multigrid<T> {
         f.debug_tuple("Multigrid").field(&self.summary()).finish()
     }
 }
+
+zakros_linalg_core::precompile!(T: Multigrid::<T>::from_single);

@@ -4,7 +4,7 @@ use zakros_linalg_core::kernels::{normaliser, parallel, serial};
 use zakros_linalg_core::solver::Workspace;
 use zakros_linalg_core::{Error, Real, Scalar, Vector};
 
-use super::multigrid::{Engine, Request};
+use super::engine::{Engine, Request};
 use super::{Hierarchy, Summary};
 
 pub(super) struct Single<T: Scalar> {

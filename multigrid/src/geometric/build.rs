@@ -31,6 +31,7 @@ impl Geometric {
     /// Fails on an option out of range, a zero on the diagonal, or a singular coarsest level. An
     /// operator that [annihilates constants](Stencil::annihilates_constants) is no failure: a
     /// compatible system is then solved up to a constant.
+    #[inline(never)]
     pub fn build<T: Scalar>(&self, a: &Stencil<T>) -> Result<Multigrid<T>, Error> {
         if let Some(omega) = self.omega.filter(|&omega| !(omega > 0.0 && omega < 2.0)) {
             return Err(Error::Invalid(format!("omega must lie between 0 and 2, not {omega}")));
@@ -201,3 +202,5 @@ impl Builder<'_> {
 fn free_axes<S: Scalar>(a: &Coefficients<S>, across: Option<usize>) -> Vec<usize> {
     (0..3).filter(|&axis| a.extent()[axis] > 1 && Some(axis) != across).collect()
 }
+
+zakros_linalg_core::precompile!(T: Geometric::build::<T>);

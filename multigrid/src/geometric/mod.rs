@@ -12,8 +12,6 @@ mod options;
 mod scaling;
 mod strategy;
 mod survey;
-#[cfg(test)]
-mod tests;
 mod upwind;
 
 pub use options::{CoarseOperator, Geometric, GridSmoother, Restriction};

@@ -1,7 +1,7 @@
 //! Stencils from the user's own coefficients.
 
-use rayon::prelude::*;
 use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::{Error, Real, Scalar};
 
 use super::{Coefficients, Field, Grid, Index, Offset, Stencil, index_of, link_of, offsets};
@@ -9,8 +9,12 @@ use super::{Coefficients, Field, Grid, Index, Offset, Stencil, index_of, link_of
 /// The points that one task fills.
 const TASK: usize = 8192;
 
+/// Writes the coefficients of the point with this index.
+type Fill<'a, T> = &'a (dyn Fn([usize; 3], &mut [T]) + Sync);
+
 impl<T: Scalar> Stencil<T> {
     /// The same `(offset, coefficient)` pairs at every point, as in [`from_fn`](Self::from_fn).
+    #[inline(never)]
     pub fn constant(grid: &Grid, entries: &[([i8; 3], T)]) -> Result<Self, Error> {
         let (offsets, values): (Vec<_>, Vec<_>) = entries.iter().copied().unzip();
         let field = |value| Field::constant(grid.extent(), value);
@@ -29,16 +33,21 @@ impl<T: Scalar> Stencil<T> {
         offsets: &[[i8; 3]],
         fill: impl Fn([usize; 3], &mut [T]) + Sync,
     ) -> Result<Self, Error> {
+        Self::from_rows(grid, offsets, &fill)
+    }
+
+    #[inline(never)]
+    fn from_rows(grid: &Grid, offsets: &[[i8; 3]], fill: Fill<'_, T>) -> Result<Self, Error> {
         let (pattern, extent, count) = (Pattern::new(grid, offsets)?, grid.extent(), offsets.len());
         memory::require(grid.size() as u64 * (count * size_of::<T>()) as u64)?;
         let arrays = (0..count).map(|_| memory::zeros(grid.size()));
         let mut arrays: Vec<Vec<T>> = arrays.collect::<Result<_, _>>()?;
-        let mut tasks: Vec<Vec<&mut [T]>> = Vec::new();
-        tasks.resize_with(grid.size().div_ceil(TASK), Vec::new);
+        let mut shares: Vec<Vec<&mut [T]>> = Vec::new();
+        shares.resize_with(grid.size().div_ceil(TASK), Vec::new);
         for array in &mut arrays {
-            tasks.iter_mut().zip(array.chunks_mut(TASK)).for_each(|(task, part)| task.push(part));
+            shares.iter_mut().zip(array.chunks_mut(TASK)).for_each(|(task, part)| task.push(part));
         }
-        tasks.into_par_iter().enumerate().for_each(|(task, mut parts)| {
+        tasks::map(shares.into_iter().enumerate(), |(task, mut parts)| {
             let mut row = vec![T::zero(); count];
             for at in 0..parts[0].len() {
                 let (inner, mut index) = (index_of(extent, task * TASK + at), [0; 3]);
@@ -146,3 +155,5 @@ impl Pattern {
         }
     }
 }
+
+zakros_linalg_core::precompile!(T: Stencil::<T>::constant, Stencil::<T>::from_rows);

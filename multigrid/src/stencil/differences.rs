@@ -1,6 +1,7 @@
 //! The finite differences of an equation along one axis.
 
 use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::tensor::Block;
 use zakros_linalg_core::{Error, Real, Scalar};
 
 use super::discretisation::Inflow;
@@ -13,6 +14,8 @@ pub(super) struct Along<'a, T> {
     axis: usize,
     inner: usize,
     nodes: &'a Axis,
+    /// At each end, `alpha` in `du/dn + alpha u = g`, or nothing on a Dirichlet face.
+    alphas: [Option<T>; 2],
     /// The size of each point's cell across the axis, over the mean spacing along it.
     across: [Vec<T>; 3],
 }
@@ -23,10 +26,11 @@ impl<'a, T: Scalar> Along<'a, T> {
         grid: &'a Grid,
         sizes: &[Vec<T>; 3],
         axis: usize,
+        alphas: [Option<T>; 2],
     ) -> Self {
         let (inner, nodes, mut across) = (grid.inner_axes()[axis], grid.axis(axis), sizes.clone());
         across[inner].fill(T::of(1.0 / nodes.mean_gap()));
-        Self { equation, grid, axis, inner, nodes, across }
+        Self { equation, grid, axis, inner, nodes, alphas, across }
     }
 
     /// The links down and up the axis.
@@ -70,13 +74,29 @@ impl<'a, T: Scalar> Along<'a, T> {
         weights.extend((0..extent.iter().product()).map(|number| {
             let mut p = index_of(extent, number);
             p[self.inner] = edge;
-            let per_area = match self.equation.alpha(face) {
+            let per_area = match self.alphas[face.end()] {
                 Some(_) => self.slope_weight(p, face.end()),
                 None => -self.link(p, face.end()),
             };
             (p, self.area(p) * per_area)
         }));
-        Ok(Inflow { face, weights })
+        Ok(Inflow { face, weights, data: self.data(face)? })
+    }
+
+    /// The condition's own data at every node of the closed face, or nothing if it has none.
+    fn data(&self, face: Face) -> Result<Vec<T>, Error> {
+        let (condition, dimension) =
+            (&self.equation.boundaries[self.axis][face.end()], self.grid.dimension());
+        let nodes = self.grid.face_nodes(face);
+        let values = Block::of_shape(nodes.map(<[f64]>::len)).indices().map_while(|index| {
+            condition.datum(&[0, 1, 2].map(|axis| nodes[axis][index[axis]])[..dimension])
+        });
+        let values: Vec<T> = values.collect();
+        if !values.iter().all(|value| value.finite()) {
+            let fault = format!("on the face {face:?}, the boundary data are NaN or infinite");
+            return Err(Error::Invalid(fault));
+        }
+        Ok(values)
     }
 
     #[inline(always)]
@@ -89,8 +109,7 @@ impl<'a, T: Scalar> Along<'a, T> {
     fn link(&self, p: Index, end: usize) -> T {
         let (i, gaps) = (p[self.inner], self.nodes.gaps_beside(p[self.inner]));
         if gaps[end] == 0.0 {
-            let face = [Face::Low(self.axis), Face::High(self.axis)][end];
-            return -self.slope_weight(p, end) * self.equation.alpha(face).unwrap_or(T::zero());
+            return -self.slope_weight(p, end) * self.alphas[end].unwrap_or(T::zero());
         }
         let mut point = self.grid.point(p);
         let outward = self.outward_convection(point, end);

@@ -1,6 +1,7 @@
 //! A discretised equation: its operator, and right-hand sides for any data.
 
 use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::tensor::Block;
 use zakros_linalg_core::{Complex, Error, Operator, Real, Scalar, Vector};
 
 use super::{Face, Field, Grid, Index, Stencil, for_each_row, index_of};
@@ -19,6 +20,21 @@ pub struct Discretisation<T: Scalar> {
 pub(super) struct Inflow<T> {
     pub face: Face,
     pub weights: Vec<(Index, T)>,
+    /// The condition's own data at the nodes of the closed face. Empty if it has none.
+    pub data: Vec<T>,
+}
+
+impl<T: Scalar> Inflow<T> {
+    /// `given` plus the condition's own datum at `point`, a node of the face.
+    fn datum(&self, grid: &Grid, point: [f64; 3], given: T) -> T {
+        if self.data.is_empty() {
+            return given;
+        }
+        let nodes = grid.face_nodes(self.face);
+        let index = [0, 1, 2].map(|axis| nodes[axis].partition_point(|&node| node < point[axis]));
+        let face = Block::of_shape(nodes.map(<[f64]>::len));
+        given + self.data.get(face.offset(index)).copied().unwrap_or(T::zero())
+    }
 }
 
 /// The width of each point's cell along each inner axis, over the mean spacing.
@@ -38,6 +54,9 @@ impl<T: Scalar> Discretisation<T> {
     }
 
     /// The right-hand side for the source `f(point)` and the boundary data `g(face, point)`.
+    ///
+    /// Here and in the other methods, the data that a [condition](super::FaceCondition) brings with
+    /// it are added to `g`. If all the conditions have their own, pass `|_, _| 0.0`.
     pub fn right_side(
         &self,
         f: impl Fn([f64; 3]) -> T + Sync,
@@ -67,12 +86,12 @@ impl<T: Scalar> Discretisation<T> {
         let grid = self.operator.grid();
         let [_, rows, lanes] = grid.extent();
         let mut shares = Vec::new();
-        for Inflow { face, weights } in &self.inflows {
+        for inflow @ Inflow { face, weights, .. } in &self.inflows {
             let nodes = &grid.axis(face.axis()).nodes;
             for &([k, j, i], weight) in weights {
                 let (row, mut point) = ((k * rows + j) * lanes + i, grid.point([k, j, i]));
                 point[face.axis()] = nodes[(nodes.len() - 1) * face.end()];
-                let share = weight * g(*face, point);
+                let share = weight * inflow.datum(grid, point, g(*face, point));
                 if !share.finite() {
                     return Err(Error::NonFinite { what: "the boundary data", row: Some(row) });
                 }
@@ -117,19 +136,22 @@ impl<T: Scalar> Discretisation<T> {
     ) -> Result<Vec<T>, Error> {
         Error::check_size("the solution", self.operator.nrows(), x.len())?;
         let grid = self.operator.grid();
-        let faces = self.inflows.iter().map(|inflow| inflow.face);
-        let closed = faces.clone().try_fold(grid.clone(), Grid::with_face)?;
-        let is_given = |face: &Face| !grid.axis(face.axis()).on_face[face.end()];
-        let given: Vec<Face> = faces.filter(is_given).collect();
+        let mut faces = self.inflows.iter().map(|inflow| inflow.face);
+        let closed = faces.try_fold(grid.clone(), Grid::with_face)?;
+        let is_given =
+            |Inflow { face, .. }: &&Inflow<T>| !grid.axis(face.axis()).on_face[face.end()];
+        let given: Vec<_> = self.inflows.iter().filter(is_given).collect();
         let (extent, mut unknowns) = (closed.extent(), x.iter().copied());
         let mut values = memory::with_capacity(closed.size())?;
         for p in (0..closed.size()).map(|number| index_of(extent, number)) {
-            let holds_p = |face: &&Face| {
+            let holds_p = |Inflow { face, .. }: &&&Inflow<T>| {
                 let inner = grid.inner_axes()[face.axis()];
                 p[inner] == (extent[inner] - 1) * face.end()
             };
             values.extend(match given.iter().find(holds_p) {
-                Some(&face) => Some(g(face, closed.point(p))),
+                Some(inflow) => {
+                    Some(inflow.datum(grid, closed.point(p), g(inflow.face, closed.point(p))))
+                }
                 None => unknowns.next(),
             });
         }

@@ -1,7 +1,12 @@
 //! One number at each grid point, stored in full or as a product of one factor per axis.
 
-use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{memory, parallel, simd};
+use zakros_linalg_core::tensor::Block;
 use zakros_linalg_core::{Error, Real, Scalar, Vector};
 
 /// A slab, a row and a lane, or the numbers of them.
@@ -9,8 +14,8 @@ pub(crate) type Index = [usize; 3];
 
 /// The point with this number.
 #[inline(always)]
-pub(crate) fn index_of([_, rows, lanes]: Index, number: usize) -> Index {
-    [number / lanes / rows, number / lanes % rows, number % lanes]
+pub(crate) fn index_of(extent: Index, number: usize) -> Index {
+    Block::of_shape(extent).index(number)
 }
 
 /// Calls `fill(slab, row, part)` on each row of `data`, on all threads and under SIMD.
@@ -26,13 +31,8 @@ pub(crate) fn for_each_row<S: Send>(
             || fill(number / rows, number % rows, part),
         );
     };
-    let row: &(dyn Fn(usize, &mut [S]) + Sync) = &row;
-    let one = |(number, part): (usize, &mut [S])| row(number, part);
-    if parallel::is_worth_threads(data.len()) {
-        data.par_chunks_mut(lanes).enumerate().with_min_len(8192 / lanes + 1).for_each(one);
-    } else {
-        data.chunks_mut(lanes).enumerate().for_each(one);
-    }
+    let least = if parallel::is_worth_threads(data.len()) { 8192 / lanes + 1 } else { usize::MAX };
+    tasks::chunks(data, lanes, least, row);
 }
 
 /// A list for each axis.
@@ -147,11 +147,12 @@ impl<S: Scalar> Field<S> {
             blocks.iter().fold([0.0; 8], add).into_iter().chain(rest.iter().map(|&v| real(v))).sum()
         };
         if axis == 0 {
-            return data
-                .par_chunks(rows * lanes)
-                .with_min_len(65536 / (rows * lanes) + 1)
-                .map(total)
-                .collect();
+            let (slab, mut sums) = (rows * lanes, vec![0.0; self.extent()[0]]);
+            parallel::for_each(&mut sums, slab, |first, sums| {
+                let slabs = data[first * slab..].chunks(slab);
+                sums.iter_mut().zip(slabs).for_each(|(sum, slab)| *sum = total(slab));
+            });
+            return sums;
         }
         let mut sums = vec![0.0; self.extent()[axis]];
         for (number, row) in data.chunks(*lanes).enumerate() {
@@ -220,11 +221,19 @@ impl<S: Scalar> Field<S> {
             factors[1..].iter_mut().flatten().for_each(|value| *value = value.over(self.at(pivot)));
         }
         let product = Self::Product(factors);
-        let matches = |(number, row): (usize, &[S])| {
+        let differs = AtomicBool::new(false);
+        let matches = |number: usize| {
+            let row = &data[number * extent[2]..][..extent[2]];
             let guess = product.row(number / extent[1], number % extent[1]);
             guess.iter().zip(row).all(|(guess, &value)| is_close(guess, value))
         };
-        if data.par_chunks(extent[2]).enumerate().all(matches) { product } else { self }
+        let compare = |mut numbers: Range<usize>| {
+            if !differs.load(Relaxed) && !numbers.all(&matches) {
+                differs.store(true, Relaxed);
+            }
+        };
+        parallel::sum(extent[0] * extent[1], extent[2], compare, |(), ()| ());
+        if differs.into_inner() { self } else { product }
     }
 
     /// Writes products as one field that is constant along `axis`, times a list along it for each.

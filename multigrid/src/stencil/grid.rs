@@ -6,6 +6,8 @@ use zakros_linalg_core::kernels::memory;
 use super::{Index, index_of};
 
 /// One side of a box. Axes count from 0.
+///
+/// A `Face` of the collocation crate converts into it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Face {
     /// Where the coordinate along this axis is least.
@@ -97,6 +99,15 @@ impl Grid {
             on_face: [false; 2],
         };
         Self::checked(axes.iter().map(|nodes| axis(nodes.as_ref())).collect())
+    }
+
+    /// The nodes of a closed face along each axis, with a zero for an axis that the grid lacks.
+    pub(super) fn face_nodes(&self, face: Face) -> [&[f64]; 3] {
+        [0, 1, 2].map(|number| match self.axes.get(number) {
+            Some(axis) if number == face.axis() => &axis.nodes[axis.gaps.len() * face.end()..][..1],
+            Some(axis) => &axis.nodes[..],
+            None => &[0.0],
+        })
     }
 
     fn checked(axes: Vec<Axis>) -> Result<Self, Error> {

@@ -5,14 +5,14 @@ use std::sync::{Arc, OnceLock};
 
 use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::operator::check_product;
-use zakros_linalg_core::{Csr, Diagonal, Error, Operator, Scalar, ToCsr};
+use zakros_linalg_core::{Csr, Diagonal, Error, Operator, Scalar, SharedOperator, ToCsr};
 
 use super::product::{Product, Then};
-use super::{Coefficients, Equation, Grid, for_each_row};
+use super::{Coefficients, Grid, for_each_row};
 
 /// A matrix-free operator that couples each point of a [`Grid`] to its nearest neighbours.
 ///
-/// Make one with [`poisson`](Self::poisson), from an [`Equation`], or from your own coefficients
+/// Make one with [`poisson`](Self::poisson), from an [`Equation`](super::Equation), or from your own coefficients
 /// with [`constant`](Self::constant) or [`from_fn`](Self::from_fn). Constant coefficients take no
 /// memory to speak of, on any grid. Cloning shares the coefficients.
 #[derive(Clone)]
@@ -28,12 +28,6 @@ struct Shared<T> {
 }
 
 impl<T: Scalar> Stencil<T> {
-    /// `-laplacian(u)` on the unit interval, square or cube, with `u` given on the boundary and so
-    /// many points inside along each axis.
-    pub fn poisson(points: &[usize]) -> Result<Self, Error> {
-        Ok(Equation::new().build(&Grid::unit(points)?)?.operator().clone())
-    }
-
     /// `is_hermitian` spares the check where the answer is known.
     pub(super) fn new(
         grid: Grid,
@@ -90,6 +84,7 @@ impl<T: Scalar> Operator for Stencil<T> {
     }
 
     /// The first call builds the adjoint's coefficients, unless the stencil is Hermitian.
+    #[inline(never)]
     fn apply_adjoint(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
         if self.is_hermitian() {
             return self.apply(x, y);
@@ -117,14 +112,20 @@ impl<T: Scalar> Operator for Stencil<T> {
 }
 
 impl<T: Scalar> Diagonal for Stencil<T> {
+    #[inline(never)]
     fn diagonal(&self) -> Result<Vec<T>, Error> {
         let (a, mut diagonal) = (self.coefficients(), memory::zeros(self.nrows())?);
         for_each_row(a.extent(), &mut diagonal, |k, j, row| a.diagonal_row(k, j, row));
         Ok(diagonal)
     }
+
+    fn share(&self) -> Option<SharedOperator<[T]>> {
+        Some(Arc::new(self.clone()))
+    }
 }
 
 impl<T: Scalar> ToCsr for Stencil<T> {
+    #[inline(never)]
     fn to_csr(&self) -> Result<Csr<T>, Error> {
         self.coefficients().to_csr()
     }
@@ -135,3 +136,7 @@ impl<T: Scalar> fmt::Debug for Stencil<T> {
         f.debug_struct("Stencil").field("shape", &self.grid().shape()).finish_non_exhaustive()
     }
 }
+
+zakros_linalg_core::precompile!(T:
+    Stencil::<T>::apply_adjoint, Stencil::<T>::diagonal, Stencil::<T>::to_csr,
+);

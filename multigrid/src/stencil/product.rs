@@ -39,6 +39,7 @@ impl<T: Scalar> Product<T> {
         Self { coefficients, is_uniform, zeros }
     }
 
+    #[inline(never)]
     pub fn apply(&self, x: &[T], y: &mut [T], then: Then<'_, T>) -> T {
         with_segment!(T, self.coefficients.links.len(), self.is_uniform; self.apply_as(x, y, then))
     }
@@ -109,8 +110,9 @@ impl<T: Scalar> Product<T> {
         }
         // The last block overlaps the one before.
         for at in blocks(len + WIDTH - 1).map(|at| at.min(len - WIDTH)) {
-            segment.prefetch(at, AHEAD);
-            prefetch(y.as_ptr().wrapping_add(at), AHEAD);
+            let ahead = at + AHEAD / size_of::<T>();
+            segment.prefetch(ahead);
+            prefetch(y, ahead);
             segment.product::<WIDTH>(at).store(y, at);
         }
     }

@@ -6,7 +6,7 @@ use zakros_linalg_core::Scalar;
 use zakros_linalg_core::kernels::prefetch;
 
 use super::field::Row;
-use super::lanes::Lanes;
+use super::lanes::{Lanes, WIDTH};
 use super::{Coefficients, Field, Offset, STAR};
 
 /// The most links of a stencil.
@@ -93,14 +93,14 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
     }
 
     #[inline(always)]
-    pub fn centre(&self, at: usize) -> Lanes<S> {
+    pub fn centre(&self, at: usize) -> Lanes<S, WIDTH> {
         Self::load(self.centre, self.check(at))
     }
 
-    /// Asks for what lies `bytes` past `at` in each stream: three slabs, and a star's coefficients.
+    /// Asks the cache for entry `at` of each stream: three slabs, and a star's coefficients.
     #[inline(always)]
-    pub fn prefetch(&self, at: usize, bytes: usize) {
-        let ask = |slice: &[S]| prefetch(slice.as_ptr().wrapping_add(at), bytes);
+    pub fn prefetch(&self, at: usize) {
+        let ask = |slice: &[S]| prefetch(slice, at);
         ask(self.centre);
         ask(self.neighbours[2]);
         ask(self.neighbours[3]);
@@ -124,13 +124,13 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
     }
 
     #[inline(always)]
-    pub fn diagonal(&self, at: usize) -> Lanes<S> {
+    pub fn diagonal(&self, at: usize) -> Lanes<S, WIDTH> {
         self.tridiagonal(at, usize::MAX)[1]
     }
 
     /// The links `down` and `down + 1`, and between them the diagonal without their share.
     #[inline(always)]
-    pub fn tridiagonal(&self, at: usize, down: usize) -> [Lanes<S>; 3] {
+    pub fn tridiagonal(&self, at: usize, down: usize) -> [Lanes<S, WIDTH>; 3] {
         let (at, zero) = (self.check(at), Lanes::splat(S::zero()));
         let mut parts = [zero, Self::value(self.sums, at), zero];
         for pair in 0..self.count() / 2 {

@@ -52,7 +52,11 @@ impl<T: Scalar> BandedLu<T> {
     /// Factors `a`, finding the band from its nonzero entries. [`Error::Singular`] names the row at
     /// which no pivot is left.
     pub fn new(a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
-        let a = square_matrix("banded LU", a)?;
+        Self::factorise(square_matrix("banded LU", a)?)
+    }
+
+    #[inline(never)]
+    pub(crate) fn factorise(a: Csr<T>) -> Result<Self, Error> {
         let (n, (below, above)) = (a.nrows(), bandwidths(&a));
         // A row starts `below` columns left of the diagonal, and has room for what swaps bring.
         let width = 2 * below + above + 1;
@@ -89,6 +93,7 @@ impl<T: Scalar> BandedLu<T> {
     }
 
     /// `z = r`, and then each of the `halves` in turn.
+    #[inline(never)]
     fn solve(&self, halves: &[Half], r: &[T], z: &mut [T]) -> Result<(), Error> {
         let n = self.swaps.len();
         check_product(n, n, r, z)?;

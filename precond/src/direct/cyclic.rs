@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{Csr, Error, Half, Operator, Preconditioner, Scalar, ToCsr};
 
 use super::BandedLu;
 use crate::Partition;
 use crate::checks::{in_rows, square_matrix};
-use crate::domain::{LocalSolvers, submatrix};
-use crate::graph::{Lists, NONE};
+use crate::domain::LocalSolvers;
+use zakros_linalg_core::sparse::{Lists, Submatrices};
 
 /// An exact solve with a block tridiagonal matrix, of any number of blocks of any sizes.
 ///
@@ -40,7 +40,11 @@ impl<T: Scalar> CyclicReduction<T> {
     ///
     /// A singular block is an [`Error::ZeroPivot`] that names one of its rows.
     pub fn new(a: &impl ToCsr<Vector = [T]>, blocks: &Partition) -> Result<Self, Error> {
-        let a = square_matrix("cyclic reduction", a)?;
+        Self::factorise(square_matrix("cyclic reduction", a)?, blocks)
+    }
+
+    #[inline(never)]
+    pub(crate) fn factorise(a: Csr<T>, blocks: &Partition) -> Result<Self, Error> {
         let blocks = blocks.occupied(a.nrows())?;
         let block_of = blocks.labels();
         let is_far = |i: usize, j: usize| block_of[i].abs_diff(block_of[j]) > 1;
@@ -67,6 +71,7 @@ impl<T: Scalar> CyclicReduction<T> {
         Ok(Self { order: a.nrows(), top })
     }
 
+    #[inline(never)]
     fn solve(&mut self, halves: &[Half], r: &[T], z: &mut [T]) -> Result<(), Error> {
         check_product(self.order, self.order, r, z)?;
         z.copy_from_slice(r);
@@ -78,32 +83,34 @@ impl<T: Scalar> CyclicReduction<T> {
 
 impl<T: Scalar> Level<T> {
     fn new(a: &Csr<T>, blocks: &Lists) -> Result<Option<Box<Self>>, Error> {
-        if blocks.len() == 0 {
+        if blocks.is_empty() {
             return Ok(None);
         }
         let every_other =
             |first| blocks.select(&Vec::from_iter((first..blocks.len() as u32).step_by(2)));
-        let (gone, kept) = (every_other(0), every_other(1));
-        let mut places = vec![NONE; a.nrows()];
-        let e = submatrix(a, &gone.items, &kept.items, &mut places)?;
-        let f = submatrix(a, &kept.items, &gone.items, &mut places)?;
-        let g = submatrix(a, &kept.items, &kept.items, &mut places)?;
+        let (gone, kept) = (every_other(0)?, every_other(1)?);
+        let mut submatrices = Submatrices::new(a)?;
+        let e = submatrices.take(gone.indices(), kept.indices())?;
+        let f = submatrices.take(kept.indices(), gone.indices())?;
+        let g = submatrices.take(kept.indices(), kept.indices())?;
         let mut d = LocalSolvers::new(a, gone, BandedLu::new)?;
 
-        let (f_columns, offsets) = (f.transpose()?, &d.sets.offsets);
-        let update = |(k, lu)| schur_update(lu, offsets[k]..offsets[k + 1], &e, &f_columns);
+        let (f_columns, sets) = (f.transpose()?, &d.sets);
+        let update = |(k, lu)| schur_update(lu, sets.span(k..k + 1), &e, &f_columns);
         let updates: Result<Vec<_>, Error> =
-            d.solvers.par_iter_mut().enumerate().map(update).collect();
+            tasks::map(d.solvers.iter_mut().enumerate(), update).into_iter().collect();
         let entries = g.triplets().chain(updates?.into_iter().flatten());
         let schur = Csr::from_triplets(g.nrows(), g.ncols(), entries)?;
 
-        let renumbered = Lists { offsets: kept.offsets, items: (0..g.nrows() as u32).collect() };
-        let next = Self::new(&schur, &renumbered).map_err(|error| in_rows(error, &kept.items))?;
+        let renumbered =
+            Lists::new((0..kept.len()).map(|k| kept.span(k..k + 1).map(|i| i as u32)))?;
+        let next =
+            Self::new(&schur, &renumbered).map_err(|error| in_rows(error, kept.indices()))?;
         Ok(Some(Box::new(Self {
             d,
             e,
             f,
-            kept: kept.items,
+            kept: kept.indices().to_vec(),
             reduced: memory::zeros(g.nrows())?,
             next,
         })))

@@ -4,6 +4,6 @@ mod local;
 mod partition;
 mod schwarz;
 
-pub(crate) use local::{LocalSolvers, submatrix};
+pub(crate) use local::LocalSolvers;
 pub use partition::Partition;
 pub use schwarz::{Schwarz, Subdomains};

@@ -4,7 +4,7 @@ use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::{Csr, Error};
 
 use crate::checks::at_least_one;
-use crate::graph::Lists;
+use zakros_linalg_core::sparse::Lists;
 
 /// The unknowns `0..n` divided into blocks, listed in the order in which a sweep visits them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,13 +20,13 @@ impl Partition {
 
     /// Consecutive blocks of these sizes.
     pub fn from_sizes(sizes: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
-        let (mut offsets, mut n) = (vec![0], 0usize);
+        let (mut ends, mut n) = (vec![0], 0usize);
         for size in sizes {
             n = n.saturating_add(size);
-            offsets.push(n);
+            ends.push(n);
         }
         check_length(n)?;
-        Ok(Self(Lists { offsets, items: (0..n as u32).collect() }))
+        Lists::new(ends.windows(2).map(|ends| ends[0] as u32..ends[1] as u32)).map(Self)
     }
 
     /// Blocks with these unknowns, each of `0..n` once. A block's matrix is numbered in the order
@@ -35,15 +35,16 @@ impl Partition {
         blocks: impl IntoIterator<Item = B>,
     ) -> Result<Self, Error> {
         let blocks = blocks.into_iter().map(|block| block.into_iter().map(narrow));
-        let lists: Lists = blocks.collect();
-        check_permutation("unknown", &lists.items).map(|()| Self(lists))
+        let lists = Lists::new(blocks)?;
+        check_permutation("unknown", lists.indices()).map(|()| Self(lists))
     }
 
     /// The same blocks, to be visited in this order: for red-black, the even ones and then the odd.
     pub fn in_order(&self, order: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
         let order: Vec<u32> = order.into_iter().map(narrow).collect();
         Error::check_size("the order of the blocks", self.0.len(), order.len())?;
-        check_permutation("block", &order).map(|()| Self(self.0.select(&order)))
+        check_permutation("block", &order)?;
+        self.0.select(&order).map(Self)
     }
 
     /// The unknowns of each block.
@@ -53,10 +54,10 @@ impl Partition {
 
     /// The blocks that are not empty, if they cover `n` unknowns.
     pub(crate) fn occupied(&self, n: usize) -> Result<Lists, Error> {
-        Error::check_size("the partition", n, self.0.items.len())?;
-        let mut blocks = self.0.clone();
-        blocks.offsets.dedup();
-        Ok(blocks)
+        Error::check_size("the partition", n, self.0.entries())?;
+        Lists::new(
+            self.0.iter().filter(|block| !block.is_empty()).map(|block| block.iter().copied()),
+        )
     }
 }
 

@@ -5,8 +5,8 @@ use zakros_linalg_core::{Csr, Error, Operator, Preconditioner, Scalar, ToCsr};
 
 use super::{LocalSolvers, Partition};
 use crate::checks::{at_least_one, square_matrix};
-use crate::graph::{Graph, Lists, NONE};
 use crate::{Ilu, IncompleteFactors, Order};
+use zakros_linalg_core::sparse::{Graph, Lists, NONE};
 
 /// The unknowns per subdomain that the default aims at, within its range of counts.
 const DEFAULT_SIZE: usize = 1 << 15;
@@ -60,7 +60,15 @@ impl Schwarz {
         &self,
         a: &impl ToCsr<Vector = [T]>,
     ) -> Result<Subdomains<T, IncompleteFactors<T>>, Error> {
-        self.build_with(a, |local| Ilu::level(0).build(local))
+        self.with_ilu(&square_matrix("Schwarz", a)?)
+    }
+
+    #[inline(never)]
+    pub(crate) fn with_ilu<T: Scalar>(
+        &self,
+        a: &Csr<T>,
+    ) -> Result<Subdomains<T, IncompleteFactors<T>>, Error> {
+        self.with_solver(a, |local| Ilu::level(0).build(local))
     }
 
     /// The preconditioner with what `solver` builds from each subdomain's matrix, whose unknowns
@@ -70,8 +78,15 @@ impl Schwarz {
         a: &impl ToCsr<Vector = [T]>,
         solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
     ) -> Result<Subdomains<T, P>, Error> {
-        let a = square_matrix("Schwarz", a)?;
-        let (n, graph) = (a.nrows(), Graph::of(&a));
+        self.with_solver(&square_matrix("Schwarz", a)?, solver)
+    }
+
+    fn with_solver<T: Scalar, P: Preconditioner<[T]> + Send>(
+        &self,
+        a: &Csr<T>,
+        solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
+    ) -> Result<Subdomains<T, P>, Error> {
+        let (n, graph) = (a.nrows(), Graph::of(a)?);
         let cores = self.cores(&graph)?;
         let sets = grown(&cores, &graph, self.overlap)?;
         let owner = cores.labels();
@@ -79,9 +94,9 @@ impl Schwarz {
             sets.iter().zip(0..).flat_map(|(set, k)| set.iter().map(move |&i| (k, i as usize)));
         let used = copies.enumerate().filter(|&(_, (k, i))| !self.restricted || owner[i] == k);
         let entries = used.map(|(place, (_, i))| (i, place, T::one()));
-        let combine = Csr::from_triplets(n, sets.items.len(), entries)?;
+        let combine = Csr::from_triplets(n, sets.entries(), entries)?;
         Ok(Subdomains {
-            local: LocalSolvers::new(&a, sets, solver)?,
+            local: LocalSolvers::new(a, sets, solver)?,
             combine,
             owner,
             restricted: self.restricted,
@@ -98,15 +113,15 @@ impl Schwarz {
         };
         at_least_one("the number of subdomains", count)?;
         let count = count.min(n);
-        let offsets = (0..=count).map(|k| k * n / count.max(1)).collect();
-        Ok(Lists { offsets, items: Order::Bandwidth.of(n, || graph.clone())? })
+        let order = Order::Bandwidth.of(n, || Ok(graph.clone()))?;
+        Lists::new((0..count).map(|k| order[k * n / count..(k + 1) * n / count].iter().copied()))
     }
 }
 
 /// Each core with this many layers of neighbours, ascending.
 fn grown(cores: &Lists, graph: &Graph, layers: usize) -> Result<Lists, Error> {
-    let (mut sets, mut seen_by) = (Lists::new(), vec![NONE; graph.len()]);
-    for (core, k) in cores.iter().zip(0..) {
+    let mut seen_by = vec![NONE; graph.len()];
+    Lists::new(cores.iter().zip(0..).map(|(core, k)| {
         core.iter().for_each(|&i| seen_by[i as usize] = k);
         let (mut set, mut searched) = (core.to_vec(), 0);
         for _ in 0..layers {
@@ -122,10 +137,8 @@ fn grown(cores: &Lists, graph: &Graph, layers: usize) -> Result<Lists, Error> {
             }
         }
         set.sort_unstable();
-        sets.push(set);
-        Csr::<f64>::check_capacity(graph.len(), sets.items.len(), 0)?;
-    }
-    Ok(sets)
+        set
+    }))
 }
 
 /// The local solvers of a [`Schwarz`] preconditioner.

@@ -45,7 +45,11 @@ impl IncompleteCholesky {
         a: &impl ToCsr<Vector = [T]>,
     ) -> Result<IncompleteFactors<T>, Error> {
         not_negative("the shift", self.shift)?;
-        let a = square_matrix(NAME, a)?;
+        self.factorise(square_matrix(NAME, a)?)
+    }
+
+    #[inline(never)]
+    pub(crate) fn factorise<T: Scalar>(&self, a: Csr<T>) -> Result<IncompleteFactors<T>, Error> {
         let sign = a.get(0, 0).re().as_f64().signum();
         let signed = |value: T| sign * value.re().as_f64();
         let wrong_sign = a.diagonal()?.iter().position(|&entry| signed(entry) <= 0.0);

@@ -64,6 +64,7 @@ impl<T: Scalar> IncompleteFactors<T> {
 }
 
 impl<T: Scalar> Preconditioner<[T]> for IncompleteFactors<T> {
+    #[inline(never)]
     fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
         let (triangles, d) = self.parts(false, r, z)?;
         triangles.solve(Forward, z, |i, _| r[i]);
@@ -75,6 +76,7 @@ impl<T: Scalar> Preconditioner<[T]> for IncompleteFactors<T> {
         Some(self.inverse_pivots.len())
     }
 
+    #[inline(never)]
     fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
         let (triangles, d) = self.parts(true, r, z)?;
         triangles.solve(Forward, z, |i, _| r[i]);
@@ -82,6 +84,7 @@ impl<T: Scalar> Preconditioner<[T]> for IncompleteFactors<T> {
         Ok(())
     }
 
+    #[inline(never)]
     fn apply_half(&mut self, half: Half, r: &[T], z: &mut [T]) -> Result<(), Error> {
         let adjoint = matches!(half, Half::LeftAdjoint | Half::RightAdjoint);
         let (triangles, d) = self.parts(adjoint, r, z)?;

@@ -8,7 +8,7 @@ use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 
 use super::IncompleteFactors;
 use crate::checks::{abs, invert, square_matrix};
-use crate::graph::NONE;
+use zakros_linalg_core::sparse::NONE;
 
 /// ILU(k): Gaussian elimination that keeps the fill up to level `k`, without pivoting.
 ///
@@ -35,7 +35,12 @@ impl Ilu {
         &self,
         a: &impl ToCsr<Vector = [T]>,
     ) -> Result<IncompleteFactors<T>, Error> {
-        let a = with_fill(square_matrix("ILU", a)?, self.level)?;
+        self.factorise(square_matrix("ILU", a)?)
+    }
+
+    #[inline(never)]
+    pub(crate) fn factorise<T: Scalar>(&self, a: Csr<T>) -> Result<IncompleteFactors<T>, Error> {
+        let a = with_fill(a, self.level)?;
         let ldu = eliminate("ILU", &a, 0.0, |pivot, entry| {
             (abs(pivot) > T::precision() * abs(entry)).then_some(pivot)
         })?;

@@ -93,9 +93,16 @@ impl Ilut {
         require(fill >= 1.0, "the fill", "at least 1", fill)?;
         let tolerance = self.pivot_tolerance;
         require((0.0..=1.0).contains(&tolerance), "the pivot tolerance", "from 0 to 1", tolerance)?;
-        self.preprocess.build_pivoting(&square_matrix("threshold ILU", a)?, |b| {
-            self.search(b).map(|best| (best.factors, Some(best.columns)))
-        })
+        self.factorise(&square_matrix("threshold ILU", a)?)
+    }
+
+    #[inline(never)]
+    pub(crate) fn factorise<T: Scalar>(
+        &self,
+        a: &Csr<T>,
+    ) -> Result<Preprocessed<T, IncompleteFactors<T>>, Error> {
+        self.preprocess
+            .build_pivoting(a, |b| self.search(b).map(|best| (best.factors, Some(best.columns))))
     }
 
     /// The first stable factors, or else the least unstable.

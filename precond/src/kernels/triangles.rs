@@ -3,13 +3,13 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{memory, parallel, prefetch};
 use zakros_linalg_core::{Csr, Error, Scalar};
 
 use super::Direction;
 use super::wavefront::Wavefront;
-use crate::graph::inverse;
+use zakros_linalg_core::sparse::inverse_permutation;
 
 /// The rows that one thread copies at a time.
 const COPIED_ROWS: usize = 1 << 14;
@@ -54,12 +54,11 @@ impl<S: Scalar> Triangles<S> {
         entry: impl Fn(usize, T) -> S + Sync,
     ) -> Result<Self, Error> {
         let n = Error::check_square("a sweep", a.nrows(), a.ncols())?;
-        let steps = order.as_deref().map(inverse);
+        let steps = order.as_deref().map(inverse_permutation).transpose()?;
         let row_at = |step: usize| order.as_ref().map_or(step, |order| order[step] as usize);
         let step_of = |row: usize| steps.as_ref().map_or(row, |steps| steps[row] as usize);
-        // The sweep's unchecked indexing rests on this.
+        // The sweep's unchecked indexing rests on this, and on the order being a permutation.
         assert!(order.as_ref().is_none_or(|order| order.len() == n));
-        assert!((0..n).all(|step| step_of(row_at(step)) == step), "the order is a permutation");
 
         let side = |wanted: std::cmp::Ordering| {
             let (entry, step_of) = (&entry, &step_of);
@@ -121,7 +120,7 @@ impl<S: Scalar> Triangles<S> {
             }
         };
         match &mut self.wavefront {
-            Some(wavefront) if rayon::current_num_threads() > 1 => wavefront.run(direction, &work),
+            Some(wavefront) if tasks::threads() > 1 => wavefront.run(direction, &work),
             _ => work(0..n),
         }
     }
@@ -147,7 +146,7 @@ impl<S: Scalar> Triangle<S> {
             let len = (offsets[steps.end] - offsets[first]) as usize;
             Some((steps, rest.0.split_off_mut(..len)?, rest.1.split_off_mut(..len)?))
         });
-        parts.collect::<Vec<_>>().into_par_iter().for_each(|(steps, indices, values)| {
+        tasks::map(parts, |(steps, indices, values)| {
             let entries = steps.flat_map(&row).enumerate();
             entries.for_each(|(k, entry)| (indices[k], values[k]) = entry);
         });
@@ -179,8 +178,8 @@ impl<S: Scalar> Triangle<S> {
             let first = *self.offsets.get_unchecked(step) as usize;
             let end = *self.offsets.get_unchecked(step + 1) as usize;
             let soon = first.wrapping_add_signed(if ASCENDING { PREFETCHED } else { -PREFETCHED });
-            prefetch(self.values.as_ptr().wrapping_add(soon), 0);
-            prefetch(self.indices.as_ptr().wrapping_add(soon), 0);
+            prefetch(&self.values, soon);
+            prefetch(&self.indices, soon);
             let entry = |from_last: usize| {
                 let k = if ASCENDING { end - 1 - from_last } else { first + from_last };
                 let value = self.values.get_unchecked(k).cast::<T>().times(weight);

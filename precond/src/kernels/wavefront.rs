@@ -8,10 +8,11 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
+use zakros_linalg_core::Error;
+use zakros_linalg_core::kernels::{memory, tasks};
 
 use super::Direction;
-use crate::graph::{Graph, Lists};
+use zakros_linalg_core::sparse::{Graph, Lists};
 
 /// The task lengths to try: a part of a plane of a 3-D grid, then a part of a line of a 2-D grid.
 const GRAINS: [usize; 2] = [2048, 256];
@@ -43,15 +44,16 @@ impl Wavefront {
         reads: impl Fn(usize) -> I + Sync,
     ) -> Option<Self> {
         let gap = |i: usize| reads(i).filter(|&j| j < i).max().map_or(u32::MAX, |j| (i - j) as u32);
-        let gaps: Vec<u32> = (0..n).into_par_iter().map(gap).collect();
-        let mut plans = GRAINS.iter().map(|&grain| Self::with_tasks(cut(&gaps, grain), &reads));
+        let gaps = memory::tabulate(n, 4, gap).ok()?;
+        let mut plans =
+            GRAINS.iter().map_while(|&grain| Self::with_tasks(cut(&gaps, grain), &reads).ok());
         plans.find(|plan| plan.width() >= LEAST_WIDTH)
     }
 
     fn with_tasks<I: Iterator<Item = usize>>(
         starts: Vec<usize>,
         reads: &(impl Fn(usize) -> I + Sync),
-    ) -> Self {
+    ) -> Result<Self, Error> {
         let mut task_of = Vec::new();
         starts[1..].iter().zip(0u32..).for_each(|(&end, task)| task_of.resize(end, task));
         let tasks_read = |ends: &[usize]| {
@@ -65,11 +67,11 @@ impl Wavefront {
             found.dedup();
             found
         };
-        let read: Vec<Vec<u32>> = starts.par_windows(2).map(tasks_read).collect();
+        let read: Vec<Vec<u32>> = tasks::map(starts.windows(2), tasks_read);
         let edges = || read.iter().zip(0..).flat_map(|(all, t)| all.iter().map(move |&u| (t, u)));
-        let coupling = Graph::new(read.len(), edges);
+        let coupling = Graph::from_edges(read.len(), edges)?;
         let done = read.iter().map(|_| Flag::default()).collect();
-        Self { starts, levels: coupling.levels(), coupling, done }
+        Ok(Self { starts, levels: coupling.levels()?, coupling, done })
     }
 
     fn width(&self) -> f64 {
@@ -82,7 +84,7 @@ impl Wavefront {
     /// unfinished task is held by a running thread and waits for nothing, however few threads start.
     pub fn run(&mut self, direction: Direction, work: &(dyn Fn(Range<usize>) + Sync)) {
         self.done.fill_with(Flag::default);
-        let (order, claimed) = (&self.levels.items, AtomicUsize::new(0));
+        let (order, claimed) = (self.levels.indices(), AtomicUsize::new(0));
         let claim = || {
             let turn = claimed.fetch_add(1, Relaxed);
             let from_end = order.len().checked_sub(turn + 1)?;
@@ -108,8 +110,8 @@ impl Wavefront {
                 }
             }
         };
-        let workers = rayon::current_num_threads().min(self.width().ceil() as usize);
-        (0..workers).into_par_iter().with_max_len(1).for_each(worker);
+        let workers = tasks::threads().min(self.width().ceil() as usize);
+        tasks::for_each(workers, worker);
     }
 }
 

@@ -11,7 +11,7 @@ use std::collections::BinaryHeap;
 use zakros_linalg_core::{Csr, Error};
 
 use super::equilibrate::Scaling;
-use crate::graph::NONE;
+use zakros_linalg_core::sparse::NONE;
 
 pub struct Matching {
     costs: Csr<f64>,

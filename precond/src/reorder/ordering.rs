@@ -6,7 +6,7 @@ use zakros_linalg_core::faer::sparse::SymbolicSparseColMatRef;
 use zakros_linalg_core::faer::sparse::linalg::amd;
 use zakros_linalg_core::kernels::memory;
 
-use crate::graph::{Graph, Lists, inverse};
+use zakros_linalg_core::sparse::{Graph, inverse_permutation};
 
 /// The searches that look for the far end of a component. Few graphs need more than two.
 const MOST_SEARCHES: usize = 5;
@@ -28,16 +28,20 @@ pub enum Order {
 
 impl Order {
     /// The `n` vertices in this order.
-    pub(crate) fn of(self, n: usize, graph: impl FnOnce() -> Graph) -> Result<Vec<u32>, Error> {
+    pub(crate) fn of(
+        self,
+        n: usize,
+        graph: impl FnOnce() -> Result<Graph, Error>,
+    ) -> Result<Vec<u32>, Error> {
         let natural: Vec<u32> = (0..n as u32).collect();
         Ok(match self {
             Self::Natural => natural,
-            Self::MinimumDegree => minimum_degree(&graph())?,
-            Self::Multicolour => graph().colours().items,
+            Self::MinimumDegree => minimum_degree(&graph()?)?,
+            Self::Multicolour => graph()?.colours()?.indices().to_vec(),
             Self::Bandwidth => {
-                let graph = graph();
+                let graph = graph()?;
                 let order = reverse_cuthill_mckee(&graph);
-                if bandwidth(&graph, &order) < bandwidth(&graph, &natural) {
+                if bandwidth(&graph, &order)? < bandwidth(&graph, &natural)? {
                     order
                 } else {
                     natural
@@ -49,9 +53,12 @@ impl Order {
 
 fn minimum_degree(graph: &Graph) -> Result<Vec<u32>, Error> {
     let n = graph.len();
-    let upper: Lists = (0..n).map(|v| graph.earlier(v).iter().copied()).collect();
-    let rows: Vec<usize> = upper.items.iter().map(|&i| i as usize).collect();
-    let pattern = SymbolicSparseColMatRef::new_checked(n, n, &upper.offsets, None, &rows);
+    let (mut offsets, mut rows) = (vec![0], Vec::new());
+    for v in 0..n {
+        rows.extend(graph.earlier(v).iter().map(|&w| w as usize));
+        offsets.push(rows.len());
+    }
+    let pattern = SymbolicSparseColMatRef::new_checked(n, n, &offsets, None, &rows);
     let scratch = amd::order_scratch::<usize>(n, rows.len());
     memory::require(scratch.size_bytes() as u64)?;
     let (mut order, mut places, mut buffer) = (vec![0; n], vec![0; n], MemBuffer::new(scratch));
@@ -60,11 +67,11 @@ fn minimum_degree(graph: &Graph) -> Result<Vec<u32>, Error> {
     Ok(order.into_iter().map(|v| v as u32).collect())
 }
 
-fn bandwidth(graph: &Graph, order: &[u32]) -> u32 {
-    let places = &inverse(order);
+fn bandwidth(graph: &Graph, order: &[u32]) -> Result<u32, Error> {
+    let places = &inverse_permutation(order)?;
     let spans =
         |v: usize| graph.earlier(v).iter().map(move |&w| places[v].abs_diff(places[w as usize]));
-    (0..graph.len()).flat_map(spans).max().unwrap_or(0)
+    Ok((0..graph.len()).flat_map(spans).max().unwrap_or(0))
 }
 
 /// Cuthill and McKee (1969), from the pseudo-peripheral vertices of George and Liu (1979).

@@ -1,6 +1,6 @@
 //! Choosing the scaling and the permutations.
 
-use zakros_linalg_core::kernels::{memory, normaliser};
+use zakros_linalg_core::kernels::normaliser;
 use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, ToCsr, Vector};
 
 use super::equilibrate::Scaling;
@@ -8,7 +8,7 @@ use super::matching::Matching;
 use super::preprocessed::Axis;
 use super::{Order, Preprocessed};
 use crate::checks::{abs, in_rows, square_matrix};
-use crate::graph::{Graph, inverse};
+use zakros_linalg_core::sparse::{self, Graph, inverse_permutation};
 
 /// Scales and permutes a matrix for any preconditioner, and undoes that round each application.
 ///
@@ -69,18 +69,26 @@ impl Preprocess {
         a: &Csr<T>,
         inner: impl FnOnce(&Csr<T>) -> Result<(P, Option<Vec<u32>>), Error>,
     ) -> Result<Preprocessed<T, P>, Error> {
-        let (scaling, row_of) = self.scale_and_match(a)?;
-        let matched = inverse(&row_of);
-        let edges = || a.triplets().map(|(i, j, _)| (matched[i], j as u32));
-        let order = self.order.of(a.nrows(), || Graph::new(a.nrows(), edges))?;
-        let rows = Axis::new(compose(&row_of, &order), &scaling.rows);
-        let mut cols = Axis::new(order, &scaling.cols);
-        let b = transformed(a, &rows, &cols)?;
+        let (b, [rows, mut cols]) = self.transform(a)?;
         let (inner, pivots) = inner(&b).map_err(|error| in_rows(error, &rows.order))?;
         if let Some(pivots) = pivots {
-            cols = Axis::new(compose(&cols.order, &pivots), &scaling.cols);
+            cols.order = compose(&cols.order, &pivots);
+            cols.places = inverse_permutation(&cols.order)?;
         }
         Preprocessed::new(inner, rows, cols)
+    }
+
+    /// The new matrix, and what was done to its rows and to its columns.
+    #[inline(never)]
+    fn transform<T: Scalar>(&self, a: &Csr<T>) -> Result<(Csr<T>, [Axis<T>; 2]), Error> {
+        let (scaling, row_of) = self.scale_and_match(a)?;
+        let matched = inverse_permutation(&row_of)?;
+        let edges = || a.triplets().map(|(i, j, _)| (matched[i], j as u32));
+        let order = self.order.of(a.nrows(), || Graph::from_edges(a.nrows(), edges))?;
+        let rows = Axis::new(compose(&row_of, &order), &scaling.rows)?;
+        let cols = Axis::new(order, &scaling.cols)?;
+        let scaled = sparse::scale(a, &rows.scales, &cols.scales)?;
+        Ok((sparse::permute(&scaled, &rows.order, &cols.order)?, [rows, cols]))
     }
 
     /// The scaling, and the row that meets each column on the diagonal.
@@ -107,18 +115,4 @@ impl Preprocess {
 
 fn compose(first: &[u32], then: &[u32]) -> Vec<u32> {
     then.iter().map(|&k| first[k as usize]).collect()
-}
-
-fn transformed<T: Scalar>(a: &Csr<T>, rows: &Axis<T>, cols: &Axis<T>) -> Result<Csr<T>, Error> {
-    let (mut indices, mut values) =
-        (memory::with_capacity(a.nnz())?, memory::with_capacity(a.nnz())?);
-    let mut offsets = vec![0];
-    for i in rows.order.iter().map(|&i| i as usize) {
-        for (j, value) in a.row_entries(i) {
-            indices.push(cols.places[j]);
-            values.push(value.times(rows.scales[i]).times(cols.scales[j]));
-        }
-        offsets.push(indices.len() as u32);
-    }
-    Csr::new(a.ncols(), offsets, indices, values)
 }

@@ -4,7 +4,7 @@ use zakros_linalg_core::kernels::{memory, parallel};
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{Error, Half, Preconditioner, Scalar};
 
-use crate::graph::inverse;
+use zakros_linalg_core::sparse::inverse_permutation;
 
 /// What was done to the rows, or to the columns.
 pub(super) struct Axis<T: Scalar> {
@@ -16,11 +16,12 @@ pub(super) struct Axis<T: Scalar> {
 }
 
 impl<T: Scalar> Axis<T> {
-    pub fn new(order: Vec<u32>, scales: &[f64]) -> Self {
+    pub fn new(order: Vec<u32>, scales: &[f64]) -> Result<Self, Error> {
         let scales = scales.iter().map(|&scale| T::Real::of(scale)).collect();
-        Self { places: inverse(&order), order, scales }
+        Ok(Self { places: inverse_permutation(&order)?, order, scales })
     }
 
+    #[inline(never)]
     fn enter(&self, old: &[T], new: &mut [T]) {
         parallel::for_each(new, 2, |start, new| {
             for (new, &i) in new.iter_mut().zip(&self.order[start..]) {
@@ -29,6 +30,7 @@ impl<T: Scalar> Axis<T> {
         });
     }
 
+    #[inline(never)]
     fn leave(&self, new: &[T], old: &mut [T]) {
         parallel::for_each(old, 2, |start, old| {
             for (i, old) in (start..).zip(old) {

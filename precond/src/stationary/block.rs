@@ -2,45 +2,45 @@
 
 use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, Vector};
 
-use super::Relaxation;
 use super::relaxer::{Pass, Splitting, Start};
+use super::scheme::Scheme;
 use crate::Partition;
 use crate::domain::LocalSolvers;
-use crate::graph::{Graph, Lists};
 use crate::kernels::Direction;
+use zakros_linalg_core::sparse::{Graph, Lists};
 
 pub(super) struct BlockSplitting<T, P> {
     a: Csr<T>,
     adjoint: Option<Csr<T>>,
-    options: Relaxation,
+    options: Scheme,
     /// The blocks, level by level.
     blocks: LocalSolvers<T, P>,
-    /// Where each level starts. Its blocks are relaxed together, as none reads another.
-    levels: Vec<usize>,
+    /// The blocks of each level, which are relaxed together, as none reads another.
+    levels: Lists,
 }
 
 impl<T: Scalar, P: Preconditioner<[T]> + Send> BlockSplitting<T, P> {
     pub fn new(
         a: &Csr<T>,
-        options: Relaxation,
+        options: Scheme,
         partition: &Partition,
         solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
     ) -> Result<Self, Error> {
         let blocks = partition.occupied(a.nrows())?;
         let levels = match (options.gamma() == 0.0, options.multicolour) {
             (true, _) => Lists::by_label(&vec![0; blocks.len()]),
-            (false, true) => coupling(a, &blocks).colours(),
-            (false, false) => coupling(a, &blocks).levels(),
-        };
-        let blocks = LocalSolvers::new(a, blocks.select(&levels.items), solver)?;
-        Ok(Self { a: a.clone(), adjoint: None, options, blocks, levels: levels.offsets })
+            (false, true) => coupling(a, &blocks)?.colours(),
+            (false, false) => coupling(a, &blocks)?.levels(),
+        }?;
+        let blocks = LocalSolvers::new(a, blocks.select(levels.indices())?, solver)?;
+        Ok(Self { a: a.clone(), adjoint: None, options, blocks, levels })
     }
 }
 
 /// The graph that joins two blocks if an entry does.
-fn coupling<T: Scalar>(a: &Csr<T>, blocks: &Lists) -> Graph {
+fn coupling<T: Scalar>(a: &Csr<T>, blocks: &Lists) -> Result<Graph, Error> {
     let block_of = blocks.labels();
-    Graph::new(blocks.len(), || a.triplets().map(|(i, j, _)| (block_of[i], block_of[j])))
+    Graph::from_edges(blocks.len(), || a.triplets().map(|(i, j, _)| (block_of[i], block_of[j])))
 }
 
 impl<T: Scalar, P: Preconditioner<[T]> + Send> Splitting<T> for BlockSplitting<T, P> {
@@ -55,10 +55,10 @@ impl<T: Scalar, P: Preconditioner<[T]> + Send> Splitting<T> for BlockSplitting<T
         }
         let (omega, gamma) = (self.options.omega, self.options.gamma());
         let [omega, coupled] = [omega, gamma / omega].map(T::Real::of);
-        let count = self.levels.len() - 1;
+        let count = self.levels.len();
         for turn in 0..count {
             let level = if pass.direction == Direction::Forward { turn } else { count - 1 - turn };
-            let which = self.levels[level]..self.levels[level + 1];
+            let which = self.levels.span(level..level + 1);
             let is_zero = start == Start::Zero && turn == 0;
             let product = |i: usize| a.row_entries(i).map(|(j, value)| value * x[j]).sum::<T>();
             self.blocks.solve_for(which.clone(), pass.adjoint, |_, i| {

@@ -3,20 +3,23 @@
 use std::borrow::Borrow;
 
 use num_traits::One;
+use zakros_krylov::spectrum::Lanczos;
 use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::solver::method_options::{Bounds, Degree, Takes};
 use zakros_linalg_core::solver::{Properties, Run, Workspace};
 use zakros_linalg_core::{Breakdown, Diagonal, Error, Method, Operator, Preconditioner};
 use zakros_linalg_core::{Reason, Scalar, Smoother, Vector};
 
 use super::adapters::{polynomial_in_operator, precondition, residual};
-use super::lanczos::{FIRST_LOOK, Factor, extreme_ritz_values};
 use super::{InverseDiagonal, Jacobi};
 use crate::checks::{at_least_one, require};
 
 /// Ritz values lie inside the spectrum, and an eigenvalue far beyond the bounds is amplified.
 const MARGIN: f64 = 1.1;
 /// The most Lanczos steps that a solver spends on its bounds.
-const SOLVER_STEPS: usize = 32 * FIRST_LOOK;
+const SOLVER_STEPS: usize = 384;
+/// The Lanczos steps of a smoother, which needs only the largest eigenvalue.
+const SMOOTHER_STEPS: usize = 12;
 
 /// Chebyshev iteration, for `M^-1 A` with real eigenvalues of one sign. It needs no inner products.
 ///
@@ -71,27 +74,35 @@ impl Chebyshev {
         self.validate()?;
         let n = Error::check_square("Chebyshev", a.nrows(), a.ncols())?;
         Error::check_size("the model vector", n, like.len())?;
-        let work = Workspace::new();
         let bounds = match self.bounds.or((n == 0).then_some((1.0, 1.0))) {
             Some(bounds) => bounds,
             None => {
-                let ends = extreme_ritz_values(&work, like, FIRST_LOOK, |by, x, y| match by {
-                    Factor::Operator => a.apply_dot(x, y),
-                    Factor::Preconditioner => m.apply_dot(x, y),
-                })?;
+                let ends = Lanczos::steps(SMOOTHER_STEPS).ends(&a, &mut m, like)?;
                 let reason = "Chebyshev cannot estimate the eigenvalues: give their bounds";
                 let (low, high) = ends.ok_or(Error::Invalid(reason.into()))?;
                 let largest = if high >= -low { high } else { low };
                 (largest / self.ratio, MARGIN * largest)
             }
         };
-        Ok(ChebyshevPolynomial { a, m, bounds, degree: self.degree, work })
+        Ok(ChebyshevPolynomial { a, m, bounds, degree: self.degree, work: Workspace::new() })
     }
 }
 
 impl Default for Chebyshev {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl Takes<Bounds> for Chebyshev {
+    fn with(self, Bounds(low, high): Bounds) -> Self {
+        self.bounds(low, high)
+    }
+}
+
+impl Takes<Degree> for Chebyshev {
+    fn with(self, Degree(degree): Degree) -> Self {
+        self.degree(degree)
     }
 }
 
@@ -110,11 +121,7 @@ fn turn<V: Vector + ?Sized>(p: &mut V, (a, b): (V::Scalar, V::Scalar), z: &V) {
 }
 
 fn estimate_bounds<V: Vector + ?Sized>(run: &mut Run<'_, V>, r: &V) -> Result<(f64, f64), Reason> {
-    let ends = extreme_ritz_values(run.workspace(), r, SOLVER_STEPS, |by, x, y| match by {
-        Factor::Operator => run.product_dot(x, y),
-        Factor::Preconditioner => run.precondition_dot(x, y),
-    })?;
-    match ends.ok_or(Breakdown::Singular)? {
+    match Lanczos::steps(SOLVER_STEPS).ends_in(run, r)?.ok_or(Breakdown::Singular)? {
         (low, high) if low > 0.0 => Ok((low / MARGIN, high * MARGIN)),
         (low, high) if high < 0.0 => Ok((low * MARGIN, high / MARGIN)),
         _ => Err(Reason::IndefiniteMatrix),
@@ -144,6 +151,7 @@ impl Method for Chebyshev {
         )))
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -1,9 +1,12 @@
 //! What can be built from the diagonal alone.
 
 use std::borrow::{Borrow, BorrowMut};
+use std::panic::AssertUnwindSafe;
 
 use zakros_linalg_core::operator::check_product;
-use zakros_linalg_core::{Diagonal, Error, Preconditioner, Scalar, Vector};
+use zakros_linalg_core::{
+    Diagonal, Error, One, Preconditioner, Scalar, SharedOperator, Smoother, Vector,
+};
 
 use super::Correction;
 use crate::checks::positive;
@@ -36,7 +39,7 @@ impl Jacobi {
             inverse.scale(Scalar::of(self.omega));
         }
         inverse.status()?;
-        Ok(InverseDiagonal { inverse: owned })
+        Ok(InverseDiagonal { inverse: owned, a: AssertUnwindSafe(a.share()), spare: Vec::new() })
     }
 }
 
@@ -46,9 +49,17 @@ impl Default for Jacobi {
     }
 }
 
-/// `omega D^-1`, built by [`Jacobi`]. [`Correction`] makes a smoother of it.
+/// `omega D^-1`, built by [`Jacobi`]: a preconditioner, and the smoother `x += omega D^-1 (b - A x)`.
+///
+/// To smooth, it needs an operator that it can [keep without a copy](Diagonal::share), as it can a
+/// `Csr` or a stencil. With any other, smoothing is an [`Error::Unsupported`], and
+/// [`Correction::new`] makes the same smoother from the operator and this preconditioner.
 pub struct InverseDiagonal<V: Vector + ?Sized> {
     inverse: V::Owned,
+    /// It is only ever read, so a panic cannot leave it half changed.
+    a: AssertUnwindSafe<Option<SharedOperator<V>>>,
+    /// The two work vectors of a sweep, from the first sweep on.
+    spare: Vec<V::Owned>,
 }
 
 impl<V: Vector + ?Sized> InverseDiagonal<V> {
@@ -80,6 +91,28 @@ impl<V: Vector + ?Sized> Preconditioner<V> for InverseDiagonal<V> {
 
     fn stored_entries(&self) -> Option<usize> {
         self.size()
+    }
+}
+
+impl<V: Vector + ?Sized> Smoother<V> for InverseDiagonal<V> {
+    fn smooth(&mut self, b: &V, x: &mut V) -> Result<(), Error> {
+        self.checked(b, x)?;
+        let a = self.a.as_ref().ok_or(Error::Unsupported(
+            "Jacobi cannot keep this operator to smooth with; use `Correction::new(a, jacobi)`",
+        ))?;
+        while self.spare.len() < 2 {
+            self.spare.push(b.zeros(b.len())?);
+        }
+        let (r, z) = self.spare.split_at_mut(1);
+        let (r, z): (&mut V, &mut V) = (r[0].borrow_mut(), z[0].borrow_mut());
+        a.residual(b, x, r)?;
+        z.set_product(self.inverse.borrow(), r);
+        x.axpy(One::one(), z);
+        Ok(())
+    }
+
+    fn smooth_from_zero(&mut self, b: &V, x: &mut V) -> Result<(), Error> {
+        self.apply(b, x)
     }
 }
 

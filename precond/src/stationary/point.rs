@@ -2,14 +2,14 @@
 
 use zakros_linalg_core::{Csr, Diagonal, Error, Scalar, Vector};
 
-use super::Relaxation;
 use super::relaxer::{Pass, Splitting, Start};
-use crate::graph::Graph;
+use super::scheme::Scheme;
 use crate::kernels::{Triangles, Weights};
+use zakros_linalg_core::sparse::Graph;
 
 pub(super) struct PointSplitting<T> {
     a: Csr<T>,
-    options: Relaxation,
+    options: Scheme,
     inverse_diagonal: Vec<T>,
     /// `D^-1 L` and `D^-1 U`.
     triangles: Triangles<T>,
@@ -17,10 +17,13 @@ pub(super) struct PointSplitting<T> {
 }
 
 impl<T: Scalar> PointSplitting<T> {
-    pub fn new(a: &Csr<T>, options: Relaxation) -> Result<Self, Error> {
+    pub fn new(a: &Csr<T>, options: Scheme) -> Result<Self, Error> {
         let mut inverse_diagonal = a.diagonal()?;
         inverse_diagonal.invert_diagonal(options.name())?;
-        let order = options.multicolour.then(|| Graph::of(a).colours().items);
+        let order = match options.multicolour {
+            true => Some(Graph::of(a)?.colours()?.indices().to_vec()),
+            false => None,
+        };
         let triangles = Triangles::new(a, order, |i, value| inverse_diagonal[i] * value)?;
         Ok(Self { a: a.clone(), options, inverse_diagonal, triangles, adjoint: None })
     }

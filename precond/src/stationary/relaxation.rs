@@ -4,25 +4,13 @@ use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, ToCsr};
 
 use super::block::BlockSplitting;
 use super::point::PointSplitting;
-use super::{Jacobi, Relaxer};
+use super::scheme::Scheme;
+use super::{Jacobi, Relaxer, Sweep};
 use crate::checks::{not_negative, positive, require, square_matrix};
 use crate::{BandedLu, Order, Partition, Preprocess};
 
 /// The half-width up to which a block is factored in the order given.
 const NARROW_BAND: usize = 8;
-
-/// The way that a relaxation runs through the unknowns.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Sweep {
-    /// First to last.
-    #[default]
-    Forward,
-    /// Last to first.
-    Backward,
-    /// Forward and then backward. For a Hermitian matrix the preconditioner is Hermitian.
-    Symmetric,
-}
 
 /// Jacobi, Gauss-Seidel, SOR, SSOR and AOR, in point or block form.
 ///
@@ -32,13 +20,7 @@ pub enum Sweep {
 /// Unknowns or blocks that do not depend on each other are relaxed on several threads, in any
 /// order of visiting, and the result is that of the serial sweep.
 #[derive(Clone, Copy, Debug)]
-pub struct Relaxation {
-    pub(super) omega: f64,
-    /// `None` if it follows `omega`.
-    gamma: Option<f64>,
-    pub(super) sweep: Sweep,
-    pub(super) multicolour: bool,
-}
+pub struct Relaxation(Scheme);
 
 impl Relaxation {
     /// Jacobi: `gamma = 0`. Damp it with [`omega`](Self::omega).
@@ -53,7 +35,7 @@ impl Relaxation {
 
     /// Successive over-relaxation: `gamma = omega`, between 0 and 2.
     pub fn sor(omega: f64) -> Self {
-        Self { omega, gamma: None, sweep: Sweep::Forward, multicolour: false }
+        Self(Scheme { omega, gamma: None, sweep: Sweep::Forward, multicolour: false })
     }
 
     /// SOR with a symmetric sweep. With `omega = 1` it is symmetric Gauss-Seidel.
@@ -63,32 +45,36 @@ impl Relaxation {
 
     /// Accelerated over-relaxation.
     pub fn aor(gamma: f64, omega: f64) -> Self {
-        Self { gamma: Some(gamma), ..Self::sor(omega) }
+        Self(Scheme { gamma: Some(gamma), ..Self::sor(omega).0 })
     }
 
     /// Sets the relaxation factor.
     pub fn omega(self, omega: f64) -> Self {
-        Self { omega, ..self }
+        Self(Scheme { omega, ..self.0 })
     }
 
     /// Sets the way that it runs.
     pub fn sweep(self, sweep: Sweep) -> Self {
-        Self { sweep, ..self }
+        Self(Scheme { sweep, ..self.0 })
     }
 
     /// Visits the unknowns or blocks colour by colour, no two of a colour being coupled. On a
     /// five-point or seven-point grid, or a chain of lines, that is the red-black order.
     pub fn multicolour(self, multicolour: bool) -> Self {
-        Self { multicolour, ..self }
+        Self(Scheme { multicolour, ..self.0 })
     }
 
     /// The point form. A zero or missing diagonal entry is an [`Error::ZeroPivot`] with its row.
     pub fn build<T: Scalar>(&self, a: &impl ToCsr<Vector = [T]>) -> Result<Relaxer<T>, Error> {
-        let a = self.checked(a)?;
-        if self.gamma() == 0.0 {
-            return Ok(Relaxer::new(*self, Jacobi::new().omega(self.omega).build(&a)?, a));
+        self.by_points(self.checked(a)?)
+    }
+
+    #[inline(never)]
+    pub(crate) fn by_points<T: Scalar>(&self, a: Csr<T>) -> Result<Relaxer<T>, Error> {
+        if self.0.gamma() == 0.0 {
+            return Ok(Relaxer::new(self.0, Jacobi::new().omega(self.0.omega).build(&a)?, a));
         }
-        Ok(Relaxer::new(*self, PointSplitting::new(&a, *self)?, a))
+        Ok(Relaxer::new(self.0, PointSplitting::new(&a, self.0)?, a))
     }
 
     /// The block form, with each diagonal block solved exactly by [`BandedLu`], in the
@@ -98,9 +84,18 @@ impl Relaxation {
         a: &impl ToCsr<Vector = [T]>,
         blocks: &Partition,
     ) -> Result<Relaxer<T>, Error> {
+        self.by_banded_blocks(&self.checked(a)?, blocks)
+    }
+
+    #[inline(never)]
+    pub(crate) fn by_banded_blocks<T: Scalar>(
+        &self,
+        a: &Csr<T>,
+        blocks: &Partition,
+    ) -> Result<Relaxer<T>, Error> {
         let narrowed = Preprocess::new().order(Order::Bandwidth);
-        self.build_blocks_with(
-            a,
+        self.by_blocks(
+            a.clone(),
             blocks,
             |block| -> Result<Box<dyn Preconditioner<[T]> + Send>, _> {
                 // Permuting costs as much as a solve with a few diagonals.
@@ -121,31 +116,25 @@ impl Relaxation {
         blocks: &Partition,
         solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
     ) -> Result<Relaxer<T>, Error> {
-        let a = self.checked(a)?;
-        Ok(Relaxer::new(*self, BlockSplitting::new(&a, *self, blocks, solver)?, a))
+        self.by_blocks(self.checked(a)?, blocks, solver)
     }
 
-    pub(super) fn gamma(&self) -> f64 {
-        self.gamma.unwrap_or(self.omega)
-    }
-
-    pub(super) fn name(&self) -> &'static str {
-        match (self.gamma, self.omega == 1.0, self.sweep) {
-            (Some(0.0), ..) => "Jacobi",
-            (Some(_), ..) => "AOR",
-            (None, true, _) => "Gauss-Seidel",
-            (None, false, Sweep::Symmetric) => "SSOR",
-            (None, false, _) => "SOR",
-        }
+    fn by_blocks<T: Scalar, P: Preconditioner<[T]> + Send + 'static>(
+        &self,
+        a: Csr<T>,
+        blocks: &Partition,
+        solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
+    ) -> Result<Relaxer<T>, Error> {
+        Ok(Relaxer::new(self.0, BlockSplitting::new(&a, self.0, blocks, solver)?, a))
     }
 
     fn checked<T: Scalar>(&self, a: &impl ToCsr<Vector = [T]>) -> Result<Csr<T>, Error> {
-        positive("omega", self.omega)?;
-        match self.gamma {
+        positive("omega", self.0.omega)?;
+        match self.0.gamma {
             Some(gamma) => not_negative("gamma", gamma)?,
-            None => require(self.omega < 2.0, "omega", "below 2", self.omega)?,
+            None => require(self.0.omega < 2.0, "omega", "below 2", self.0.omega)?,
         }
-        square_matrix(self.name(), a)
+        square_matrix(self.0.name(), a)
     }
 }
 

@@ -5,7 +5,8 @@ use zakros_linalg_core::solver::Workspace;
 use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, Smoother, Vector};
 
 use super::adapters::{precondition, residual};
-use super::{InverseDiagonal, Relaxation, Sweep};
+use super::scheme::Scheme;
+use super::{InverseDiagonal, Sweep};
 use crate::kernels::Direction::{self, Backward, Forward};
 
 /// One run through the unknowns of `A`, or of `A^H`.
@@ -43,18 +44,18 @@ impl<T: Scalar> Splitting<T> for InverseDiagonal<[T]> {
     }
 }
 
-/// A [`Relaxation`] built on a matrix: a smoother, and as one sweep from zero a preconditioner.
+/// A [`Relaxation`](super::Relaxation) built on a matrix: a smoother, and as one sweep from zero a preconditioner.
 ///
 /// The first adjoint application transposes the matrix and keeps the copy.
 pub struct Relaxer<T: Scalar> {
     a: Csr<T>,
-    options: Relaxation,
+    options: Scheme,
     splitting: Box<dyn Splitting<T>>,
     work: Workspace<[T]>,
 }
 
 impl<T: Scalar> Relaxer<T> {
-    pub(super) fn new(options: Relaxation, by: impl Splitting<T> + 'static, a: Csr<T>) -> Self {
+    pub(super) fn new(options: Scheme, by: impl Splitting<T> + 'static, a: Csr<T>) -> Self {
         Self { a, options, splitting: Box::new(by), work: Workspace::new() }
     }
 

@@ -1,5 +1,6 @@
 //! Richardson's iteration (1911).
 
+use zakros_linalg_core::solver::method_options::{MinimalResidual, Omega, Takes};
 use zakros_linalg_core::solver::{Properties, Run};
 use zakros_linalg_core::{Breakdown, Error, Method, Reason, Scalar, Vector};
 
@@ -38,6 +39,18 @@ impl Default for Richardson {
     }
 }
 
+impl Takes<Omega> for Richardson {
+    fn with(self, Omega(omega): Omega) -> Self {
+        self.omega(omega)
+    }
+}
+
+impl Takes<MinimalResidual> for Richardson {
+    fn with(self, _: MinimalResidual) -> Self {
+        self.minimal_residual()
+    }
+}
+
 impl Method for Richardson {
     fn properties(&self) -> Properties {
         let properties = Properties::new("Richardson");
@@ -49,6 +62,7 @@ impl Method for Richardson {
         require(omega.is_finite() && omega != 0.0, "omega", "finite and other than 0", omega)
     }
 
+    #[inline(never)]
     fn iterate<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

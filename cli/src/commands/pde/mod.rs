@@ -1,25 +1,23 @@
 //! `zakros pde`.
 
 mod report;
-mod solve;
-mod subdomains;
 
+use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use zakros::collocation::{Collocation, Mesh, SolverKind};
+use zakros::collocation::{Mesh, SolverKind};
 use zakros::multidomain::Scheme;
+use zakros_problem::{AXES, Event, Failure, Piece, ProblemFile, Settings, SolutionFile, Solved};
 
 use crate::arguments::{CycleName, finite, not_negative, plot_file};
-use crate::export::SolutionFile;
 use crate::failure::{BadInput, Status};
-use crate::input::title;
-use crate::output::{check_outputs, note, print, print_json};
-use crate::piece::{AXES, Piece};
+use crate::input::{name_of, title};
+use crate::output::{check_outputs, is_stream, note, print, print_json};
 use crate::plot::{Curve, HeatMap, PlotFile, Slice};
-use crate::problem::ProblemFile;
-use report::{Json, Row, summary};
-use solve::Solved;
+use crate::progress::Progress;
+use report::{Json, summary};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -76,11 +74,27 @@ fn scheme_help() -> String {
 }
 
 impl Arguments {
-    /// The solver of one box.
-    fn collocation(&self) -> Collocation {
-        let choice = Collocation::new().solver(self.solver);
-        let choice = self.omega.map_or(choice, |omega| choice.omega(omega));
-        self.cycle.map_or(choice, |cycle| choice.cycle(cycle.into()))
+    /// The settings, with a progress bar that lasts as long as they do.
+    fn settings(&self) -> Settings {
+        let mut settings =
+            Settings::new().elements(&self.elements).solver(self.solver).scheme(self.scheme);
+        settings = self.omega.into_iter().fold(settings, Settings::omega);
+        settings = self.cycle.into_iter().map(Into::into).fold(settings, Settings::cycle);
+        settings = self.parameter.into_iter().fold(settings, Settings::parameter);
+        settings = self.rtol.into_iter().fold(settings, Settings::rtol);
+        settings = self.max_iter.into_iter().fold(settings, Settings::max_iter);
+        settings = self.refine.into_iter().map(Into::into).fold(settings, Settings::refine);
+        let bar = OnceLock::new();
+        settings.monitor(move |event| {
+            match (event, bar.get()) {
+                (Event::Start { name, rtol, .. }, _) => {
+                    bar.get_or_init(|| Progress::new(rtol)).start(name)
+                }
+                (Event::Iteration(progress), Some(bar)) => bar.update(progress),
+                _ => {}
+            }
+            ControlFlow::Continue(())
+        })
     }
 }
 
@@ -99,56 +113,39 @@ pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
         &[out.as_ref().map(SolutionFile::path), plot.as_ref().map(PlotFile::path)],
         &[problem],
     )?;
-    let file = ProblemFile::read(problem)?;
-    let mut ladder = meshes(arguments, &file)?;
+    let file = match is_stream(problem) {
+        true => ProblemFile::from_reader(std::io::stdin(), name_of(problem))?,
+        false => ProblemFile::read(problem)?,
+    };
+    check_slice(arguments, &file)?;
+    let outcome = file.solve(&arguments.settings());
+    let (solved, failure) = match outcome {
+        Ok(solved) => (solved, None),
+        Err(Failure { error, unsolved: Some(solved), .. }) => (*solved, Some(error)),
+        Err(refusal) => return Err(refusal.into()),
+    };
 
-    // From the finest down, so that a mesh that cannot fit is refused before any work is done.
-    let finest = solve::solve(arguments, &file, ladder.pop().unwrap_or_default())?;
-    let (mut rows, mut finer) = (vec![Row::of(&finest, None)?], None);
-    while let Some(meshes) = ladder.pop().filter(|_| finest.record.converged) {
-        let solved = solve::solve(arguments, &file, meshes)?;
-        rows.insert(0, Row::of(&solved, Some(finer.as_ref().unwrap_or(&finest)))?);
-        finer = Some(solved);
-    }
-    Row::observe_orders(&mut rows);
-
-    save(arguments, &finest)?;
-    let table = arguments.refine.map(|_| &rows[..]);
+    save(arguments, &solved)?;
+    let is_refined = arguments.refine.is_some();
     match arguments.json {
-        true => print_json(&Json::of(&finest, &rows, table))?,
-        false => print(summary(&finest, table))?,
+        true => print_json(&Json::of(&solved, is_refined))?,
+        false => print(summary(&solved, is_refined))?,
     }
-    let failure = rows.iter().find(|row| !row.record.converged);
-    if let Some(row) = failure {
-        note(format_args!("error: {}", row.record.message));
+    if let Some(error) = &failure {
+        note(format_args!("error: {error}"));
     }
     Ok(Status::of(failure.is_none()))
 }
 
-/// The meshes of all parts, at each level of refinement from the coarsest up.
-fn meshes(arguments: &Arguments, file: &ProblemFile) -> Result<Vec<Vec<Mesh>>, BadInput> {
-    let given: Vec<Mesh> = file
-        .parts
-        .iter()
-        .map(|part| file.mesh(part, &arguments.elements))
-        .collect::<Result<_, _>>()?;
-    if let Some(Slice { axis, at }) = arguments.slice {
-        let meets = |mesh: &Mesh| {
-            mesh.dimension() == 3
-                && mesh.nodes(axis)[0] <= at
-                && mesh.nodes(axis).last() >= Some(&at)
-        };
-        if !given.iter().any(meets) {
-            return Err(BadInput(
-                "--slice needs a 3-D domain that the plane passes through".into(),
-            ));
-        }
+fn check_slice(arguments: &Arguments, file: &ProblemFile) -> Result<(), BadInput> {
+    let Some(Slice { axis, at }) = arguments.slice else { return Ok(()) };
+    let meets = |mesh: &Mesh| {
+        mesh.dimension() == 3 && mesh.nodes(axis)[0] <= at && mesh.nodes(axis).last() >= Some(&at)
+    };
+    if file.meshes(&arguments.elements)?.iter().any(meets) {
+        return Ok(());
     }
-    let mut ladder = vec![given];
-    for level in 0..arguments.refine.unwrap_or(0).into() {
-        ladder.push(ladder[level].iter().map(Mesh::refined).collect::<Result<_, _>>()?);
-    }
-    Ok(ladder)
+    Err(BadInput("--slice needs a 3-D domain that the plane passes through".into()))
 }
 
 fn save(arguments: &Arguments, Solved { pieces, record, .. }: &Solved) -> Result<(), BadInput> {

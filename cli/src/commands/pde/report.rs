@@ -3,58 +3,9 @@
 use std::time::Duration;
 
 use serde::Serialize;
-use zakros::Vector;
+use zakros_problem::{Level, Record, Solved};
 
-use super::solve::Solved;
-use crate::failure::BadInput;
 use crate::output::{grouped, seconds, table};
-use crate::piece::at_nodes;
-use crate::record::Record;
-
-/// One mesh of a refinement.
-#[derive(Serialize)]
-pub struct Row {
-    #[serde(flatten)]
-    pub record: Record,
-    elements: Vec<Vec<usize>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    max_nodal_error: Option<f64>,
-    /// With no exact solution, the largest difference at a node from the next finer solution.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    max_nodal_change: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    order: Option<f64>,
-}
-
-impl Row {
-    pub fn of(solved: &Solved, finer: Option<&Solved>) -> Result<Self, BadInput> {
-        let (max_nodal_error, mut max_nodal_change) = (solved.max_nodal_error(), None);
-        let finer =
-            finer.filter(|_| max_nodal_error.is_none()).map_or(&[][..], |finer| &finer.pieces);
-        for (piece, finer) in solved.pieces.iter().zip(finer) {
-            let mut change = at_nodes(&*finer.u, &piece.mesh)?;
-            change.axpy(-1.0, &piece.values);
-            max_nodal_change = Some(change.max_norm().max(max_nodal_change.unwrap_or(0.0)));
-        }
-        let (record, elements) = (solved.record.clone(), solved.elements.clone());
-        Ok(Self { record, elements, max_nodal_error, max_nodal_change, order: None })
-    }
-
-    fn error(&self) -> Option<f64> {
-        self.max_nodal_error.or(self.max_nodal_change)
-    }
-
-    /// Each row's elements are half the size of those before, so the order is a binary logarithm.
-    pub fn observe_orders(rows: &mut [Self]) {
-        for k in 1..rows.len() {
-            let order = rows[k - 1]
-                .error()
-                .zip(rows[k].error())
-                .map(|(coarse, fine)| (coarse / fine).log2());
-            rows[k].order = order.filter(|order| order.is_finite());
-        }
-    }
-}
 
 #[derive(Serialize)]
 pub struct Json<'a> {
@@ -65,14 +16,15 @@ pub struct Json<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     max_nodal_error: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    refinement: Option<&'a [Row]>,
+    refinement: Option<&'a [Level]>,
 }
 
 impl<'a> Json<'a> {
     /// It tells of the finest mesh, unless a coarser one failed.
-    pub fn of(finest: &'a Solved, rows: &'a [Row], refinement: Option<&'a [Row]>) -> Self {
+    pub fn of(finest: &'a Solved, is_refined: bool) -> Self {
+        let (rows, refinement) = (&finest.levels, is_refined.then_some(&finest.levels[..]));
         let row = rows.iter().find(|row| !row.record.converged).unwrap_or(&rows[rows.len() - 1]);
-        let Row { record, elements, max_nodal_error, .. } = row;
+        let Level { record, elements, max_nodal_error, .. } = row;
         Self {
             record,
             solver: finest.solver,
@@ -92,8 +44,9 @@ fn mesh_sizes(elements: &[Vec<usize>]) -> String {
     }
 }
 
-pub fn summary(solved: &Solved, refinement: Option<&[Row]>) -> String {
-    let Solved { record, pieces, floats, .. } = solved;
+pub fn summary(solved: &Solved, is_refined: bool) -> String {
+    let Solved { record, pieces, floats, levels, .. } = solved;
+    let refinement = is_refined.then_some(&levels[..]);
     let time = |time: f64| seconds(Duration::from_secs_f64(time));
     let end = |pick: fn(f64, f64) -> f64| {
         pieces.iter().flat_map(|piece| &piece.values).copied().reduce(pick)
@@ -105,7 +58,7 @@ pub fn summary(solved: &Solved, refinement: Option<&[Row]>) -> String {
             "mesh",
             Some(format!(
                 "{} elements, {} unknowns",
-                mesh_sizes(&solved.elements),
+                mesh_sizes(&levels[levels.len() - 1].elements),
                 grouped(record.unknowns)
             )),
         ),
@@ -141,13 +94,13 @@ pub fn summary(solved: &Solved, refinement: Option<&[Row]>) -> String {
         + &refinement.map_or(String::new(), |rows| format!("\n\n{}", tabulated(rows)))
 }
 
-fn tabulated(rows: &[Row]) -> String {
+fn tabulated(rows: &[Level]) -> String {
     let error =
         if rows[0].max_nodal_error.is_some() { "max nodal error" } else { "change to next" };
     let heading = ["elements", "unknowns", "iterations", "residual", error, "order"]
         .map(String::from)
         .to_vec();
-    let line = |row: &Row| {
+    let line = |row: &Level| {
         vec![
             mesh_sizes(&row.elements),
             grouped(row.record.unknowns),

@@ -10,8 +10,8 @@ mod system;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use rayon::prelude::*;
 use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{self as core, Operator, Preconditioner, Real, Vector};
 use zakros_multigrid::{Cycle, CycleOptions};
@@ -83,6 +83,7 @@ impl PlaneRelaxation {
         self.build_on(&regular_operator(SOLVER, problem)?, problem)
     }
 
+    #[inline(never)]
     pub(super) fn build_on<T: Real>(
         &self,
         a: &CollocationOperator<T>,
@@ -98,7 +99,7 @@ impl PlaneRelaxation {
             Batch::cover(group, &meshes.matrices(&group[0])?, (options, self.cycles))
         };
         // Collected whole, so that the error is the same for any number of threads.
-        let built: Vec<Result<_, core::Error>> = groups.par_iter().map(batches).collect();
+        let built: Vec<Result<_, core::Error>> = tasks::map(&groups, batches);
         let mut colours = [Vec::new(), Vec::new()];
         for batch in built.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten() {
             colours[batch.colour()].push(batch);
@@ -153,18 +154,18 @@ pub struct PlaneSweep<T: Real = f64> {
 
 impl<T: Real> PlaneSweep<T> {
     /// Solves on the planes of one colour for the unscaled `residual`, and writes them to `z`.
+    #[inline(never)]
     fn relax(&mut self, colour: usize, z: &mut [T]) -> Result<(), core::Error> {
         let Self { layout, unit, residual, .. } = self;
         let batches = &mut self.colours[colour];
         let solve = |batch: &mut Batch<T>| batch.solve(layout, *unit, residual);
-        batches.par_iter_mut().with_max_len(1).try_for_each(solve)?;
+        tasks::map(batches.iter_mut(), solve).into_iter().collect::<Result<(), _>>()?;
         let mut planes = Vec::from_iter(z.chunks_mut(layout.places.len()).map(Some));
         let shares = batches.iter().map(|batch| {
             let own = batch.planes().filter_map(|plane| planes[plane].take());
             (batch.solutions(), Vec::from_iter(own))
         });
-        let shares = Vec::from_iter(shares).into_par_iter();
-        shares.for_each(|(solutions, mut planes)| batch::store(layout, solutions, &mut planes));
+        tasks::map(shares, |(solutions, mut planes)| batch::store(layout, solutions, &mut planes));
         Ok(())
     }
 }

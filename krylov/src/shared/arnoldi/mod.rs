@@ -17,6 +17,7 @@ pub(crate) struct Cycle {
 }
 
 impl Cycle {
+    #[inline(never)]
     pub fn run<V: Vector + ?Sized>(
         &self,
         run: &mut Run<'_, V>,

@@ -1,11 +1,13 @@
 //! Groups nodes with their strong neighbours.
 
-use rayon::prelude::*;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::{Error, Real, Scalar};
 
 use super::space::Space;
 use crate::algebraic::operator::{LevelMatrix, direction, pull, size};
-use crate::algebraic::sparse::{Graph, Lists, block_length, tabulate};
+use crate::algebraic::sizes::block_length;
+use zakros_linalg_core::kernels::memory::tabulate;
+use zakros_linalg_core::sparse::Lists;
 
 const LONGEST_BLOCK: usize = 1 << 17;
 /// In place of a root: a node that is in no aggregate yet, and one that needs none.
@@ -20,7 +22,7 @@ pub fn strong_connections<T: Scalar>(
     level: &LevelMatrix<T>,
     space: &Space<T>,
     theta: f64,
-) -> Result<Graph, Error> {
+) -> Result<Lists, Error> {
     let scales = tabulate(level.len(), 2, |i| match size(level.diagonal[i]) {
         0.0 => 0.0,
         diagonal => diagonal.sqrt().recip(),
@@ -32,9 +34,9 @@ pub fn strong_connections<T: Scalar>(
         }
         _ => size(entry),
     };
-    let size_hint = (space.nodes(), level.a.nnz() / space.width, ());
     Lists::build(
-        size_hint,
+        space.nodes(),
+        level.a.nnz() / space.width,
         || Ok(Vec::<(u32, f64)>::new()),
         |squares, node, row| {
             squares.clear();
@@ -62,21 +64,21 @@ pub fn strong_connections<T: Scalar>(
 }
 
 /// The nodes of each aggregate. A node with no strong connection is in none.
-pub fn group(strong: &Graph) -> Result<Graph, Error> {
+pub fn group(strong: &Lists) -> Result<Lists, Error> {
     let n = strong.len();
     let mut roots = tabulate(n, 1, |i| if strong.of(i).is_empty() { ALONE } else { FREE })?;
     let length = block_length(n, strong.entries(), LONGEST_BLOCK);
-    let blocks = roots.par_chunks_mut(length).enumerate();
-    let seams: Vec<_> = blocks
-        .map(|(block, roots)| seed(strong, block * length, roots, (block * length..).take(length)))
-        .collect();
+    let seams = tasks::map(roots.chunks_mut(length).enumerate(), |(block, roots)| {
+        seed(strong, block * length, roots, (block * length..).take(length))
+    });
     seed(strong, 0, &mut roots, seams.into_iter().flatten());
     let mut numbers = vec![0; n];
     let seeds = (0..n).filter(|&i| roots[i] == i as u32);
     let count = seeds.enumerate().map(|(number, root)| numbers[root] = number as u32).count();
     // A node that is still free has a neighbour that is not, or it would have become a root.
     let membership = Lists::build(
-        (n, n, ()),
+        n,
+        n,
         || Ok(()),
         |(), i, row| {
             let near = std::iter::once(i).chain(strong.of(i).iter().map(|&j| j as usize));
@@ -91,7 +93,7 @@ pub fn group(strong: &Graph) -> Result<Graph, Error> {
 /// Makes an aggregate of each candidate whose neighbours are all free, within the block of `roots`
 /// that begins at `start`. Returns the free candidates that reach outside it.
 fn seed(
-    strong: &Graph,
+    strong: &Lists,
     start: usize,
     roots: &mut [u32],
     candidates: impl Iterator<Item = usize>,

@@ -9,7 +9,7 @@ use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 use self::space::Space;
 use super::operator::{LevelMatrix, Link};
 use super::options::{Options, shared_setters};
-use super::{AlgebraicMultigrid, NAME, sparse};
+use super::{AlgebraicMultigrid, NAME};
 
 /// Smoothed aggregation, the first choice for systems such as elasticity.
 ///
@@ -66,9 +66,7 @@ impl SmoothedAggregation {
         &self,
         a: &impl ToCsr<Vector = [T]>,
     ) -> Result<AlgebraicMultigrid<T>, Error> {
-        let a = self.checked(a)?;
-        let space = Space::of_constants(a.nrows(), self.block_size)?;
-        self.build_on(a, space)
+        self.build_on(self.checked(a)?, None)
     }
 
     /// Builds the hierarchy on these near-null-space vectors, such as the rigid-body modes.
@@ -80,8 +78,7 @@ impl SmoothedAggregation {
         let a = self.checked(a)?;
         check_count("the number of near-null-space vectors", near_null_space.len())?;
         let vectors: Vec<&[T]> = near_null_space.iter().map(AsRef::as_ref).collect();
-        let space = Space::of_vectors(a.nrows(), self.block_size, &vectors)?;
-        self.build_on(a, space)
+        self.build_on(a, Some(&vectors))
     }
 
     fn checked<T: Scalar>(&self, a: &impl ToCsr<Vector = [T]>) -> Result<Csr<T>, Error> {
@@ -95,22 +92,27 @@ impl SmoothedAggregation {
         a.to_csr()
     }
 
+    #[inline(never)]
     fn build_on<T: Scalar>(
         &self,
         a: Csr<T>,
-        mut space: Space<T>,
+        near_null_space: Option<&[&[T]]>,
     ) -> Result<AlgebraicMultigrid<T>, Error> {
-        AlgebraicMultigrid::new(a, self.options, |_, level| {
+        let mut space = match near_null_space {
+            Some(vectors) => Space::of_vectors(a.nrows(), self.block_size, vectors)?,
+            None => Space::of_constants(a.nrows(), self.block_size)?,
+        };
+        AlgebraicMultigrid::new(a, self.options, &mut |_, level| {
             let strong = aggregates::strong_connections(level, &space, self.options.strength)?;
             let (tentative, coarse) = space.fit(&aggregates::group(&strong)?)?;
             let p = smoothing::smooth(level, &strong, &space, &tentative)?;
             let r = if level.is_hermitian {
-                sparse::adjoint(&p)?
+                p.adjoint()?
             } else {
-                let flipped = LevelMatrix::finest(sparse::adjoint(&level.a)?)?;
+                let flipped = LevelMatrix::finest(level.a.adjoint()?)?;
                 let strong =
                     aggregates::strong_connections(&flipped, &space, self.options.strength)?;
-                sparse::adjoint(&smoothing::smooth(&flipped, &strong, &space, &tentative)?)?
+                smoothing::smooth(&flipped, &strong, &space, &tentative)?.adjoint()?
             };
             space = coarse;
             Ok(Link { p, r, goes_first: None })
@@ -125,3 +127,5 @@ fn check_count(name: &str, count: usize) -> Result<(), Error> {
     }
     Err(Error::Invalid(format!("{name} must be from 1 to {most}, not {count}")))
 }
+
+zakros_linalg_core::precompile!(T: SmoothedAggregation::build_on::<T>);

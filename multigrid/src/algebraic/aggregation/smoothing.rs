@@ -5,22 +5,23 @@ use zakros_linalg_core::{Csr, Error, Operator, Scalar, Vector};
 
 use super::space::Space;
 use crate::algebraic::operator::{LevelMatrix, size};
-use crate::algebraic::sparse::{Accumulator, Graph, Lists, hub_length};
+use crate::algebraic::sizes::hub_length;
+use zakros_linalg_core::sparse::{Accumulator, Lists};
 
 const POWER_STEPS: usize = 12;
 
 /// `P = (I - omega J) tentative`, with `J = D^-1 A` and `omega = 4 / (3 rho(J))`.
 pub fn smooth<T: Scalar>(
     level: &LevelMatrix<T>,
-    strong: &Graph,
+    strong: &Lists,
     space: &Space<T>,
     tentative: &Csr<T>,
 ) -> Result<Csr<T>, Error> {
     let jacobi = filtered(level, strong, space)?;
     let omega = T::of(4.0 / 3.0 / spectral_radius(&jacobi)?.max(1.0));
-    let size_hint = (level.len(), 4 * tentative.nnz(), T::zero());
     let p = Lists::build(
-        size_hint,
+        level.len(),
+        4 * tentative.nnz(),
         || Accumulator::new(tentative.ncols()),
         |sums, i, row| {
             sums.add(T::one(), tentative.row(i));
@@ -37,13 +38,14 @@ pub fn smooth<T: Scalar>(
 /// not spread along weak connections.
 fn filtered<T: Scalar>(
     level: &LevelMatrix<T>,
-    strong: &Graph,
+    strong: &Lists,
     space: &Space<T>,
 ) -> Result<Csr<T>, Error> {
     let (n, entries) = (level.len(), level.a.nnz());
     let hub = hub_length(n, entries);
     let jacobi = Lists::build(
-        (n, entries, T::zero()),
+        n,
+        entries,
         || Ok(()),
         |(), i, row| {
             let (node, diagonal) = (space.node_of[i], level.diagonal[i]);

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{normaliser, serial};
 use zakros_linalg_core::{Csr, Error, Real, Scalar, Vector};
 
 use crate::algebraic::operator::size;
-use crate::algebraic::sparse::{self, Graph, Lists, tabulate};
+use zakros_linalg_core::kernels::memory::tabulate;
+use zakros_linalg_core::sparse::Lists;
 
 /// The aggregates that a thread factors at a time.
 const CHUNK: usize = 256;
@@ -87,7 +88,7 @@ impl<T: Scalar> Space<T> {
     /// The tentative prolongator `Q` and the coarse space `R`, with `B = Q R` on each aggregate.
     ///
     /// An aggregate becomes a node with as many unknowns as `B` has independent columns there.
-    pub fn fit(&self, aggregates: &Graph) -> Result<(Csr<T>, Self), Error> {
+    pub fn fit(&self, aggregates: &Lists) -> Result<(Csr<T>, Self), Error> {
         let members =
             |k: usize| aggregates.of(k).iter().flat_map(|&node| self.unknowns(node as usize));
         let factor = |start: usize| {
@@ -97,12 +98,11 @@ impl<T: Scalar> Space<T> {
             }
             factors
         };
-        let chunks: Vec<_> =
-            (0..aggregates.len()).into_par_iter().step_by(CHUNK).map(factor).collect();
+        let chunks: Vec<_> = tasks::map((0..aggregates.len()).step_by(CHUNK), factor);
         let columns: Vec<_> = chunks.iter().flat_map(|chunk| &chunk.columns).collect();
-        let size_hint = (columns.len(), self.values.len(), T::zero());
         let adjoint = Lists::build(
-            size_hint,
+            columns.len(),
+            self.values.len(),
             || Ok(()),
             |(), column, row| {
                 let &(k, at) = columns[column];
@@ -118,7 +118,7 @@ impl<T: Scalar> Space<T> {
             starts.push(node_of.len() as u32);
         }
         let values = chunks.iter().flat_map(|chunk| &chunk.r).copied().collect();
-        let tentative = sparse::adjoint(&adjoint.into_csr(self.node_of.len())?)?;
+        let tentative = adjoint.into_csr(self.node_of.len())?.adjoint()?;
         Ok((tentative, Self { width: self.width, values, starts, node_of }))
     }
 }

@@ -11,16 +11,17 @@ use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::{Csr, Error, Real, Scalar};
 
 use super::Interpolation;
-use super::splitting::{Splitting, State};
+use super::splitting::Splitting;
+use super::state::State;
 use super::strength::marked_row;
 use super::truncation::Truncation;
 use crate::algebraic::operator::{LevelMatrix, direction, pull, size};
-use crate::algebraic::sparse::{Graph, Lists};
+use zakros_linalg_core::sparse::Lists;
 
 /// What every kind of interpolation starts from.
 pub struct Interpolator<'a, T> {
     pub level: &'a LevelMatrix<T>,
-    pub strong: &'a Graph,
+    pub strong: &'a Lists,
     pub splitting: &'a Splitting,
     pub truncation: Truncation,
 }
@@ -76,7 +77,8 @@ impl<T: Scalar> Interpolator<'_, T> {
             Ok(Equation { places, lumped, sums: Vec::new(), fine: Vec::new(), weak: Vec::new() })
         };
         let p = Lists::build(
-            (n, 4 * n, T::zero()),
+            n,
+            4 * n,
             scratch,
             #[inline(always)]
             |equation, i, row| match splitting.states[i] {
@@ -108,7 +110,8 @@ impl<T: Scalar> Interpolator<'_, T> {
         };
         parallel::sum(n, 4, |rows| rows.filter(|&i| is_fine(i)).for_each(mark), |(), ()| ());
         let lists = Lists::build(
-            (n, level.a.nnz(), T::zero()),
+            n,
+            level.a.nnz(),
             || Ok(()),
             #[inline(always)]
             |(), k, row| {

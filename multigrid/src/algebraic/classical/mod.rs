@@ -1,48 +1,25 @@
 //! Classical AMG: the coarse points are a subset of the fine ones.
 
+mod choices;
 mod interpolation;
 mod multipass;
 mod ruge_stueben;
 mod splitting;
+mod state;
 mod strength;
 mod truncation;
 
-use zakros_linalg_core::{Error, Scalar, ToCsr};
+use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 
+pub use self::choices::{Coarsening, Interpolation};
 use self::interpolation::Interpolator;
 use self::splitting::Splitting;
 use self::truncation::Truncation;
 use super::AlgebraicMultigrid;
 use super::operator::{LevelMatrix, Link};
 use super::options::{Options, check_share, shared_setters};
-use super::sparse::{self, Graph, tabulate};
-
-/// How the coarse points are chosen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Coarsening {
-    /// The first pass of Ruge and Stüben within large blocks of rows, and PMIS along their seams.
-    #[default]
-    Hmis,
-    /// A parallel independent set. It gives the fewest coarse points, and more iterations.
-    Pmis,
-    /// Both passes of Ruge and Stüben, on one thread. It gives the most coarse points.
-    RugeStueben,
-}
-
-/// Which coarse points a fine point interpolates from.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Interpolation {
-    /// Extended+i, reaching only through the strong fine neighbours that share no coarse point
-    /// with it. Its coarse matrices are sparser than those of [`Extended`](Self::Extended).
-    #[default]
-    ExtendedWhereNeeded,
-    /// Extended+i: its strong coarse neighbours, and those of all its strong fine neighbours.
-    Extended,
-    /// Its strong coarse neighbours only. It needs [`Coarsening::RugeStueben`] to work well.
-    Classical,
-}
+use zakros_linalg_core::kernels::memory::tabulate;
+use zakros_linalg_core::sparse::Lists;
 
 /// Classical algebraic multigrid, the first choice for scalar elliptic problems.
 ///
@@ -119,7 +96,12 @@ impl Amg {
         if self.truncation.most == 0 {
             return Err(Error::Invalid("truncation must keep at least one weight".into()));
         }
-        AlgebraicMultigrid::new(a.to_csr()?, self.options, |depth, level| self.link(depth, level))
+        self.build_on(a.to_csr()?)
+    }
+
+    #[inline(never)]
+    fn build_on<T: Scalar>(&self, a: Csr<T>) -> Result<AlgebraicMultigrid<T>, Error> {
+        AlgebraicMultigrid::new(a, self.options, &mut |depth, level| self.link(depth, level))
     }
 
     fn link<T: Scalar>(&self, depth: usize, level: &LevelMatrix<T>) -> Result<Link<T>, Error> {
@@ -140,14 +122,16 @@ impl Amg {
             true => interpolator.multipass()?,
             false => interpolator.build(self.interpolation)?,
         };
-        Ok(Link { r: sparse::adjoint(&p)?, p, goes_first })
+        Ok(Link { r: p.adjoint()?, p, goes_first })
     }
 }
 
 /// Whether the next level would hold more entries than this one, and enough to matter.
 ///
 /// A seven-point stencil keeps half its points, and gives each of them 19 entries.
-fn would_fill_in(strong: &Graph, splitting: &Splitting) -> bool {
+fn would_fill_in(strong: &Lists, splitting: &Splitting) -> bool {
     let n = strong.len();
     n >= 50_000 && strong.entries() > 5 * n && splitting.coarse_points > n / 3
 }
+
+zakros_linalg_core::precompile!(T: Amg::build_on::<T>);

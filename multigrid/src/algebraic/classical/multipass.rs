@@ -4,10 +4,10 @@ use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::{Csr, Error, Scalar};
 
 use super::interpolation::Interpolator;
-use super::splitting::State;
+use super::state::State;
 use super::strength::marked_row;
 use crate::algebraic::operator::size;
-use crate::algebraic::sparse::{Accumulator, Lists};
+use zakros_linalg_core::sparse::{Accumulator, Lists};
 
 /// No fine point is more strong steps than this from a coarse one.
 const PASSES: usize = 3;
@@ -17,7 +17,8 @@ impl<T: Scalar> Interpolator<'_, T> {
     pub fn multipass(&self) -> Result<Csr<T>, Error> {
         let (n, splitting) = (self.level.len(), self.splitting);
         let mut p = Lists::build(
-            (n, splitting.coarse_points, T::zero()),
+            n,
+            splitting.coarse_points,
             || Ok(()),
             |(), i, row| {
                 if splitting.is_coarse(i) {
@@ -39,7 +40,8 @@ impl<T: Scalar> Interpolator<'_, T> {
         let n = self.level.len();
         let scratch = || Ok((Accumulator::new(self.splitting.coarse_points)?, Vec::new()));
         Lists::build(
-            (n, 4 * n, T::zero()),
+            n,
+            4 * n,
             scratch,
             #[inline(always)]
             |(sums, weights), i, row| {

@@ -2,14 +2,14 @@
 
 use std::collections::VecDeque;
 
-use super::splitting::State;
-use crate::algebraic::sparse::Graph;
+use super::state::State;
+use zakros_linalg_core::sparse::Lists;
 
-/// Decides the undecided the undecided `states`, a block of points that begins at `start`.
+/// Decides the undecided points of `states`, a block of points that begins at `start`.
 ///
 /// It keeps taking the point on which most others depend, counting fine ones twice. Connections
 /// that leave the block are ignored, and points that nothing depends on may be left undecided.
-pub fn first_pass(strong: &Graph, dependants: &Graph, start: usize, states: &mut [State]) {
+pub fn first_pass(strong: &Lists, dependants: &Lists, start: usize, states: &mut [State]) {
     let mut queue = Queue::new(states.iter().enumerate().map(|(i, &state)| {
         if state == State::Undecided { dependants.of(start + i).len() as u32 } else { TAKEN }
     }));
@@ -33,7 +33,7 @@ pub fn first_pass(strong: &Graph, dependants: &Graph, start: usize, states: &mut
 }
 
 /// Adds coarse points until every two strongly connected fine points share one.
-pub fn second_pass(strong: &Graph, states: &mut [State]) {
+pub fn second_pass(strong: &Lists, states: &mut [State]) {
     // `serves[j] == i` says that `i` interpolates from `j`.
     let mut serves = vec![usize::MAX; states.len()];
     for i in 0..states.len() {

@@ -1,27 +1,19 @@
 //! Chooses the coarse points: PMIS and HMIS are those of De Sterck, Yang and Heys (2006).
 
-use rayon::prelude::*;
+use super::state::State;
+use crate::algebraic::sizes;
 use zakros_linalg_core::Error;
 use zakros_linalg_core::kernels::random;
+use zakros_linalg_core::kernels::tasks;
 
 use super::{Coarsening, ruge_stueben};
-use crate::algebraic::sparse::{self, Graph, Lists, tabulate};
+use zakros_linalg_core::kernels::memory::tabulate;
+use zakros_linalg_core::sparse::Lists;
 
 /// The most points that one thread takes through the first pass of HMIS.
 const LONGEST_BLOCK: usize = 1 << 17;
 /// The points that a thread takes at a time in a round of PMIS.
 const CHUNK: usize = 4096;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum State {
-    Coarse,
-    Fine,
-    /// Depends on no other point. It is left to the smoother, and its error counts as zero.
-    Alone,
-    Undecided,
-    /// Undecided, but chosen within its block, which gives it the first claim.
-    Favoured,
-}
 
 /// The state of every point, and the numbers of the coarse ones on the next level.
 pub struct Splitting {
@@ -33,14 +25,14 @@ pub struct Splitting {
 
 impl Splitting {
     /// Every fine point will depend strongly on a coarse one.
-    pub fn new(strong: &Graph, coarsening: Coarsening) -> Result<Self, Error> {
+    pub fn new(strong: &Lists, coarsening: Coarsening) -> Result<Self, Error> {
         Self::numbered(choose(strong, coarsening)?)
     }
 
     /// Coarsens the coarse points again, joined by strong paths of at most two steps.
     ///
     /// Every fine point will be within three strong steps of a coarse one.
-    pub fn thinned(self, strong: &Graph, coarsening: Coarsening) -> Result<Self, Error> {
+    pub fn thinned(self, strong: &Lists, coarsening: Coarsening) -> Result<Self, Error> {
         let again = choose(&self.paths_of_two(strong)?, coarsening)?;
         Self::numbered(tabulate(self.states.len(), 1, |i| match self.states[i] {
             State::Coarse if again[self.numbers[i] as usize] == State::Fine => State::Fine,
@@ -57,24 +49,24 @@ impl Splitting {
         const PART: usize = 1 << 16;
         let one = |&state: &State| u32::from(state == State::Coarse);
         let mut starts: Vec<u32> =
-            states.par_chunks(PART).map(|part| part.iter().map(one).sum()).collect();
+            tasks::map(states.chunks(PART), |part| part.iter().map(one).sum());
         let total =
             starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
         let mut numbers = zakros_linalg_core::kernels::memory::zeros(states.len())?;
-        let parts = numbers.par_chunks_mut(PART).zip(states.par_chunks(PART)).zip(starts);
-        parts.for_each(|((numbers, states), mut next)| {
-            for (number, state) in numbers.iter_mut().zip(states) {
+        tasks::chunks(&mut numbers, PART, 1, |part, numbers| {
+            let mut next = starts[part];
+            for (number, state) in numbers.iter_mut().zip(&states[part * PART..]) {
                 (*number, next) = (next, next + one(state));
             }
         });
         Ok(Self { states, numbers, coarse_points: total as usize })
     }
 
-    fn paths_of_two(&self, strong: &Graph) -> Result<Graph, Error> {
+    fn paths_of_two(&self, strong: &Lists) -> Result<Lists, Error> {
         let points = select(self.states.len(), |i| self.is_coarse(i));
-        let size_hint = (points.len(), 2 * strong.entries(), ());
         Lists::build(
-            size_hint,
+            points.len(),
+            2 * strong.entries(),
             || Ok(vec![u32::MAX; points.len()]),
             #[inline(always)]
             |seen_by, own, row| {
@@ -97,9 +89,9 @@ impl Splitting {
     }
 }
 
-fn choose(strong: &Graph, coarsening: Coarsening) -> Result<Vec<State>, Error> {
+fn choose(strong: &Lists, coarsening: Coarsening) -> Result<Vec<State>, Error> {
     let (n, dependants) = (strong.len(), strong.reversed(strong.len())?);
-    let hub = sparse::hub_length(n, strong.entries());
+    let hub = sizes::hub_length(n, strong.entries());
     let mut states = tabulate(n, 1, |i| match strong.of(i) {
         [] => State::Alone,
         _ if dependants.of(i).len() > hub => State::Coarse,
@@ -119,10 +111,10 @@ fn choose(strong: &Graph, coarsening: Coarsening) -> Result<Vec<State>, Error> {
 
 /// Coarse points that meet across a seam between blocks are left to compete again, and the fine
 /// points that depend on them to be decided again.
-fn first_pass_by_blocks(strong: &Graph, dependants: &Graph, states: &mut [State]) {
-    let hub = sparse::hub_length(states.len(), strong.entries());
-    let length = sparse::block_length(states.len(), strong.entries(), LONGEST_BLOCK);
-    states.par_chunks_mut(length).enumerate().for_each(|(block, states)| {
+fn first_pass_by_blocks(strong: &Lists, dependants: &Lists, states: &mut [State]) {
+    let hub = sizes::hub_length(states.len(), strong.entries());
+    let length = sizes::block_length(states.len(), strong.entries(), LONGEST_BLOCK);
+    tasks::chunks(states, length, 1, |block, states| {
         ruge_stueben::first_pass(strong, dependants, block * length, states);
     });
     let clashes = select(states.len(), |i| {
@@ -144,7 +136,7 @@ fn first_pass_by_blocks(strong: &Graph, dependants: &Graph, states: &mut [State]
 
 /// Decides all open points. In each round, those that depend on a coarse point become fine, and
 /// then those that outweigh all their open neighbours become coarse.
-fn independent_set(strong: &Graph, dependants: &Graph, states: &mut [State]) {
+fn independent_set(strong: &Lists, dependants: &Lists, states: &mut [State]) {
     let is_open = |state: State| matches!(state, State::Undecided | State::Favoured);
     let mut open = select_by_chunk(states.len(), |i| is_open(states[i]));
     while open.iter().any(|points| !points.is_empty()) {
@@ -171,9 +163,9 @@ fn decide(
 ) {
     let passes =
         |points: &mut Vec<u32>| points.extract_if(.., |i| test(states, *i as usize)).collect();
-    let decided: Vec<Vec<u32>> = open.par_iter_mut().map(passes).collect();
-    states.par_chunks_mut(CHUNK).zip(decided).for_each(|(states, points)| {
-        points.into_iter().for_each(|i| states[i as usize % CHUNK] = state);
+    let decided: Vec<Vec<u32>> = tasks::map(open, passes);
+    tasks::chunks(states, CHUNK, 1, |chunk, states| {
+        decided[chunk].iter().for_each(|&i| states[i as usize % CHUNK] = state);
     });
 }
 
@@ -181,7 +173,7 @@ fn select_by_chunk(points: usize, wanted: impl Fn(usize) -> bool + Sync) -> Vec<
     let chunk = |k: usize| {
         (k * CHUNK..points.min((k + 1) * CHUNK)).filter(|&i| wanted(i)).map(|i| i as u32).collect()
     };
-    (0..points.div_ceil(CHUNK)).into_par_iter().map(chunk).collect()
+    tasks::map(0..points.div_ceil(CHUNK), chunk)
 }
 
 fn select(points: usize, wanted: impl Fn(usize) -> bool + Sync) -> Vec<u32> {

@@ -4,13 +4,14 @@ use num_traits::{Float, Zero};
 use zakros_linalg_core::{Error, Real, Scalar};
 
 use crate::algebraic::operator::{LevelMatrix, direction, pull, size};
-use crate::algebraic::sparse::{Graph, Lists};
+use zakros_linalg_core::sparse::Lists;
 
 /// Row `i` lists, ascending, each `j` with `-a_ij >= theta max_k(-a_ik)`, for a positive diagonal.
-pub fn strong_connections<T: Scalar>(level: &LevelMatrix<T>, theta: f64) -> Result<Graph, Error> {
+pub fn strong_connections<T: Scalar>(level: &LevelMatrix<T>, theta: f64) -> Result<Lists, Error> {
     let theta = T::Real::from_f64(theta);
     Lists::build(
-        (level.len(), level.a.nnz(), ()),
+        level.len(),
+        level.a.nnz(),
         || Ok(()),
         #[inline(always)]
         |(), i, row| {
@@ -35,7 +36,7 @@ pub fn strong_connections<T: Scalar>(level: &LevelMatrix<T>, theta: f64) -> Resu
 #[inline(always)]
 pub fn marked_row<'a, T: Scalar>(
     level: &'a LevelMatrix<T>,
-    strong: &'a Graph,
+    strong: &'a Lists,
     i: usize,
 ) -> impl ExactSizeIterator<Item = (usize, T, bool)> {
     let (list, mut next) = (strong.of(i), 0);

@@ -3,7 +3,7 @@
 use zakros_linalg_core::Scalar;
 
 use crate::algebraic::operator::size;
-use crate::algebraic::sparse::Row;
+use zakros_linalg_core::sparse::Row;
 
 /// Up to this length, counting the smaller columns for each is quicker than sorting them.
 const LONGEST_RANKED: usize = 8;

@@ -2,14 +2,15 @@
 
 use zakros_linalg_core::{Complex, Error, Preconditioner, Scalar, SparseLu, Vector, dense};
 
-use super::Boxed;
 use super::gauss_seidel::{GaussSeidel, Source};
 use super::layout::Rule;
 use crate::algebraic::operator::{NOISE, size};
-use crate::{Hierarchy, LevelSummary};
+use crate::{Hierarchy, Level, LevelSummary};
 
 /// The most unknowns of a dense pseudo-inverse, which alone copes with a singular matrix.
 const MOST_DENSE: usize = 500;
+
+pub type Boxed<S> = Box<dyn Level<[S]> + Send>;
 
 type Wide = Complex<f64>;
 

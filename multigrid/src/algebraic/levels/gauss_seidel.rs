@@ -4,15 +4,15 @@
 //! matrix alone, so any number of threads gives the same bits.
 #![allow(unsafe_code)]
 
-use rayon::prelude::*;
 use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::{Csr, Error, Real, Scalar};
 
 use super::kernels::Shared;
 use super::layout::{LONGEST_BLOCK, Order, Rule, Sizes};
 use super::part::{Part, Phases, Store, inverse};
 use crate::algebraic::operator::{LevelMatrix, direction, size};
-use crate::algebraic::sparse::block_length;
+use crate::algebraic::sizes::block_length;
 
 /// A level's matrix, to be stored times `factor`.
 pub struct Source<'a, T> {
@@ -109,9 +109,9 @@ impl<S: Scalar> GaussSeidel<S> {
         for (phase, parts) in self.phases.iter_mut().enumerate() {
             let is_blank = from_zero && phase == 0;
             if is_blank {
-                x.par_chunks_mut(length).for_each(|x| x.fill(S::zero()));
+                tasks::chunks(x, length, 1, |_, x| x.fill(S::zero()));
             }
-            parts.par_iter_mut().for_each(|part| part.look_outside((!is_blank).then_some(x)));
+            look_outside(parts, (!is_blank).then_some(x));
             let x = &Shared::new(x);
             // SAFETY: these are the parts of one phase, and were cut with the store.
             let relax = |block: usize, r: &mut [S]| unsafe {
@@ -124,13 +124,13 @@ impl<S: Scalar> GaussSeidel<S> {
                 }
             };
             match &mut r {
-                Some(r) => r.par_chunks_mut(length).enumerate().for_each(|(k, r)| relax(k, r)),
-                None => (0..parts.len()).into_par_iter().for_each(|block| relax(block, &mut [])),
+                Some(r) => tasks::chunks(r, length, 1, relax),
+                None => tasks::for_each(parts.len(), |block| relax(block, &mut [])),
             }
         }
         // Each row held when it was relaxed, so its residual is what has changed since.
         let Some(r) = r else { return };
-        r.par_chunks_mut(length).enumerate().for_each(|(block, r)| {
+        tasks::chunks(r, length, 1, |block, r| {
             if from_zero {
                 r.fill(S::zero());
             }
@@ -145,16 +145,16 @@ impl<S: Scalar> GaussSeidel<S> {
     pub fn backward(&mut self, b: &[S], x: &mut [S]) {
         let store = &self.store;
         for parts in self.phases.iter_mut().rev() {
-            parts.par_iter_mut().for_each(|part| part.look_outside(Some(x)));
+            look_outside(parts, Some(x));
             let x = &Shared::new(x);
             // SAFETY: these are the parts of one phase, and were cut with the store.
-            parts.par_iter().for_each(|part| unsafe { store.backward(part, b, x) });
+            tasks::for_each(parts.len(), |block| unsafe { store.backward(&parts[block], b, x) });
         }
     }
 
     /// `r = b - A x`.
     pub fn residual(&self, b: &[S], x: &[S], r: &mut [S]) {
-        r.par_chunks_mut(self.block_length).enumerate().for_each(|(block, r)| {
+        tasks::chunks(r, self.block_length, 1, |block, r| {
             let start = block * self.block_length;
             r.copy_from_slice(&b[start..][..r.len()]);
             for part in self.parts_of(block) {
@@ -171,4 +171,9 @@ impl<S: Scalar> GaussSeidel<S> {
     fn parts_of(&self, block: usize) -> [&Part<S>; 2] {
         self.phases.each_ref().map(|parts| &parts[block])
     }
+}
+
+/// Has every part of a phase read the other parts' values, before any of them changes its own.
+fn look_outside<S: Scalar>(parts: &mut [Part<S>], x: Option<&[S]>) {
+    tasks::chunks(parts, 1, 1, |_, part| part[0].look_outside(x));
 }

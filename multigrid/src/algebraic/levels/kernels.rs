@@ -8,7 +8,7 @@ use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::{Csr, Scalar};
 
 use super::part::{Part, Row, Seam, Store, advance, inverse, retreat};
-use crate::algebraic::sparse::prefetch;
+use zakros_linalg_core::kernels::prefetch;
 
 /// How many entries ahead of a row the cache is filled.
 const AHEAD: isize = 256;

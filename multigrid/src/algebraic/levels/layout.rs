@@ -1,7 +1,7 @@
 //! Cuts a matrix into the parts of a sweep.
 
-use rayon::prelude::*;
 use zakros_linalg_core::kernels::simd;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::{Csr, Error, Scalar};
 
 use super::part::{Part, Phases, Row, Seam, Store, inverse};
@@ -52,16 +52,14 @@ impl Order<'_> {
             let (columns, values) = (columns.split_off_mut(..len)?, values.split_off_mut(..len)?);
             Some(Room { first_row, first_entry, rows, columns, values })
         });
-        let blocks = blocks.collect::<Vec<_>>().into_par_iter().with_max_len(1);
-        let parts = blocks
-            .map(|room| {
-                simd(
-                    #[inline(always)]
-                    || self.cut_block(a, rule, room),
-                )
-            })
-            .unzip::<_, _, Vec<_>, Vec<_>>();
-        Ok((store, parts.into()))
+        let parts = tasks::map(blocks, |room| {
+            simd(
+                #[inline(always)]
+                || self.cut_block(a, rule, room),
+            )
+        });
+        let (first, second): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+        Ok((store, [first, second]))
     }
 
     #[inline(always)]

@@ -5,7 +5,6 @@ use zakros_linalg_core::{Csr, Error, Scalar, Vector};
 
 use super::gauss_seidel::GaussSeidel;
 use super::kernels::multiply;
-use crate::algebraic::sparse::adjoint;
 use crate::{Level, LevelSummary, Sweeps};
 
 pub struct FusedLevel<S> {
@@ -86,7 +85,7 @@ impl<S: Scalar> Level<[S]> for FusedLevel<S> {
         let level = match self.adjoint.take() {
             Some(level) => level,
             None => {
-                let (p, r) = (adjoint(&self.r)?, adjoint(&self.p)?);
+                let (p, r) = (self.r.adjoint()?, self.p.adjoint()?);
                 Box::new(Self::new(self.smoother.adjoint()?, p, r))
             }
         };

@@ -1,22 +1,24 @@
 //! Turns the matrices of set-up into the levels that the cycle runs on.
 
 mod coarsest;
-pub(super) mod gauss_seidel;
+mod gauss_seidel;
 mod kernels;
 mod layout;
 mod level;
 mod part;
+#[cfg(test)]
+mod tests;
 
-use rayon::prelude::*;
 use zakros_linalg_core::kernels::normaliser;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::{Csr, Error, Scalar, Smoother};
 
-use self::coarsest::Coarsest;
+use self::coarsest::{Boxed, Coarsest};
 use self::gauss_seidel::{GaussSeidel, Source};
 use self::level::FusedLevel;
 use super::operator::{LevelMatrix, Link, direction};
 use super::options::Options;
-use crate::{Hierarchy, Level, Multigrid, Stage, Transfers};
+use crate::{Hierarchy, Multigrid, Stage, Transfers};
 
 /// With fewer entries the levels stay in the cache, and single precision gains nothing.
 const SINGLE_FROM_ENTRIES: usize = 200_000;
@@ -32,8 +34,6 @@ pub(super) struct Galerkins<'a, T> {
     /// Whether the last level could not be coarsened, and so is only smoothed.
     pub stalled: bool,
 }
-
-type Boxed<S> = Box<dyn Level<[S]> + Send>;
 
 impl<T: Scalar> Galerkins<'_, T> {
     /// The cycle with Gauss-Seidel smoothing, in the precision that suits the matrices.
@@ -67,8 +67,10 @@ impl<T: Scalar> Galerkins<'_, T> {
             let (p, r) = (link.p.map(T::cast)?, link.r.map(T::cast)?);
             Ok(Box::new(FusedLevel::new(smoother, p, r)))
         };
-        let levels = || self.links.par_iter().enumerate().map(level).collect::<Result<_, _>>();
-        let (levels, coarsest) = rayon::join(levels, || self.coarsest(factor));
+        let levels = || {
+            tasks::map(self.links.iter().enumerate(), level).into_iter().collect::<Result<_, _>>()
+        };
+        let (levels, coarsest) = tasks::join(levels, || self.coarsest(factor));
         coarsest?.under(levels?)
     }
 

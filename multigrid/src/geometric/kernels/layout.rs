@@ -4,7 +4,7 @@
 //! one colour are consecutive, and so are their neighbours, and every loop runs over whole blocks.
 //! The padding of an iterate is zero, and stands in for the points outside the grid.
 
-use zakros_linalg_core::kernels::prefetch;
+use zakros_linalg_core::kernels::prefetch_range;
 use zakros_linalg_core::{Error, Scalar};
 
 use crate::stencil::lanes::{Lanes, WIDTH};
@@ -22,9 +22,9 @@ pub(in crate::geometric) struct Layout {
 /// Asks for the row that is two after `row` in its vector.
 #[inline(always)]
 pub(in crate::geometric) fn prefetch_after<T>(row: &[T]) {
-    let bytes = size_of_val(row);
     // The processor follows a long row by itself, once it is under way.
-    (0..bytes.min(2048)).step_by(64).for_each(|line| prefetch(row.as_ptr(), 2 * bytes + line));
+    let (start, len) = (2 * row.len(), row.len().min(2048 / size_of::<T>()));
+    prefetch_range(row, start..start + len);
 }
 
 impl Layout {
@@ -67,9 +67,10 @@ impl Layout {
     #[inline(always)]
     pub fn clear_padding<S: Scalar>(&self, parity: usize, half: &mut [S]) {
         let last = self.half - WIDTH;
-        let (block, used) = (<Lanes<S>>::load(half, last).0, (self.count(parity) - last) as u32);
+        let (block, used) =
+            (<Lanes<S, WIDTH>>::load(half, last).0, (self.count(parity) - last) as u32);
         let kept = |lane: usize| if (lane as u32) < used { block[lane] } else { S::zero() };
-        <Lanes<S>>::from_fn(kept).store(half, last);
+        <Lanes<S, WIDTH>>::from_fn(kept).store(half, last);
     }
 
     /// Where in a row lane `i` is.

@@ -3,8 +3,8 @@
 //! For each colour, one pass solves for the corrections, and a second adds them. The lines are
 //! factorised afresh each time, which costs less than reading stored factors would.
 
-use rayon::prelude::*;
 use zakros_linalg_core::Scalar;
+use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{parallel, simd};
 
 use super::packed::{HalfRow, Slabs};
@@ -36,8 +36,8 @@ pub(in crate::geometric) fn spare_len(layout: Layout, axis: usize) -> usize {
 #[derive(Clone, Copy)]
 struct Eliminated<S> {
     /// The excess over the pivot. The multiplier of the back substitution is 1 less this.
-    slack: Lanes<S>,
-    value: Lanes<S>,
+    slack: Lanes<S, WIDTH>,
+    value: Lanes<S, WIDTH>,
 }
 
 impl<S: Scalar> Eliminated<S> {
@@ -47,7 +47,7 @@ impl<S: Scalar> Eliminated<S> {
     }
 
     #[inline(always)]
-    fn next(self, [lower, rest, upper]: [Lanes<S>; 3], residual: Lanes<S>) -> Self {
+    fn next(self, [lower, rest, upper]: [Lanes<S, WIDTH>; 3], residual: Lanes<S, WIDTH>) -> Self {
         let excess = rest - lower * self.slack;
         let inverse = (excess - upper).inverse();
         Self { slack: excess * inverse, value: (residual - lower * self.value) * inverse }
@@ -66,7 +66,7 @@ impl<S: Scalar> Eliminated<S> {
 
     /// The solution here, from that at the next point.
     #[inline(always)]
-    fn solution(self, ahead: Lanes<S>) -> Lanes<S> {
+    fn solution(self, ahead: Lanes<S, WIDTH>) -> Lanes<S, WIDTH> {
         self.value + (Lanes::splat(S::one()) - self.slack) * ahead
     }
 }
@@ -129,17 +129,13 @@ impl<'a, S: Scalar> Zebra<'a, S> {
                 },
             );
         };
-        let take = || self.a.scratch.take(room * len);
-        if parallel::is_worth_threads(x.len()) {
-            let bundles = spare.par_chunks_mut(len).enumerate();
-            bundles.for_each_init(take, |scratch, (number, out)| bundle(scratch, number, out));
-        } else {
-            let mut scratch = take();
-            spare
-                .chunks_mut(len)
-                .enumerate()
-                .for_each(|(number, out)| bundle(&mut scratch, number, out));
-        }
+        let least = if parallel::is_worth_threads(x.len()) { 1 } else { usize::MAX };
+        tasks::batches(spare, len, least, |first, batch| {
+            let mut scratch = self.a.scratch.take(room * len);
+            for (number, out) in (first..).zip(batch.chunks_mut(len)) {
+                bundle(&mut scratch, number, out);
+            }
+        });
     }
 
     /// Lines along the slabs or the rows, through some consecutive entries of a half row.

@@ -7,7 +7,7 @@ use zakros_linalg_core::{Error, Scalar};
 
 use super::Layout;
 use super::scratch::Scratch;
-use crate::stencil::lanes::{Lanes, blocks};
+use crate::stencil::lanes::{Lanes, WIDTH, blocks};
 use crate::stencil::segment::{Segment, with_segment};
 use crate::stencil::{Coefficients, Field, for_each_row};
 
@@ -107,17 +107,17 @@ impl<S: Scalar> Packed<S> {
             let first = omega * segment.diagonal(0).inverse();
             // A colour lies in the same half again two rows on. A slab of one row is followed along.
             let has_rows = self.layout.extent[1] > 1;
-            let ahead = if has_rows { 2 * self.layout.stride * size_of::<S>() } else { 1024 };
+            let ahead = if has_rows { 2 * self.layout.stride } else { 1024 / size_of::<S>() };
             for at in blocks(len) {
-                segment.prefetch(at, ahead);
-                prefetch(b.as_ptr().wrapping_add(at), ahead);
+                segment.prefetch(at + ahead);
+                prefetch(b, at + ahead);
                 let residual = Lanes::load(b, at) - segment.product(at);
                 let weight = if U { first } else { omega * segment.diagonal(at).inverse() };
                 (segment.centre(at) + weight * residual).store(out, at);
             }
         } else {
             for at in blocks(len) {
-                (<Lanes<S>>::load(b, at) - segment.product(at)).store(out, at);
+                (Lanes::<S, WIDTH>::load(b, at) - segment.product(at)).store(out, at);
             }
         }
         self.layout.clear_padding(half.parity, out);

@@ -7,10 +7,8 @@ use super::*;
 use crate::geometric::Restriction;
 use crate::geometric::coarsen::coarsen;
 use crate::geometric::interpolation::Interpolation;
-use crate::stencil::tests::{
-    config, gap, random_stencil, random_vector, shapes, times, uneven_grid,
-};
 use crate::stencil::{Coefficients, Index, index_of};
+use crate::support::{config, gap, random_stencil, random_vector, shapes, times, uneven_grid};
 use crate::{Boundary, Equation, Face, Stencil};
 
 fn pack(layout: Layout, x: &[f64]) -> Vec<f64> {

@@ -183,18 +183,18 @@ impl<S: Scalar> GridTransfer<S> {
         let out = &mut natural[..len];
         for at in blocks(len) {
             let term = |weights: &[S], values: &[S]| {
-                <Lanes<S>>::load(weights, at) * Lanes::load(values, at)
+                <Lanes<S, WIDTH>>::load(weights, at) * Lanes::load(values, at)
             };
             (term(below, left) + term(centre, middle) + term(above, right)).store(out, at);
         }
-        let (half, zero) = (self.coarse.half, <Lanes<S>>::splat(S::zero()));
+        let (half, zero) = (self.coarse.half, <Lanes<S, WIDTH>>::splat(S::zero()));
         zero.store(natural, len);
         zero.store(packed, half);
         let (even, odd) = packed.split_at_mut(self.coarse.start(1));
         for at in blocks(half) {
             let pairs = Lanes::<S, { 2 * WIDTH }>::load(natural, 2 * at).0;
-            <Lanes<S>>::from_fn(|lane| pairs[2 * lane]).store(even, at);
-            <Lanes<S>>::from_fn(|lane| pairs[2 * lane + 1]).store(odd, at);
+            <Lanes<S, WIDTH>>::from_fn(|lane| pairs[2 * lane]).store(even, at);
+            <Lanes<S, WIDTH>>::from_fn(|lane| pairs[2 * lane + 1]).store(odd, at);
         }
         packed
     }
@@ -226,12 +226,12 @@ impl<S: Scalar> GridTransfer<S> {
     #[inline(always)]
     fn widen(&self, packed: &[S], row: &mut [S], natural: &mut [S]) {
         let (w, half, zero) =
-            (&self.prolongation[2], self.coarse.half, <Lanes<S>>::splat(S::zero()));
+            (&self.prolongation[2], self.coarse.half, <Lanes<S, WIDTH>>::splat(S::zero()));
         // Coarse point `I` goes to entry `WIDTH + I`, between two blocks of zeros.
         zero.store(natural, 0);
         for at in blocks(half) {
-            let pair =
-                [0, 1].map(|parity| <Lanes<S>>::load(packed, self.coarse.start(parity) + at).0);
+            let pair = [0, 1]
+                .map(|parity| <Lanes<S, WIDTH>>::load(packed, self.coarse.start(parity) + at).0);
             Lanes::<S, { 2 * WIDTH }>::from_fn(|lane| pair[lane % 2][lane / 2])
                 .store(natural, WIDTH + 2 * at);
         }
@@ -241,7 +241,7 @@ impl<S: Scalar> GridTransfer<S> {
         let (kept, values) =
             (&mut row[self.fine.start(w.first)..][..len], &natural[WIDTH..][..len]);
         for at in blocks(len) {
-            <Lanes<S>>::load(values, at).add_to(kept, at);
+            <Lanes<S, WIDTH>>::load(values, at).add_to(kept, at);
         }
         let between = &mut row[self.fine.start(1 - w.first)..][..len];
         let (above, left) = (&w.above[1 - w.first..][..len], &natural[WIDTH - w.first..][..len]);
@@ -249,7 +249,7 @@ impl<S: Scalar> GridTransfer<S> {
             (&w.below[2 - w.first..][..len], &natural[WIDTH + 1 - w.first..][..len]);
         for at in blocks(len) {
             let term = |weights: &[S], values: &[S]| {
-                <Lanes<S>>::load(weights, at) * Lanes::load(values, at)
+                <Lanes<S, WIDTH>>::load(weights, at) * Lanes::load(values, at)
             };
             (term(above, left) + term(below, right)).add_to(between, at);
         }
@@ -261,6 +261,6 @@ impl<S: Scalar> GridTransfer<S> {
 pub(super) fn add_scaled<S: Scalar>(y: &mut [S], a: S, x: &[S]) {
     let x = &x[..y.len()];
     for at in blocks(y.len()) {
-        (<Lanes<S>>::splat(a) * Lanes::load(x, at)).add_to(y, at);
+        (<Lanes<S, WIDTH>>::splat(a) * Lanes::load(x, at)).add_to(y, at);
     }
 }

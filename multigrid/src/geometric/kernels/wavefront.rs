@@ -10,7 +10,7 @@
 use std::ops::Range;
 
 use zakros_linalg_core::Scalar;
-use zakros_linalg_core::kernels::{parallel, simd};
+use zakros_linalg_core::kernels::{parallel, simd, tasks};
 
 use super::packed::{HalfRow, Slabs};
 use super::{GridTransfer, Packed, prefetch_after};
@@ -58,8 +58,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
 
     /// Runs it on `x`, and restricts the residual to `coarse` if there is one.
     pub fn run(&self, x: &mut [S], coarse: Option<&mut [S]>) {
-        let threads =
-            if parallel::is_worth_threads(x.len()) { rayon::current_num_threads() } else { 1 };
+        let threads = if parallel::is_worth_threads(x.len()) { tasks::threads() } else { 1 };
         self.run_in_blocks(threads, x, coarse);
     }
 
@@ -88,7 +87,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
         }
         let seam = start + (end - start) * (blocks / 2) / blocks;
         let (low, high) = self.split(&mut window, seam);
-        rayon::join(|| self.divide(blocks / 2, low), || self.divide(blocks - blocks / 2, high));
+        tasks::join(|| self.divide(blocks / 2, low), || self.divide(blocks - blocks / 2, high));
         let mut above = self.split(&mut window, seam - self.seam_reach()).1;
         self.advance(self.split(&mut above, seam + self.seam_reach()).0, &|s| {
             seam - s - 1..seam + s + 1

@@ -1,0 +1,10 @@
+//! What is compiled here in double precision, so that a program that uses it need not.
+
+use zakros_linalg_core::{Operator, ToCsr, precompile};
+
+use crate::{Collocation, CollocationOperator, Solution, Solver};
+
+precompile!(T in [f64]:
+    Collocation::build::<T>, Solver::<T>::solve, CollocationOperator::<T>::apply_adjoint,
+    CollocationOperator::<T>::to_csr, Solution::<T>::on_grid,
+);

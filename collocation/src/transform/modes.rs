@@ -1,0 +1,18 @@
+//! An axis in the basis of its eigenvectors.
+
+use crate::lines::{Layout, Row};
+
+/// The change of basis along one axis, on a tile and with scratch space.
+pub(super) trait Modes: Send + Sync {
+    /// From values at the Gauss points to modes.
+    fn forward(&self, tile: &mut [Row], work: &mut [Row]);
+    /// From modes to Hermite coefficients.
+    fn backward(&self, tile: &mut [Row], work: &mut [Row]);
+}
+
+pub(super) struct Diagonalised {
+    pub modes: Box<dyn Modes>,
+    pub eigenvalues: Vec<f64>,
+    pub forward: Layout,
+    pub backward: Layout,
+}

@@ -1,0 +1,38 @@
+//! What depends on the processor: the choice of SIMD instructions, and hints to its cache.
+
+use std::ops::Range;
+
+const CACHE_LINE: usize = 64;
+
+/// Runs `kernel` compiled for AVX2 if the processor has that, and as it is otherwise.
+///
+/// Only inlined code benefits: mark the closure and what it calls `#[inline(always)]`. Rust never
+/// reorders or fuses floating-point operations, so every instruction set gives the same bits.
+#[inline(always)]
+pub fn simd<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}
+
+/// Asks the processor to bring `items[index]` into its cache. The index may be out of bounds.
+///
+/// The processor's own prefetcher keeps too few loads in flight to fill the memory bus from a loop
+/// with much work per byte, or from many short streams. This does nothing except on x86-64.
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+pub fn prefetch<T>(items: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and never faults, and every x86-64 processor has it.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch(items.as_ptr().wrapping_add(index).cast(), _MM_HINT_T0);
+    }
+}
+
+/// [`prefetch`] for every cache line of `items[range]`.
+#[inline(always)]
+pub fn prefetch_range<T>(items: &[T], range: Range<usize>) {
+    let per_line = (CACHE_LINE / size_of::<T>().max(1)).max(1);
+    for line in 0..range.len().div_ceil(per_line) {
+        prefetch(items, range.start + line * per_line);
+    }
+}

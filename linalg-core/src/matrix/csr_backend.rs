@@ -1,0 +1,89 @@
+//! [`Csr`] as an operator.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::compressed::{Compressed, compressed_operator};
+use super::{Csr, Diagonal, FromCsr, SharedOperator, ToCsr};
+use crate::kernels::sparse::Lines;
+use crate::{Error, Operator, Scalar};
+
+#[derive(Clone, Copy)]
+struct Rows<'a, T> {
+    cols: usize,
+    offsets: &'a [u32],
+    indices: &'a [u32],
+    values: &'a [T],
+}
+
+impl<T: Scalar> Lines for Rows<'_, T> {
+    type Scalar = T;
+    type Index = u32;
+    const SORTED: bool = true;
+
+    fn count(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    fn width(&self) -> usize {
+        self.cols
+    }
+
+    fn stored(&self) -> usize {
+        self.values.len()
+    }
+
+    #[inline(always)]
+    fn arrays(&self) -> (&[u32], &[T]) {
+        (self.indices, self.values)
+    }
+
+    #[inline(always)]
+    fn spans(&self, first: usize) -> impl Iterator<Item = Range<usize>> {
+        self.offsets[first..]
+            .iter()
+            .zip(&self.offsets[first + 1..])
+            .map(|(&start, &end)| start as usize..end as usize)
+    }
+
+    #[inline(always)]
+    fn position(index: u32) -> usize {
+        index as usize
+    }
+}
+
+fn compressed<T: Scalar>(a: &Csr<T>) -> Compressed<Rows<'_, T>> {
+    let (offsets, indices, values) = (a.offsets(), a.indices(), a.values());
+    Compressed::by_rows(Rows { cols: a.ncols(), offsets, indices, values })
+}
+
+compressed_operator!([T: Scalar] Csr<T>, |a| compressed(a));
+
+impl<T: Scalar> Diagonal for Csr<T> {
+    fn diagonal(&self) -> Result<Vec<T>, Error> {
+        compressed(self).diagonal()
+    }
+
+    fn share(&self) -> Option<SharedOperator<[T]>> {
+        Some(Arc::new(self.clone()))
+    }
+}
+
+impl<T: Scalar> ToCsr for Csr<T> {
+    fn to_csr(&self) -> Result<Self, Error> {
+        Ok(self.clone())
+    }
+}
+
+impl<T: Scalar> FromCsr for Csr<T> {
+    type Scalar = T;
+
+    fn from_csr(matrix: Self) -> Result<Self, Error> {
+        Ok(matrix)
+    }
+}
+
+crate::precompile!(T:
+    Csr::<T>::apply, Csr::<T>::apply_adjoint, Csr::<T>::apply_dot, Csr::<T>::residual,
+    Csr::<T>::precise_residual, <Csr<T> as Diagonal>::diagonal,
+);

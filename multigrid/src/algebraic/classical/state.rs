@@ -1,0 +1,12 @@
+//! What coarsening has decided about a point.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    Coarse,
+    Fine,
+    /// Depends on no other point. It is left to the smoother, and its error counts as zero.
+    Alone,
+    Undecided,
+    /// Undecided, but chosen within its block, which gives it the first claim.
+    Favoured,
+}

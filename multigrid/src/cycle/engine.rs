@@ -1,0 +1,32 @@
+//! What stands between a caller's slices and a hierarchy's own vectors.
+
+use zakros_linalg_core::{Error, Scalar, Vector};
+
+use super::{CycleOptions, Hierarchy, Summary};
+
+/// A hierarchy together with the way in and out of its own vectors.
+pub(crate) trait Engine<T>: Send {
+    /// One cycle or its adjoint, on vectors of the right size. Returns `r.dot(z)` if `dot` is set.
+    fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error>;
+    fn summary(&self) -> Summary;
+}
+
+/// What one application asks for.
+#[derive(Clone, Copy)]
+pub(crate) struct Request {
+    pub options: CycleOptions,
+    pub adjoint: bool,
+    pub dot: bool,
+}
+
+impl<T: Scalar> Engine<T> for Hierarchy<[T]> {
+    fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error> {
+        self.options = request.options;
+        self.run(request.adjoint, r, z)?;
+        Ok(if request.dot { r.dot(z) } else { T::zero() })
+    }
+
+    fn summary(&self) -> Summary {
+        self.summary()
+    }
+}

@@ -1,0 +1,20 @@
+//! The set-ups and sweeps that are compiled here, so that a program that uses them need not.
+
+use zakros_linalg_core::{Method, Preconditioner, precompile};
+
+use crate::*;
+
+precompile!(T:
+    Richardson::iterate::<[T]>, Chebyshev::iterate::<[T]>,
+    Relaxation::by_points::<T>, Relaxation::by_banded_blocks::<T>,
+    Ilu::factorise::<T>, IncompleteCholesky::factorise::<T>, Ilut::factorise::<T>,
+    IncompleteFactors::<T>::apply, IncompleteFactors::<T>::apply_adjoint,
+    IncompleteFactors::<T>::apply_half, Preprocessed::<T, IncompleteFactors<T>>::apply,
+    BandedLu::<T>::factorise, BandedLu::<T>::apply,
+);
+
+precompile!(T in [f64]:
+    Schwarz::with_ilu::<T>, Subdomains::<T, IncompleteFactors<T>>::apply,
+    Inclusions::build::<T>, Projectors::<T>::apply,
+    CyclicReduction::<T>::factorise, CyclicReduction::<T>::apply,
+);

@@ -1,0 +1,231 @@
+//! One formula, evaluated on tensor grids in batches.
+//!
+//! A grid is a set of lines along the last axis. What does not depend on that axis is computed once
+//! a line, and what depends on it alone is computed once for all lines. Only the rest is computed
+//! at every point.
+
+use std::collections::HashMap;
+
+use zakros::collocation::Field;
+use zakros::kernels::simd;
+
+use super::function::Function;
+use super::graph::Node;
+use super::{Graph, Id};
+
+/// The values in a register: a few dozen of them stay in the L1 cache.
+const BATCH: usize = 128;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    PerLine,
+    AlongLine,
+    PerPoint,
+}
+
+#[derive(Clone, Copy)]
+enum Operand {
+    Number(f64),
+    Register(usize),
+    /// The current line's entry of a register that the per-line stage filled.
+    OfLine(usize),
+}
+
+struct Step {
+    function: Function,
+    arguments: [Operand; 2],
+    register: usize,
+}
+
+/// A function of `x`, `y` and `z`, ready to be evaluated on grids. It is a [`Field`].
+pub struct Formula {
+    /// The steps of each [`Stage`]. Registers 0 to 2 hold the coordinates.
+    stages: [Vec<Step>; 3],
+    result: Operand,
+    registers: usize,
+    axes: u8,
+    dimension: usize,
+}
+
+impl Formula {
+    /// The node `root`, on grids with `dimension` axes.
+    pub(crate) fn new(graph: &Graph, root: Id, dimension: usize) -> Self {
+        let last = 1 << (dimension - 1);
+        let stage = |id: Id| match graph.axes(id) {
+            axes if axes & last == 0 => Stage::PerLine,
+            axes if axes == last => Stage::AlongLine,
+            _ => Stage::PerPoint,
+        };
+        let applications: Vec<_> = graph
+            .parts(root)
+            .into_iter()
+            .filter_map(|id| match graph.node(id) {
+                Node::Apply(function, arguments) => Some((id, function, arguments)),
+                _ => None,
+            })
+            .collect();
+        // A register is free after its last use, unless a later stage reads it again and again.
+        let mut last_use: HashMap<Id, Option<Id>> = HashMap::new();
+        for &(id, _, arguments) in &applications {
+            for argument in arguments {
+                let user = last_use.entry(argument).or_insert(Some(id));
+                *user = user.and((stage(argument) == stage(id)).then_some(id));
+            }
+        }
+
+        let mut program = Self {
+            stages: Default::default(),
+            result: Operand::Number(0.0),
+            registers: 3,
+            axes: graph.axes(root),
+            dimension,
+        };
+        let (mut homes, mut free) = (HashMap::new(), [Vec::new(), Vec::new(), Vec::new()]);
+        let operand = |homes: &HashMap<Id, usize>, id: Id, reader: Stage| {
+            let register = match graph.node(id) {
+                Node::Number(bits) => return Operand::Number(f64::from_bits(bits)),
+                Node::Coordinate(axis) => axis,
+                Node::Apply(..) => homes[&id],
+            };
+            let is_broadcast = stage(id) == Stage::PerLine && reader == Stage::PerPoint;
+            if is_broadcast { Operand::OfLine(register) } else { Operand::Register(register) }
+        };
+        for (id, function, arguments) in applications {
+            let free = &mut free[stage(id) as usize];
+            let register = free.pop().unwrap_or(program.registers);
+            program.registers = program.registers.max(register + 1);
+            let step = Step {
+                function,
+                arguments: arguments.map(|a| operand(&homes, a, stage(id))),
+                register,
+            };
+            program.stages[stage(id) as usize].push(step);
+            homes.insert(id, register);
+            free.extend(
+                arguments
+                    .iter()
+                    .filter(|a| last_use[a] == Some(id))
+                    .filter_map(|a| homes.remove(a)),
+            );
+        }
+        Self { result: operand(&homes, root, Stage::PerPoint), ..program }
+    }
+}
+
+impl Field for Formula {
+    fn fill(&self, grid: &[&[f64]], out: &mut [f64]) {
+        if grid.len() == self.dimension {
+            return self.evaluate(grid, out);
+        }
+        // An axis that the grid lacks gives NaN. Along one that the formula lacks, it is constant.
+        let own = [0, 1, 2].map(|axis| grid.get(axis).copied().unwrap_or(&[f64::NAN]));
+        let repeats: usize = grid.iter().skip(self.dimension).map(|axis| axis.len()).product();
+        if let Some(len) = out.len().checked_div(repeats) {
+            let mut values = vec![0.0; len];
+            self.evaluate(&own[..self.dimension], &mut values);
+            out.chunks_mut(repeats).zip(values).for_each(|(run, value)| run.fill(value));
+        }
+    }
+
+    fn depends_on(&self, axis: usize) -> bool {
+        self.axes >> axis & 1 == 1
+    }
+
+    fn axes_needed(&self) -> usize {
+        self.dimension
+    }
+}
+
+impl Formula {
+    /// As [`Field::fill`], on a grid with the formula's own number of axes.
+    fn evaluate(&self, grid: &[&[f64]], out: &mut [f64]) {
+        let (across, along) = (&grid[..self.dimension - 1], grid[self.dimension - 1]);
+        let lines: usize = across.iter().map(|axis| axis.len()).product();
+        let mut registers = Registers(vec![[0.0; BATCH]; self.registers]);
+        let [per_line, along_line, per_point] = &self.stages;
+        for (start, stretch) in (0..).step_by(BATCH).zip(along.chunks(BATCH)) {
+            let len = stretch.len();
+            registers.0[self.dimension - 1][..len].copy_from_slice(stretch);
+            registers.run(along_line, len, 0);
+            for first in (0..lines).step_by(BATCH) {
+                let count = BATCH.min(lines - first);
+                for k in 0..count {
+                    let mut rest = first + k;
+                    for (axis, points) in across.iter().enumerate().rev() {
+                        (registers.0[axis][k], rest) =
+                            (points[rest % points.len()], rest / points.len());
+                    }
+                }
+                registers.run(per_line, count, 0);
+                for k in 0..count {
+                    registers.run(per_point, len, k);
+                    let out = &mut out[(first + k) * along.len() + start..][..len];
+                    match self.result {
+                        Operand::Number(value) => out.fill(value),
+                        Operand::OfLine(register) => out.fill(registers.0[register][k]),
+                        Operand::Register(register) => {
+                            out.copy_from_slice(&registers.0[register][..len])
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+struct Registers(Vec<[f64; BATCH]>);
+
+#[derive(Clone, Copy)]
+enum Values<'r> {
+    Same(f64),
+    Each(&'r [f64]),
+}
+
+impl Registers {
+    /// Runs the steps on the first `len` entries, for the line at this place in its batch.
+    fn run(&mut self, steps: &[Step], len: usize, line: usize) {
+        simd(
+            #[inline(always)]
+            || {
+                for &Step { function, arguments: [a, b], register } in steps {
+                    let (below, rest) = self.0.split_at_mut(register);
+                    let (out, above) = rest.split_at_mut(1);
+                    let read =
+                        |k: usize| if k < register { &below[k] } else { &above[k - register - 1] };
+                    let values = |operand: Operand| match operand {
+                        Operand::Number(value) => Values::Same(value),
+                        Operand::OfLine(k) => Values::Same(read(k)[line]),
+                        Operand::Register(k) => Values::Each(read(k)),
+                    };
+                    let (out, a, b) = (&mut out[0][..len], values(a), values(b));
+                    // Named one by one, the cheap operations get a SIMD loop each.
+                    match function {
+                        Function::Add => each(out, a, b, |a, b| a + b),
+                        Function::Subtract => each(out, a, b, |a, b| a - b),
+                        Function::Multiply => each(out, a, b, |a, b| a * b),
+                        Function::Divide => each(out, a, b, |a, b| a / b),
+                        Function::Sqrt => each(out, a, b, |a, _| a.sqrt()),
+                        Function::Exp => each(out, a, b, |a, _| a.exp()),
+                        _ => each(out, a, b, |a, b| function.value(a, b)),
+                    }
+                }
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn each(out: &mut [f64], a: Values<'_>, b: Values<'_>, value: impl Fn(f64, f64) -> f64) {
+    match (a, b) {
+        (Values::Same(a), Values::Same(b)) => out.fill(value(a, b)),
+        (Values::Same(a), Values::Each(b)) => {
+            out.iter_mut().zip(b).for_each(|(out, &b)| *out = value(a, b))
+        }
+        (Values::Each(a), Values::Same(b)) => {
+            out.iter_mut().zip(a).for_each(|(out, &a)| *out = value(a, b))
+        }
+        (Values::Each(a), Values::Each(b)) => {
+            out.iter_mut().zip(a.iter().zip(b)).for_each(|(out, (&a, &b))| *out = value(a, b));
+        }
+    }
+}

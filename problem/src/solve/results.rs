@@ -1,0 +1,46 @@
+//! What the solves of one box and of several both make of their outcome.
+
+use zakros::Vector;
+use zakros::collocation::{self, Equation, Field, Mesh, Problem};
+
+use crate::{Error, Part, Piece, nodal_values};
+
+/// Whether a sound problem met a solver that could not be set up for it.
+pub fn is_of_the_solver(error: &collocation::Error) -> bool {
+    use zakros::Error::{Backend, NotDefinite, Singular, ZeroPivot};
+    matches!(
+        error,
+        collocation::Error::Algebra(
+            Singular { .. } | ZeroPivot { .. } | NotDefinite { .. } | Backend(_)
+        )
+    )
+}
+
+/// The solution `u` on a part, with its errors if the exact solution is known.
+pub fn piece(part: Part<'_>, mesh: Mesh, u: Box<dyn Field>) -> Result<Piece, Error> {
+    let values = nodal_values(&*u, &mesh)?;
+    let mut errors = part.exact().map(|exact| nodal_values(&exact, &mesh)).transpose()?;
+    if let (Some(errors), Some(exact)) = (&mut errors, part.exact()) {
+        errors.axpby(1.0, &values, -1.0);
+        if !errors.max_norm().is_finite() {
+            // The library's own comparison names the point.
+            let zero = Problem::new(mesh.clone(), Equation::laplacian(mesh.dimension()))
+                .solve()
+                .map_err(|failure| failure.error)?;
+            zero.max_nodal_error(exact).map_err(|error| part.blame(&error))?;
+        }
+    }
+    Ok(Piece { mesh, u, values, errors })
+}
+
+/// Takes out of the errors the constant that makes the largest of them least.
+pub fn centre_errors(pieces: &mut [Piece]) {
+    let end = |pick: fn(f64, f64) -> f64| {
+        pieces.iter().flat_map(|piece| piece.errors.iter().flatten()).copied().reduce(pick)
+    };
+    let middle = end(f64::min).zip(end(f64::max)).map_or(0.0, |(low, high)| 0.5 * (low + high));
+    pieces
+        .iter_mut()
+        .flat_map(|piece| piece.errors.iter_mut().flatten())
+        .for_each(|error| *error -= middle);
+}
