@@ -192,7 +192,9 @@ impl Fft {
             4 => {
                 let (even, odd) = (x[0] + x[2], x[1] + x[3]);
                 (y[0], y[2]) = (even + odd, even - odd);
-                (y[1], y[3]) = (x[0] - x[2]).crossed(x[1] - x[3]);
+                // The sine is -1. Without this product, the compiler splits the packs in halves.
+                let [_, sin] = self.roots[self.roots.len() / 4];
+                (y[3], y[1]) = (x[0] - x[2]).crossed((x[1] - x[3]).scaled(sin));
             }
             p => {
                 y[0] = x[0];
