@@ -37,6 +37,8 @@ pub mod choice;
 #[cfg(feature = "proptest")]
 pub mod contract;
 pub mod gallery;
+#[cfg(doctest)]
+mod manual;
 
 pub use choice::solve;
 pub use zakros_collocation as collocation;

@@ -1,0 +1,27 @@
+//! The README and the manual, whose Rust examples run as doctests.
+
+macro_rules! pages {
+    ($($module:ident: $path:literal,)*) => {$(
+        #[doc = include_str!(concat!("../", $path))]
+        mod $module {}
+    )*};
+}
+
+pages! {
+    readme: "README.md",
+    amg: "docs/amg.md",
+    architecture: "docs/architecture.md",
+    collocation: "docs/collocation.md",
+    command_line: "docs/command-line.md",
+    extending: "docs/extending.md",
+    limits: "docs/limits.md",
+    matrix_market: "docs/matrix-market.md",
+    multidomain: "docs/multidomain.md",
+    multigrid: "docs/multigrid.md",
+    performance: "docs/performance.md",
+    preconditioners: "docs/preconditioners.md",
+    problem_files: "docs/problem-files.md",
+    published_solvers: "docs/published-solvers.md",
+    solvers: "docs/solvers.md",
+    sparse: "docs/sparse.md",
+}
