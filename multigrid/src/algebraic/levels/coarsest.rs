@@ -7,7 +7,8 @@ use super::layout::Rule;
 use crate::algebraic::operator::{NOISE, size};
 use crate::{Hierarchy, Level, LevelSummary};
 
-/// The most unknowns of a dense pseudo-inverse, which alone copes with a singular matrix.
+/// The most unknowns for which a dense pseudo-inverse is used. Unlike the sparse LU that larger
+/// levels get, it copes with a singular matrix.
 const MOST_DENSE: usize = 500;
 
 pub type Boxed<S> = Box<dyn Level<[S]> + Send>;
@@ -20,10 +21,12 @@ pub struct Coarsest<S: Scalar> {
 }
 
 enum Solver<S: Scalar> {
-    /// The pseudo-inverse, row by row. Rounding it would spoil all but its largest modes.
+    /// The pseudo-inverse, row by row. It stays in double precision, since rounding it would spoil
+    /// all but its largest modes.
     Dense(Vec<Wide>),
     Sparse(Box<SparseLu<S>>),
-    /// One symmetric sweep, and its adjoint once that has been asked for.
+    /// One symmetric Gauss-Seidel sweep in place of a solve. The second field is the smoother for
+    /// the adjoint, which is built on first use.
     Smoothed(GaussSeidel<S>, Option<Box<GaussSeidel<S>>>),
 }
 
@@ -73,10 +76,12 @@ impl<S: Scalar> Coarsest<S> {
     }
 }
 
-/// Inverts the matrix on all but the modes that are no larger than its rounding errors.
+/// The pseudo-inverse, in which singular values as small as the matrix's rounding errors count as
+/// zero.
 fn pseudo_inverse<T: Scalar>(source: &Source<'_, T>) -> Result<Vec<Wide>, Error> {
     let (level, n) = (source.level, source.level.len());
-    // Scaled on both sides by these, every entry has an error of about one rounding.
+    // Rows and columns are scaled so that every entry has an error of about one rounding. A single
+    // cutoff then suits the whole matrix.
     let scale = |i: usize| {
         let largest = level.a.row(i).1.iter().map(|&value| size(value)).fold(0.0, f64::max);
         let trusts_bulk = level.is_hermitian && level.bulk[i] > T::precision() * largest;

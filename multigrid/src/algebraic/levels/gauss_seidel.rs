@@ -1,7 +1,8 @@
-//! Hybrid Gauss-Seidel: in order within fixed blocks of rows, and Jacobi between blocks.
+//! Hybrid Gauss-Seidel: Gauss-Seidel within fixed blocks of rows, and Jacobi between blocks.
 //!
-//! A forward sweep relaxes all coarse points and then all fine ones. The blocks depend on the
-//! matrix alone, so any number of threads gives the same bits.
+//! A forward sweep has two *phases*: it relaxes all coarse points and then all fine ones. The rows
+//! of one block in one phase are a *part*, which one thread relaxes. `part.rs` describes how they
+//! are stored. The blocks depend on the matrix alone, so any number of threads gives the same bits.
 #![allow(unsafe_code)]
 
 use zakros_linalg_core::kernels::memory;
@@ -14,7 +15,7 @@ use super::part::{Part, Phases, Store, inverse};
 use crate::algebraic::operator::{LevelMatrix, direction, size};
 use crate::algebraic::sizes::block_length;
 
-/// A level's matrix, to be stored times `factor`.
+/// A level's matrix, and the factor by which its entries are multiplied when they are stored.
 pub struct Source<'a, T> {
     pub level: &'a LevelMatrix<T>,
     pub factor: f64,
@@ -30,8 +31,11 @@ impl<T: Scalar, S: Scalar> Rule<T, S> for Source<'_, T> {
         !self.level.is_hermitian
     }
 
-    /// A Hermitian definite sweep converges if `2 d > a_ii + outer` (Baker, Falgout, Kolev and Yang,
-    /// 2011). Any other must also outweigh each triangle, or it can grow from row to row.
+    /// The diagonal entry, enlarged where the sweep might otherwise diverge.
+    ///
+    /// For a Hermitian definite matrix, the sweep converges if the divisor `d` satisfies
+    /// `2 d > a_ii + outer` (Baker, Falgout, Kolev and Yang, 2011). For a non-Hermitian one, `d`
+    /// must also be at least the row's sum in each triangle, or errors can grow from row to row.
     #[inline(always)]
     fn divisor(&self, i: usize, Sizes { triangles: [before, after], outer }: Sizes) -> T {
         let diagonal = self.level.diagonal[i];
@@ -81,7 +85,8 @@ impl<S: Scalar> GaussSeidel<S> {
         Ok(Self { store, phases, block_length, entries })
     }
 
-    /// The sweeps of `A^H` in the same order: each is the adjoint of this one's opposite sweep.
+    /// The smoother for `A^H`, with the rows in the same order. Its forward sweep is the adjoint of
+    /// this one's backward sweep, and the other way round.
     pub fn adjoint(&self) -> Result<Self, Error> {
         let (Self { block_length, entries, .. }, rows) = (self, self.store.rows.len());
         let (mut divisors, mut goes_first) = (memory::zeros(rows)?, vec![false; rows]);
@@ -128,7 +133,8 @@ impl<S: Scalar> GaussSeidel<S> {
                 None => tasks::for_each(parts.len(), |block| relax(block, &mut [])),
             }
         }
-        // Each row held when it was relaxed, so its residual is what has changed since.
+        // Each row's equation was satisfied just after the row was relaxed. Its residual therefore
+        // comes only from the values that have changed since: `r = (after + outer) (old x - x)`.
         let Some(r) = r else { return };
         tasks::chunks(r, length, 1, |block, r| {
             if from_zero {
@@ -173,7 +179,8 @@ impl<S: Scalar> GaussSeidel<S> {
     }
 }
 
-/// Has every part of a phase read the other parts' values, before any of them changes its own.
+/// Saves each part's products with the values of the other parts in its phase. This must finish
+/// before any of those parts changes `x`.
 fn look_outside<S: Scalar>(parts: &mut [Part<S>], x: Option<&[S]>) {
     tasks::chunks(parts, 1, 1, |_, part| part[0].look_outside(x));
 }

@@ -1,4 +1,13 @@
-//! The inner loops of the cycle. Rows are so short that checking their bounds would show.
+//! The inner loops of the cycle: Gauss-Seidel sweeps, residuals and sparse products.
+//!
+//! The sweeps work on one *part* at a time: the rows that one thread relaxes in order. Parts that
+//! run at the same time form a *phase*. Each row is stored as a divisor `d` and three lists of
+//! entries, for the columns that a forward sweep relaxes earlier (`before`), later (`after`), or at
+//! the same time on another thread (`outer`). A *seam* is a row with `outer` entries, whose product
+//! with `x` is computed before the phase starts. `part.rs` gives the layout in full.
+//!
+//! The loops over a row's entries do not check bounds, since rows are so short that the checks
+//! would take a noticeable share of the time.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -10,7 +19,7 @@ use zakros_linalg_core::{Csr, Scalar};
 use super::part::{Part, Row, Seam, Store, advance, inverse, retreat};
 use zakros_linalg_core::kernels::prefetch;
 
-/// How many entries ahead of a row the cache is filled.
+/// How many entries ahead of the current row are prefetched.
 const AHEAD: isize = 256;
 
 /// Columns and their values.
@@ -61,7 +70,8 @@ pub fn multiply<S: Scalar>(a: &Csr<S>, x: &[S], y: &mut [S], put: impl Fn(&mut S
 
 /// An iterate that the parts of one phase relax at the same time.
 ///
-/// Each writes only its own points, and reads only those and the points of the other phase.
+/// Each part writes only its own points. It reads only those and the points of the other phase,
+/// which no thread is writing.
 pub struct Shared<'a, S> {
     start: *mut S,
     len: usize,
@@ -77,7 +87,8 @@ impl<'a, S> Shared<'a, S> {
     }
 }
 
-/// Gives `outer x` for each row in turn, from the seams in the same order.
+/// Returns a function that maps `(i, b_i)` to `b_i - (outer x)_i`, using the products saved in the
+/// seams. It must be called for the rows in the same order as `seams` yields them.
 #[inline(always)]
 fn outside<'a, S: Scalar>(mut seams: impl Iterator<Item = &'a Seam<S>>) -> impl FnMut(u32, S) -> S {
     let mut fetch =
@@ -86,19 +97,24 @@ fn outside<'a, S: Scalar>(mut seams: impl Iterator<Item = &'a Seam<S>>) -> impl 
     move |index, b| if index == next.0 { b - std::mem::replace(&mut next, fetch()).1 } else { b }
 }
 
-/// Each of these needs a `part` that was cut with this store. Its entries then lie within the store,
-/// and its rows and columns within vectors that have one entry for each row.
+/// Each of these methods needs a `part` that `Order::cut` built together with this store. That
+/// guarantees that the part's entries lie within the store, and that its row and column indices are
+/// valid for any vector with one entry per row of the matrix.
 impl<S: Scalar> Store<S> {
     fn open(&self, part: &Part<S>, lengths: [usize; 2]) -> (&[Row<S>], Entries<'_, S>) {
         assert_eq!(lengths, [self.rows.len(); 2]);
         (&self.rows[part.rows.clone()], (&self.columns, &self.values))
     }
 
-    /// Relaxes the rows of `part` in order. With `FROM_ZERO`, `x` is zero ahead. Without, `stale` is
-    /// told each row and its `after x`.
+    /// Relaxes the rows of `part` in order: `x_i = (b_i - (before + after + outer) x) / d`.
+    ///
+    /// `FROM_ZERO` says that the sweep starts from x = 0, so it skips the columns that it has not
+    /// reached. Otherwise it calls `stale` with each row's index and the product `after x`, taken
+    /// with the old values of `x`. The caller can compute the residual from these.
     ///
     /// # Safety
-    /// `part` is this store's, and only the other parts of its phase are at work on `x`.
+    /// `part` was built with this store. The only other threads that use `x` meanwhile are those
+    /// that relax the other parts of the same phase.
     pub unsafe fn forward<const FROM_ZERO: bool>(
         &self,
         part: &Part<S>,
@@ -113,7 +129,7 @@ impl<S: Scalar> Store<S> {
             look_ahead(entries, before, AHEAD);
             let i = row.index as usize;
             let mut rest = less_outside(row.index, b[i]);
-            // SAFETY: the row's entries are in the store, and their points are no other thread's.
+            // SAFETY: the row's entries are in the store, and no other thread writes their points.
             unsafe {
                 if !FROM_ZERO {
                     let old = dot(entries, retreat(&mut after, row.after), x);
@@ -139,7 +155,7 @@ impl<S: Scalar> Store<S> {
             look_ahead(entries, after, AHEAD);
             let i = row.index as usize;
             let mut rest = less_outside(row.index, b[i]);
-            // SAFETY: the row's entries are in the store, and their points are no other thread's.
+            // SAFETY: the row's entries are in the store, and no other thread writes their points.
             unsafe {
                 rest -= dot(entries, retreat(&mut before, row.before), x);
                 *x.add(i) = (rest - dot(entries, advance(&mut after, row.after), x)) * row.inverse;
@@ -147,10 +163,10 @@ impl<S: Scalar> Store<S> {
         }
     }
 
-    /// `r -= after x`, on the block of `r` from `start`.
+    /// `r -= after x`, where `r` is the block of the residual that begins at row `start`.
     ///
     /// # Safety
-    /// `part` is this store's.
+    /// `part` was built with this store.
     pub unsafe fn subtract_after(&self, part: &Part<S>, x: &[S], start: usize, r: &mut [S]) {
         let ((rows, entries), mut after) = (self.open(part, [x.len(); 2]), part.after.start);
         if part.after.is_empty() {
@@ -164,10 +180,10 @@ impl<S: Scalar> Store<S> {
         }
     }
 
-    /// `r -= (d + before) x`, on the block of `r` from `start`.
+    /// `r -= (d + before) x`, where `r` is the block of the residual that begins at row `start`.
     ///
     /// # Safety
-    /// `part` is this store's.
+    /// `part` was built with this store.
     pub unsafe fn subtract_earlier(&self, part: &Part<S>, x: &[S], start: usize, r: &mut [S]) {
         let ((rows, entries), mut before) = (self.open(part, [x.len(); 2]), part.before.start);
         for row in rows {

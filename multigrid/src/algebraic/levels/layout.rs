@@ -1,4 +1,9 @@
-//! Cuts a matrix into the parts of a sweep.
+//! Copies a CSR matrix into the layout that the Gauss-Seidel sweeps read.
+//!
+//! The rows are divided into blocks, and each block into two *parts*, one for each phase of the
+//! sweep. A row's entries are sorted by when a forward sweep relaxes their column: earlier than the
+//! row (`before`), later (`after`), or at the same time on another thread (`outer`). `part.rs`
+//! gives the layout in full.
 
 use zakros_linalg_core::kernels::simd;
 use zakros_linalg_core::kernels::tasks;
@@ -7,26 +12,28 @@ use zakros_linalg_core::{Csr, Error, Scalar};
 use super::part::{Part, Phases, Row, Seam, Store, inverse};
 use crate::algebraic::operator::size;
 
-/// The entries of a row within its block are counted in 16 bits.
+/// The most rows in a block. A row's `before` and `after` entries are counted in 16 bits, so a row
+/// with this many entries or more keeps all those outside its block in `outer`.
 pub const LONGEST_BLOCK: usize = 1 << 16;
 
-/// The order of a forward sweep: the points that go first and then the rest, each by blocks.
+/// The order of a forward sweep. Its first phase relaxes the points marked in `goes_first`, and its
+/// second the rest. In each phase, blocks of `block_length` rows run in parallel.
 #[derive(Clone, Copy)]
 pub struct Order<'a> {
     pub block_length: usize,
     pub goes_first: &'a [bool],
 }
 
-/// The sizes of a row's entries, by when their points are relaxed.
+/// Sums of `|a_ij|` over a row's off-diagonal entries, grouped by when point `j` is relaxed.
 #[derive(Clone, Copy, Default)]
 pub struct Sizes {
-    /// Before it and after it.
+    /// The sums for the points relaxed before the row, and after it.
     pub triangles: [f64; 2],
-    /// At the same time.
+    /// The sum for the points that other threads relax at the same time.
     pub outer: f64,
 }
 
-/// How a matrix is to be stored.
+/// Converts a matrix's entries from `T` to the stored type `S`, and chooses each row's divisor.
 pub trait Rule<T, S>: Sync {
     fn stored(&self, value: T) -> S;
     /// Whether [`divisor`](Self::divisor) reads [`Sizes::triangles`].
@@ -36,7 +43,7 @@ pub trait Rule<T, S>: Sync {
 }
 
 impl Order<'_> {
-    /// Stores `a`, which is square.
+    /// Copies the square matrix `a` into a store, and returns that with the parts that index it.
     pub fn cut<T: Scalar, S: Scalar>(
         self,
         a: &Csr<T>,
@@ -85,8 +92,11 @@ impl Order<'_> {
         parts.map(|part| part.moved_by(room.first_row, room.first_entry)).into()
     }
 
-    /// `before` grows from the front of the part's entries and `after` from their back. Each entry
-    /// is written to both and kept by one, since a branch on its side would be hard to predict.
+    /// Appends row `i` to `part`.
+    ///
+    /// The `before` list grows from the front of the part's range, and `after` from its back. Each
+    /// entry is written to both ends, and only the cursor of the right one moves. This avoids a
+    /// branch that would be hard to predict.
     #[inline(always)]
     fn add_row<T: Scalar, S: Scalar>(
         self,
@@ -135,7 +145,7 @@ impl Order<'_> {
     }
 }
 
-/// One block's share of the store.
+/// The slices of the store that belong to one block, so that blocks can be filled in parallel.
 struct Room<'a, S> {
     first_row: usize,
     first_entry: usize,

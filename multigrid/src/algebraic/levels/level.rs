@@ -1,4 +1,4 @@
-//! A level whose last sweep on the way down also gives the residual.
+//! A level that fuses smoothing with the residual: the last sweep before restriction gives both.
 
 use zakros_linalg_core::solver::Workspace;
 use zakros_linalg_core::{Csr, Error, Scalar, Vector};

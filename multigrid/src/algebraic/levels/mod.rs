@@ -1,4 +1,9 @@
-//! Turns the matrices of set-up into the levels that the cycle runs on.
+//! Turns the matrices that set-up has built into the levels that the cycle runs on.
+//!
+//! The default smoother is Gauss-Seidel. Each level's matrix is copied into the order in which a
+//! sweep reads it, with the two triangles stored apart. A sweep can then skip the triangle that it
+//! does not need, and give the residual cheaply. `part.rs` describes this layout, `layout.rs`
+//! builds it, `kernels.rs` has the loops over it, and `gauss_seidel.rs` runs them on threads.
 
 mod coarsest;
 mod gauss_seidel;
@@ -22,9 +27,11 @@ use crate::{Hierarchy, Multigrid, Stage, Transfers};
 
 /// With fewer entries the levels stay in the cache, and single precision gains nothing.
 const SINGLE_FROM_ENTRIES: usize = 200_000;
-/// Rounding adds an error of about `epsilon sqrt(condition number)` to a cycle, in energy.
+/// The largest estimated condition number for which single precision is chosen. Rounding adds an
+/// error of about `epsilon sqrt(condition number)` to a cycle, in the energy norm.
 const SINGLE_UP_TO_CONDITION: f64 = 1e8;
-/// The ratio of diagonal entries that leaves single precision room for the residuals' own range.
+/// The largest ratio between diagonal entries for which single precision is chosen. It leaves
+/// enough of the exponent range for residuals, whose entries also vary in size.
 const SINGLE_UP_TO_RANGE: f64 = 1e12;
 
 /// The matrices of all levels, finest first, and the links between them.
@@ -59,7 +66,7 @@ impl<T: Scalar> Galerkins<'_, T> {
         Multigrid::from_single(self.fused_in(factor)?.options(options.cycle), factor)
     }
 
-    /// The levels of `factor A`, stored as `S`.
+    /// Builds the levels of the scaled matrix `factor * A`, with entries of type `S`.
     fn fused_in<S: Scalar>(&self, factor: f64) -> Result<Hierarchy<[S]>, Error> {
         let level = |(depth, link): (usize, &Link<T>)| -> Result<Boxed<S>, Error> {
             let smoother =
@@ -74,13 +81,14 @@ impl<T: Scalar> Galerkins<'_, T> {
         coarsest?.under(levels?)
     }
 
-    /// Whether all that can be seen of the matrices says that they are Hermitian and definite.
+    /// Whether the matrices pass a cheap test for definiteness: they are Hermitian, and the
+    /// non-zero diagonal entries of all levels have the same sign.
     pub fn look_definite(&self) -> bool {
         let sign = self.matrices[0].diagonal.first().map_or(T::one(), |&entry| direction(entry));
         self.is_hermitian() && self.matrices.iter().all(|level| level.has_diagonal_of(sign))
     }
 
-    /// The cycle with a smoother of the caller's on each level.
+    /// The cycle that uses the caller's smoother on each level.
     pub fn smoothed_by<S: Smoother<[T]> + Send + 'static>(
         &self,
         mut smoother: impl FnMut(&Csr<T>) -> Result<S, Error>,

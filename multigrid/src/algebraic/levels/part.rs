@@ -1,39 +1,55 @@
-//! The rows that one thread relaxes in one go, stored in the order in which it reads them.
+//! The layout of a matrix for parallel Gauss-Seidel sweeps.
 //!
-//! Each row is split as `d + before + after + outer`. `before` and `after` hold the entries that a
-//! forward sweep has and has not yet reached. `outer` holds those of the points that other threads
-//! relax at the same time, and what the divisor `d` leaves of the diagonal. It is applied to `x` as
-//! it was before they began.
+//! The rows are divided into *blocks* of consecutive rows. A forward sweep has two *phases*: it
+//! relaxes one set of rows, usually the coarse points, and then the rest. The rows of one block in
+//! one phase are a *part*. One thread relaxes a part row by row, while other threads relax the
+//! other parts of that phase.
+//!
+//! Each row is stored as a sum of four terms, `d + before + after + outer`:
+//!
+//! - `d` is the number that the sweep divides by: the diagonal entry, enlarged if convergence needs
+//!   it.
+//! - `before` holds the entries in columns that a forward sweep relaxes earlier than this row.
+//! - `after` holds the entries in columns that it relaxes later.
+//! - `outer` holds the entries in columns that other threads relax at the same time, and the rest
+//!   of the diagonal, `a_ii - d`. These are multiplied by `x` before the phase starts, so that no
+//!   thread reads a value that another is writing. A row that has such entries is a *seam*.
+//!
+//! The `before` and `after` entries of all parts share one array of columns and one of values. A
+//! part's range of these arrays starts with its `before` entries, from its first row to its last.
+//! It ends with its `after` entries, from its last row to its first. A row records only how many it
+//! has of each, so the kernels find them by moving two cursors.
 
 use std::ops::Range;
 
 use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::{Error, Scalar};
 
+/// A row's divisor, its index in the matrix, and its numbers of `before` and `after` entries.
 #[derive(Clone, Copy)]
 pub struct Row<S> {
-    /// `1 / d`, or zero if `d` is.
+    /// `1 / d`, or zero if `d` is zero.
     pub inverse: S,
     pub index: u32,
     pub before: u16,
     pub after: u16,
 }
 
-/// `1 / value`, or zero.
+/// `1 / value`, or zero if `value` is zero.
 #[inline(always)]
 pub fn inverse<S: Scalar>(value: S) -> S {
     if value.is_zero() { value } else { S::one().over(value) }
 }
 
-/// A row that has `outer` entries.
+/// A row that has `outer` entries: `len` of them, which lie together in its part's `outer` list.
 pub struct Seam<S> {
     pub index: u32,
     pub len: u32,
-    /// `outer x`, as of the last [`look_outside`](Part::look_outside).
+    /// The product `outer x`, as computed by the last call of `Part::look_outside`.
     pub sum: S,
 }
 
-/// The rows and entries of all the parts of a level, together so that they fill huge pages.
+/// The rows and entries of all the parts of a level. They share arrays so as to fill huge pages.
 pub struct Store<S> {
     pub rows: Vec<Row<S>>,
     pub columns: Vec<u32>,
@@ -59,7 +75,7 @@ impl<S: Scalar> Store<S> {
     }
 }
 
-/// For each phase of a sweep, the part of each block.
+/// All the parts of a level, indexed as `[phase][block]`.
 pub type Phases<S> = [Vec<Part<S>>; 2];
 
 /// Where one part lies in the [`Store`], and its `outer` entries.
@@ -73,7 +89,8 @@ pub struct Part<S> {
 }
 
 impl<S: Scalar> Part<S> {
-    /// No rows yet. They will begin at `row`, and their entries lie within `entries`.
+    /// A part with no rows yet. Its rows will begin at `row`, and their entries will fill the given
+    /// range from both ends.
     pub fn empty(row: usize, Range { start, end }: Range<usize>) -> Self {
         Self { rows: row..row, before: start..start, after: end..end, seams: vec![], outer: vec![] }
     }
@@ -85,7 +102,7 @@ impl<S: Scalar> Part<S> {
         Self { rows: moved(self.rows, rows), before, after, ..self }
     }
 
-    /// Takes note of `outer x`, or of zeros.
+    /// Saves the product `outer x` in each seam. `None` stands for x = 0.
     pub fn look_outside(&mut self, x: Option<&[S]>) {
         let mut outer = self.outer.iter();
         for seam in &mut self.seams {
@@ -93,8 +110,9 @@ impl<S: Scalar> Part<S> {
         }
     }
 
-    /// `r += outer (old - x)` on the block of `r` from `start`, where `old` is the `x` last looked
-    /// at if `from_old` is set, and else zero.
+    /// `r += outer (old - x)`, where `r` is the block of the residual that begins at row `start`.
+    ///
+    /// With `from_old`, `old` is the vector last given to `look_outside`. Otherwise it is zero.
     pub fn subtract_outer(&self, from_old: bool, x: &[S], start: usize, r: &mut [S]) {
         let mut outer = self.outer.iter();
         for seam in &self.seams {
@@ -109,13 +127,14 @@ fn outer_product<S: Scalar>(outer: &mut std::slice::Iter<'_, (u32, S)>, len: u32
     outer.take(len as usize).fold(S::zero(), |sum, &(j, value)| sum + value * x[j as usize])
 }
 
-/// Moves `at` on by `len`, and returns what it passed.
+/// Moves the cursor `at` forward by `len`, and returns the range that it passed over.
 #[inline(always)]
 pub fn advance(at: &mut usize, len: u16) -> Range<usize> {
     *at += usize::from(len);
     *at - usize::from(len)..*at
 }
 
+/// Moves the cursor `at` back by `len`, and returns the range that it passed over.
 #[inline(always)]
 pub fn retreat(at: &mut usize, len: u16) -> Range<usize> {
     *at -= usize::from(len);

@@ -5,7 +5,8 @@ use super::gauss_seidel::{GaussSeidel, Source};
 use crate::algebraic::operator::LevelMatrix;
 use crate::problems::{convection, random_vector, shuffled};
 
-/// The hub's row is too long for the counts of a part, and its neighbours lie in every block.
+/// Point 0 is a hub, connected to every other point. Its row is too long for the 16-bit entry
+/// counts, and its neighbours lie in every block.
 #[test]
 fn a_sweep_gives_the_true_residual_even_with_a_hub() {
     let grid = shuffled(&convection(300, 2.0));
