@@ -6,7 +6,8 @@ use zakros_linalg_core::{Csr, Error, Real, Scalar};
 
 use zakros_linalg_core::kernels::memory::tabulate;
 
-/// How many roundings of its [bulk](LevelMatrix::bulk) a quantity must exceed to count as non-zero.
+/// A quantity counts as non-zero only if it exceeds this many rounding errors, each the machine
+/// precision times `LevelMatrix::bulk`.
 pub(super) const NOISE: f64 = 4.0;
 /// A row whose other entries sum to less than this share of its diagonal needs no coarse level.
 const DOMINATED: f64 = 0.1;
@@ -18,19 +19,19 @@ pub(super) struct LevelMatrix<T> {
     pub diagonal: Vec<T>,
     /// The size that each diagonal entry would have if nothing had cancelled in `R A P`.
     ///
-    /// Its rounding errors are relative to this, and the ratio of the two bounds the condition
-    /// number of the diagonally scaled matrix from below.
+    /// The entry's rounding errors are proportional to this size. The ratio of this size to the
+    /// entry is a lower bound on the condition number of the diagonally scaled matrix.
     pub bulk: Vec<f64>,
     /// Whether the finest matrix is Hermitian, and so this one up to rounding.
     pub is_hermitian: bool,
 }
 
-/// The way between a level and the next coarser one.
+/// The prolongation `p` and the restriction `r` between a level and the next coarser one.
 #[derive(Clone)]
 pub(super) struct Link<T> {
     pub p: Csr<T>,
     pub r: Csr<T>,
-    /// The points that a sweep relaxes first, if not all alike.
+    /// Marks the points that a sweep relaxes first. With `None`, it takes all points in order.
     pub goes_first: Option<Vec<bool>>,
 }
 
@@ -39,7 +40,7 @@ pub(super) fn size<T: Scalar>(value: T) -> f64 {
     value.modulus().as_f64()
 }
 
-/// `value / |value|`, or zero.
+/// `value / |value|`, or zero if `value` is zero.
 #[inline(always)]
 pub(super) fn direction<T: Scalar>(value: T) -> T {
     match value.is_zero() {
@@ -49,9 +50,10 @@ pub(super) fn direction<T: Scalar>(value: T) -> T {
     }
 }
 
-/// How hard `entry` pulls against a diagonal with this [`direction`]: `-a_ij` in an M-matrix.
+/// How strongly `entry` opposes ("pulls against") a diagonal entry with the given `direction`.
 ///
-/// It is not positive for an entry that points the diagonal's way.
+/// This generalises the `-a_ij` of an M-matrix to diagonals of any sign or complex phase. It is not
+/// positive for an entry with the same sign or phase as the diagonal.
 #[inline(always)]
 pub(super) fn pull<T: Scalar>(entry: T, diagonal_direction: T) -> T::Real {
     let turned = entry * diagonal_direction.conj();
@@ -92,13 +94,14 @@ impl<T: Scalar> LevelMatrix<T> {
         self.a.nrows()
     }
 
-    /// The entries of row `i` beside the diagonal.
+    /// The off-diagonal entries of row `i`.
     #[inline(always)]
     pub fn neighbours(&self, i: usize) -> impl Iterator<Item = (usize, T)> + Clone {
         self.a.row_entries(i).filter(move |entry| entry.0 != i)
     }
 
-    /// Whether the smoother alone deals with row `i`, whose other entries sum to `others` in size.
+    /// Whether row `i` is left to the smoother, because its diagonal entry is zero or dominates.
+    /// `others` is the sum of `|a_ij|` over its off-diagonal entries.
     #[inline(always)]
     pub fn stands_alone(&self, i: usize, others: f64) -> bool {
         self.diagonal[i].is_zero() || others < DOMINATED * size(self.diagonal[i])
@@ -111,13 +114,15 @@ impl<T: Scalar> LevelMatrix<T> {
         row.map_or(Ok(()), |row| Err(Error::ZeroPivot { needed_by: super::NAME, row }))
     }
 
-    /// Whether no diagonal entry points away from `sign`.
+    /// Whether every diagonal entry is zero or has this sign. A complex one may be up to 90° from
+    /// it.
     pub fn has_diagonal_of(&self, sign: T) -> bool {
         let agrees = |&entry: &T| (entry * sign.conj()).re() >= T::Real::zero();
         parallel::sum(self.len(), 1, |rows| self.diagonal[rows].iter().all(agrees), |a, b| a && b)
     }
 
-    /// The least and greatest non-zero diagonal entry, and the greatest ratio of bulk to one.
+    /// The least and the greatest `|a_ii|`, and the greatest `bulk[i] / |a_ii|`, over the non-zero
+    /// diagonal entries.
     pub fn extremes(&self) -> [f64; 3] {
         let none = [f64::INFINITY, 0.0, 1.0];
         let wider = |a: [f64; 3], b: [f64; 3]| [a[0].min(b[0]), a[1].max(b[1]), a[2].max(b[2])];

@@ -46,8 +46,8 @@ pub(super) fn check_share(name: &str, value: f64) -> Result<(), Error> {
 /// The setters of [`Options`], for a type that keeps them in `self.options`.
 macro_rules! shared_setters {
     () => {
-        /// Sets the share of a row's strongest connection from which another counts as strong.
-        /// Default 0.25.
+        /// Sets the strength threshold: a connection is strong if it is at least `theta` times the
+        /// strongest in its row. Default 0.25.
         pub fn strength(mut self, theta: f64) -> Self {
             self.options.strength = theta;
             self
@@ -59,7 +59,7 @@ macro_rules! shared_setters {
             self
         }
 
-        /// Sets the most levels, the last of which is solved directly. Default 30.
+        /// Sets the maximum number of levels. The last level is solved directly. Default 30.
         pub fn max_levels(mut self, levels: usize) -> Self {
             self.options.max_levels = levels;
             self

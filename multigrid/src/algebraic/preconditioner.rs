@@ -1,4 +1,5 @@
-//! Coarsens level by level, and keeps what is needed to take new values.
+//! Builds the hierarchy level by level, and keeps what is needed to rebuild it for new matrix
+//! values.
 
 use std::fmt;
 
@@ -39,10 +40,10 @@ pub struct CoarseLevel<T> {
     pub matrix: Csr<T>,
 }
 
-/// Makes the link from a level, given its depth, to the next.
+/// A function that takes a level's depth and matrix, and builds the transfers to the next level.
 type Linker<'a, T> = &'a mut (dyn FnMut(usize, &LevelMatrix<T>) -> Result<Link<T>, Error> + Send);
 
-/// All that does not change with the values.
+/// The results of set-up that are reused when the matrix's values change.
 struct Kept<T> {
     links: Vec<Link<T>>,
     options: Options,
@@ -141,7 +142,7 @@ impl<T: Scalar> Kept<T> {
         Ok(level)
     }
 
-    /// The next level, unless it is not worth having.
+    /// The next level, or `None` if it would be empty, hardly smaller, or too dense.
     fn try_coarsening(
         &self,
         level: &LevelMatrix<T>,
@@ -182,7 +183,8 @@ impl<T: Scalar> Kept<T> {
     }
 }
 
-/// Runs `work` on a thread of the pool, from which its many short loops start without a wake-up.
+/// Runs `work` inside the thread pool if the matrix is large. Its many short parallel loops can
+/// then start without waking a thread each time.
 fn on_pool<R: Send>(entries: usize, work: impl FnOnce() -> R + Send) -> R {
     if entries >= parallel::THREAD_THRESHOLD { tasks::in_pool(work) } else { work() }
 }

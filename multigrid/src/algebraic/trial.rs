@@ -1,4 +1,4 @@
-//! Tries a cycle that no theory vouches for.
+//! Tests a cycle with a short solve, for matrices on which theory does not guarantee convergence.
 
 use zakros_krylov::Gmres;
 use zakros_linalg_core::kernels::memory;
@@ -13,8 +13,9 @@ const UNSUITED: Error = Error::Unsupported(
 
 /// Fails unless GMRES with `m` soon reduces a residual. A sound cycle passes in a step or two.
 ///
-/// A plain iteration would also reject the cycles that amplify only a few modes, which GMRES
-/// removes.
+/// The trial uses GMRES because a stationary iteration would also reject a cycle that amplifies
+/// only a few modes. Such a cycle is still a useful preconditioner, since GMRES removes those
+/// modes.
 pub(super) fn check<T: Scalar>(a: &Csr<T>, m: &mut impl Preconditioner<[T]>) -> Result<(), Error> {
     let (mut b, mut x) = (memory::zeros::<T>(a.nrows())?, memory::zeros::<T>(a.nrows())?);
     x.set_random(0);

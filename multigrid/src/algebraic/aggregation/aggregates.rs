@@ -10,14 +10,17 @@ use zakros_linalg_core::kernels::memory::tabulate;
 use zakros_linalg_core::sparse::Lists;
 
 const LONGEST_BLOCK: usize = 1 << 17;
-/// In place of a root: a node that is in no aggregate yet, and one that needs none.
+/// Each node records the root node of its aggregate, or one of two markers. `FREE` means that it is
+/// in no aggregate yet, and `ALONE` that it needs none.
 const FREE: u32 = u32::MAX;
 const ALONE: u32 = u32::MAX - 1;
 
-/// For each node, ascending, those within a factor `theta` of its strongest connection.
+/// Lists each node's strong neighbours in ascending order: those whose connection is at least
+/// `theta` times its strongest.
 ///
-/// A connection is the norm of a block of `D^-1/2 A D^-1/2`. With one vector `b`, an entry counts
-/// only if `a_ij b_j` pulls against `a_ii b_i`.
+/// The connection between two nodes is the norm of their block of `D^-1/2 A D^-1/2`. If there is
+/// only one near-null-space vector `b`, an entry counts only if `a_ij b_j` opposes `a_ii b_i` in
+/// sign.
 pub fn strong_connections<T: Scalar>(
     level: &LevelMatrix<T>,
     space: &Space<T>,
@@ -75,7 +78,8 @@ pub fn group(strong: &Lists) -> Result<Lists, Error> {
     let mut numbers = vec![0; n];
     let seeds = (0..n).filter(|&i| roots[i] == i as u32);
     let count = seeds.enumerate().map(|(number, root)| numbers[root] = number as u32).count();
-    // A node that is still free has a neighbour that is not, or it would have become a root.
+    // A node that is still free joins a neighbour's aggregate. It has such a neighbour, or it would
+    // have become a root itself.
     let membership = Lists::build(
         n,
         n,
@@ -90,8 +94,10 @@ pub fn group(strong: &Lists) -> Result<Lists, Error> {
     membership?.reversed(count)
 }
 
-/// Makes an aggregate of each candidate whose neighbours are all free, within the block of `roots`
-/// that begins at `start`. Returns the free candidates that reach outside it.
+/// Makes each free candidate the root of a new aggregate, if none of its neighbours is in one yet.
+///
+/// `roots` is the block of nodes that begins at `start`. Free candidates with a neighbour outside
+/// the block are returned, to be tried later.
 fn seed(
     strong: &Lists,
     start: usize,

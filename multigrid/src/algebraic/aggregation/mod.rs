@@ -13,8 +13,9 @@ use super::{AlgebraicMultigrid, NAME};
 
 /// Smoothed aggregation, the first choice for systems such as elasticity.
 ///
-/// It groups nodes into aggregates, and represents on each the vectors that the matrix nearly
-/// annihilates. Unless they are given, those are the constants of each unknown of a node.
+/// It groups nodes into aggregates, and builds coarse levels that represent the near-null space:
+/// the vectors that the matrix maps nearly to zero. By default there is one such vector for each
+/// unknown of a node, which is 1 in that unknown at every node and 0 in the others.
 ///
 /// ```
 /// use zakros_krylov::Cg;

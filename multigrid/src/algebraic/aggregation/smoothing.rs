@@ -32,10 +32,10 @@ pub fn smooth<T: Scalar>(
     p?.into_csr(tentative.ncols())
 }
 
-/// `D^-1 A`, without the rows of hubs and of nodes that stand alone.
+/// `D^-1 A`, with empty rows for hubs (very long rows) and for nodes with no strong connection.
 ///
-/// With one vector `b`, weak entries move to the diagonal in the way that keeps `A b`. So `P` does
-/// not spread along weak connections.
+/// If there is only one near-null-space vector `b`, each weak entry is moved to the diagonal as
+/// `a_ij b_j / b_i`, which leaves `A b` unchanged. `P` then does not spread along weak connections.
 fn filtered<T: Scalar>(
     level: &LevelMatrix<T>,
     strong: &Lists,

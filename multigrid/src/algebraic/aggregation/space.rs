@@ -10,21 +10,22 @@ use crate::algebraic::operator::size;
 use zakros_linalg_core::kernels::memory::tabulate;
 use zakros_linalg_core::sparse::Lists;
 
-/// The aggregates that a thread factors at a time.
+/// How many aggregates a thread factors at a time.
 const CHUNK: usize = 256;
 
-/// The vectors `B`, and the nodes into which the unknowns fall.
+/// The near-null-space vectors, as the columns of a matrix `B`, and the grouping of unknowns into
+/// nodes.
 pub struct Space<T> {
     /// The number of vectors.
     pub width: usize,
     /// `B`, row by row.
     values: Vec<T>,
-    /// The first unknown of each node, and last their number.
+    /// The first unknown of each node, followed by the total number of unknowns.
     starts: Vec<u32>,
     pub node_of: Vec<u32>,
 }
 
-/// `B = Q R` on each of some aggregates.
+/// The factorisations `B = Q R` for a chunk of aggregates, each using that aggregate's rows of `B`.
 struct Factors<T> {
     /// The columns of each `Q`, one after another.
     q: Vec<T>,
@@ -124,7 +125,8 @@ impl<T: Scalar> Space<T> {
 }
 
 impl<T: Scalar> Factors<T> {
-    /// Gram-Schmidt, twice over, on the matrix with these `rows`. Dependent columns add nothing.
+    /// Appends the QR factors of the matrix with these `rows`, by Gram-Schmidt with a second
+    /// orthogonalisation. A column that depends on earlier ones adds no column to `Q`.
     fn add<'a>(
         &mut self,
         aggregate: u32,

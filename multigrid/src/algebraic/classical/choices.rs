@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Coarsening {
-    /// The first pass of Ruge and Stüben within large blocks of rows, and PMIS along their seams.
+    /// The first pass of Ruge and Stüben within large blocks of rows, and PMIS where blocks meet.
     #[default]
     Hmis,
     /// A parallel independent set. It gives the fewest coarse points, and more iterations.
@@ -17,12 +17,14 @@ pub enum Coarsening {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Interpolation {
-    /// Extended+i, reaching only through the strong fine neighbours that share no coarse point
-    /// with it. Its coarse matrices are sparser than those of [`Extended`](Self::Extended).
+    /// Extended+i, but a strong fine neighbour contributes its coarse neighbours only if it shares
+    /// none with the point. The coarse matrices are sparser than with [`Extended`](Self::Extended).
     #[default]
     ExtendedWhereNeeded,
-    /// Extended+i: its strong coarse neighbours, and those of all its strong fine neighbours.
+    /// Extended+i: the point's strong coarse neighbours, and those of all its strong fine
+    /// neighbours.
     Extended,
-    /// Its strong coarse neighbours only. It needs [`Coarsening::RugeStueben`] to work well.
+    /// Only the point's strong coarse neighbours. It needs [`Coarsening::RugeStueben`] to work
+    /// well.
     Classical,
 }

@@ -1,8 +1,11 @@
 //! Classical and extended+i interpolation (De Sterck, Falgout, Nolting and Yang, 2008).
 //!
-//! A fine point `i` interpolates from a set `C_i`. Its equation `sum_j a_ij e_j = 0` is closed by
-//! taking `e_j = e_i` for a weak neighbour, and for a strong fine neighbour `k` the mean of `e` over
-//! `C_i` and `i` with the weights `a_kl`.
+//! A fine point `i` interpolates from a set `C_i` of coarse points. The weights come from its error
+//! equation `sum_j a_ij e_j = 0`, which is *closed* by eliminating the points outside `C_i`. For a
+//! weak neighbour `j`, `e_j` is replaced by `e_i`. For a strong fine neighbour `k`, `e_k` is
+//! replaced by the mean of `e_l` over `C_i` and `i`, weighted by `a_kl`.
+//!
+//! A point's *coarse number* is its index on the next level.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -26,9 +29,9 @@ pub struct Interpolator<'a, T> {
     pub truncation: Truncation,
 }
 
-/// One row's equation, as it is closed.
+/// The equation of one fine point, while its neighbours outside `C_i` are being eliminated.
 struct Equation<T> {
-    /// For each coarse point, its place in `sums` counting from one, or zero.
+    /// For each coarse point, its position in `sums` plus one, or zero if it is not in `C_i`.
     places: Vec<u32>,
     /// The set `C_i` by coarse number, with the coefficient so far of each.
     sums: Vec<(u32, T)>,
@@ -50,10 +53,11 @@ impl<T: Scalar> Equation<T> {
     }
 }
 
-/// For each point that is shared out, its entries that pull towards a coarse point.
+/// For each fine point `k` that some equation must eliminate, the entries `a_kl` for which `l` is a
+/// coarse point and the sign is opposite to the diagonal's.
 ///
-/// A column is twice the coarse number, plus one if the connection is strong. That fits, since a
-/// coarse point has at least two entries in the matrix.
+/// The stored column is twice the coarse number of `l`, plus one if the connection is strong. That
+/// fits in a `u32`, since a coarse point has at least two entries in the matrix.
 struct Leads<T>(Lists<T>);
 
 impl<T: Scalar> Leads<T> {
@@ -131,7 +135,7 @@ impl<T: Scalar> Interpolator<'_, T> {
     #[inline(always)]
     fn read(&self, i: usize, equation: &mut Equation<T>) {
         let Splitting { states, numbers, .. } = self.splitting;
-        // The diagonal arrives as a weak connection to a fine point.
+        // The diagonal entry is added below, where it looks like a weak connection to a fine point.
         equation.lumped = T::zero();
         for (j, entry, is_strong) in marked_row(self.level, self.strong, i) {
             match (states[j], is_strong) {
@@ -144,7 +148,7 @@ impl<T: Scalar> Interpolator<'_, T> {
         }
     }
 
-    /// Shares the other entries out over `C_i` and `i`.
+    /// Closes the equation, by distributing the weak and the fine entries over `C_i` and `i`.
     #[inline(always)]
     fn close(&self, kind: Interpolation, i: usize, leads: &Leads<T>, equation: &mut Equation<T>) {
         let Equation { places, sums, lumped, fine, weak } = equation;
@@ -171,7 +175,7 @@ impl<T: Scalar> Interpolator<'_, T> {
         fine.clear();
     }
 
-    /// `a_ki` if it pulls, and else zero. `entry` is `a_ik`.
+    /// `a_ki` if its sign is opposite to that of `a_kk`, and otherwise zero. `entry` is `a_ik`.
     #[inline(always)]
     fn back(&self, i: usize, k: usize, entry: T) -> T {
         let back = if self.level.is_hermitian { entry.conj() } else { self.level.a.get(k, i) };
@@ -179,7 +183,8 @@ impl<T: Scalar> Interpolator<'_, T> {
         if pulls { back } else { T::zero() }
     }
 
-    /// `lumped`, unless what was lumped into the diagonal of row `i` has all but cancelled it.
+    /// Returns `lumped`, the diagonal of row `i` with the eliminated entries added. If those have
+    /// nearly cancelled the diagonal or reversed its sign, returns the original diagonal instead.
     #[inline(always)]
     fn usable(&self, i: usize, lumped: T) -> T {
         let diagonal = self.level.diagonal[i];

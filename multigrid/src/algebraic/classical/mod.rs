@@ -76,10 +76,11 @@ impl Amg {
         Self { truncation: Truncation { drop, most }, ..self }
     }
 
-    /// Coarsens the first `levels` levels twice over, with multipass interpolation. That takes less
-    /// memory and set-up, and more iterations.
+    /// Coarsens each of the first `levels` levels twice, and uses multipass interpolation there.
+    /// That takes less memory and set-up time, but more iterations.
     ///
-    /// By default the finest level is, if it is large and has the stencil of a 3-D problem.
+    /// By default only the finest level is coarsened in this way, and only if it is large and has
+    /// the stencil of a 3-D problem.
     pub fn aggressive_levels(self, levels: usize) -> Self {
         Self { aggressive_levels: Some(levels), ..self }
     }
@@ -111,7 +112,9 @@ impl Amg {
             Some(levels) => depth < levels,
             None => depth == 0 && would_fill_in(&strong, &splitting),
         };
-        // The points of the first choice are seldom neighbours, and nor are the rest.
+        // Sweeps are ordered by the splitting before any aggressive thinning. Its coarse points are
+        // seldom neighbours of each other, and nor are its fine points, much as in red-black
+        // ordering.
         let goes_first = Some(tabulate(level.len(), 1, |i| splitting.is_coarse(i))?);
         if is_aggressive {
             splitting = splitting.thinned(&strong, self.coarsening)?;

@@ -13,7 +13,8 @@ use zakros_linalg_core::sparse::{Accumulator, Lists};
 const PASSES: usize = 3;
 
 impl<T: Scalar> Interpolator<'_, T> {
-    /// Each pass gives weights to the points beside those that have them.
+    /// Builds `P` in passes, starting from the coarse points. Each pass gives weights to the fine
+    /// points that have a strong neighbour whose weights are already known.
     pub fn multipass(&self) -> Result<Csr<T>, Error> {
         let (n, splitting) = (self.level.len(), self.splitting);
         let mut p = Lists::build(
@@ -62,7 +63,8 @@ impl<T: Scalar> Interpolator<'_, T> {
                         bulk += size(entry);
                     }
                 }
-                // The neighbours used stand for all of them, unless complex entries have cancelled.
+                // Scale up the neighbours that were used so that they stand for all neighbours,
+                // unless their entries have nearly cancelled, as complex ones can.
                 let scale = if size(used) > 0.1 * bulk { all.over(used) } else { T::one() };
                 let factor = -scale.over(self.level.diagonal[i]);
                 weights.extend(sums.drain().map(|(j, sum)| (j as u32, sum * factor)));

@@ -7,8 +7,9 @@ use zakros_linalg_core::sparse::Lists;
 
 /// Decides the undecided points of `states`, a block of points that begins at `start`.
 ///
-/// It keeps taking the point on which most others depend, counting fine ones twice. Connections
-/// that leave the block are ignored, and points that nothing depends on may be left undecided.
+/// It repeatedly makes a coarse point of the one with the greatest *measure*: the number of points
+/// that depend on it, with fine ones counted twice. Those dependants become fine. Connections that
+/// leave the block are ignored, and points that nothing depends on may be left undecided.
 pub fn first_pass(strong: &Lists, dependants: &Lists, start: usize, states: &mut [State]) {
     let mut queue = Queue::new(states.iter().enumerate().map(|(i, &state)| {
         if state == State::Undecided { dependants.of(start + i).len() as u32 } else { TAKEN }
@@ -20,7 +21,8 @@ pub fn first_pass(strong: &Lists, dependants: &Lists, start: usize, states: &mut
             if queue.remove(j) {
                 states[j] = State::Fine;
                 for k in strong.of(start + j) {
-                    // The point is on the front, and its turn will soon come.
+                    // Point `k` now borders the decided region and will be taken soon, so prefetch
+                    // its lists.
                     if queue.change(local(k), 1) {
                         strong.prefetch(*k as usize);
                         dependants.prefetch(*k as usize);
@@ -58,10 +60,11 @@ pub fn second_pass(strong: &Lists, states: &mut [State]) {
 
 const TAKEN: u32 = u32::MAX;
 
-/// Points by their measure. Among equals the first in is the first out, which keeps grids regular.
+/// A priority queue of points, with one bucket for each measure. Points of equal measure leave in
+/// the order in which they came, which keeps the coarse grids regular.
 struct Queue {
     measures: Vec<u32>,
-    /// A point stays in the buckets of its old measures, and is skipped there.
+    /// When a point's measure changes, it stays in its old bucket too, and `pop` skips it there.
     buckets: Vec<VecDeque<u32>>,
     top: usize,
     /// How many points are not yet taken.
@@ -77,7 +80,8 @@ impl Queue {
         queue
     }
 
-    /// Does nothing for a point that is taken or outside the block, and then returns false.
+    /// Adds `by` to the measure of point `i`. Returns false, and does nothing, if the point is
+    /// already taken or lies outside the block.
     #[inline(always)]
     fn change(&mut self, i: usize, by: i32) -> bool {
         let Some(measure) = self.measures.get_mut(i).filter(|measure| **measure != TAKEN) else {
@@ -93,7 +97,7 @@ impl Queue {
         true
     }
 
-    /// Whether the point was there to remove.
+    /// Takes point `i` out of the queue, and returns whether it was in it.
     #[inline(always)]
     fn remove(&mut self, i: usize) -> bool {
         let Some(measure) = self.measures.get_mut(i).filter(|measure| **measure != TAKEN) else {

@@ -12,7 +12,7 @@ use zakros_linalg_core::sparse::Lists;
 
 /// The most points that one thread takes through the first pass of HMIS.
 const LONGEST_BLOCK: usize = 1 << 17;
-/// The points that a thread takes at a time in a round of PMIS.
+/// How many points a thread takes at a time in a round of PMIS.
 const CHUNK: usize = 4096;
 
 /// The state of every point, and the numbers of the coarse ones on the next level.
@@ -24,12 +24,13 @@ pub struct Splitting {
 }
 
 impl Splitting {
-    /// Every fine point will depend strongly on a coarse one.
+    /// Chooses coarse points such that every fine point depends strongly on one.
     pub fn new(strong: &Lists, coarsening: Coarsening) -> Result<Self, Error> {
         Self::numbered(choose(strong, coarsening)?)
     }
 
-    /// Coarsens the coarse points again, joined by strong paths of at most two steps.
+    /// Coarsens the set of coarse points again. Two of them count as connected if a path of at most
+    /// two strong connections joins them.
     ///
     /// Every fine point will be within three strong steps of a coarse one.
     pub fn thinned(self, strong: &Lists, coarsening: Coarsening) -> Result<Self, Error> {
@@ -109,8 +110,10 @@ fn choose(strong: &Lists, coarsening: Coarsening) -> Result<Vec<State>, Error> {
     Ok(states)
 }
 
-/// Coarse points that meet across a seam between blocks are left to compete again, and the fine
-/// points that depend on them to be decided again.
+/// Runs the first pass of Ruge and Stüben on each block of points, in parallel.
+///
+/// A coarse point that depends strongly on a coarse point in another block is then reopened, as are
+/// the fine points that depend on it. `independent_set` decides them afterwards.
 fn first_pass_by_blocks(strong: &Lists, dependants: &Lists, states: &mut [State]) {
     let hub = sizes::hub_length(states.len(), strong.entries());
     let length = sizes::block_length(states.len(), strong.entries(), LONGEST_BLOCK);
@@ -134,8 +137,8 @@ fn first_pass_by_blocks(strong: &Lists, dependants: &Lists, states: &mut [State]
     }
 }
 
-/// Decides all open points. In each round, those that depend on a coarse point become fine, and
-/// then those that outweigh all their open neighbours become coarse.
+/// Decides all open (undecided) points by PMIS. In each round, those that depend on a coarse point
+/// become fine, and then those with a greater weight than all their open neighbours become coarse.
 fn independent_set(strong: &Lists, dependants: &Lists, states: &mut [State]) {
     let is_open = |state: State| matches!(state, State::Undecided | State::Favoured);
     let mut open = select_by_chunk(states.len(), |i| is_open(states[i]));
@@ -154,7 +157,8 @@ fn independent_set(strong: &Lists, dependants: &Lists, states: &mut [State]) {
     }
 }
 
-/// Gives `state` to the open points that pass `test`, all judged before any changes.
+/// Gives `state` to the open points that pass `test`, and removes them from `open`. All points are
+/// tested before any state changes.
 fn decide(
     open: &mut [Vec<u32>],
     states: &mut [State],

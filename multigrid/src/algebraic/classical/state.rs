@@ -7,6 +7,7 @@ pub enum State {
     /// Depends on no other point. It is left to the smoother, and its error counts as zero.
     Alone,
     Undecided,
-    /// Undecided, but chosen within its block, which gives it the first claim.
+    /// Undecided again after being chosen as coarse within its block. It takes priority over other
+    /// undecided points.
     Favoured,
 }

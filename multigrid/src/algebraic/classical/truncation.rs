@@ -5,7 +5,8 @@ use zakros_linalg_core::Scalar;
 use crate::algebraic::operator::size;
 use zakros_linalg_core::sparse::Row;
 
-/// Up to this length, counting the smaller columns for each is quicker than sorting them.
+/// Up to this length, a row is ordered by counting, for each weight, the columns smaller than its
+/// own. That is quicker than a sort.
 const LONGEST_RANKED: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,7 +51,8 @@ impl Truncation {
             weights.sort_by(|a, b| size(b.1).total_cmp(&size(a.1)));
             weights.truncate(self.most);
         }
-        // Weights of mixed signs can cancel, and their sum then says nothing.
+        // Rescale to the original sum, unless weights of mixed sign have nearly cancelled, which
+        // would make the factor meaningless.
         let bulk: f64 = weights.iter().map(|weight| size(weight.1)).sum();
         if size(sum(weights)) > 0.1 * bulk {
             let factor = whole.over(sum(weights));
