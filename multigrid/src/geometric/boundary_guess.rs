@@ -1,7 +1,8 @@
 //! Boundary data for the first guess of full multigrid.
 //!
-//! Interpolation takes the boundary data for zero, as is right for a correction. The right-hand
-//! side holds them, so each outer point is solved from its own equation along the face's normal.
+//! Interpolation assumes zero boundary data, which is right for a correction but not for a
+//! solution. The data are in the right-hand side, so each outermost point is recomputed from its
+//! own equation, keeping only the couplings normal to the face.
 
 use zakros_linalg_core::Scalar;
 
@@ -48,7 +49,8 @@ impl<'a, S: Scalar> Layer<'a, S> {
         [0, 1, 2].map(|axis| extent[axis] > 2 && (p[axis] == 0 || p[axis] + 1 == extent[axis]))
     }
 
-    /// Those on a coarsened axis: faces, then edges, then corners, each resting on the one before.
+    /// The points at either end of a coarsened axis. Faces come first, then edges, then corners,
+    /// since each kind is computed from the one before.
     fn points(&self) -> impl DoubleEndedIterator<Item = Index> {
         let [slabs, rows, lanes] = self.a.layout.extent;
         let in_row = move |row: usize| {
@@ -65,7 +67,8 @@ impl<'a, S: Scalar> Layer<'a, S> {
         })
     }
 
-    /// The links along the normals, and where each leads when its step along the face is left out.
+    /// The coefficients of `p` whose offsets have a component normal to the face. Each comes with
+    /// the position in the vector that this component alone leads to, or `None` outside the grid.
     fn links(&self, p: Index) -> impl Iterator<Item = (S, Option<usize>)> {
         let (a, layout, normals) = (&self.a.coefficients, self.a.layout, self.normals(p));
         a.offsets.iter().zip(&a.links).filter_map(move |(offset, link)| {

@@ -20,16 +20,18 @@ use crate::{Cycle, CycleOptions, Hierarchy, Level, Multigrid, Stencil};
 const SINGLE_CONDITION: f64 = 1e11;
 /// The spread of diagonal entries that fits in the range of single precision.
 const SINGLE_CONTRAST: f64 = 1e18;
-/// `k h` past which a grid no longer carries waves of number `k` well enough to correct with.
+/// The value of `k h` above which a grid resolves waves of wavenumber `k` too poorly to give a
+/// useful correction.
 const RESOLVED_WAVES: f64 = 0.75;
-/// By dimension, the largest level to factorise rather than coarsen past [`RESOLVED_WAVES`].
+/// For 1, 2 and 3 dimensions, the largest level that is factorised when coarsening it would exceed
+/// `RESOLVED_WAVES`.
 const LARGEST_DIRECT: [usize; 3] = [1 << 20, 1 << 17, 1 << 14];
 
 impl Geometric {
     /// Builds the levels for `a`, which it does not keep.
     ///
     /// Fails on an option out of range, a zero on the diagonal, or a singular coarsest level. An
-    /// operator that [annihilates constants](Stencil::annihilates_constants) is no failure: a
+    /// operator that [annihilates constants](Stencil::annihilates_constants) is accepted: a
     /// compatible system is then solved up to a constant.
     #[inline(never)]
     pub fn build<T: Scalar>(&self, a: &Stencil<T>) -> Result<Multigrid<T>, Error> {
@@ -113,7 +115,8 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    /// Every level from `problem` down. `across` is the one axis that a plane solver leaves alone.
+    /// Builds every level from `problem` down. For a plane solver, `across` is the axis normal to
+    /// the planes, which is never coarsened.
     fn levels<S: Scalar>(
         &self,
         mut problem: Problem<S>,
@@ -157,7 +160,8 @@ impl Builder<'_> {
             Some(_) => Plan::alternating_lines(coarsened),
         };
         if loses_waves {
-            // From here down the waves are damped instead, and left to the Krylov method.
+            // The coarser grids cannot resolve the waves. Making the reaction positive damps them
+            // instead, and leaves them to the Krylov method.
             let turned = |sum: S| S::from_parts(sum.re().modulus(), sum.im());
             a.sums = Field::from_fn(a.extent(), |p| turned(a.sums.at(p)))?.compressed();
         }
@@ -190,7 +194,7 @@ impl Builder<'_> {
         Ok((Problem { a, widths }, transfer))
     }
 
-    /// Multigrid in all the planes across `axis` at once, below the level of `problem`.
+    /// Builds the coarser levels of a multigrid solver for all the planes normal to `axis` at once.
     fn plane<S: Scalar>(&self, problem: &Problem<S>, axis: usize) -> Result<Plane<S>, Error> {
         let (coarse, transfer) = self.coarser(problem, &free_axes(&problem.a, Some(axis)), true)?;
         let (levels, coarsest) = self.levels(coarse, Some(axis))?;

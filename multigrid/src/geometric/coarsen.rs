@@ -1,7 +1,9 @@
 //! Coarse operators, one axis at a time.
 //!
-//! Along the axis both kinds are `P^T A P`. Galerkin coarsening treats the links across the axis in
-//! the same way, which spreads each over three. Rediscretising lumps those three into one.
+//! For the couplings along the axis being coarsened, both kinds of coarse operator use `P^T A P`.
+//! Galerkin coarsening does the same for the couplings across that axis, which spreads each of them
+//! over three neighbours. Rediscretising lumps those three into one, so a stencil without diagonal
+//! neighbours gains none.
 
 use zakros_linalg_core::kernels::serial;
 use zakros_linalg_core::{Error, Scalar};
@@ -9,15 +11,17 @@ use zakros_linalg_core::{Error, Scalar};
 use super::interpolation::Interpolation;
 use crate::stencil::{Coefficients, Field, Offset, link_of, offsets};
 
-/// From a coarse point's interpolation weights below and above it, the weights of a fine field at
-/// the points below, at and above it.
+/// Says how a fine coefficient enters a coarse one. It takes a coarse point's interpolation weights
+/// at the fine points below and above it. It returns the factors for the fine coefficient's values
+/// at the points below, at and above it.
 type Rule = fn(f64, f64) -> [f64; 3];
 /// A field, its sign and its rule.
 type Term<'a, S> = (&'a Field<S>, f64, Rule);
 
 const LUMPED: Rule = |l, h| [l, 1.0, h];
 
-/// Row `to` of `P^T T P` from diagonal `from` of a tridiagonal `T`, both counted from -1.
+/// The rule by which diagonal `from` of a tridiagonal `T` contributes to diagonal `to` of
+/// `P^T T P`. The diagonals are numbered -1, 0 and 1.
 fn galerkin_rule(to: i8, from: i8) -> Option<Rule> {
     Some(match (to, from) {
         (-1, -1) => |l, _| [l, 1.0 - l, 0.0],

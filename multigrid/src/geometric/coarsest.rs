@@ -7,14 +7,15 @@ use super::level::describe;
 use crate::LevelSummary;
 use crate::stencil::Coefficients;
 
-/// The diagonal is summed in double precision, where a weak reaction is not lost beside the links.
+/// The factorised coarsest level. Its diagonal is summed in double precision, so that a small
+/// reaction term is not rounded away beside the couplings.
 pub(super) struct Coarsest<S> {
     solve: Solve<S>,
     layout: Layout,
     summary: LevelSummary,
 }
 
-/// `x = A^-1 b`, or with the flag `x = A^-H b`.
+/// Computes `x = A^-1 b`, or `x = A^-H b` if its first argument is true.
 type Solve<S> = Box<dyn FnMut(bool, &[S], &mut [S]) -> Result<(), Error> + Send>;
 
 impl<S: Scalar> Coarsest<S> {
@@ -37,8 +38,9 @@ fn factorise<S: Scalar, U: Scalar>(
 ) -> Result<Solve<S>, Error> {
     let mut matrix = a.to_csr::<U>()?;
     if is_singular {
-        // Tying one point to zero picks one of the solutions of a compatible system. The point
-        // with the strongest links does least harm to one that is only nearly compatible.
+        // Enlarging one diagonal entry ties that point to zero, which picks one of the solutions of
+        // a compatible system. If the system is only nearly compatible, the point with the largest
+        // diagonal entry does least harm.
         let size = |&i: &usize| matrix.get(i, i).modulus();
         let larger = |i: usize, j: usize| if size(&j) > size(&i) { j } else { i };
         let row = (0..a.size()).fold(a.size() / 2, larger);

@@ -1,4 +1,4 @@
-//! The way between the caller's vectors and the finest level's: order, precision and scale.
+//! Converts the order, precision and scale of vectors between the caller and the finest level.
 
 use zakros_linalg_core::kernels::{memory, parallel, serial};
 use zakros_linalg_core::{Error, Real, Scalar};
@@ -8,7 +8,8 @@ use crate::cycle::{Engine, Request, load_scaled};
 use crate::stencil::Field;
 use crate::{Hierarchy, Summary};
 
-/// `z = factor H^-1 diag(weights) r`, for a hierarchy `H` on `factor diag(weights) A`.
+/// Computes `z = factor H^-1 diag(weights) r`, where `H^-1` is one cycle of a hierarchy built on
+/// `factor diag(weights) A`.
 pub(super) struct GridEngine<T, S: Scalar> {
     hierarchy: Hierarchy<[S]>,
     layout: Layout,
@@ -94,7 +95,8 @@ impl<T: Scalar, S: Scalar> Engine<T> for GridEngine<T, S> {
     }
 }
 
-/// The sum of `each(number, row)` over the rows of `data`, in an order that ignores the threads.
+/// The sum of `each(number, row)` over the rows of `data`. The order of summation does not depend
+/// on the number of threads.
 #[inline(always)]
 fn over_rows<S: Send, R: Scalar>(
     data: &mut [S],

@@ -19,14 +19,16 @@ impl Interpolation {
         Self { first: 0, stride: 1, weights: vec![[0.0; 2]; points] }
     }
 
-    /// Linear in the resistance along the axis, which for constant diffusion is the coordinate.
+    /// Interpolation that is linear in the resistance along the axis, the running sum of the
+    /// inverse couplings. For constant diffusion, that is linear in the coordinate.
     ///
-    /// So it falls to zero at a Dirichlet face, is constant at a Neumann face, and is between the
-    /// two at a Robin face, without being told which is which.
+    /// The interpolant therefore falls to zero at a Dirichlet face, is constant at a Neumann face,
+    /// and is between the two at a Robin face. It needs no knowledge of which is which.
     pub fn along<S: Scalar>(a: &Coefficients<S>, axis: usize) -> Self {
         let g = conductances(a, axis);
         let points = g.len() - 1;
-        // An end that is held firmly by its face is the better one to drop.
+        // Choose between the even and the odd points. An end point that is strongly coupled to its
+        // face, as at a Dirichlet face, is the better one to drop.
         let [low, high] = [g[0] / g[1], g[points] / g[points - 1]];
         let keeps_first = if points % 2 == 1 { low + high < 0.75 } else { low < high };
         let first = usize::from(!keeps_first);
@@ -53,7 +55,8 @@ impl Interpolation {
     }
 }
 
-/// The diffusive coupling between each plane across `axis` and the one before, faces included.
+/// The diffusive couplings between consecutive planes normal to `axis`. The first and the last are
+/// those to the faces.
 fn conductances<S: Scalar>(a: &Coefficients<S>, axis: usize) -> Vec<f64> {
     let points = a.extent()[axis];
     let [down, up] = [-1, 1].map(|by| {

@@ -12,7 +12,8 @@ use super::strategy::{Relaxation, Step};
 use crate::stencil::{Coefficients, Index};
 use crate::{Hierarchy, Level, LevelSummary, Sweeps};
 
-/// A correction from grids that are coarsened within one family of planes only.
+/// A plane smoother: a correction from grids that are coarsened only within the planes normal to
+/// one axis.
 #[derive(Clone)]
 pub(super) struct Plane<S: Scalar> {
     transfer: GridTransfer<S>,
@@ -71,7 +72,8 @@ impl<S: Scalar> GridLevel<S> {
         matches!(&self.relaxation, Relaxation::Steps(steps) if matches!(steps[0], Step::Lines(_)))
     }
 
-    /// Starts `x`, smooths it, and restricts the residual if there is a place for it.
+    /// Prepares `x` as `start` says, and smooths it. If `coarse` is given, it receives the
+    /// restricted residual.
     fn visit(
         &mut self,
         start: Start<'_, S>,

@@ -28,8 +28,8 @@ pub enum Restriction {
     FullWeighting,
     /// The mean over the axes of full weighting along that axis alone.
     HalfWeighting,
-    /// The value at the coarse point. Red-black and zebra sweeps leave no residual between the
-    /// coarse points, so after them it is halved.
+    /// The value at the coarse point. After red-black or zebra sweeps it is halved, since they
+    /// leave no residual between the coarse points.
     Injection,
 }
 
@@ -115,8 +115,8 @@ impl Geometric {
         Self { smoother, ..self }
     }
 
-    /// Sets the over-relaxation of red-black sweeps, between 0 and 2. By default each level has its
-    /// own, from 1 where convection dominates to 1.16.
+    /// Sets the over-relaxation of red-black sweeps, between 0 and 2. By default each level chooses
+    /// its own value between 1 and 1.16, and takes 1 where convection dominates.
     pub fn omega(self, omega: f64) -> Self {
         Self { omega: Some(omega), ..self }
     }
@@ -143,9 +143,10 @@ impl Geometric {
 
     /// Sets whether the levels are kept in single precision, which halves their memory and time.
     ///
-    /// The cycle is then linear only to seven digits. CG, BiCGSTAB, FGMRES and Richardson do not
-    /// mind, but plain GMRES needs restarts to pass them. By default it is on for a Hermitian
-    /// operator whose condition allows it, unless the cycle is full multigrid.
+    /// The cycle is then linear only to seven digits. That does not affect CG, BiCGSTAB, FGMRES or
+    /// Richardson, but plain GMRES needs restarts to gain more digits than that. By default it is
+    /// on for a Hermitian operator that is well enough conditioned, unless the cycle is full
+    /// multigrid.
     pub fn single_precision(self, single_precision: bool) -> Self {
         Self { single_precision: Some(single_precision), ..self }
     }

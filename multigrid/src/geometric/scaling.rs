@@ -73,7 +73,9 @@ fn diagonal_range<T: Scalar>(a: &Coefficients<T>) -> Result<[f64; 2], Error> {
     })
 }
 
-/// A cell reaches halfway to the next point or Dirichlet face, and all the way to a closed face.
+/// The width of each point's cell along `axis`. A cell reaches halfway to the next point or to a
+/// Dirichlet face. It reaches all the way to a *closed* face, one with little or no coupling
+/// through it, such as a Neumann face.
 fn cell_widths<T: Scalar>(a: &Coefficients<T>, axis: usize, gaps: &[f64]) -> Vec<f64> {
     let mut widths: Vec<f64> = gaps.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect();
     let points = widths.len();
@@ -90,8 +92,9 @@ fn cell_widths<T: Scalar>(a: &Coefficients<T>, axis: usize, gaps: &[f64]) -> Vec
     widths
 }
 
-/// Of three ways to weight the rows, the one that leaves the matrix most nearly symmetric: not at
-/// all, by the cell's size (for `div(k grad u)`), or by that over the diffusion (for `k laplacian u`).
+/// Chooses the row weights that make the matrix most nearly symmetric. The candidates are no
+/// weights, the cell's size (for `div(k grad u)`), and the cell's size divided by the diffusion
+/// (for `k laplacian u`).
 fn row_weights<T: Scalar>(
     a: &Coefficients<T>,
     spacings: &[Vec<f64>; 3],
@@ -131,7 +134,8 @@ fn row_weights<T: Scalar>(
     Ok((by_cell < plain).then_some(cells))
 }
 
-/// The mean square of the relative difference between the two links of an edge.
+/// The mean square of the relative difference between `a_pq` and `a_qp` in the weighted matrix,
+/// over sampled pairs of neighbours.
 fn asymmetry<T: Scalar>(a: &Coefficients<T>, weight: impl Fn(Index) -> T) -> f64 {
     let (mut sum, mut count) = (0.0, 0.0);
     for p in sample_points(a.extent()) {

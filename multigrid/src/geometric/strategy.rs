@@ -1,9 +1,9 @@
 //! Chooses the axes to coarsen and the smoother of a level.
 //!
 //! An error that oscillates along a coarsened axis must be removed by the smoother. A point
-//! smoother does that if no other axis is coupled much more strongly. One such rival can be made
-//! harmless by solving whole lines along it, and two by solving planes. Strong convection needs
-//! sweeps that follow it.
+//! smoother does that if no other axis is coupled much more strongly. If one axis is, the smoother
+//! must solve whole lines along it, and if two are, whole planes. Strong convection needs sweeps
+//! that follow the flow.
 
 use zakros_linalg_core::{Real, Scalar};
 
@@ -11,15 +11,15 @@ use super::survey::Survey;
 use super::{Geometric, GridSmoother, Restriction};
 use crate::stencil::{Coefficients, Index};
 
-/// The anisotropy that costs a point smoother next to nothing, and that at which it starts to fail.
+/// Anisotropy up to `HARMLESS` hardly slows a point smoother. From `HARMFUL` on, it starts to fail.
 const HARMLESS: f64 = 2.0;
 const HARMFUL: f64 = 6.0;
-/// Costs against the red-black sweeps of one level: the outer iteration, the lines along one axis,
-/// and multigrid in one family of planes.
+/// The costs of the outer iteration, of line smoothing along one axis, and of multigrid in one
+/// family of planes. The unit is the cost of one level's red-black sweeps.
 const OUTER_COST: f64 = 1.5;
 const LINE_COST: f64 = 2.0;
 const PLANE_COST: f64 = 3.0;
-/// By the number of coarsened axes, the over-relaxation that smooths a star best.
+/// The over-relaxation that best smooths a star stencil, for 1, 2 and 3 coarsened axes.
 const OMEGA: [f64; 3] = [1.0, 1.12, 1.16];
 
 /// How a level is smoothed.
@@ -37,7 +37,7 @@ pub(super) enum Relaxation {
 pub(super) enum Step {
     /// Zebra lines along this axis.
     Lines(usize),
-    /// Gauss-Seidel in order, running down these axes and up the others.
+    /// Lexicographic Gauss-Seidel, running backwards along the axes that are marked true.
     Downstream([bool; 3]),
 }
 
@@ -45,7 +45,7 @@ pub(super) enum Step {
 pub(super) struct Plan {
     pub coarsened: Vec<usize>,
     pub relaxation: Relaxation,
-    /// The axes across which planes are solved.
+    /// For each family of planes that is solved, the axis normal to it.
     pub planes: Vec<usize>,
 }
 
@@ -139,8 +139,9 @@ fn subsets(axes: &[usize]) -> impl DoubleEndedIterator<Item = Vec<usize>> {
     (0..1 << axes.len()).map(move |bits| members(bits).collect())
 }
 
-/// The inverse roots of the Chebyshev polynomial on the oscillating part of the spectrum of
-/// `D^-1 A`: from Gershgorin's bound down to `1 / (2 dimension)` of it.
+/// The reciprocals of the roots of the degree-2 Chebyshev polynomial for the oscillatory part of
+/// the spectrum of `D^-1 A`. That part runs from Gershgorin's bound down to `1 / (2 dimension)`
+/// times the bound.
 fn chebyshev_weights<S: Scalar>(a: &Coefficients<S>) -> [f64; 2] {
     let radius = |p: Index| {
         let links = a.links.iter().map(|link| link.at(p));

@@ -8,7 +8,7 @@ use crate::stencil::{Coefficients, Index, index_of, link_of, step};
 const SAMPLES: usize = 2048;
 /// The share of the points that a smoother must suit. Krylov methods absorb the rest.
 const MOST: f64 = 0.995;
-/// The share of convection in a coupling from which the order of a sweep matters.
+/// When convection exceeds this share of a point's couplings, the order of a sweep matters.
 const WINDY: f64 = 0.2;
 
 /// The points at which a level is inspected: all, or the same random ones every time.
@@ -22,9 +22,10 @@ pub(super) fn sample_points(extent: Index) -> impl Iterator<Item = Index> + Clon
 /// The couplings of one point along each axis.
 #[derive(Default)]
 struct Sample {
-    /// How strongly diffusion ties the point into a line. One strong edge at a jump does not.
+    /// How strongly diffusion ties the point into a line along the axis. The weaker side decides,
+    /// so a single strong coupling at a jump in the coefficient does not count.
     tie: [f64; 3],
-    /// How strongly it resists an oscillation.
+    /// How strongly the point's equation resists an error that oscillates along the axis.
     stiffness: [f64; 3],
     /// The convection up the axis, as a share of all the point's couplings.
     wind: [f64; 3],
@@ -59,7 +60,8 @@ impl Sample {
         Self { wind: sample.wind.map(|wind| wind / all), wave, ..sample }
     }
 
-    /// The ratio of the strongest rival that `lines` leave to the stiffness along `axis`.
+    /// The strongest tie along another axis, divided by the stiffness along `axis`. If `lines`
+    /// includes that other axis, line smoothing deals with it, and the third axis counts instead.
     fn anisotropy(&self, axis: usize, lines: &[usize]) -> f64 {
         let (b, c) = ((axis + 1) % 3, (axis + 2) % 3);
         let (first, second) = if self.tie[b] >= self.tie[c] { (b, c) } else { (c, b) };
@@ -85,7 +87,7 @@ impl Survey {
         *values.select_nth_unstable_by(place, f64::total_cmp).1
     }
 
-    /// `k h`, where the equation has waves of number `k`, and otherwise 0.
+    /// `k h` if the equation has waves of wavenumber `k`, and otherwise 0.
     pub fn wave_number(&self) -> f64 {
         self.quantile(0.9, &|sample| sample.wave).max(0.0).sqrt()
     }
@@ -96,15 +98,16 @@ impl Survey {
         self.quantile(MOST, &Sample::speed)
     }
 
-    /// How much stronger than a `coarsened` axis another is, which `lines` do not take care of.
+    /// The factor by which another axis is more strongly coupled than a `coarsened` one, after
+    /// allowing for line smoothing along the axes `lines`.
     pub fn anisotropy(&self, coarsened: &[usize], lines: &[usize]) -> f64 {
         let worst =
             |s: &Sample| coarsened.iter().map(|&a| s.anisotropy(a, lines)).fold(0.0, f64::max);
         self.quantile(MOST, &worst)
     }
 
-    /// Few orders of sweeping, of which one follows the flow wherever it is strong. Each says
-    /// which axes it runs down.
+    /// Chooses a few sweep orders so that, nearly everywhere that the flow is strong, one of them
+    /// follows it. Each order marks the axes along which it runs backwards.
     pub fn flows(&self) -> Vec<[bool; 3]> {
         let mut left: Vec<&Sample> = self.0.iter().filter(|s| s.speed() > WINDY).collect();
         let follows = |falling: [bool; 3], s: &Sample| {

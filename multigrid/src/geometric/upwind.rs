@@ -1,11 +1,13 @@
-//! Artificial diffusion, where convection has turned a link positive and smoothing would diverge.
+//! Adds artificial diffusion where convection has made an off-diagonal coefficient positive, since
+//! smoothing would otherwise diverge.
 
 use num_traits::{Float, Zero};
 use zakros_linalg_core::{Error, Scalar};
 
 use crate::stencil::{Coefficients, Field, Index, link_of, step};
 
-/// Adds to each edge the least diffusion that leaves neither of its links positive.
+/// Adds between each pair of neighbours the least diffusion that leaves neither `a_pq` nor `a_qp`
+/// positive.
 pub(super) fn upwind<S: Scalar>(a: &mut Coefficients<S>) -> Result<(), Error> {
     for &axis in a.axes() {
         let down = link_of(axis);
@@ -43,7 +45,8 @@ fn by_point<S: Scalar>(a: &Coefficients<S>, axis: usize, end: usize) -> Result<F
     })
 }
 
-/// The same for two products that differ only along the axis.
+/// The new links down and up `axis`, without storing a value for each point. Returns `None` unless
+/// both are product fields with the same non-negative factors along the other axes.
 fn by_profile<S: Scalar>(links: &[Field<S>], axis: usize) -> Option<[Field<S>; 2]> {
     let (shared, profiles) = Field::profiles(&[&links[0], &links[1]], axis)?;
     let keeps_signs = |value: &S| value.im().is_zero() && value.re() >= S::Real::zero();

@@ -1,7 +1,9 @@
 //! Gauss-Seidel that follows the flow, and so solves upwinded convection in one sweep.
 //!
-//! Each point waits for the one before, so it runs on one thread. Only the last link of that chain
-//! is left to scalar code.
+//! Each point needs the new value of the one before, so the sweep runs on one thread. It takes one
+//! grid row at a time, stored as its even points and then its odd ones (see `layout.rs`). SIMD code
+//! computes all that does not depend on the previous point in the row, which leaves only a short
+//! recurrence to scalar code.
 
 use zakros_linalg_core::Scalar;
 use zakros_linalg_core::kernels::simd;
@@ -27,7 +29,9 @@ impl<S: Scalar> Packed<S> {
         let mut scratch = self.scratch.take(2 * layout.stride);
         let (steps, pulls) = scratch.split_at_mut(layout.stride);
         for (k, j) in order(0).flat_map(|k| order(1).map(move |j| (k, j))) {
-            // A point moves by its Jacobi step, less its pull times the move of the point before.
+            // `change[i] = steps[i] - pulls[i] * change[previous point]`, where `steps` holds the
+            // Jacobi steps, and `pulls` the coefficient of the previous point divided by the
+            // diagonal.
             simd(
                 #[inline(always)]
                 || {

@@ -1,8 +1,17 @@
-//! The order of a level's vectors.
+//! The *packed* order, in which a level stores its vectors and coefficients.
 //!
-//! Each row keeps its even points, a block of padding, and then its odd points. So the points of
-//! one colour are consecutive, and so are their neighbours, and every loop runs over whole blocks.
-//! The padding of an iterate is zero, and stands in for the points outside the grid.
+//! A grid is a stack of *slabs* (planes), and each slab is a list of *rows*. The point `[k, j, i]`
+//! is at position `i`, called its *lane*, in row `j` of slab `k`. Slabs and rows are stored in
+//! order, but each row is split into two *half rows* by the parity of the lane:
+//!
+//! ```text
+//! x0 x2 x4 ... padding | one block of padding | x1 x3 x5 ... padding
+//! ```
+//!
+//! A *block* is the `WIDTH` entries that SIMD code handles at once, and each half row is padded to
+//! whole blocks. The points of one red-black colour are thus consecutive, as are their neighbours,
+//! and no loop needs a scalar remainder. The padding of an iterate is zero, and stands in for the
+//! points outside the grid.
 
 use zakros_linalg_core::kernels::prefetch_range;
 use zakros_linalg_core::{Error, Scalar};
@@ -13,16 +22,16 @@ use crate::stencil::{Field, Index};
 #[derive(Clone, Copy, Debug)]
 pub(in crate::geometric) struct Layout {
     pub extent: Index,
-    /// The room for each half of a row: whole blocks.
+    /// The stored length of each half row, which is a whole number of blocks.
     pub half: usize,
-    /// The room for a row.
+    /// The stored length of a row, padding included.
     pub stride: usize,
 }
 
-/// Asks for the row that is two after `row` in its vector.
+/// Prefetches the row that comes two rows after `row` in the same vector.
 #[inline(always)]
 pub(in crate::geometric) fn prefetch_after<T>(row: &[T]) {
-    // The processor follows a long row by itself, once it is under way.
+    // The start is enough: the hardware prefetcher takes over once a long row is being read.
     let (start, len) = (2 * row.len(), row.len().min(2048 / size_of::<T>()));
     prefetch_range(row, start..start + len);
 }
@@ -48,7 +57,8 @@ impl Layout {
         parity * (self.half + WIDTH)
     }
 
-    /// Where in a row the neighbours at `by` lanes from the points of `parity` start.
+    /// Where in a row to find the neighbours of the even (0) or odd (1) points. `by` is -1 for the
+    /// left neighbours, 1 for the right ones, and 0 for the points themselves.
     #[inline(always)]
     pub fn beside(&self, parity: usize, by: i8) -> usize {
         match by {
@@ -63,7 +73,7 @@ impl Layout {
         (self.extent[2] + 1 - parity) / 2
     }
 
-    /// Zeroes what lies past the points of a half row, which is never more than its last block.
+    /// Zeroes the padding at the end of a half row. It all lies within the last block.
     #[inline(always)]
     pub fn clear_padding<S: Scalar>(&self, parity: usize, half: &mut [S]) {
         let last = self.half - WIDTH;
@@ -73,7 +83,7 @@ impl Layout {
         <Lanes<S, WIDTH>>::from_fn(kept).store(half, last);
     }
 
-    /// Where in a row lane `i` is.
+    /// The position of lane `i` within a packed row.
     #[inline(always)]
     pub fn lane(&self, i: usize) -> usize {
         self.start(i % 2) + i / 2

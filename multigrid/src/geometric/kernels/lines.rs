@@ -1,4 +1,10 @@
-//! Zebra line Gauss-Seidel along any axis, with a block of lines side by side in the SIMD lanes.
+//! Zebra line Gauss-Seidel along any axis, solving several tridiagonal systems at once with SIMD.
+//!
+//! The grid is stored as slabs (axis 0) of rows (axis 1). Along a row (axis 2, the *lanes*), the
+//! even points come first and then the odd ones, as two *half rows* (see `layout.rs`). Lines along
+//! axis 0 or 1 run *across* the lanes, so lines of one colour already lie side by side in a half
+//! row. Lines along axis 2 are whole rows, and are first transposed to lie side by side. A group of
+//! lines that are solved together is a *bundle*.
 //!
 //! For each colour, one pass solves for the corrections, and a second adds them. The lines are
 //! factorised afresh each time, which costs less than reading stored factors would.
@@ -14,16 +20,16 @@ use crate::stencil::lanes::{Lanes, WIDTH, blocks};
 use crate::stencil::segment::with_segment;
 use crate::stencil::{Index, for_each_row, link_of};
 
-/// The most lines across the lanes that are solved together.
+/// The most lines in a bundle, for lines along axis 0 or 1.
 const BUNDLE: usize = 16 * WIDTH;
 
-/// The lines in a bundle, and the bundles in a half row.
+/// The number of lines in a bundle, and the number of bundles in a half row.
 fn bundles(layout: Layout) -> (usize, usize) {
     let count = layout.half.div_ceil(BUNDLE);
     (layout.half.div_ceil(count).next_multiple_of(WIDTH), count)
 }
 
-/// The room for the corrections of one colour.
+/// The length of the buffer that holds the corrections of one colour.
 pub(in crate::geometric) fn spare_len(layout: Layout, axis: usize) -> usize {
     let (rows, (width, count)) = (layout.extent[0] * layout.extent[1], bundles(layout));
     if axis == 2 { rows.div_ceil(2 * WIDTH) * layout.stride * WIDTH } else { rows * width * count }
@@ -31,11 +37,12 @@ pub(in crate::geometric) fn spare_len(layout: Layout, axis: usize) -> usize {
 
 /// The state of Gaussian elimination after one point of each line.
 ///
-/// The pivot is built from its excess over the link ahead, a sum of terms of one sign. So a line
-/// that is tied only weakly to its neighbours loses no digits.
+/// The pivot is computed as `excess - upper`, where `upper` is the (negative) coefficient of the
+/// next point and `excess` is a sum of terms of one sign. Nothing cancels, so no digits are lost
+/// even when a line is coupled only weakly to its neighbours.
 #[derive(Clone, Copy)]
 struct Eliminated<S> {
-    /// The excess over the pivot. The multiplier of the back substitution is 1 less this.
+    /// `excess / pivot`. The multiplier in the back substitution is `1 - slack`.
     slack: Lanes<S, WIDTH>,
     value: Lanes<S, WIDTH>,
 }
@@ -100,7 +107,7 @@ impl<'a, S: Scalar> Zebra<'a, S> {
         }
     }
 
-    /// Whether the line through `p` has this turn's colour.
+    /// Whether the line through `p` has the colour that is being relaxed.
     #[inline(always)]
     fn has_turn(&self, p: Index) -> bool {
         let parity = |axis: usize| (p[axis % 3] + self.origin[axis % 3]) % 2;
@@ -108,7 +115,7 @@ impl<'a, S: Scalar> Zebra<'a, S> {
         self.colour == if self.a.coefficients.is_star() { u ^ v } else { 2 * u + v }
     }
 
-    /// For lines across the lanes, the half of a row that has this turn's colour.
+    /// For lines along axis 0 or 1, the half of a row that has the current colour, if either does.
     #[inline(always)]
     fn half_row(&self, k: usize, j: usize) -> Option<HalfRow> {
         (0..2).find(|&i| self.has_turn([k, j, i])).map(|parity| HalfRow { k, j, parity })
@@ -138,7 +145,8 @@ impl<'a, S: Scalar> Zebra<'a, S> {
         });
     }
 
-    /// Lines along the slabs or the rows, through some consecutive entries of a half row.
+    /// Solves bundle `number` of the lines along axis 0 or 1, and leaves the corrections in
+    /// `values`.
     #[inline(always)]
     fn across_lanes<const N: usize, const U: bool>(
         &self,
@@ -177,7 +185,10 @@ impl<'a, S: Scalar> Zebra<'a, S> {
         }
     }
 
-    /// Lines along the lanes: one from each of [`WIDTH`] pairs of rows, transposed to lie abreast.
+    /// Solves bundle `number` of the lines along axis 2, and leaves the corrections in `values`.
+    ///
+    /// The bundle covers `WIDTH` pairs of rows, and takes from each the row that has the current
+    /// colour, if any. These rows are transposed so that they lie side by side.
     #[inline(always)]
     fn along_lanes<const N: usize, const U: bool>(
         &self,
@@ -226,7 +237,8 @@ impl<'a, S: Scalar> Zebra<'a, S> {
         }
     }
 
-    /// Adds to a row of the iterate its corrections, if it has any this turn.
+    /// Adds the corrections in `spare` to a row of the iterate, at its points of the current
+    /// colour.
     #[inline(always)]
     fn add(&self, k: usize, j: usize, spare: &[S], row: &mut [S]) {
         let layout = self.a.layout;

@@ -1,4 +1,8 @@
 //! The tuned loops of a grid level. Each is tested against a plain sparse-matrix version.
+//!
+//! A grid is stored as *slabs* (planes) of *rows*, and the positions along a row are its *lanes*.
+//! Within a row, the even-numbered points are stored first and then the odd-numbered ones, so that
+//! a red-black sweep reads consecutive memory. `layout.rs` describes this *packed* order.
 
 mod downstream;
 mod layout;

@@ -1,4 +1,8 @@
-//! A level's operator in the order of its vectors, and its residual along half a row.
+//! A level's operator, and the kernel that computes a residual or a Jacobi step with it.
+//!
+//! Each row of the grid is stored as two *half rows*: its even-numbered points and then its
+//! odd-numbered ones, each padded to whole SIMD blocks (see `layout.rs`). The coefficients are
+//! stored in this *packed* order too, and the kernel works on one half row at a time.
 
 use std::ops::Range;
 
@@ -16,7 +20,7 @@ pub(in crate::geometric) struct Packed<S> {
     pub coefficients: Coefficients<S>,
     pub is_uniform: bool,
     pub scratch: Scratch<S>,
-    /// A row outside the grid.
+    /// A row of zeros, which is read in place of a neighbouring row that lies outside the grid.
     zeros: Vec<S>,
 }
 
@@ -28,7 +32,7 @@ pub(super) struct HalfRow {
     pub parity: usize,
 }
 
-/// Consecutive slabs of a vector.
+/// Consecutive slabs (grid planes) of a vector, starting with slab `first`.
 #[derive(Clone, Copy)]
 pub(super) struct Slabs<'a, S> {
     pub first: usize,
@@ -56,7 +60,7 @@ impl<S: Scalar> Packed<S> {
         Self::new(self.coefficients.map(|field| self.layout.unpack(field))?.adjoint()?)
     }
 
-    /// The stencil on `x` at the entries `lanes` of a half row.
+    /// Gathers the slices needed to apply the stencil to `x` at the entries `lanes` of a half row.
     #[inline(always)]
     pub(super) fn segment<'a, const N: usize, const U: bool>(
         &'a self,
@@ -91,7 +95,7 @@ impl<S: Scalar> Packed<S> {
 
     /// `out = b - A x` on a half row, or with `omega`, `out = x + omega D^-1 (b - A x)`.
     ///
-    /// It writes the half row's whole room, with zeros in the padding.
+    /// It writes the whole stored half row, with zeros in the padding.
     #[inline(always)]
     pub(super) fn evaluate<const N: usize, const U: bool>(
         &self,
@@ -105,7 +109,8 @@ impl<S: Scalar> Packed<S> {
         let (b, out) = (self.half_of(b, half, 0..len), &mut out[..len]);
         if let Some(omega) = omega.map(Lanes::splat) {
             let first = omega * segment.diagonal(0).inverse();
-            // A colour lies in the same half again two rows on. A slab of one row is followed along.
+            // Prefetch two rows ahead, where this colour is in the same half of the row again. If a
+            // slab has only one row, prefetch further along that row.
             let has_rows = self.layout.extent[1] > 1;
             let ahead = if has_rows { 2 * self.layout.stride } else { 1024 / size_of::<S>() };
             for at in blocks(len) {

@@ -7,7 +7,7 @@ use zakros_linalg_core::Scalar;
 
 pub(in crate::geometric) struct Scratch<S>(Mutex<Vec<Vec<S>>>);
 
-/// Holds whatever was left in it.
+/// A borrowed buffer, which goes back to its pool when dropped. It is not cleared between uses.
 pub(in crate::geometric) struct Buffer<'a, S> {
     entries: Vec<S>,
     home: &'a Scratch<S>,

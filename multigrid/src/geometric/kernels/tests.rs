@@ -17,7 +17,7 @@ fn pack(layout: Layout, x: &[f64]) -> Vec<f64> {
     packed
 }
 
-/// A level with the axes in the bits of `coarsened` halved, beside its matrices.
+/// A level and its equivalent sparse matrices. The bit mask `coarsened` says which axes are halved.
 struct Case {
     coefficients: Coefficients<f64>,
     a: Packed<f64>,

@@ -1,4 +1,10 @@
 //! Restriction and interpolation between two grids, one fine row at a time.
+//!
+//! Both grids are stored as slabs of rows, and each row is *packed*: its even points come first,
+//! and then its odd ones (see `layout.rs`). The transfers are tensor products of one-dimensional
+//! weights. Between slabs and between rows, they add multiples of whole rows. Along a row (the
+//! *lanes*), the fine points that are kept form one half of the packed row, and match the coarse
+//! points in their *natural* order. So a coarse row is converted between the two orders.
 
 use std::ops::Range;
 
@@ -11,7 +17,8 @@ use crate::geometric::interpolation::Interpolation;
 use crate::stencil::Index;
 use crate::stencil::lanes::{Lanes, WIDTH, blocks};
 
-/// Weights along one axis. Entry `I + 1` of each list is that of coarse point `I`, amid zeros.
+/// The weights along one axis, between each coarse point and the fine points below, at and above
+/// it. Coarse point `I` has entry `I + 1` of each list, and the entries at both ends are zero.
 #[derive(Clone)]
 struct Weights<S> {
     first: usize,
@@ -33,7 +40,8 @@ impl<S: Scalar> Weights<S> {
         Self { first: p.first, stride: p.stride, coarse, below, centre, above }
     }
 
-    /// The one or two coarse points that fine point `f` is tied to. A weight of zero is no tie.
+    /// The coarse points that fine point `f` is tied to, with their weights. An unused slot has
+    /// weight zero, and its index may be out of range.
     #[inline(always)]
     fn parents(&self, f: usize) -> [(usize, S); 2] {
         let none = (0, S::zero());
@@ -67,15 +75,18 @@ pub(in crate::geometric) struct GridTransfer<S> {
     fine: Layout,
     pub coarse: Layout,
     prolongation: Tensor<S>,
-    /// The restriction is the sum of these.
+    /// The restriction is the sum of these tensor products. Only half weighting needs more than
+    /// one.
     restriction: Vec<Tensor<S>>,
     /// Whether `R = P^T`.
     pub is_variational: bool,
 }
 
 impl<S: Scalar> GridTransfer<S> {
+    /// Builds the transfers, with the restriction multiplied by `scale`.
+    ///
     /// `widths` are those of the fine cells. Residuals are integrals over cells, so injection
-    /// multiplies by the ratio of a coarse cell to a fine one. The restriction is times `scale`.
+    /// multiplies by the ratio of a coarse cell's size to a fine one's.
     pub fn new(
         maps: &[Interpolation; 3],
         widths: &[Vec<f64>; 3],
@@ -114,7 +125,7 @@ impl<S: Scalar> GridTransfer<S> {
         self.prolongation[axis].stride == 2
     }
 
-    /// The first coarse point.
+    /// The index on the fine grid of the first coarse point.
     pub fn origin(&self) -> Index {
         [0, 1, 2].map(|axis| self.prolongation[axis].first)
     }
@@ -126,7 +137,7 @@ impl<S: Scalar> GridTransfer<S> {
         k.saturating_sub(w.first).div_ceil(w.stride).min(w.coarse)
     }
 
-    /// The room that the row kernels need.
+    /// The length of the scratch buffer that the row kernels need.
     pub fn scratch_len(&self) -> usize {
         2 * self.coarse.stride + 4 * WIDTH
     }
@@ -149,7 +160,8 @@ impl<S: Scalar> GridTransfer<S> {
         );
     }
 
-    /// Adds the share of a fine row to those coarse `slabs` that `coarse` holds.
+    /// Restricts row `j` of fine slab `k`, and adds the result to `coarse`. That holds only the
+    /// coarse slabs in the range `slabs`, and contributions to other slabs are skipped.
     #[inline(always)]
     pub(super) fn restrict_row(
         &self,

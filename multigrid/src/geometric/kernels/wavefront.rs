@@ -1,11 +1,14 @@
 //! Interpolation, coloured Gauss-Seidel, residual and restriction in one pass over memory.
 //!
-//! The work is a list of stages, each of which changes one slab from it and its two neighbours.
-//! Stage `s` follows one slab behind stage `s - 1`, so the few slabs in between stay in cache.
+//! The grid is stored as consecutive *slabs*: planes in 3-D, and lines in 2-D. The work is a list
+//! of *stages*. The first prepares the iterate, and each later one is half of a sweep. A stage
+//! updates a slab using only that slab and its two neighbours. Stage `s` can therefore follow one
+//! slab behind stage `s - 1`, and the few slabs in use stay in cache.
 //!
-//! Each thread takes a block of slabs, and each stage stops one slab further from the block's ends
-//! than the stage before. The seams between blocks are finished afterwards. Every point sees the
-//! same values as it would if the stages ran one after the other, whatever the number of blocks.
+//! Each thread takes a block of consecutive slabs. Where two blocks meet, each stage stops one slab
+//! further from the boundary than the stage before, since it lacks the other block's values. This
+//! leaves a wedge of work, the *seam*, which is done after both blocks. Every point sees the same
+//! values as it would if the stages ran one after the other, whatever the number of blocks.
 
 use std::ops::Range;
 
@@ -56,7 +59,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
         Self { sweeps, reversed, omega: S::of(omega), ..self }
     }
 
-    /// Runs it on `x`, and restricts the residual to `coarse` if there is one.
+    /// Runs the pass on `x`. If `coarse` is given, it receives the restricted residual.
     pub fn run(&self, x: &mut [S], coarse: Option<&mut [S]>) {
         let threads = if parallel::is_worth_threads(x.len()) { tasks::threads() } else { 1 };
         self.run_in_blocks(threads, x, coarse);
@@ -68,16 +71,18 @@ impl<'a, S: Scalar> Pass<'a, S> {
         self.divide(blocks, Window { slabs: 0..slabs, x, coarse });
     }
 
-    /// The start, and two colours for each sweep.
+    /// The number of stages: one to prepare the iterate, and two for each sweep.
     fn stages(&self) -> usize {
         1 + 2 * self.sweeps
     }
 
-    /// The slabs that a seam reads on either side.
+    /// How many slabs the work on a seam needs on each side of the boundary between two blocks.
     fn seam_reach(&self) -> usize {
         self.stages() + 4
     }
 
+    /// Splits the window in two, runs the halves in parallel, and then finishes the seam between
+    /// them.
     fn divide(&self, blocks: usize, mut window: Window<'_, S>) {
         let (Range { start, end }, all) = (window.slabs.clone(), self.a.layout.extent[0]);
         if blocks == 1 {
@@ -118,8 +123,10 @@ impl<'a, S: Scalar> Pass<'a, S> {
         self.coarse_slabs(fine).len() * self.transfer.coarse.slab_len()
     }
 
-    /// Runs each stage on its `slabs(stage)`. The residual counts as the next stage, and the coarse
-    /// slabs that it completes as the one after that.
+    /// Moves the wavefront through the window, running each stage on the slabs `slabs(stage)`.
+    ///
+    /// The residual counts as one more stage, and its restriction as another. So
+    /// `slabs(stages + 1)` gives the fine slabs whose coarse slabs this call computes.
     fn advance(&self, window: Window<'_, S>, slabs: &dyn Fn(usize) -> Range<usize>) {
         let Window { slabs: Range { start: first, end }, x, coarse } = window;
         let (a, stages, links) = (self.a, self.stages(), self.a.coefficients.links.len());
@@ -171,9 +178,11 @@ impl<'a, S: Scalar> Pass<'a, S> {
         }
     }
 
-    /// The first (0) or second (1) half of a sweep, on slab `k`. The coarse points come first.
+    /// Runs the first (`turn` 0) or second (1) half of a sweep on slab `k`. Unless the sweep is
+    /// reversed, the colour that holds the coarse points comes first.
     ///
-    /// A star has two colours. A box takes every other slab, in four colours.
+    /// A star stencil (no diagonal neighbours) has two colours, one for each turn. With a box
+    /// stencil, each turn takes every other slab, and relaxes it in four colours.
     fn relax<const N: usize, const U: bool>(
         &self,
         k: usize,
