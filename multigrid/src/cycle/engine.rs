@@ -1,10 +1,10 @@
-//! What stands between a caller's slices and a hierarchy's own vectors.
+//! The interface that converts between a caller's slices and a hierarchy's own vectors.
 
 use zakros_linalg_core::{Error, Scalar, Vector};
 
 use super::{CycleOptions, Hierarchy, Summary};
 
-/// A hierarchy together with the way in and out of its own vectors.
+/// A hierarchy, with the conversions to and from the precision and layout of its vectors.
 pub(crate) trait Engine<T>: Send {
     /// One cycle or its adjoint, on vectors of the right size. Returns `r.dot(z)` if `dot` is set.
     fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error>;

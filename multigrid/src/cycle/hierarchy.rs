@@ -1,4 +1,5 @@
-//! The one cycle: V, W, F and full multigrid (Trottenberg, Oosterlee and Schüller, 2001).
+//! The cycle that every hierarchy uses: V, W, F and full multigrid (Trottenberg, Oosterlee and
+//! Schüller, 2001).
 
 use std::fmt;
 
@@ -27,7 +28,7 @@ impl<V: Vector + ?Sized> Hierarchy<V> {
 
     /// `levels` run from the finest down, and `coarse` solves on the one below the last.
     ///
-    /// Fails unless each level leads to the size of the next.
+    /// Fails unless each level's coarse size equals the size of the next.
     pub fn new(
         levels: Vec<Box<dyn Level<V> + Send>>,
         coarse: impl Preconditioner<V> + Send + 'static,

@@ -37,10 +37,11 @@ impl Sweeps {
     }
 }
 
-/// One level of a [`Hierarchy`](super::Hierarchy), with its way to the next coarser one.
+/// One level of a [`Hierarchy`](super::Hierarchy), with the transfers to and from the next coarser
+/// one.
 ///
-/// [`Stage`](super::Stage) makes one of an operator, a smoother and a transfer. Implement it
-/// yourself to fuse the steps of [`descend`](Self::descend) and [`ascend`](Self::ascend).
+/// [`Stage`](super::Stage) builds one from an operator, a smoother and a transfer. Implement the
+/// trait yourself to fuse the steps of [`descend`](Self::descend) and [`ascend`](Self::ascend).
 pub trait Level<V: Vector + ?Sized> {
     /// The length of its vectors.
     fn size(&self) -> usize;
@@ -52,7 +53,7 @@ pub trait Level<V: Vector + ?Sized> {
     fn residual(&mut self, b: &V, x: &V, r: &mut V) -> Result<(), Error>;
     /// `coarse = R fine`.
     fn restrict(&mut self, fine: &V, coarse: &mut V) -> Result<(), Error>;
-    /// `fine += P coarse`. `work` lends vectors.
+    /// `fine += P coarse`. Temporary vectors can be borrowed from `work`.
     fn correct(&mut self, coarse: &V, fine: &mut V, work: &Workspace<V>) -> Result<(), Error>;
 
     /// Smooths, and restricts the residual to `coarse`.
@@ -83,21 +84,25 @@ pub trait Level<V: Vector + ?Sized> {
         self.smooth(sweeps, b, x)
     }
 
-    /// In full multigrid, mends the interpolated solution `x` where `P` leaves out something that
-    /// `b` holds, such as boundary data. It must be linear in `b` and `x`. By default it does nothing.
+    /// In full multigrid, corrects the interpolated solution `x` for anything in `b` that `P`
+    /// leaves out, such as boundary data. It must be linear in `b` and `x`. By default it does
+    /// nothing.
     fn mend_guess(&mut self, b: &V, x: &mut V) -> Result<(), Error> {
         let _ = (b, x);
         Ok(())
     }
 
-    /// If [`mend_guess`](Self::mend_guess) is `x = B b + C x`, this is `x += B^H r`, then `r = C^H r`.
+    /// The adjoint of [`mend_guess`](Self::mend_guess). If that computes `x = B b + C x`, this
+    /// computes `x += B^H r` and then `r = C^H r`.
     fn mend_guess_adjoint(&mut self, r: &mut V, x: &mut V) -> Result<(), Error> {
         let _ = (r, x);
         Ok(())
     }
 
-    /// The level with `A^H` for `A`, `P^H` for `R` and `R^H` for `P`, whose sweeps are the adjoints
-    /// of this one's reversed sweeps. A Hermitian level is its own. [`Error::Unsupported`] by default.
+    /// The adjoint level, which has `A^H` in place of `A`, `P^H` in place of `R`, and `R^H` in
+    /// place of `P`. Its sweeps are the adjoints of this level's reversed sweeps.
+    ///
+    /// A Hermitian level is its own adjoint. The default returns [`Error::Unsupported`].
     fn adjoint(&mut self) -> Result<&mut dyn Level<V>, Error> {
         Err(NO_ADJOINT)
     }

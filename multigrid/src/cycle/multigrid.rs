@@ -22,8 +22,9 @@ pub struct Multigrid<T> {
 impl<T: Scalar> Multigrid<T> {
     /// Cycles in single precision, under an outer iteration in the precision of `T`.
     ///
-    /// `hierarchy` is built on `factor A`, where `factor`, best a power of two, brings the entries
-    /// near 1. Residuals are scaled as they enter, so any size that `T` holds will do.
+    /// `hierarchy` must be built on `factor * A`, where `factor` brings the entries near 1 and is
+    /// ideally a power of two. Residuals are scaled as they enter, so they may have any magnitude
+    /// that `T` can hold.
     #[inline(never)]
     pub fn from_single(hierarchy: Hierarchy<[T::Single]>, factor: f64) -> Result<Self, Error> {
         if factor == 0.0 || !factor.is_finite() {

@@ -17,11 +17,13 @@ pub enum Cycle {
     W,
     /// An F-cycle and then a V-cycle on the next level: level `k` is visited `k + 1` times.
     ///
-    /// That order is not symmetric. A [symmetric](CycleOptions::symmetric) cycle follows the
-    /// F-cycle on the second level with its mirror image, and visits level `k` `2 k` times.
+    /// That order is not symmetric. A [symmetric](CycleOptions::symmetric) F-cycle instead runs an
+    /// F-cycle and then its mirror image on the second level, so it makes `2 k` visits to level
+    /// `k`.
     F,
     /// Full multigrid: solves the coarsest level, then interpolates to each finer one and runs
-    /// V-cycles there. It is linear and has an adjoint, but is never symmetric: not for CG.
+    /// V-cycles there. It is linear and has an adjoint, but is never symmetric, so it does not suit
+    /// CG.
     Full,
 }
 
@@ -46,8 +48,9 @@ pub struct CycleOptions {
     pub sweeps: (usize, usize),
     /// Whether the sweeps after the correction run in the opposite order.
     ///
-    /// With equal numbers of sweeps, V, W and F on Hermitian levels are then Hermitian, as CG and
-    /// MINRES need. Red-black smoothing contracts faster without it, and full multigrid ignores it.
+    /// With equal numbers of sweeps, V-, W- and F-cycles on Hermitian levels are then Hermitian, as
+    /// CG and MINRES need. Red-black smoothing converges faster with this off. Full multigrid
+    /// ignores it.
     pub symmetric: bool,
     /// The V-cycles that full multigrid runs on each level.
     pub cycles_per_level: usize,
@@ -63,7 +66,8 @@ impl CycleOptions {
     /// The most sweeps on either side of the correction, and the most cycles on a level.
     pub const MAX_SWEEPS: usize = 100;
 
-    /// Fails without a sweep or a cycle, or past [`MAX_SWEEPS`](Self::MAX_SWEEPS) of either.
+    /// Fails if there are no sweeps at all, if `cycles_per_level` is zero, or if any of these
+    /// counts exceeds [`MAX_SWEEPS`](Self::MAX_SWEEPS).
     pub fn validate(&self) -> Result<(), Error> {
         let ((before, after), cycles) = (self.sweeps, self.cycles_per_level);
         if !(1..=Self::MAX_SWEEPS).contains(&cycles) {
@@ -80,7 +84,8 @@ impl CycleOptions {
         )))
     }
 
-    /// The sweeps down and up. The adjoint cycle swaps them, and reverses each.
+    /// The sweeps before and after the coarse correction. The adjoint cycle swaps them, and
+    /// reverses each.
     pub(super) fn passes(&self, adjoint: bool) -> (Sweeps, Sweeps) {
         let (before, after) = self.sweeps;
         let pass = |count, reversed| Sweeps { count, reversed, from_zero: false };

@@ -9,7 +9,7 @@ use super::{Hierarchy, Summary};
 
 pub(super) struct Single<T: Scalar> {
     hierarchy: Hierarchy<[T::Single]>,
-    /// The hierarchy's matrix over the caller's.
+    /// The hierarchy is built on the caller's matrix times this factor.
     factor: f64,
     work: Workspace<[T::Single]>,
 }
@@ -20,9 +20,11 @@ impl<T: Scalar> Single<T> {
     }
 }
 
-/// Calls `load(scale)`, which copies `scale r` and returns its sum of squares, and returns `scale`.
+/// Copies `r` with a scale that fits it into single precision, and returns that scale.
+/// `load(scale)` must copy `scale * r` and return the copy's sum of squares.
 ///
-/// A solve's residuals mostly fit single precision as they are, which saves a pass for the norm.
+/// A scale of 1 is tried first. Most residuals fit as they are, which saves a pass to find the
+/// norm.
 pub(crate) fn load_scaled<T: Scalar>(r: &[T], mut load: impl FnMut(T::Real) -> f64) -> f64 {
     if (1e-24..1e12).contains(&load(Scalar::of(1.0))) {
         return 1.0;

@@ -46,7 +46,8 @@ impl<A: Operator, S: Smoother<A::Vector>, X: Transfer<A::Vector>> Stage<A, S, X>
         Self { adjoint: Adjoint::Itself, ..self }
     }
 
-    /// Gives the way to build [the adjoint level](Level::adjoint), which is taken on first use.
+    /// Supplies a function that builds [the adjoint level](Level::adjoint). It is called on first
+    /// use.
     pub fn with_adjoint<L: Level<A::Vector> + Send + 'static>(
         self,
         mut build: impl FnMut() -> Result<L, Error> + Send + 'static,

@@ -52,12 +52,13 @@ impl Summary {
         ratio(unknowns, self.levels.first().map_or(0, |level| level.unknowns))
     }
 
-    /// The entries of all operators over those of the finest, if the finest states its own.
+    /// The entries of all operators divided by those of the finest, or `None` if the finest level
+    /// does not report its number of entries.
     pub fn operator_complexity(&self) -> Option<f64> {
         Some(ratio(self.entries()?, self.levels.first()?.entries?))
     }
 
-    /// The entries of all operators that state theirs.
+    /// The total entries of the levels that report them.
     pub(super) fn entries(&self) -> Option<usize> {
         self.levels.iter().filter_map(|level| level.entries).reduce(|a, b| a + b)
     }

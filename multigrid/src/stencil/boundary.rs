@@ -20,8 +20,8 @@ pub trait FaceCondition<T>: Send + Sync {
     /// Its kind, or an error that says why finite differences cannot take it.
     fn kind(&self) -> Result<Boundary<T>, Error>;
 
-    /// Its own `g` at a point of the face, which has one coordinate for each axis of the grid.
-    /// `None`, the default, means that it has no data anywhere.
+    /// The condition's own `g` at `point`, which lies on the face and has one coordinate for each
+    /// axis of the grid. `None`, the default, means that the condition has no data anywhere.
     fn datum(&self, point: &[f64]) -> Option<T> {
         let _ = point;
         None

@@ -7,8 +7,8 @@ use super::discretisation::{Discretisation, cell_sizes};
 use super::{Boundary, Coefficients, Equation, Face, Field, Grid, Stencil, link_of, offsets};
 
 impl<T: Scalar> Stencil<T> {
-    /// `-laplacian(u)` on the unit interval, square or cube, with `u` given on the boundary and so
-    /// many points inside along each axis.
+    /// `-laplacian(u)` on the unit interval, square or cube, with `u` given on the boundary.
+    /// `points` gives the number of interior points along each axis.
     #[inline(never)]
     pub fn poisson(points: &[usize]) -> Result<Self, Error> {
         Ok(Equation::new().build(&Grid::unit(points)?)?.operator().clone())
@@ -16,7 +16,8 @@ impl<T: Scalar> Stencil<T> {
 }
 
 impl<T: Scalar> Equation<'_, T> {
-    /// The unknowns are the points inside `grid`, and those on its Neumann and Robin faces.
+    /// Discretises the equation. The unknowns are the points inside `grid`, and those on its
+    /// Neumann and Robin faces.
     ///
     /// Each row is weighted by the size of its point's cell over that of a mean cell, which is 1
     /// inside a uniform grid. Fails on an axis that the grid lacks, a coefficient that is not

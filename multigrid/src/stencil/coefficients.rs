@@ -1,4 +1,7 @@
-//! The numbers of a stencil, in difference form.
+//! The coefficients of a stencil, stored as row sums and the weights of differences to neighbours.
+//!
+//! The weight of one neighbour is a *link*. A *star* has links only along the axes, and a *box* has
+//! diagonal ones too. The diagonal entry is not stored: it is the row sum less the links.
 
 use zakros_linalg_core::kernels::{memory, parallel};
 use zakros_linalg_core::{Csr, Error, Real, Scalar};
@@ -23,7 +26,7 @@ pub(crate) fn offsets(dimension: usize, is_box: bool) -> Vec<Offset> {
     ups.flat_map(|up| [up.map(|by| -by), up]).collect()
 }
 
-/// The link that leads down `axis`. The next one leads up it.
+/// The index of the link to the lower neighbour along `axis`. The next index is that of the upper.
 #[inline(always)]
 pub(crate) fn link_of(axis: usize) -> usize {
     [2, 4, 0][axis]
@@ -39,8 +42,9 @@ pub(crate) fn step(extent: Index, index: Index, offset: Offset) -> Option<Index>
 
 /// `(A x)[p] = sums[p] x[p] + sum over l of links[l][p] (x[p + offsets[l]] - x[p])`.
 ///
-/// `x` is zero outside the grid, so a link that leaves it carries a Dirichlet or Robin condition,
-/// and `sums` only the reaction. Rounded to any precision, this form still maps constants to zero.
+/// `x` is zero outside the grid. A link that leaves the grid therefore carries a Dirichlet or Robin
+/// condition, and `sums` holds only the reaction. In this form, the differences of a constant
+/// vanish exactly, whatever precision the coefficients are rounded to.
 #[derive(Clone, Debug)]
 pub(crate) struct Coefficients<S> {
     pub dimension: usize,
@@ -82,7 +86,7 @@ impl<S: Scalar> Coefficients<S> {
         pairs.filter(move |(offset, _)| offset[axis] == by).map(|(_, link)| link)
     }
 
-    /// Their sum at a point.
+    /// The sum at one point of the links that step by `by` along `axis`.
     pub fn collapsed(&self, index: Index, axis: usize, by: i8) -> S {
         self.links_along(axis, by).map(|link| link.at(index)).sum()
     }
@@ -115,7 +119,7 @@ impl<S: Scalar> Coefficients<S> {
         extent.iter().product::<usize>() + used.map(|(offset, _)| reach(offset)).sum::<usize>()
     }
 
-    /// The first point at which `wanted` holds.
+    /// The number of the first point at which `wanted` holds.
     pub fn find(&self, wanted: impl Fn(Index) -> bool + Sync) -> Option<usize> {
         let extent @ [slabs, rows, lanes] = self.extent();
         let in_row = |row: usize| {

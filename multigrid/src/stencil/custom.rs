@@ -6,7 +6,7 @@ use zakros_linalg_core::{Error, Real, Scalar};
 
 use super::{Coefficients, Field, Grid, Index, Offset, Stencil, index_of, link_of, offsets};
 
-/// The points that one task fills.
+/// How many points one task fills.
 const TASK: usize = 8192;
 
 /// Writes the coefficients of the point with this index.
@@ -70,7 +70,7 @@ impl<T: Scalar> Stencil<T> {
     }
 }
 
-/// The sum of a row, or zero if it is no more than the rounding in a sum that should be.
+/// The sum of a row, or exactly zero if it is small enough to be only rounding error.
 fn row_sum<T: Scalar>(row: &[T]) -> T {
     let sum: T = row.iter().copied().sum();
     let size: f64 = row.iter().map(|value| value.modulus().as_f64()).sum();
@@ -126,8 +126,10 @@ impl Pattern {
         Coefficients { dimension: grid.dimension(), offsets: self.all, links, sums }
     }
 
-    /// A boundary condition may be folded into the diagonal, or be a link that leaves the grid. The
-    /// matrix is the same, but coarsening must tell it from a reaction, so all take the second form.
+    /// Moves boundary terms from the row sums into the links that leave the grid.
+    ///
+    /// The user may write a boundary condition in either way, and the matrix is the same. But
+    /// coarsening treats a row sum as a reaction, so it needs the second form.
     fn move_leaks_to_links<T: Scalar>(&self, grid: &Grid, links: &mut [Vec<T>], sums: &mut [T]) {
         let extent = grid.extent();
         let number = |[k, j, i]: Index| (k * extent[1] + j) * extent[2] + i;

@@ -16,7 +16,8 @@ pub(super) struct Along<'a, T> {
     nodes: &'a Axis,
     /// At each end, `alpha` in `du/dn + alpha u = g`, or nothing on a Dirichlet face.
     alphas: [Option<T>; 2],
-    /// The size of each point's cell across the axis, over the mean spacing along it.
+    /// One factor for each axis. Their product is the cross-section of a point's cell, normal to
+    /// this axis, divided by the mean spacing along it.
     across: [Vec<T>; 3],
 }
 
@@ -104,7 +105,7 @@ impl<'a, T: Scalar> Along<'a, T> {
         self.across[0][k] * self.across[1][j] * self.across[2][i]
     }
 
-    /// The link from `p` towards `end`, per unit of area.
+    /// The link from `p` to its lower (`end` 0) or upper (1) neighbour, per unit of area.
     #[inline(always)]
     fn link(&self, p: Index, end: usize) -> T {
         let (i, gaps) = (p[self.inner], self.nodes.gaps_beside(p[self.inner]));
@@ -126,7 +127,8 @@ impl<'a, T: Scalar> Along<'a, T> {
 
     /// At a point on a face, the weight of `-du/dn` in its equation, per unit of area.
     ///
-    /// The boundary condition gives the slope for the convection too, except in an upwind outflow.
+    /// The convection term also takes its derivative from the boundary condition, except at an
+    /// outflow with upwind differences.
     fn slope_weight(&self, p: Index, end: usize) -> T {
         let point = self.grid.point(p);
         let outward = self.outward_convection(point, end);

@@ -76,7 +76,8 @@ impl<T: Scalar> Discretisation<T> {
         self.add_boundary_data(&mut b, g).map(|()| b)
     }
 
-    /// Adds the share of the boundary data `g(face, point)` to `b`, touching only the outer points.
+    /// Adds the contribution of the boundary data `g(face, point)` to `b`. Only the entries of the
+    /// outermost points change.
     pub fn add_boundary_data(
         &self,
         b: &mut [T],
@@ -104,9 +105,10 @@ impl<T: Scalar> Discretisation<T> {
 
     /// Makes a pure Neumann problem solvable by adding a constant to its source.
     ///
-    /// Returns the imbalance that it removed, `|sum of b| / sum of |b|`. Compatible data leave one
-    /// of the order of the discretisation error; a larger one means that they are wrong. Any other
-    /// problem is left alone. With convection the constant is not known, and it fails.
+    /// Returns the imbalance that it removed, `|sum of b| / sum of |b|`. For compatible data this
+    /// is of the order of the discretisation error, and a larger value means that the data are
+    /// wrong. A problem that is not pure Neumann is left alone. It fails on a pure Neumann problem
+    /// with convection, for which the constant is not known.
     pub fn make_compatible(&self, b: &mut [T]) -> Result<f64, Error> {
         Error::check_size("the right-hand side", self.operator.nrows(), b.len())?;
         if !self.operator.annihilates_constants() {
@@ -127,8 +129,9 @@ impl<T: Scalar> Discretisation<T> {
         Ok(if size == 0.0 { 0.0 } else { sum.modulus() / size })
     }
 
-    /// The solution at every node of the closed box, with the last axis running fastest: `x`, and
-    /// `g(face, point)` on the Dirichlet faces. Where two of those meet, the lower axis counts.
+    /// The solution at every node of the closed box, with the last axis running fastest. The values
+    /// are those of `x`, and `g(face, point)` on the Dirichlet faces. Where two such faces meet,
+    /// the one with the lower axis gives the value.
     pub fn nodal_values(
         &self,
         x: &[T],

@@ -71,7 +71,8 @@ impl<'a, T: Scalar> Equation<'a, T> {
         Self { upwind, ..self }
     }
 
-    /// Sets the condition on one face. Both may also be those of the collocation crate.
+    /// Sets the condition on one face. The face and the condition may also be given as the
+    /// collocation crate's types.
     pub fn boundary(
         mut self,
         face: impl Into<Face>,
@@ -88,7 +89,7 @@ impl<'a, T: Scalar> Equation<'a, T> {
         Self { boundaries: on_all_faces(Arc::new(condition)), ..self }
     }
 
-    /// Notes the axis for `build` to check, and returns a place for its setting.
+    /// Records the axis so that `build` can check it, and returns an index that is safe to use now.
     fn name(&mut self, axis: usize) -> usize {
         self.last_axis = self.last_axis.max(axis);
         axis.min(2)

@@ -9,7 +9,7 @@ use zakros_linalg_core::kernels::{memory, parallel, simd};
 use zakros_linalg_core::tensor::Block;
 use zakros_linalg_core::{Error, Real, Scalar, Vector};
 
-/// A slab, a row and a lane, or the numbers of them.
+/// A point's index as `[slab, row, lane]`, or a grid's extent along those three axes.
 pub(crate) type Index = [usize; 3];
 
 /// The point with this number.
@@ -40,7 +40,9 @@ type Factors<S> = [Vec<S>; 3];
 
 #[derive(Clone, Debug)]
 pub(crate) enum Field<S> {
-    /// Constant coefficients on any grid, and their coarse levels, take no memory to speak of.
+    /// The value at `[k, j, i]` is `factors[0][k] * factors[1][j] * factors[2][i]`. Constant
+    /// coefficients have this form on any grid and on its coarse levels, so they take almost no
+    /// memory.
     Product(Factors<S>),
     Full(Index, Vec<S>),
 }
@@ -188,7 +190,8 @@ impl<S: Scalar> Field<S> {
         )
     }
 
-    /// A field with rows of `lanes` entries, each made by `change(old, new)`, which must be linear.
+    /// A copy whose rows have `lanes` entries, each row filled by `change(old_row, new_row)`.
+    /// `change` must be linear, since for a product it is applied only to the last factor.
     #[inline(always)]
     pub fn rearranged(
         &self,
@@ -211,7 +214,8 @@ impl<S: Scalar> Field<S> {
     /// The same field as a product, if it is one up to rounding.
     pub fn compressed(self) -> Self {
         let Self::Full(extent, data) = &self else { return self };
-        // Any entry that is not zero will do as the pivot of a product.
+        // If the field is a product, its factors are the three lines through any non-zero entry, up
+        // to scale.
         let pivot = index_of(*extent, data.iter().position(|value| !value.is_zero()).unwrap_or(0));
         let mut factors = [0, 1, 2].map(|axis| {
             let through = |i| self.at([0, 1, 2].map(|a| if a == axis { i } else { pivot[a] }));
@@ -236,7 +240,8 @@ impl<S: Scalar> Field<S> {
         if differs.into_inner() { self } else { product }
     }
 
-    /// Writes products as one field that is constant along `axis`, times a list along it for each.
+    /// Splits product fields into factors across `axis`, which they all share, and one factor along
+    /// `axis` for each field: its *profile*. Returns `None` if they cannot be split in that way.
     pub fn profiles(fields: &[&Self], axis: usize) -> Option<(Factors<S>, Vec<Vec<S>>)> {
         let (mut shared, mut profiles) = (None::<Factors<S>>, Vec::new());
         for field in fields {

@@ -42,14 +42,15 @@ pub struct Grid {
 pub(super) struct Axis {
     /// The two faces and the points between them.
     pub nodes: Vec<f64>,
-    /// Their distances, kept apart so that those of a uniform grid are exactly equal.
+    /// The distances between neighbouring nodes. They are stored, not recomputed, so that those of
+    /// a uniform grid are exactly equal.
     pub gaps: Vec<f64>,
-    /// Whether each face is itself a point.
+    /// Whether the node on each face, low and high, is a grid point with an unknown.
     pub on_face: [bool; 2],
 }
 
 impl Axis {
-    /// The node that is the first point.
+    /// The index in `nodes` of the first grid point.
     pub fn first(&self) -> usize {
         usize::from(!self.on_face[0])
     }
@@ -73,7 +74,8 @@ impl Grid {
     /// The most points in a grid.
     pub const MAX_POINTS: usize = u32::MAX as usize - 1;
 
-    /// Evenly spaced points inside the unit interval, square or cube: so many along each axis.
+    /// Evenly spaced points inside the unit interval, square or cube. `points` gives their number
+    /// along each axis.
     pub fn unit(points: &[usize]) -> Result<Self, Error> {
         Self::uniform(&points.iter().map(|&count| (0.0, 1.0, count)).collect::<Vec<_>>())
     }
@@ -176,7 +178,8 @@ impl Grid {
         self
     }
 
-    /// The inner axis of each of the user's.
+    /// For each of the user's axes, the inner axis that it maps to: slabs (0), rows (1) or lanes
+    /// (2).
     pub(crate) fn inner_axes(&self) -> &'static [usize] {
         [&[2][..], &[0, 2], &[0, 1, 2]][self.dimension() - 1]
     }
@@ -206,7 +209,8 @@ impl Grid {
         point
     }
 
-    /// The distance from each point of an inner axis to the next, and from the faces to the ends.
+    /// The gaps along an inner axis, divided by their mean: from the low face to the first point,
+    /// between the points, and from the last point to the high face.
     pub(crate) fn spacings(&self, inner: usize) -> Vec<f64> {
         let Some((_, axis)) = self.axes().find(|axis| axis.0 == inner) else { return vec![1.0; 2] };
         let above = (0..axis.points().len()).map(|i| axis.gaps_beside(i)[1]);

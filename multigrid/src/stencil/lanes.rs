@@ -1,4 +1,4 @@
-//! The blocks of entries that the grid kernels work on side by side.
+//! Blocks of consecutive entries, which the grid kernels handle at once with SIMD.
 
 pub(crate) use zakros_linalg_core::kernels::Lanes;
 

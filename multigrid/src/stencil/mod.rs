@@ -1,7 +1,11 @@
 //! Operators on tensor grids: what geometric multigrid is built from.
 //!
-//! Inside the crate every grid has three axes: slabs, rows within a slab, and lanes within a row,
-//! which are consecutive in memory. A 2-D grid has one row a slab, and a 1-D grid one slab.
+//! Inside the crate every grid has three *inner axes*. Axis 0 counts the *slabs* (planes), axis 1
+//! the *rows* within a slab, and axis 2 the *lanes*: the points of a row, which are consecutive in
+//! memory. A 2-D grid has one row in each slab, and a 1-D grid is a single row.
+//!
+//! A *link* is the coefficient that couples a point to one neighbour. A *star* stencil has links
+//! only along the axes (3, 5 or 7 points), and a *box* also has diagonal ones (9 or 27 points).
 
 mod boundary;
 mod build;

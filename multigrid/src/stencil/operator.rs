@@ -12,9 +12,9 @@ use super::{Coefficients, Grid, for_each_row};
 
 /// A matrix-free operator that couples each point of a [`Grid`] to its nearest neighbours.
 ///
-/// Make one with [`poisson`](Self::poisson), from an [`Equation`](super::Equation), or from your own coefficients
-/// with [`constant`](Self::constant) or [`from_fn`](Self::from_fn). Constant coefficients take no
-/// memory to speak of, on any grid. Cloning shares the coefficients.
+/// Make one with [`poisson`](Self::poisson), from an [`Equation`](super::Equation), or from your
+/// own coefficients with [`constant`](Self::constant) or [`from_fn`](Self::from_fn). Constant
+/// coefficients take almost no memory, on any grid. Cloning shares the coefficients.
 #[derive(Clone)]
 pub struct Stencil<T> {
     shared: Arc<Shared<T>>,
@@ -28,7 +28,7 @@ struct Shared<T> {
 }
 
 impl<T: Scalar> Stencil<T> {
-    /// `is_hermitian` spares the check where the answer is known.
+    /// Pass `is_hermitian` if it is known, to save checking the coefficients.
     pub(super) fn new(
         grid: Grid,
         coefficients: Coefficients<T>,

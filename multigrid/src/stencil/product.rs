@@ -1,4 +1,5 @@
-//! The product of a stencil with a vector in the user's order.
+//! The product of a stencil with a vector in the user's order: grid row after grid row, with no
+//! padding.
 
 use std::ops::Range;
 
@@ -23,13 +24,13 @@ pub(super) enum Then<'a, T> {
 pub(super) struct Product<T> {
     pub coefficients: Coefficients<T>,
     is_uniform: bool,
-    /// What a link that leaves the grid reaches.
+    /// Zeros, which are read in place of neighbours outside the grid.
     zeros: Vec<T>,
 }
 
 /// The longest run of a row that is handled at once.
 const RUN: usize = 4096;
-/// How many bytes ahead its operands are asked for.
+/// How many bytes ahead the operands are prefetched.
 const AHEAD: usize = 2048;
 
 impl<T: Scalar> Product<T> {
@@ -108,7 +109,7 @@ impl<T: Scalar> Product<T> {
         if len < WIDTH {
             return (0..len).for_each(|at| segment.product::<1>(at).store(y, at));
         }
-        // The last block overlaps the one before.
+        // The last block overlaps the one before, so that no scalar remainder is needed.
         for at in blocks(len + WIDTH - 1).map(|at| at.min(len - WIDTH)) {
             let ahead = at + AHEAD / size_of::<T>();
             segment.prefetch(ahead);

@@ -1,4 +1,10 @@
 //! The stencil along a run of consecutive entries: the inner loop of every product and smoother.
+//!
+//! A *segment* is a set of parallel slices. One holds the values of `x` along the run, and one the
+//! row sums of the matrix. For each neighbour in the stencil there are two more: the values of `x`
+//! there, and the coefficients (*links*) that multiply them. Entry `at` of every slice belongs to
+//! the same grid point, so the kernels load whole SIMD blocks and need not know how the grid is
+//! stored.
 
 use std::ops::Range;
 
@@ -12,10 +18,11 @@ use super::{Coefficients, Field, Offset, STAR};
 /// The most links of a stencil.
 pub(crate) const MOST_LINKS: usize = 26;
 
-/// Slices that all have the length of `centre`, so that one bounds check serves them all.
+/// The slices for one run. All have the length of `centre`, so one bounds check serves them all.
 ///
-/// `N` is the number of links of a star, or [`MOST_LINKS`] for any stencil. With `UNIFORM`, the
-/// coefficients are the same all along: they stay in registers, and their slices are never read.
+/// `N` is the number of links of a 5- or 7-point stencil, or `MOST_LINKS` for any stencil.
+/// `UNIFORM` says that the coefficients are constant along the run. They then stay in registers,
+/// and their slices are never read.
 pub(crate) struct Segment<'a, S, const N: usize, const UNIFORM: bool> {
     count: usize,
     centre: &'a [S],
@@ -29,7 +36,8 @@ pub(crate) struct Segment<'a, S, const N: usize, const UNIFORM: bool> {
 struct Checked<const W: usize>(usize);
 
 impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFORM> {
-    /// `lanes` of row `j` in slab `k`. `neighbour(offset)` starts with the entries at that offset.
+    /// The segment for the entries `lanes` of row `j` in slab `k`. `neighbour(offset)` must return
+    /// a slice that starts with the values of `x` at that offset from those entries.
     #[inline(always)]
     pub fn new(
         a: &'a Coefficients<S>,
@@ -46,7 +54,8 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
                 links[$l] = Self::part(&a.links[$l], k, j, &lanes);
             }};
         }
-        // Written out, as the compiler would leave a loop rolled and the segment in memory.
+        // Unrolled by a macro, since the compiler would keep a loop and leave the segment in memory
+        // instead of registers.
         macro_rules! star {
             ($($l:literal)*) => {$(if const { $l < N } { set!($l % N, STAR[$l]) })*};
         }
@@ -97,7 +106,8 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
         Self::load(self.centre, self.check(at))
     }
 
-    /// Asks the cache for entry `at` of each stream: three slabs, and a star's coefficients.
+    /// Prefetches entry `at` of `x` in this slab and the two beside it, and of a star stencil's
+    /// coefficients if they vary.
     #[inline(always)]
     pub fn prefetch(&self, at: usize) {
         let ask = |slice: &[S]| prefetch(slice, at);
@@ -128,7 +138,8 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
         self.tridiagonal(at, usize::MAX)[1]
     }
 
-    /// The links `down` and `down + 1`, and between them the diagonal without their share.
+    /// `[lower, rest, upper]` for one axis, where `lower` and `upper` are the links numbered `down`
+    /// and `down + 1`. The diagonal entry is `rest - lower - upper`.
     #[inline(always)]
     pub fn tridiagonal(&self, at: usize, down: usize) -> [Lanes<S, WIDTH>; 3] {
         let (at, zero) = (self.check(at), Lanes::splat(S::zero()));
@@ -148,8 +159,9 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
 
 /// Calls `$receiver.$method::<N, UNIFORM>(...)` with the constants that suit a stencil on `$scalar`.
 ///
-/// Each choice is compiled apart, so complex stencils have only the general one, and a caller that
-/// gives no `$uniform` does without those for uniform coefficients.
+/// Each choice of constants is compiled separately. To limit the amount of code, complex stencils
+/// get only the general version, and the versions for uniform coefficients exist only where the
+/// caller passes `$uniform`.
 macro_rules! with_segment {
     ($scalar:ty, $links:expr $(, $uniform:expr)?; $receiver:ident.$method:ident $arguments:tt) => {
         'chosen: {
