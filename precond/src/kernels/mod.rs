@@ -1,4 +1,4 @@
-//! The threaded sweep under the triangular solves and Gauss-Seidel.
+//! The threaded sweep that the triangular solves and Gauss-Seidel share.
 
 mod triangles;
 mod wavefront;

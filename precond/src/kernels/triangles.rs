@@ -1,4 +1,12 @@
-//! The two strict triangles of a matrix, stored apart so that a solve reads only its own.
+//! Triangular solves and Gauss-Seidel sweeps on a sparse matrix.
+//!
+//! The strict lower and upper triangles are stored as two separate CSR matrices, so that a solve
+//! reads only the one that it needs. The diagonal is left to the caller.
+//!
+//! A sweep may visit the rows in any fixed order, and a row's position in that order is its *step*.
+//! Rows are stored by step, and an entry counts as lower if its column has an earlier step than its
+//! row. Column indices and vectors keep the original numbering. During a sweep, one triangle refers
+//! to the unknowns already updated (`passed`), and the other to those still to come (`ahead`).
 #![allow(unsafe_code)]
 
 use std::ops::Range;
@@ -11,10 +19,10 @@ use super::Direction;
 use super::wavefront::Wavefront;
 use zakros_linalg_core::sparse::inverse_permutation;
 
-/// The rows that one thread copies at a time.
+/// How many rows one thread copies at a time.
 const COPIED_ROWS: usize = 1 << 14;
 
-/// How many entries on a sweep asks for its triangle.
+/// How many entries ahead of the current row a sweep prefetches.
 const PREFETCHED: isize = 384;
 
 /// What a sweep multiplies the entries by.
@@ -47,7 +55,8 @@ struct Triangle<S> {
 }
 
 impl<S: Scalar> Triangles<S> {
-    /// Splits the square matrix `a`, storing `entry(row, value)`, for sweeps in this `order`.
+    /// Splits the square matrix `a` for sweeps in the given `order`. Each value is stored as
+    /// `entry(row, value)`.
     pub fn new<T: Scalar>(
         a: &Csr<T>,
         order: Option<Vec<u32>>,
@@ -90,7 +99,8 @@ impl<S: Scalar> Triangles<S> {
         Self::new(&Csr::from_triplets(n, n, entries)?, self.order.clone(), |_, value| value)
     }
 
-    /// For each row `i` in turn, `x[i] = start(i, x[i]) - sum of weight a[i, j] x[j]`.
+    /// For each row `i` in turn, `x[i] = start(i, x[i]) - sum over j != i of w a[i, j] x[j]`, where
+    /// `w` is `weights.passed` or `weights.ahead`.
     ///
     /// `start` must not panic.
     pub fn sweep<T: Scalar>(
@@ -127,7 +137,8 @@ impl<S: Scalar> Triangles<S> {
 }
 
 impl<S: Scalar> Triangle<S> {
-    /// `row(step)` is called twice, and gives the same columns each time.
+    /// Builds the triangle from its rows. `row(step)` is called twice, to count and then to copy,
+    /// and must give the same columns each time.
     fn new<I: Iterator<Item = (u32, S)>>(
         n: usize,
         row: impl Fn(usize) -> I + Sync,
@@ -160,8 +171,8 @@ impl<S: Scalar> Triangle<S> {
 
     /// `sum - weight * (row . x)`, by ascending or descending columns.
     ///
-    /// `newest` is an index of `x` and its value. The last term often needs it, and a copy in a
-    /// register comes sooner than one through memory.
+    /// `newest` is the index and value of the unknown that was computed last. The row's last term
+    /// often needs it, and taking it from a register is faster than reading it back from memory.
     ///
     /// # Safety
     /// `step` is a row, and no other thread writes the entries of `x` that it reads.
@@ -195,13 +206,14 @@ impl<S: Scalar> Triangle<S> {
                 len => (1..len).rev().for_each(|from_last| sum -= term(entry(from_last))),
             }
             let (j, value) = entry(0);
-            // A volatile read keeps this a branch, so that the first case waits for no load.
+            // The volatile read stops the compiler from replacing this branch with a select, which
+            // would wait for the load even when the value is already in a register.
             sum - value * if j == newest.0 { newest.1 } else { x.add(j).read_volatile() }
         }
     }
 }
 
-/// A vector whose entries the tasks of a sweep write, each its own.
+/// A vector that the tasks of a sweep share. Each writes only the entries of its own rows.
 struct Shared<T>(*mut T);
 
 // SAFETY: it is read and written only by `Pass::run`, whose callers rule out races.
@@ -218,7 +230,8 @@ struct Pass<'a, S, T, F> {
 
 impl<S: Scalar, T: Scalar, F: Fn(usize, T) -> T> Pass<'_, S, T, F> {
     /// # Safety
-    /// `steps` are rows, and no other thread touches their entries of `x` or writes those they read.
+    /// `steps` lies within `0..n`. No other thread reads or writes the entries of `x` for these
+    /// rows, or writes the entries that these rows read.
     #[inline(never)]
     unsafe fn run<const FORWARD: bool, const AHEAD: bool>(&self, steps: Range<usize>) {
         let (passed, ahead) = (T::Real::of(self.weights.passed), T::Real::of(self.weights.ahead));

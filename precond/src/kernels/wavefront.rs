@@ -1,7 +1,11 @@
 //! Shares a sweep among threads without changing what any row reads.
 //!
-//! The rows are cut into runs, the tasks. Two tasks that an entry couples run in the order of the
-//! serial sweep and never together, so the result has the bits of the serial sweep.
+//! The rows are cut into runs of consecutive rows, called *tasks*. Two tasks are coupled if a row
+//! of one reads a row of the other. Coupled tasks run in the order of the serial sweep and never at
+//! the same time, so the result is bit for bit that of the serial sweep.
+//!
+//! The tasks are sorted into *levels*, each of which depends only on earlier levels. Threads claim
+//! tasks in that order, and wait on a flag for each coupled task that must finish first.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -14,16 +18,19 @@ use zakros_linalg_core::kernels::{memory, tasks};
 use super::Direction;
 use zakros_linalg_core::sparse::{Graph, Lists};
 
-/// The task lengths to try: a part of a plane of a 3-D grid, then a part of a line of a 2-D grid.
+/// The task lengths to try, in rows. The first suits part of a plane of a 3-D grid, and the second
+/// part of a line of a 2-D grid.
 const GRAINS: [usize; 2] = [2048, 256];
-/// The least mean number of tasks in a level that repays the hand-overs.
+/// With fewer tasks per level than this on average, synchronisation costs more than threads gain.
 const LEAST_WIDTH: f64 = 1.4;
-/// Polls before a waiting thread offers its core to the thread that it waits for.
+/// How many times a waiting thread polls a flag before it starts to yield its core.
 const SPINS: usize = 200;
-/// The long waits after which a thread that does little else leaves the sweep to the others.
+/// After this many long waits, a thread that has spent most of its time waiting leaves the rest of
+/// the sweep to the others.
 const PATIENCE: u32 = 16;
 
-/// On a cache line of its own, so that polling it does not slow the writer of the next.
+/// Says that a task is done. Each flag has its own cache line, so that polling one does not slow
+/// the thread that sets the next.
 #[derive(Default)]
 #[repr(align(64))]
 struct Flag(AtomicBool);
@@ -38,7 +45,8 @@ pub struct Wavefront {
 }
 
 impl Wavefront {
-    /// The plan for `n` rows, each reading the rows `reads(i)`, if it leaves threads enough to do.
+    /// Plans a sweep over `n` rows, where row `i` reads the rows `reads(i)`. Returns `None` if too
+    /// few tasks could run at once to repay threads.
     pub fn plan<I: Iterator<Item = usize>>(
         n: usize,
         reads: impl Fn(usize) -> I + Sync,
@@ -78,10 +86,11 @@ impl Wavefront {
         self.done.len() as f64 / self.levels.len() as f64
     }
 
-    /// Calls `work` once on every task. It must neither panic nor call rayon.
+    /// Calls `work` once with the rows of each task. `work` must neither panic nor call rayon.
     ///
-    /// Tasks are claimed in an order that puts each after those it waits for. So the earliest
-    /// unfinished task is held by a running thread and waits for nothing, however few threads start.
+    /// This cannot deadlock, however few threads start. Each task is claimed after those that it
+    /// waits for, so the earliest unfinished task is held by a running thread and has nothing to
+    /// wait for.
     pub fn run(&mut self, direction: Direction, work: &(dyn Fn(Range<usize>) + Sync)) {
         self.done.fill_with(Flag::default);
         let (order, claimed) = (self.levels.indices(), AtomicUsize::new(0));
@@ -101,7 +110,8 @@ impl Wavefront {
                 let stall = waits.reduce(|a, b| a + b);
                 work(self.starts[task]..self.starts[task + 1]);
                 self.done[task].0.store(true, Release);
-                // Threads that share a core only hold each other up. The first one never leaves.
+                // Long waits suggest that threads share a core, where they only hold each other up.
+                // Worker 0 never leaves, so the sweep always finishes.
                 if let Some(stall) = stall.filter(|_| number > 0) {
                     (stalls, stalled) = (stalls + 1, stalled + stall);
                     if stalls >= PATIENCE && 3 * stalled > 2 * started.elapsed() {
@@ -132,10 +142,12 @@ impl Flag {
     }
 }
 
-/// Where tasks of about `grain` rows start, and last where they end.
+/// Cuts the rows into tasks of about `grain` rows. Returns the first row of each task, followed by
+/// the number of rows.
 ///
-/// `gaps[i]` is how far back the nearest row that row `i` reads lies. A long gap opens a plane or
-/// line of a grid, whose first piece can run beside the last piece of the one before.
+/// `gaps[i]` is the distance from row `i` back to the nearest earlier row that it reads. On a grid,
+/// a long gap marks the start of a plane or line. Tasks are aligned with those starts, so that the
+/// first task of one plane or line can run at the same time as the last task of the one before.
 fn cut(gaps: &[u32], grain: usize) -> Vec<usize> {
     let (mut starts, mut open) = (vec![0], 0);
     for end in 1..=gaps.len() {
