@@ -45,7 +45,8 @@ pub fn at_least_one(name: &str, value: usize) -> Result<(), Error> {
     require(value > 0, name, "at least 1", value as f64)
 }
 
-/// Makes an error about a submatrix name the row that it came from: row `k` is `rows[k]`.
+/// Converts the row named in an error about a submatrix to the row of the whole matrix. Row `k` of
+/// the submatrix is row `rows[k]` of the whole.
 pub fn in_rows(mut error: Error, rows: &[u32]) -> Error {
     if let Error::ZeroPivot { row, .. }
     | Error::NotDefinite { row, .. }

@@ -10,10 +10,13 @@ use crate::checks::{positive, require};
 
 /// Describes `A = A_0 + sum over s of (d_s - 1) A_s`: a background, and inclusions that share no node.
 ///
-/// What it builds inverts `B = Z + sum over s of (d_s - 1) alpha_s (M_s - M_s w w^T M_s)`. There `M`
-/// and `M_s` are lumped masses, `Z = |M^-1 A_0| M`, `alpha_s = |M_s^-1 A_s|` in the maximum norm,
-/// and `w` is the constant vector with `w^T M_s w = 1`. Iteration counts do not grow with the
-/// contrasts `d_s`. They do grow like `1 / h`, since nothing treats the background.
+/// The preconditioner is the inverse of
+/// `B = Z + sum over s of (d_s - 1) alpha_s (M_s - M_s w w^T M_s)`. Here `M` and `M_s` are the
+/// lumped mass matrices, `Z = |M^-1 A_0| M` and `alpha_s = |M_s^-1 A_s|` in the maximum norm, and
+/// `w` is the constant vector with `w^T M_s w = 1`.
+///
+/// Iteration counts do not grow with the contrasts `d_s`. They do grow like `1 / h`, since the
+/// background is preconditioned only by a diagonal.
 #[derive(Clone, Debug)]
 pub struct Inclusions {
     /// The diagonal of `Z`.
@@ -42,8 +45,9 @@ impl Inclusions {
         Ok(Self { background, membership: vec![None; mass.len()], count: 0 })
     }
 
-    /// Adds an inclusion: its unknowns (its boundary included), its Neumann matrix `A_s` and lumped
-    /// mass in their order, and its coefficient `d_s`, which is at least 1.
+    /// Adds an inclusion. `unknowns` lists its unknowns, including those on its boundary.
+    /// `stiffness` is its Neumann matrix `A_s` and `mass` its lumped mass, both in the order of
+    /// that list. `contrast` is its coefficient `d_s`, which must be at least 1.
     pub fn add(
         &mut self,
         unknowns: &[usize],
@@ -68,7 +72,8 @@ impl Inclusions {
         Ok(())
     }
 
-    /// The first unknown from `start` on before which no inclusion is cut: where ranks may divide.
+    /// The first index, from `start` on, at which the unknowns can be split without cutting an
+    /// inclusion. Use it to divide the unknowns among MPI ranks.
     pub fn next_gap(&self, start: usize) -> usize {
         let mut ends = vec![0; self.count];
         let members = || {
@@ -81,7 +86,8 @@ impl Inclusions {
         members().fold(start, |gap, (i, s)| if i < gap { gap.max(ends[s]) } else { gap })
     }
 
-    /// The part on these unknowns, as one MPI rank holds it. Fails if that cuts an inclusion.
+    /// The description restricted to these unknowns, as one MPI rank holds it. Fails if the range
+    /// cuts an inclusion.
     pub fn part(&self, unknowns: Range<usize>) -> Result<Self, Error> {
         let Some(membership) = self.membership.get(unknowns.clone()) else {
             return Err(Error::Invalid(format!("there are no unknowns {unknowns:?}")));
@@ -100,9 +106,10 @@ impl Inclusions {
 
     /// The preconditioner, which is Hermitian and positive definite.
     ///
-    /// With `u = (d_s - 1) alpha_s M_s e` and `D = Z + diag(u)`, Sherman-Morrison gives
-    /// `B^-1 = D^-1 + v v^T / (v^T Z e)` for `v = D^-1 u`. That denominator is a sum of positive
-    /// terms. Its usual form, `e^T u - u^T v`, cancels at high contrast.
+    /// On one inclusion, let `e` be the vector of ones, `u = (d_s - 1) alpha_s M_s e` and
+    /// `D = Z + diag(u)`. Sherman-Morrison gives `B^-1 = D^-1 + v v^T / (v^T Z e)` for
+    /// `v = D^-1 u`. That denominator is a sum of positive terms, whereas its usual form,
+    /// `e^T u - u^T v`, cancels at high contrast.
     #[inline(never)]
     pub fn build<T: Scalar>(&self) -> Result<Projectors<T>, Error> {
         let mut inclusions = vec![Projector { members: Vec::new(), denominator: 0.0 }; self.count];

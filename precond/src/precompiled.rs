@@ -1,4 +1,5 @@
-//! The set-ups and sweeps that are compiled here, so that a program that uses them need not.
+//! The set-ups and sweeps that are compiled in this crate, so that programs need not compile them
+//! again.
 
 use zakros_linalg_core::{Method, Preconditioner, precompile};
 

@@ -13,14 +13,15 @@ use crate::checks::{abs, invert, square_matrix};
 pub struct BandedLu<T> {
     /// Step `k` swaps rows `k` and `swaps[k]`.
     swaps: Vec<u32>,
-    /// Then it takes `multipliers.after(k)` times row `k` from the rows below.
+    /// It then subtracts row `k`, times `multipliers.after(k)`, from the rows below.
     multipliers: Band<T>,
     inverse_pivots: Vec<T>,
     /// The rows of `U` right of the diagonal, divided by their pivots.
     upper: Band<T>,
 }
 
-/// For each `k`, numbers that belong to the `width` indices after `k`.
+/// One strict triangle of a band. For each `k` it holds `width` consecutive values, which belong to
+/// the indices `k + 1..=k + width`.
 #[derive(Clone, Debug)]
 struct Band<T> {
     width: usize,
@@ -33,14 +34,15 @@ impl<T: Scalar> Band<T> {
         &self.values[k * self.width..][..self.width]
     }
 
-    /// `x[k] - sum of entry(band) x[after k]`, with the newest unknown last.
+    /// `x[k] - sum over j of entry(after(k)[j]) x[k + 1 + j]`. The term of `x[k + 1]` comes last,
+    /// since that value was computed most recently and the others need not wait for it.
     #[inline(always)]
     fn reduced(&self, k: usize, x: &[T], entry: impl Fn(T) -> T) -> T {
         let terms = self.after(k).iter().zip(&x[k + 1..]).rev();
         terms.fold(x[k], |sum, (&value, &x)| sum - entry(value) * x)
     }
 
-    /// `x[after k] -= entry(band) x[k]`.
+    /// `x[k + 1 + j] -= entry(after(k)[j]) x[k]` for each `j`.
     #[inline(always)]
     fn spread(&self, k: usize, x: &mut [T], entry: impl Fn(T) -> T) {
         let known = x[k];
@@ -58,7 +60,8 @@ impl<T: Scalar> BandedLu<T> {
     #[inline(never)]
     pub(crate) fn factorise(a: Csr<T>) -> Result<Self, Error> {
         let (n, (below, above)) = (a.nrows(), bandwidths(&a));
-        // A row starts `below` columns left of the diagonal, and has room for what swaps bring.
+        // Each stored row starts `below` columns left of the diagonal. It has `below` extra columns
+        // on the right, for the fill that row swaps cause.
         let width = 2 * below + above + 1;
         let at = |i: usize, j: usize| i * width + below + j - i;
         let mut band = memory::zeros::<T>(n.saturating_mul(width))?;
@@ -92,7 +95,7 @@ impl<T: Scalar> BandedLu<T> {
         Ok(Self { swaps, multipliers, inverse_pivots, upper })
     }
 
-    /// `z = r`, and then each of the `halves` in turn.
+    /// Copies `r` to `z`, and then solves in place with each of the `halves` in turn.
     #[inline(never)]
     fn solve(&self, halves: &[Half], r: &[T], z: &mut [T]) -> Result<(), Error> {
         let n = self.swaps.len();

@@ -148,7 +148,8 @@ impl<T: Scalar> Level<T> {
         }
     }
 
-    /// The same on the kept unknowns, whose new values stay in `reduced` too.
+    /// Solves with the same half of the next level, on the kept unknowns of `x`. Their new values
+    /// are also left in `reduced`.
     fn solve_kept(&mut self, half: Half, x: &mut [T]) -> Result<(), Error> {
         self.kept.iter().zip(&mut self.reduced).for_each(|(&i, value)| *value = x[i as usize]);
         self.next.iter_mut().try_for_each(|next| next.solve(half, &mut self.reduced))?;

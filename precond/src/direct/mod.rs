@@ -1,6 +1,7 @@
 //! Exact solvers for matrices with a narrow band.
 
-/// The applications of a factorisation whose `solve(halves, r, z)` runs any list of halves.
+/// Implements the `apply` methods for a factorisation whose `solve(halves, r, z)` solves with each
+/// of the listed factors in turn.
 macro_rules! from_halves {
     () => {
         fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {

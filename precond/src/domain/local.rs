@@ -10,12 +10,14 @@ use crate::checks::in_rows;
 use zakros_linalg_core::sparse::{Lists, Submatrices};
 
 pub struct LocalSolvers<T, P> {
-    /// The unknowns of each set. The two vectors are laid out like its indices.
+    /// The unknowns of each set. `right_sides` and `solutions` hold one value for each of these
+    /// indices, set after set.
     pub sets: Lists,
     pub right_sides: Vec<T>,
     pub solutions: Vec<T>,
     pub solvers: Vec<P>,
-    /// The work per unknown, in vector entries.
+    /// The estimated work per unknown, in units of one vector entry. It decides whether to use
+    /// threads.
     cost: usize,
 }
 
@@ -41,7 +43,8 @@ impl<T: Scalar, P: Preconditioner<[T]> + Send> LocalSolvers<T, P> {
             let mut submatrices = Submatrices::new(a)?;
             (first..sets.len().min(first + share)).map(|k| build_one(&mut submatrices, k)).collect()
         };
-        // Taken in order, so that the error is that of the first set for any number of threads.
+        // The results are read in order, so that the first failing set gives the error whatever the
+        // number of threads.
         let mut solvers: Vec<P> = Vec::with_capacity(sets.len());
         for built in tasks::map((0..sets.len()).step_by(share), build_share) {
             solvers.extend(built?);
@@ -52,7 +55,7 @@ impl<T: Scalar, P: Preconditioner<[T]> + Send> LocalSolvers<T, P> {
         Ok(Self { sets, right_sides, solutions, solvers, cost })
     }
 
-    /// The places of the sets `which` in the two vectors.
+    /// The range that the sets `which` occupy in `right_sides` and `solutions`.
     fn places(&self, which: Range<usize>) -> Range<usize> {
         self.sets.span(which)
     }

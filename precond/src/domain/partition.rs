@@ -29,8 +29,8 @@ impl Partition {
         Lists::new(ends.windows(2).map(|ends| ends[0] as u32..ends[1] as u32)).map(Self)
     }
 
-    /// Blocks with these unknowns, each of `0..n` once. A block's matrix is numbered in the order
-    /// of its list.
+    /// Blocks with these lists of unknowns, in which each of `0..n` must appear exactly once. A
+    /// block's matrix is numbered in the order of its list.
     pub fn from_blocks<B: IntoIterator<Item = usize>>(
         blocks: impl IntoIterator<Item = B>,
     ) -> Result<Self, Error> {
@@ -39,7 +39,8 @@ impl Partition {
         check_permutation("unknown", lists.indices()).map(|()| Self(lists))
     }
 
-    /// The same blocks, to be visited in this order: for red-black, the even ones and then the odd.
+    /// The same blocks, to be visited in this order. For a red-black order, list the even blocks
+    /// and then the odd ones.
     pub fn in_order(&self, order: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
         let order: Vec<u32> = order.into_iter().map(narrow).collect();
         Error::check_size("the order of the blocks", self.0.len(), order.len())?;
@@ -52,7 +53,7 @@ impl Partition {
         self.0.iter().map(|block| block.iter().map(|&i| i as usize))
     }
 
-    /// The blocks that are not empty, if they cover `n` unknowns.
+    /// The blocks that are not empty. Fails unless the partition has `n` unknowns.
     pub(crate) fn occupied(&self, n: usize) -> Result<Lists, Error> {
         Error::check_size("the partition", n, self.0.entries())?;
         Lists::new(
@@ -61,7 +62,7 @@ impl Partition {
     }
 }
 
-/// An index too large for 32 bits stays too large for any partition.
+/// Converts to 32 bits, saturating so that an index that is too large is still rejected later.
 fn narrow(index: usize) -> u32 {
     u32::try_from(index).unwrap_or(u32::MAX)
 }

@@ -8,7 +8,7 @@ use crate::checks::{at_least_one, square_matrix};
 use crate::{Ilu, IncompleteFactors, Order};
 use zakros_linalg_core::sparse::{Graph, Lists, NONE};
 
-/// The unknowns per subdomain that the default aims at, within its range of counts.
+/// By default, subdomains have about this many unknowns, as far as `DEFAULT_COUNTS` allows.
 const DEFAULT_SIZE: usize = 1 << 15;
 const DEFAULT_COUNTS: (usize, usize) = (4, 64);
 
@@ -118,7 +118,7 @@ impl Schwarz {
     }
 }
 
-/// Each core with this many layers of neighbours, ascending.
+/// Adds this many layers of neighbours to each subdomain, and sorts its unknowns.
 fn grown(cores: &Lists, graph: &Graph, layers: usize) -> Result<Lists, Error> {
     let mut seen_by = vec![NONE; graph.len()];
     Lists::new(cores.iter().zip(0..).map(|(core, k)| {
@@ -144,7 +144,7 @@ fn grown(cores: &Lists, graph: &Graph, layers: usize) -> Result<Lists, Error> {
 /// The local solvers of a [`Schwarz`] preconditioner.
 pub struct Subdomains<T, P> {
     local: LocalSolvers<T, P>,
-    /// Takes the local solutions, laid end to end, to the result.
+    /// The matrix that maps the local solutions, laid end to end, to the global result.
     combine: Csr<T>,
     owner: Vec<u32>,
     restricted: bool,

@@ -39,7 +39,7 @@ impl IncompleteCholesky {
     }
 
     /// Factors `a`. [`Error::NotDefinite`] names a row that is not symmetric, or whose diagonal
-    /// entry is zero or has another sign than the first.
+    /// entry is zero or differs in sign from that of the first row.
     pub fn build<T: Scalar>(
         &self,
         a: &impl ToCsr<Vector = [T]>,
@@ -61,8 +61,9 @@ impl IncompleteCholesky {
             let clear = signed(pivot) > 16.0 * T::precision() * signed(entry);
             clear.then_some(T::from_real(pivot.re()))
         };
-        // Scaled to a unit diagonal, a definite matrix has entries below 1. So a shift of the
-        // order of the matrix makes it diagonally dominant, and then no pivot fails.
+        // Scaled to a unit diagonal, a definite matrix has off-diagonal entries below 1. A shift as
+        // large as the number of rows therefore makes it diagonally dominant, and then no pivot
+        // fails. A failure beyond that shift shows that the matrix is not definite.
         let mut shift = self.shift;
         loop {
             match eliminate(NAME, &a, shift, accept) {
@@ -76,7 +77,8 @@ impl IncompleteCholesky {
     }
 }
 
-/// A Hermitian matrix may store a zero on one side of the diagonal only.
+/// Adds stored zeros to make the pattern symmetric, since a Hermitian matrix may store a zero on
+/// one side of the diagonal only.
 fn with_symmetric_pattern<T: Scalar>(a: Csr<T>) -> Result<Csr<T>, Error> {
     if a.same_pattern(&a.transpose()?) {
         return Ok(a);
@@ -85,7 +87,7 @@ fn with_symmetric_pattern<T: Scalar>(a: Csr<T>) -> Result<Csr<T>, Error> {
     Csr::from_triplets(a.nrows(), a.ncols(), entries)
 }
 
-/// The factors with `U = L^H` to the last bit.
+/// Replaces `U` by `L^H`, so that the factors are Hermitian to the last bit.
 fn mirrored<T: Scalar>(ldu: &Csr<T>) -> Result<Csr<T>, Error> {
     let mut result = ldu.adjoint()?;
     for (value, (i, j, lower)) in result.values_mut().iter_mut().zip(ldu.triplets()) {

@@ -1,4 +1,8 @@
-//! Row-by-row elimination that drops by size, on a matrix whose largest entries are about 1.
+//! Row-by-row elimination that drops small entries, on a matrix whose largest entries are about 1.
+//!
+//! *First-order* entries are those large enough to stay in the factors. *Second-order* entries are
+//! smaller ones that are used during the elimination and then discarded. Pivoting swaps columns,
+//! and a column's position after the swaps is its *place*.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,14 +15,17 @@ use crate::checks::abs;
 /// How many second-order entries may be held for each entry that the factors may have.
 const SECOND_ORDER_ROOM: f64 = 4.0;
 
-/// The size of an entry is its absolute value over the root of its pivot's, as in a Cholesky factor.
+/// The rules for dropping and pivoting. The *size* of an entry is `|entry| / sqrt(|pivot|)`, the
+/// magnitude that it would have in a Cholesky factor.
 #[derive(Clone, Copy, Debug)]
 pub struct Rules {
     /// Entries up to this size stay out of the factors.
     pub drop: f64,
-    /// Those above this size still take part in the elimination, but never with each other.
+    /// Dropped entries above this size are second-order. They still take part in the elimination,
+    /// but products of two of them are left out.
     pub second_drop: f64,
-    /// The first rows of the factors hold at most this many times the entries of those of `A`.
+    /// For every `i`, the first `i` rows of the factors hold at most this many times as many
+    /// entries as the first `i` rows of `A`.
     pub fill: f64,
     /// Columns are swapped when the diagonal is below this fraction of the largest in its row.
     pub pivot_tolerance: f64,
@@ -30,7 +37,7 @@ struct Rows<T> {
     entries: Vec<(u32, T)>,
 }
 
-/// An entry of the row in hand.
+/// An entry of the current row that may be kept.
 struct Candidate<T> {
     size: f64,
     column: u32,
@@ -51,7 +58,7 @@ pub struct Elimination<'a, T> {
     candidates: Vec<Candidate<T>>,
 }
 
-/// The row in hand, spread out by the columns of `A`.
+/// The row being eliminated, as a dense array indexed by the columns of `A`.
 struct WorkRow<T> {
     number: usize,
     values: Vec<T>,
@@ -161,7 +168,8 @@ impl<'a, T: Scalar> Elimination<'a, T> {
             row.places.swap(own as usize, best as usize);
         }
         let mut pivot = row.take(self.columns[i]);
-        // Dropping, or a singular matrix, left nothing. A stand-in changes `M` by rank one.
+        // The pivot has vanished, through dropping or because the matrix is singular. Replacing it
+        // by a small value changes `M` only by a matrix of rank one.
         if abs(pivot) <= T::precision() * largest.max(1.0) {
             pivot = T::of(self.rules.drop.max(T::precision().sqrt()));
         }

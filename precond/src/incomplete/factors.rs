@@ -9,9 +9,9 @@ use crate::kernels::{Triangles, Weights};
 
 /// `M = L D U` with unit triangles, as any incomplete factorisation gives it.
 ///
-/// The solves run on several threads where the pattern allows it, with the bits of one thread.
-/// Its halves are `L |D|^(1/2)` and the rest. The first adjoint application transposes the factors
-/// and keeps the copy.
+/// The solves run on several threads where the pattern allows it, and give the same bits as on one
+/// thread. For split preconditioning, the left half is `L |D|^(1/2)` and the right half is the rest
+/// of `M`. The first adjoint application transposes the factors and keeps the copy.
 pub struct IncompleteFactors<T: Scalar> {
     triangles: Stored<T>,
     adjoint: Option<Stored<T>>,

@@ -12,7 +12,7 @@ use zakros_linalg_core::sparse::NONE;
 
 /// ILU(k): Gaussian elimination that keeps the fill up to level `k`, without pivoting.
 ///
-/// Stored entries have level 0, stored zeros too. The rows are taken in the order given.
+/// Every stored entry has level 0, even a stored zero. The rows are eliminated in the order given.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Ilu {
     level: usize,
@@ -83,18 +83,20 @@ pub(super) fn with_fill<T: Scalar>(a: Csr<T>, most: usize) -> Result<Csr<T>, Err
     Csr::new(n, offsets, indices, values)
 }
 
-/// Fails if factors that grew from `before` to `now` entries cannot be finished.
+/// Fails if factors that have grown from `before` to `now` entries are about to exceed the index
+/// range or the available memory.
 pub(super) fn check_growth<T: Scalar>(n: usize, before: usize, now: usize) -> Result<(), Error> {
     Csr::<T>::check_capacity(n, n, now)?;
-    // Each time they double, there must be room for as much again and for the split copy.
+    // Each time the factors double, check that there is memory for them to double again, and for
+    // the copy that splits them into two triangles.
     let doubled = now.leading_zeros() < before.leading_zeros();
     memory::require(if doubled { 3 * now as u64 * (size_of::<T>() as u64 + 4) } else { 0 })
 }
 
 /// Eliminates within the pattern of `a`, whose diagonal is multiplied by `1 + shift`.
 ///
-/// `accept(pivot, diagonal entry)` gives the pivot to use. The result holds the strict triangles of
-/// the unit factors `L` and `U`, and `D^-1` on its diagonal.
+/// `accept(pivot, diagonal entry)` gives the pivot to use, or `None` to fail. The result holds the
+/// strict triangles of the unit factors `L` and `U`, and `D^-1` on its diagonal.
 pub(super) fn eliminate<T: Scalar>(
     needed_by: &'static str,
     a: &Csr<T>,

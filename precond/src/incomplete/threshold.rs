@@ -10,7 +10,8 @@ use crate::{Order, Preprocess, Preprocessed};
 
 /// The drop tolerances and bounds on the fill that are tried in turn until the factors are stable.
 const LADDER: [(f64, f64); 4] = [(1e-3, 10.0), (1e-5, 20.0), (1e-8, 40.0), (0.0, 40.0)];
-/// The most that one correction by stable factors leaves of a random residual.
+/// Factors count as stable if one correction with them multiplies the norm of a random residual by
+/// at most this.
 const STABLE: f64 = 1.0;
 
 /// ILUT with pivoting: incomplete LU that drops small entries, for general matrices.
@@ -43,9 +44,9 @@ impl Ilut {
         }
     }
 
-    /// Second-order ILU (ILU2). Entries between `drop^2` and `drop` take part in the elimination,
-    /// but never with each other, and are then discarded. The set-up is slower, and factors of the
-    /// same size are better.
+    /// Second-order ILU (ILU2). Entries between `drop^2` and `drop` take part in the elimination
+    /// and are then discarded. Products of two such entries are left out. The set-up is slower, but
+    /// the factors are better for their size.
     pub fn second_order() -> Self {
         Self { second_order: true, ..Self::new() }
     }
@@ -56,8 +57,9 @@ impl Ilut {
         Self { drop: Some(drop), ..self }
     }
 
-    /// Bounds the entries of the factors by this many times those of the matrix. At least 1, and it
-    /// may be infinite. By default it is 10, and rises up to 40 while the factors are unstable.
+    /// Limits the factors to this many times as many entries as the matrix has. It must be at least
+    /// 1, and may be infinite. By default it is 10, and rises up to 40 while the factors are
+    /// unstable.
     pub fn fill(self, fill: f64) -> Self {
         Self { fill: Some(fill), ..self }
     }
@@ -83,7 +85,8 @@ impl Ilut {
         Self { single_precision, ..self }
     }
 
-    /// Factors `a`. If no order of the rows gives a nonzero diagonal, [`Error::Singular`] names one.
+    /// Factors `a`. If no order of the rows gives a nonzero diagonal, the error is an
+    /// [`Error::Singular`] that names a row.
     pub fn build<T: Scalar>(
         &self,
         a: &impl ToCsr<Vector = [T]>,
@@ -150,7 +153,7 @@ struct Attempt<T: Scalar> {
     left: f64,
 }
 
-/// `|r - B M^-1 r| / |r|` for a random `r`, or infinity.
+/// `|r - B M^-1 r| / |r|` for a random `r`, with infinity in place of NaN.
 fn residual_left<T: Scalar>(
     b: &Csr<T>,
     factors: &mut IncompleteFactors<T>,

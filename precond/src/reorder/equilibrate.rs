@@ -39,7 +39,8 @@ impl Scaling {
         scaling
     }
 
-    /// The scaled entry. The order of the products treats `(i, j)` and `(j, i)` alike.
+    /// The scaled entry. The factors are multiplied in order of size, so that a symmetric scaling
+    /// rounds `(i, j)` and `(j, i)` alike.
     pub fn apply(&self, i: usize, j: usize, size: f64) -> f64 {
         size * self.rows[i].max(self.cols[j]) * self.rows[i].min(self.cols[j])
     }

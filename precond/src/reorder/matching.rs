@@ -28,7 +28,8 @@ struct Search {
     /// The row from which each column was reached.
     parent: Vec<u32>,
     reached: Vec<u32>,
-    /// Distances are never negative, so their bits sort as they do.
+    /// Columns by the bits of their distance. Distances are never negative, so the bits sort in the
+    /// same order as the values.
     queue: BinaryHeap<Reverse<(u64, u32)>>,
 }
 
@@ -61,7 +62,8 @@ impl Matching {
         Ok(matching)
     }
 
-    /// `scaling` times the one of the dual variables, if no factor of that is beyond `limit`.
+    /// Multiplies `scaling` by the factors `exp(u)` and `exp(v)`, unless any of them lies outside
+    /// the range from `1 / limit` to `limit`.
     pub fn rescale(&self, scaling: &mut Scaling, limit: f64) {
         let duals = || self.u.iter().chain(&self.v);
         if duals().all(|dual| dual.abs() <= limit.ln()) {
@@ -75,7 +77,7 @@ impl Matching {
         nonzero.map(move |(j, cost)| (j, cost - self.v[j] - self.u[i]))
     }
 
-    /// Gives each row a free column among its cheapest, its own before any other.
+    /// Matches each row to a free column of least cost where it can, preferring the diagonal.
     fn start_greedily(&mut self) {
         for i in 0..self.u.len() {
             self.u[i] = self.edges(i).map(|(_, cost)| cost).reduce(f64::min).unwrap_or(0.0);
@@ -116,7 +118,8 @@ impl Matching {
         }
     }
 
-    /// Makes the path from `root` to the column `end` tight, and flips the matching along it.
+    /// Updates the dual variables so that the path from `root` to the column `end` has zero reduced
+    /// cost, and then swaps the matched and unmatched edges along it.
     fn augment(&mut self, root: usize, end: usize, search: &mut Search) {
         let length = search.distance[end];
         self.u[root] += length;

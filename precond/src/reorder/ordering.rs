@@ -8,7 +8,8 @@ use zakros_linalg_core::kernels::memory;
 
 use zakros_linalg_core::sparse::{Graph, inverse_permutation};
 
-/// The searches that look for the far end of a component. Few graphs need more than two.
+/// The most breadth-first searches used to find a far end of a component. Few graphs need more than
+/// two.
 const MOST_SEARCHES: usize = 5;
 
 /// An order for the rows and columns alike, chosen from the pattern of `A + A^T`.
@@ -98,7 +99,8 @@ fn reverse_cuthill_mckee(graph: &Graph) -> Vec<u32> {
     order
 }
 
-/// Appends the component of `root`, neighbours by ascending degree. Depths count from 1.
+/// Appends the component of `root` in breadth-first order, taking each vertex's neighbours by
+/// ascending degree. Depths count from 1, and 0 means not yet visited.
 fn breadth_first(graph: &Graph, root: u32, order: &mut Vec<u32>, depths: &mut [u32]) {
     let mut next = order.len();
     order.push(root);

@@ -10,9 +10,10 @@ use super::{Order, Preprocessed};
 use crate::checks::{abs, in_rows, square_matrix};
 use zakros_linalg_core::sparse::{self, Graph, inverse_permutation};
 
-/// Scales and permutes a matrix for any preconditioner, and undoes that round each application.
+/// Scales and permutes a matrix before any preconditioner is built on it. Each application converts
+/// the vectors in and out, so the result is a preconditioner for the original matrix.
 ///
-/// Without a matching it keeps a Hermitian matrix, and so its preconditioner, Hermitian.
+/// Without a matching, a Hermitian matrix stays Hermitian, and so does its preconditioner.
 ///
 /// ```
 /// use zakros_linalg_core::{Csr, Preconditioner};
@@ -33,7 +34,7 @@ pub struct Preprocess {
 }
 
 impl Preprocess {
-    /// Changes nothing until asked.
+    /// No scaling, matching or reordering.
     pub fn new() -> Self {
         Self::default()
     }
@@ -49,7 +50,7 @@ impl Preprocess {
         Self { matching, ..self }
     }
 
-    /// Then orders rows and columns alike.
+    /// Sets the order that is applied to rows and columns alike, after any matching.
     pub fn order(self, order: Order) -> Self {
         Self { order, ..self }
     }
@@ -63,7 +64,8 @@ impl Preprocess {
         self.build_pivoting(&square_matrix("preprocessing", a)?, |b| Ok((inner(b)?, None)))
     }
 
-    /// For an `inner` that may reorder the columns again, and then returns their new order.
+    /// Like `build`, for an `inner` that may reorder the columns further. If it does, it returns
+    /// their new order with the preconditioner.
     pub(crate) fn build_pivoting<T: Scalar, P: Preconditioner<[T]>>(
         &self,
         a: &Csr<T>,
@@ -91,7 +93,7 @@ impl Preprocess {
         Ok((sparse::permute(&scaled, &rows.order, &cols.order)?, [rows, cols]))
     }
 
-    /// The scaling, and the row that meets each column on the diagonal.
+    /// The scaling, and for each column the row whose entry is moved onto the diagonal.
     fn scale_and_match<T: Scalar>(&self, a: &Csr<T>) -> Result<(Scaling, Vec<u32>), Error> {
         let mut row_of: Vec<u32> = (0..a.nrows() as u32).collect();
         if !self.equilibrate && !self.matching {

@@ -6,12 +6,12 @@ use zakros_linalg_core::{Error, Half, Preconditioner, Scalar};
 
 use zakros_linalg_core::sparse::inverse_permutation;
 
-/// What was done to the rows, or to the columns.
+/// The permutation and scaling of the rows, or of the columns.
 pub(super) struct Axis<T: Scalar> {
-    /// The old index at each new place, and its inverse.
+    /// `order` gives the old index at each new position, and `places` is its inverse.
     pub order: Vec<u32>,
     pub places: Vec<u32>,
-    /// By old index.
+    /// The scale factors, by old index.
     pub scales: Vec<T::Real>,
 }
 

@@ -31,8 +31,9 @@ pub(crate) fn precondition<V: Vector + ?Sized>(
 
 /// Any preconditioner as a smoother: `x += M^-1 (b - A x)`.
 ///
-/// It is a preconditioner again, the m-step polynomial of `M`. A reversed sweep is the same sweep,
-/// so a cycle that uses it is symmetric if `M` is.
+/// It is also a preconditioner, which runs its [`steps`](Self::steps) from zero: the m-step
+/// polynomial preconditioner of `M`. A reversed sweep is the same as a forward one, so a cycle that
+/// uses it is symmetric if `M` is.
 pub struct Correction<A: Operator, M> {
     a: A,
     m: M,
@@ -72,7 +73,8 @@ impl<A: Operator, M: Preconditioner<A::Vector>> Correction<A, M> {
     }
 }
 
-/// Implements both traits for a type with `a`, `m` and `run(adjoint, from_zero, b, x)`.
+/// Implements `Smoother` and `Preconditioner` for a type with the fields `a` and `m`, and the
+/// method `run(adjoint, from_zero, b, x)`.
 macro_rules! polynomial_in_operator {
     ($type:ident) => {
         impl<A: Operator, M: Preconditioner<A::Vector>> Smoother<A::Vector> for $type<A, M> {
@@ -116,7 +118,7 @@ pub struct Sweeps<S> {
 impl<S> Sweeps<S> {
     /// One sweep of `smoother`.
     ///
-    /// A smoother does not tell its adjoint, so this form has none.
+    /// A smoother provides no adjoint, so this preconditioner has none.
     pub fn new(smoother: S) -> Self {
         Self { smoother, steps: 1, symmetric: false }
     }

@@ -15,7 +15,8 @@ pub(super) struct BlockSplitting<T, P> {
     options: Scheme,
     /// The blocks, level by level.
     blocks: LocalSolvers<T, P>,
-    /// The blocks of each level, which are relaxed together, as none reads another.
+    /// The blocks of each level. No block reads another of its level, so they are relaxed in
+    /// parallel.
     levels: Lists,
 }
 

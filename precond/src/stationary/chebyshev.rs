@@ -14,7 +14,8 @@ use super::adapters::{polynomial_in_operator, precondition, residual};
 use super::{InverseDiagonal, Jacobi};
 use crate::checks::{at_least_one, require};
 
-/// Ritz values lie inside the spectrum, and an eigenvalue far beyond the bounds is amplified.
+/// The factor by which estimated bounds are widened. Ritz values lie inside the spectrum, and the
+/// iteration amplifies a mode whose eigenvalue is far beyond the bounds.
 const MARGIN: f64 = 1.1;
 /// The most Lanczos steps that a solver spends on its bounds.
 const SOLVER_STEPS: usize = 384;
@@ -39,7 +40,8 @@ impl Chebyshev {
         Self { bounds: None, degree: 3, ratio: 10.0 }
     }
 
-    /// Sets the interval of eigenvalues of `M^-1 A` to damp, on either side of 0.
+    /// Sets the interval of eigenvalues of `M^-1 A` to damp. It may be all positive or all
+    /// negative, but must not contain 0.
     pub fn bounds(self, low: f64, high: f64) -> Self {
         Self { bounds: Some((low, high)), ..self }
     }
@@ -55,7 +57,7 @@ impl Chebyshev {
         Self { ratio, ..self }
     }
 
-    /// The polynomial in `D^-1 A`. It keeps `a`: pass a reference to lend it.
+    /// The polynomial in `D^-1 A`. It stores `a`, so pass a reference to keep ownership.
     pub fn build<A: Diagonal>(
         &self,
         a: A,

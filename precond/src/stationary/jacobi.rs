@@ -51,14 +51,15 @@ impl Default for Jacobi {
 
 /// `omega D^-1`, built by [`Jacobi`]: a preconditioner, and the smoother `x += omega D^-1 (b - A x)`.
 ///
-/// To smooth, it needs an operator that it can [keep without a copy](Diagonal::share), as it can a
-/// `Csr` or a stencil. With any other, smoothing is an [`Error::Unsupported`], and
-/// [`Correction::new`] makes the same smoother from the operator and this preconditioner.
+/// Smoothing needs the operator, which is kept only if it can be [shared without a
+/// copy](Diagonal::share), as a `Csr` or a stencil can. With any other operator, smoothing fails
+/// with [`Error::Unsupported`]. In that case, [`Correction::new`] makes the same smoother from the
+/// operator and this preconditioner.
 pub struct InverseDiagonal<V: Vector + ?Sized> {
     inverse: V::Owned,
     /// It is only ever read, so a panic cannot leave it half changed.
     a: AssertUnwindSafe<Option<SharedOperator<V>>>,
-    /// The two work vectors of a sweep, from the first sweep on.
+    /// The two work vectors of a sweep, allocated by the first sweep.
     spare: Vec<V::Owned>,
 }
 
@@ -125,8 +126,8 @@ pub struct Neumann {
 }
 
 impl Neumann {
-    /// The series up to this power, which costs as many products. If `A` is definite, an even
-    /// degree gives a definite `M` whether or not the series converges.
+    /// The series up to this power. Each application costs `degree` products with `A`. If `A` is
+    /// definite, an even degree gives a definite `M` whether or not the series converges.
     pub fn degree(degree: usize) -> Self {
         Self { degree, jacobi: Jacobi::new() }
     }
@@ -136,7 +137,7 @@ impl Neumann {
         Self { jacobi: self.jacobi.omega(omega), ..self }
     }
 
-    /// The polynomial in `a`, which it keeps: pass a reference to lend it.
+    /// The polynomial in `a`. It stores `a`, so pass a reference to keep ownership.
     pub fn build<A: Diagonal>(
         &self,
         a: A,

@@ -46,7 +46,8 @@ impl<T: Scalar> Splitting<T> for PointSplitting<T> {
         let source = move |i: usize| (inverse_diagonal[i] * b[i]).times(omega);
         match start {
             Start::Zero => triangles.sweep(way, solve, x, move |i, _| source(i)),
-            // The first pass left omega D^-1 (b - L x) = x, so L need not be read again.
+            // After the forward pass from zero, x = omega D^-1 (b - L x). The backward pass
+            // therefore starts each row from (2 - omega) x, and need not read L or b again.
             Start::Opposite => triangles.sweep(way, solve, x, move |_, old| old.times(doubled)),
             Start::Any => {
                 let weights = Weights { ahead: options.omega, ..solve };

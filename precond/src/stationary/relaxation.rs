@@ -9,7 +9,8 @@ use super::{Jacobi, Relaxer, Sweep};
 use crate::checks::{not_negative, positive, require, square_matrix};
 use crate::{BandedLu, Order, Partition, Preprocess};
 
-/// The half-width up to which a block is factored in the order given.
+/// A block whose entries all lie within this distance of the diagonal is factored without
+/// reordering.
 const NARROW_BAND: usize = 8;
 
 /// Jacobi, Gauss-Seidel, SOR, SSOR and AOR, in point or block form.
@@ -17,8 +18,8 @@ const NARROW_BAND: usize = 8;
 /// With `A = D + L + U`, a forward sweep is `x += omega (D + gamma L)^-1 (b - A x)`. What it builds
 /// is a smoother and a preconditioner, and with [`Richardson`](super::Richardson) a solver.
 ///
-/// Unknowns or blocks that do not depend on each other are relaxed on several threads, in any
-/// order of visiting, and the result is that of the serial sweep.
+/// Whatever the order of the sweep, unknowns or blocks that do not depend on each other are relaxed
+/// on several threads. The result is that of the serial sweep.
 #[derive(Clone, Copy, Debug)]
 pub struct Relaxation(Scheme);
 
@@ -53,7 +54,7 @@ impl Relaxation {
         Self(Scheme { omega, ..self.0 })
     }
 
-    /// Sets the way that it runs.
+    /// Sets the direction of the sweep.
     pub fn sweep(self, sweep: Sweep) -> Self {
         Self(Scheme { sweep, ..self.0 })
     }
@@ -98,7 +99,8 @@ impl Relaxation {
             a.clone(),
             blocks,
             |block| -> Result<Box<dyn Preconditioner<[T]> + Send>, _> {
-                // Permuting costs as much as a solve with a few diagonals.
+                // A narrow band is not reordered, since permuting the vectors would cost as much as
+                // the solve.
                 if block.triplets().all(|(i, j, _)| i.abs_diff(j) <= NARROW_BAND) {
                     return Ok(Box::new(BandedLu::new(block)?));
                 }

@@ -19,17 +19,19 @@ pub(super) struct Pass {
 /// What is known of `x` when a pass starts.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Start {
-    /// It stands for zero, whatever it holds: the pass is `x = omega (D + gamma L)^-1 b`.
+    /// `x` counts as zero, whatever it holds. The pass computes `x = omega (D + gamma L)^-1 b`.
     Zero,
-    /// It is what the opposite pass made from zero.
+    /// `x` is the result of a pass from zero in the opposite direction.
     Opposite,
-    /// Nothing.
+    /// `x` may be anything.
     Any,
 }
 
-/// `A = D + L + U` with its relaxation factors, `L` being the part that a pass has left behind.
+/// The splitting `A = D + L + U` with its relaxation factors. `L` holds the columns that a pass
+/// visits before the row, so it is the upper triangle in a backward pass.
 pub(super) trait Splitting<T>: Send {
-    /// One pass. Unless `gamma = omega`, which lets it work in place, it starts from zero.
+    /// Runs one pass. `start` must be `Start::Zero` unless `gamma = omega`, since only then can a
+    /// pass update `x` in place.
     fn pass(&mut self, pass: Pass, start: Start, b: &[T], x: &mut [T]) -> Result<(), Error>;
     fn stored(&self) -> Option<usize>;
 }
@@ -44,7 +46,8 @@ impl<T: Scalar> Splitting<T> for InverseDiagonal<[T]> {
     }
 }
 
-/// A [`Relaxation`](super::Relaxation) built on a matrix: a smoother, and as one sweep from zero a preconditioner.
+/// A [`Relaxation`](super::Relaxation) built on a matrix. It is a smoother, and also a
+/// preconditioner that runs one sweep from zero.
 ///
 /// The first adjoint application transposes the matrix and keeps the copy.
 pub struct Relaxer<T: Scalar> {
@@ -59,14 +62,15 @@ impl<T: Scalar> Relaxer<T> {
         Self { a, options, splitting: Box::new(by), work: Workspace::new() }
     }
 
-    /// A whole sweep, with `forward` as the pass that the options call forward.
+    /// Runs a whole sweep as the options describe it. `forward` is the pass to use for
+    /// `Sweep::Forward`, so giving a backward pass reverses the sweep.
     fn sweep(&mut self, forward: Pass, start: Start, b: &[T], x: &mut [T]) -> Result<(), Error> {
         check_product(self.a.nrows(), self.a.nrows(), b, x)?;
         let turned = |direction| Pass { direction, ..forward };
         match self.options.sweep {
             Sweep::Forward => self.pass(forward, start, b, x),
             Sweep::Backward => self.pass(turned(forward.direction.reversed()), start, b, x),
-            // Reversing both the passes and their order changes nothing.
+            // A symmetric sweep is its own reverse, so `forward.direction` is ignored.
             Sweep::Symmetric => {
                 self.pass(turned(Forward), start, b, x)?;
                 let start = if start == Start::Zero { Start::Opposite } else { Start::Any };

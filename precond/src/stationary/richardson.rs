@@ -27,7 +27,7 @@ impl Richardson {
         Self { omega: Some(omega) }
     }
 
-    /// Takes each time the step that makes the residual least.
+    /// Chooses the step that minimises the residual at each iteration.
     pub fn minimal_residual(self) -> Self {
         Self { omega: None }
     }
