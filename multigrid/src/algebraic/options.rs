@@ -67,7 +67,7 @@ macro_rules! shared_setters {
 
         /// Sets whether the levels are stored and cycled in single precision.
         ///
-        /// By default they are, when the matrix is large and well enough conditioned.
+        /// By default they are, when the matrix is Hermitian, large and well enough conditioned.
         pub fn single_precision(mut self, single: bool) -> Self {
             self.options.single_precision = Some(single);
             self
