@@ -74,7 +74,8 @@ pub enum Error {
         /// The reason, and the recomputed jumps.
         report: Box<Report>,
     },
-    /// A failure as [`Processes::agree`](crate::Processes::agree) passes it between processes.
+    /// A failure in any process, in the form in which [`Processes::agree`](crate::Processes::agree)
+    /// reports it to all of them.
     #[error("{0}")]
     Process(String),
     /// The linear algebra of the interface problem failed.
@@ -92,7 +93,8 @@ impl Error {
     }
 }
 
-/// Keeps the error of the linear algebra and any report. Any other fault keeps its message.
+/// An error of the linear algebra, or a report, is passed on as it is. Any other error is reduced
+/// to its message.
 impl From<Error> for core::Error {
     fn from(error: Error) -> Self {
         match error {

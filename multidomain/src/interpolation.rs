@@ -6,7 +6,7 @@ use zakros_linalg_core::tensor::Block;
 
 use crate::points::{Index, Points};
 
-/// The weights of a run of samples along one axis.
+/// The weights of consecutive samples along one axis, starting at index `first`.
 #[derive(Clone, Debug)]
 pub(crate) struct Taps {
     pub first: usize,
@@ -37,8 +37,9 @@ impl Taps {
         })
     }
 
-    /// Interpolation for a method of this order. It is two orders better than the method, so that
-    /// its error does not show, except where that would amplify rough data.
+    /// Interpolation for a method of this order. It is two orders more accurate than the method, so
+    /// that its error does not show. It uses fewer points where large weights would amplify rough
+    /// data.
     pub fn transfer(points: &[f64], x: f64, order: usize) -> Self {
         let tame = |width: usize| {
             let (taps, limit) =
@@ -76,7 +77,7 @@ pub(crate) struct Transfer {
 }
 
 impl Transfer {
-    /// `taps(axis, x)` for every coordinate of `to`.
+    /// Builds the map by calling `taps(axis, x)` for every coordinate of `to`.
     pub fn new(from: Index, to: &[&[f64]], taps: impl Fn(usize, f64) -> Taps) -> Self {
         let along = |axis: usize| match to.get(axis) {
             Some(list) => list.iter().map(|&x| taps(axis, x)).collect(),

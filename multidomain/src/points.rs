@@ -16,8 +16,8 @@ pub(crate) fn products(factors: [&[f64]; 3]) -> impl Iterator<Item = f64> {
     Block::of_shape(factors.map(<[f64]>::len)).indices().map(move |[i, j, k]| xs[i] * ys[j] * zs[k])
 }
 
-/// The share of an interval that lies nearest to each point. On the Gauss points of equal elements
-/// these are the weights of Gauss's rule.
+/// For each point, the fraction of the interval that is nearer to it than to any other point. On
+/// the Gauss points of equal elements these are the weights of Gauss's rule.
 pub(crate) fn shares(points: &[f64], [low, high]: [f64; 2]) -> Vec<f64> {
     if points.len() == 1 {
         return vec![1.0];
@@ -50,7 +50,7 @@ impl Points {
         self.shape().iter().product()
     }
 
-    /// The lists, as a [`Field`] takes them.
+    /// The coordinates along each axis of the mesh, in the form that a [`Field`] takes.
     pub fn grid(&self) -> Vec<&[f64]> {
         self.axes[..self.dimension].iter().map(Vec::as_slice).collect()
     }

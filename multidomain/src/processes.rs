@@ -18,8 +18,8 @@ pub trait Processes {
     /// At most two processes add to any entry, so the order of the sum changes no bit.
     fn sum(&self, values: &mut [f64]);
 
-    /// `Ok` if it is in every process, and otherwise the same error in all, for which there is
-    /// [`Error::Process`].
+    /// Returns `Ok` if `outcome` is `Ok` in every process. Otherwise it returns the same error in
+    /// all of them, for which it can use [`Error::Process`].
     fn agree(&self, outcome: Result<(), Error>) -> Result<(), Error>;
 }
 

@@ -8,9 +8,10 @@ use crate::subdomain::bounds;
 use crate::{Error, Subdomain};
 use zakros_linalg_core::tensor::Block;
 
-/// Bounds count as equal if they differ by this share of the narrower box, or by rounding.
+/// Two bounds count as equal if they differ by at most this fraction of the narrower box's width,
+/// plus rounding.
 const SNAP: f64 = 1e-10;
-/// The side that conducts this many times better is the master, whatever the meshes.
+/// If one side conducts more than this many times better, it is the master, whatever the meshes.
 const DOMINANT: f64 = 4.0;
 
 /// The part of a face that two boxes share.
@@ -22,11 +23,11 @@ pub(crate) struct Interface {
     pub between: [usize; 2],
     pub conductivities: [f64; 2],
     pub bounds: [[f64; 2]; 3],
-    /// The distance along each axis that counts as none.
+    /// Along each axis, coordinates that differ by no more than this count as equal.
     slack: [f64; 3],
-    /// The least width of the two boxes across it.
+    /// The width of the thinner of the two boxes, along the normal.
     pub depth: f64,
-    /// The points of the unknowns, and the order of the method that they belong to.
+    /// Where the unknowns lie, and the order of accuracy of the master's method.
     pub points: Points,
     pub order: usize,
     /// Its place in an interface vector.
@@ -86,7 +87,9 @@ impl Interface {
         }
     }
 
-    /// The coarser side, so that both resolve every unknown, unless the other rules the flux.
+    /// Chooses the master, the side whose points carry the unknowns. It is the coarser side, so
+    /// that both meshes resolve every unknown, unless one side conducts so much better that it
+    /// dominates the flux.
     fn choose_master(&mut self, subdomains: &[Subdomain]) -> Result<(), Error> {
         let candidates = [0, 1].map(|end| {
             let on_face = subdomains[self.between[end]].points().on(self.face(end));

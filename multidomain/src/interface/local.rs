@@ -13,11 +13,12 @@ use crate::{Error, FaceData, Given, Load, Piece, Setup, Subdomain, SubdomainSolv
 /// Which of a subdomain's problems is solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Stage {
-    /// The value is given on the interfaces, beside the subdomain's own data.
+    /// The value is given on the interfaces, and the subdomain's own source and boundary data
+    /// apply.
     Loaded,
     /// The value is given on the interfaces, and all other data are zero.
     Dirichlet,
-    /// What the scheme chose is given on the interfaces, and all other data are zero.
+    /// The scheme chooses the conditions on the interfaces, and all other data are zero.
     Auxiliary,
 }
 
@@ -32,7 +33,8 @@ pub(crate) struct Local {
 }
 
 impl Local {
-    /// `ends` lists its interfaces, each with the end at which it lies.
+    /// `ends` lists the subdomain's interfaces as `(number, end)`, where `end` is 0 if the
+    /// subdomain lies below the interface and 1 if it lies above.
     pub fn new(
         (index, subdomain): (usize, &Subdomain),
         ends: &[(usize, usize)],
@@ -69,7 +71,7 @@ impl Local {
         })
     }
 
-    /// Sets up [`Stage::Auxiliary`], with what is given on each side.
+    /// Sets up the solver for [`Stage::Auxiliary`], with the condition `given[k]` on side `k`.
     pub fn prepare(&mut self, given: &[Given]) -> Result<(), Error> {
         if given.iter().all(|&given| given == Given::Value) {
             return Ok(());
@@ -85,7 +87,8 @@ impl Local {
         Ok(())
     }
 
-    /// Solves with the `data` of each side at its unknowns, which are zero where there are none.
+    /// Solves one of the subdomain's problems. `data` returns a side's data at the unknowns of its
+    /// interface, or `None` if they are zero.
     pub fn solve(
         &mut self,
         stage: Stage,
@@ -138,7 +141,7 @@ impl Response<'_> {
         side.read(&self.on_face(side))
     }
 
-    /// The outward flux at a side's unknowns, over the sum of the two conductivities.
+    /// The outward flux at a side's unknowns, divided by the sum of the two conductivities.
     pub fn fluxes(&self, side: &Side) -> Result<Vec<f64>, Error> {
         let points = &self.local.walls[side.face.index()].points;
         let slopes = self.piece.outward_slopes(side.face, &points.grid()).and_then(|slopes| {

@@ -17,7 +17,8 @@ pub(super) struct Wall {
 }
 
 impl Wall {
-    /// The error ends the sentence "the condition on the face ...".
+    /// Samples the boundary condition at the `outer` points. An error is a phrase that completes
+    /// the sentence "the condition on the face ...".
     pub fn new(
         points: Points,
         outer: Vec<bool>,

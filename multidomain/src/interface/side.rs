@@ -16,15 +16,16 @@ pub(crate) struct Side {
     pub face: Face,
     /// The interface's place in an interface vector.
     pub range: Range<usize>,
-    /// This side's share of the two conductivities.
+    /// This side's conductivity, divided by the sum of the two.
     pub share: f64,
-    /// The other side's conductivity over its own.
+    /// The other side's conductivity, divided by this side's.
     pub contrast: f64,
-    /// The face's points inside the interface, each with its place in `closed`.
+    /// For each of the face's points inside the interface, its index on the face and in `closed`.
     inner: Vec<(usize, usize)>,
     /// The face's points inside the interface or on its rim.
     closed: Vec<Place>,
-    /// From the unknowns to `closed`, and from `inner` back.
+    /// `inward` interpolates from the unknowns to `closed`, and `outward` from `inner` to the
+    /// unknowns.
     inward: Transfer,
     outward: Transfer,
     /// The highest frequency of the unknowns, if the face has too few points to carry it.
@@ -38,7 +39,8 @@ struct Place {
 }
 
 impl Side {
-    /// `order` is that of the subdomain's method, and `on_face` are its points.
+    /// `order` is the order of accuracy of the subdomain's method, and `on_face` holds its points
+    /// on the face.
     pub fn new(
         (number, interface): (usize, &Interface),
         end: usize,
@@ -77,8 +79,8 @@ impl Side {
         }
     }
 
-    /// Gives each point where the interfaces of one face meet to the first of them, and returns
-    /// whether each of the face's `count` points is left to the outer boundary.
+    /// Divides the `count` points of one face among its interfaces. A point where several meet goes
+    /// to the first. Returns, for each point, whether it is left to the outer boundary.
     pub fn divide(sides: &mut [&mut Self], count: usize) -> Vec<bool> {
         let (mut claims, mut outer) = (vec![0u8; count], vec![true; count]);
         sides.iter().flat_map(|side| &side.closed).for_each(|place| claims[place.on_face] += 1);
@@ -107,8 +109,10 @@ impl Side {
         self.outward.apply(&self.inner.iter().map(|&(k, _)| on_face[k]).collect::<Vec<_>>())
     }
 
-    /// Adds to the values `u` that answer the data `u_n + sigma u` an estimate of the part that is too
-    /// fine for this side. A scheme that relies on this side alone would never correct that part.
+    /// Corrects `u`, the result of a solve with `u_n + sigma u = data`, for the part of `data` that
+    /// is too fine for this side's mesh. The response to that part is estimated as
+    /// `part / (sigma + frequency)`. Without it, a scheme that solves on this side alone would
+    /// never correct that part.
     pub fn add_lost(&self, data: &[f64], sigma: f64, u: &mut [f64]) {
         let Some(frequency) = self.lost_frequency else { return };
         let there = self.inward.apply(data);

@@ -1,7 +1,9 @@
 //! All the subdomains together.
 //!
 //! Every flux here is divided by the sum of the conductivities on its interface, so that it has the
-//! size of a slope in any material. `S g` is the jump in flux for the values `g` and no other data.
+//! size of a slope in any material. `S g` is the jump in flux when the interfaces have the values
+//! `g` and all other data are zero. A subdomain floats if a constant solves its problem with no
+//! data.
 
 use std::cell::RefCell;
 
@@ -12,12 +14,13 @@ use super::{Interface, Local, Side, Stage};
 use crate::processes::agreed;
 use crate::{Error, Processes, Subdomain};
 
-/// A constant that leaves a flux below this, over the diameter, solves the subdomain's problem.
+/// A subdomain floats if `g = 1` leaves a mean slope of at most `FLOATING / diameter` on each of
+/// its interfaces.
 const FLOATING: f64 = 1e-8;
 /// The tightest tolerance that a subdomain is asked for.
 const TIGHTEST: f64 = 1e-13;
 
-/// Values to be added to a vector, from this place on.
+/// One subdomain's contribution to a vector: a starting index, and the values to add from there.
 pub(crate) type Share = (usize, Vec<f64>);
 
 pub(crate) struct System<'p> {
@@ -33,7 +36,7 @@ pub(crate) struct System<'p> {
     /// Whether a constant solves the problem of each subdomain with no data.
     pub floating: Vec<bool>,
     locals: RefCell<Vec<Local>>,
-    /// The error behind the last one that was lowered.
+    /// The original of the last error that `lower` converted, kept for `raise`.
     cause: RefCell<Option<Error>>,
 }
 
@@ -80,7 +83,7 @@ impl<'p> System<'p> {
                 let mut fluxes = response.fluxes(side)?;
                 let mean = fluxes.iter().sum::<f64>() / fluxes.len() as f64;
                 floats &= mean.abs() * response.local.subdomain.diameter() <= FLOATING * side.share;
-                // The median, as the flux is singular beside a Dirichlet wall.
+                // Take the median, because the flux is singular beside a Dirichlet wall.
                 fluxes.sort_by(f64::total_cmp);
                 shares.push((2 * side.interface + side.end, vec![fluxes[fluxes.len() / 2]]));
             }
@@ -146,13 +149,15 @@ impl<'p> System<'p> {
         self.floating.iter().all(|&floats| floats)
     }
 
-    /// The interface that pins a floating solution, and the flux that it adds for a mean of 1.
+    /// If the solution floats, one interface is used to fix the free constant. Returns that
+    /// interface, and the flux that `pin` adds there when `g` has a mean of 1.
     pub fn pinned(&self) -> Option<(&Interface, f64)> {
         let first = self.interfaces.first().filter(|_| self.floats())?;
         Some((first, 1.0 / first.depth))
     }
 
-    /// Makes `S` regular if the solution floats, by a flux in proportion to one mean of `g`.
+    /// If the solution floats, `S` is singular. This makes it nonsingular by adding to the pinned
+    /// interface a flux proportional to the mean of `g` there.
     pub fn pin(&self, g: &[f64], jump: &mut [f64]) {
         if let Some((interface, stiffness)) = self.pinned() {
             let flux = stiffness * self.mean(interface, g);
@@ -164,7 +169,7 @@ impl<'p> System<'p> {
         vector[interface.range.clone()].dot(&self.weights[interface.range.clone()])
     }
 
-    /// The root of the sum of the mean squares on the interfaces.
+    /// The square root of the sum, over the interfaces, of the mean square of `vector` on each.
     pub fn norm(&self, vector: &[f64]) -> f64 {
         vector
             .iter()
@@ -174,7 +179,7 @@ impl<'p> System<'p> {
             .norm()
     }
 
-    /// `value(interface)` at each unknown.
+    /// The vector that holds `value(interface)` at every unknown of each interface.
     pub fn spread(&self, value: impl Fn(&Interface) -> f64) -> Vec<f64> {
         self.interfaces
             .iter()
@@ -182,14 +187,14 @@ impl<'p> System<'p> {
             .collect()
     }
 
-    /// The error as a Krylov method can carry it.
+    /// Converts an error to the type that a Krylov method can return, and keeps the original.
     pub fn lower(&self, error: Error) -> core::Error {
         let lowered = core::Error::Backend(error.to_string());
         self.cause.replace(Some(error));
         lowered
     }
 
-    /// The error that a Krylov method came back with, as it was before it was lowered.
+    /// Undoes `lower` on an error that a Krylov method returned.
     pub fn raise(&self, error: core::Error) -> Error {
         self.cause
             .take()

@@ -1,7 +1,8 @@
-//! The coarse problem: `E = Z^T W S Z`, for a few polynomials `Z` on each interface.
+//! The coarse problem `E = Z^T W S Z`. The columns of `Z` are a few polynomials on each interface,
+//! and `W` holds the weights of the unknowns.
 //!
-//! It carries what a subdomain's neighbours cannot tell it: the level of floating parts, and all
-//! that travels far.
+//! A subdomain solve passes information only to the neighbours. The coarse problem supplies the
+//! rest: the constant in each floating subdomain, and the errors that span many subdomains.
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -14,16 +15,19 @@ use crate::points::products;
 use crate::processes::agreed;
 use zakros_linalg_core::tensor::Block;
 
-/// By dimension, the polynomials along an axis of an interface: at the least, and at the most.
-/// There is one more for each time that the thinner subdomain, or four widths of a boundary layer,
-/// fit into that axis. Each fourfold refinement adds one, against the logarithm that cross points
-/// bring into the condition number.
+/// The least and the greatest number of polynomials along one axis of an interface, in 1, 2 and 3
+/// dimensions.
+///
+/// Starting from the least, an axis gets one more for each time that a length fits into it: the
+/// depth of the thinner subdomain, or four widths of a boundary layer if that is less. It also gets
+/// one more for each fourfold refinement, to offset the logarithmic growth of the condition number
+/// that cross points cause.
 const DEGREES: [[usize; 2]; 3] = [[1, 1], [4, 24], [3, 8]];
 
 pub(crate) struct Coarse {
     /// The polynomials of each interface, orthonormal under its weights. The first is 1.
     modes: Vec<Vec<Vec<f64>>>,
-    /// Their numbers in the coarse problem.
+    /// The indices of each interface's polynomials in the coarse problem.
     ranges: Vec<Range<usize>>,
     /// This process's part of `S Z`.
     blocks: Vec<SideColumns>,
@@ -59,7 +63,8 @@ impl Coarse {
         Ok(Some(Self { modes, ranges, blocks, inverse }))
     }
 
-    /// `z = Z E^-1 Z^T W r`, and `S z`, which takes no solve.
+    /// Returns `z = Z E^-1 Z^T W r` and `S z`. The latter needs no subdomain solve, as `S Z` is
+    /// stored.
     pub fn correct(&self, system: &System<'_>, r: &[f64]) -> Result<[Vec<f64>; 2], Error> {
         let interfaces = || system.interfaces.iter().zip(&self.modes);
         let of = |(interface, modes): (&Interface, &Vec<Vec<f64>>)| {
@@ -98,7 +103,8 @@ fn moments(
     modes.iter().map(|mode| mode.dot(&weighted)).collect()
 }
 
-/// For each subdomain, the steepest slope that `g = 1` leaves: that of its boundary layers.
+/// For each subdomain, the steepest slope on its interfaces when `g = 1`. This estimates the decay
+/// rate of its boundary layers.
 fn decay_rates(system: &System<'_>) -> Vec<f64> {
     let mut rates = vec![0.0f64; system.subdomains.len()];
     for (interface, resistances) in system.interfaces.iter().zip(system.resistances.chunks(2)) {
@@ -175,7 +181,8 @@ fn blocks(
     Ok(blocks)
 }
 
-/// `E`. Every process lays its entries out alike, block after block, and fills in its own.
+/// Assembles `E`. Every process lists the entries in the same order, block after block, and fills
+/// in its own, so that one sum over the processes completes the matrix.
 fn matrix(
     system: &System<'_>,
     modes: &[Vec<Vec<f64>>],

@@ -8,7 +8,8 @@ use crate::Error;
 use crate::interface::System;
 
 const STEPS: usize = 20;
-/// Ritz values fall short of the ends of the spectrum, and too long a step diverges.
+/// The factor by which the Ritz values are enlarged. They fall short of the ends of the spectrum,
+/// and too long a step diverges.
 const MARGIN: f64 = 1.03;
 
 /// The `omega` that makes the largest `|1 - omega lambda|` least, over the eigenvalues of `M^-1 S`.
@@ -32,7 +33,7 @@ pub(super) fn best_step(
     });
     let ritz = Arnoldi::steps(STEPS).ritz_values(&product);
     failure.take().map_or(Ok(()), Err)?;
-    // No positive step helps with the others.
+    // Drop the eigenvalues whose real part is not positive, since no positive step damps them.
     let mut values: Vec<Complex<f64>> =
         ritz?.values().iter().copied().filter(|z| z.re > 0.0).collect();
     if n > STEPS {
@@ -44,7 +45,7 @@ pub(super) fn best_step(
     };
     let radius = |omega: f64| values.iter().map(|z| (1.0 - omega * z).norm()).fold(0.0, f64::max);
     let mut low = 0.0;
-    // The radius is convex in omega.
+    // The radius is convex in omega, so a ternary search finds its minimum.
     for _ in 0..80 {
         let (a, b) = (low + (high - low) / 3.0, high - (high - low) / 3.0);
         if radius(a) < radius(b) { high = b } else { low = a }

@@ -4,7 +4,8 @@ use std::fmt;
 
 /// How the interface values are improved. All but `Auto` follow Rice, Tsompanopoulou and Vavalis.
 ///
-/// Every scheme has the same solution. Below, `D` is the jump in flux over the mean conductivity.
+/// Every scheme has the same solution. Below, `g` holds the values on the interfaces, and `D` is
+/// the jump in flux divided by the mean conductivity.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Scheme {

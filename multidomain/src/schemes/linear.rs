@@ -1,7 +1,8 @@
 //! The linear schemes, each as a map `M^-1` from a jump in flux to a change of the values.
 //!
 //! Subtracting the Dirichlet solution from the subdomain problems of a published scheme leaves
-//! problems whose only datum is the jump. So each is `g -= M^-1 jump`, with one fixed point for all.
+//! problems whose only data are the jumps. So every scheme can be written `g -= M^-1 jump`, and all
+//! have the same fixed point.
 
 use super::Scheme;
 use super::coarse::Coarse;
@@ -10,8 +11,9 @@ use crate::interface::{Interface, Local, Share, Side, Stage, System};
 use crate::subdomain::bounds;
 use crate::{Error, Given};
 
-/// The `sigma`, times the diameter, that makes the Neumann problem of a floating subdomain regular.
-/// A coarse problem corrects the constant, and so allows a smaller one.
+/// The Neumann problem of a floating subdomain is singular, so it is given `u_n + sigma u` instead,
+/// with `sigma = GROUNDING / diameter`. A coarse problem corrects the constant, and so allows a
+/// smaller `sigma`.
 const GROUNDING: f64 = 1.0;
 const GROUNDING_WITH_COARSE: f64 = 0.1;
 
@@ -25,7 +27,8 @@ pub(crate) struct Linear {
 
 enum Rule {
     Diagonal,
-    /// Neumann solves on both sides. The side below has this weight, or else its conductivity's share.
+    /// Neumann solves on both sides. They are weighted by the `alpha` of `Ave` if it is given, and
+    /// otherwise by each side's share of the conductivity.
     Neumann(Option<f64>),
     /// Two Robin exchanges, with this `lambda`.
     Robin(f64),
@@ -36,7 +39,7 @@ enum Rule {
 impl Linear {
     /// Sets up the scheme's subdomain problems, and chooses its parameter unless it is given.
     ///
-    /// The nonlinear schemes get their first step.
+    /// For a nonlinear scheme, this sets up the `Geo` step with which it starts.
     pub fn new(system: &System<'_>, scheme: Scheme, given: Option<f64>) -> Result<Self, Error> {
         let rule = match scheme {
             Scheme::Geo | Scheme::New | Scheme::Sho => Rule::Diagonal,
@@ -94,7 +97,8 @@ impl Linear {
         let z = match &self.rule {
             Rule::Diagonal => scaled(2.0, r),
             Rule::Neumann(alpha) => system.gather(r.len(), &|local| {
-                // With `alpha = beta`, either side has the weight `alpha (1 - alpha)`.
+                // The published weights `alpha` and `beta` are equal here, which gives either side
+                // the weight `alpha (1 - alpha)`. `weight` is applied twice, hence the root.
                 let weight =
                     |side: &Side| alpha.map_or(side.share, |alpha| (alpha * (1.0 - alpha)).sqrt());
                 let data = |side: &Side| scaled(weight(side), &r[side.range.clone()]);
@@ -111,9 +115,10 @@ fn scaled(factor: f64, values: &[f64]) -> Vec<f64> {
     values.iter().map(|value| factor * value).collect()
 }
 
-/// Solves for the `flux` on each side, and gives `u` there the place and the weight of `target`.
+/// Solves the auxiliary problem with `flux` given on each side, and returns `u` on the sides.
+/// `target` says where each side's values go in the result, and with what weight.
 ///
-/// `lambda` is that of a Robin problem, whose answer must be whole.
+/// A Robin problem passes its `lambda`, so that `u` is corrected for data too fine for the mesh.
 fn respond(
     local: &mut Local,
     (rtol, lambda): (f64, Option<f64>),
@@ -132,10 +137,11 @@ fn respond(
     Ok(response.local.sides.iter().map(share).collect())
 }
 
-/// The `sigma` that makes a face resist a constant about as much as the subdomains beyond it do.
+/// Chooses `sigma` in `u_n + sigma u`, so that a constant on the face drives about as much flux in
+/// this subdomain as it does in those beyond the face.
 ///
-/// Without it a Neumann solve overshoots at an inflow, beside a strong reaction, and when it floats.
-/// It is one number for the whole face, which keeps the problem separable.
+/// With `sigma = 0` a Neumann solve overshoots at an inflow, beside a strong reaction term, and in
+/// a floating subdomain. One `sigma` serves the whole face, which keeps the problem separable.
 fn balance(local: &Local, side: &Side, resistances: &[f64]) -> f64 {
     let floor = GROUNDING_WITH_COARSE / local.subdomain.diameter();
     let shortfall = |side: &Side| {
@@ -166,7 +172,8 @@ fn mean_frequency(interfaces: &[Interface]) -> f64 {
     if interfaces.is_empty() { 1.0 } else { low.sqrt() * high.sqrt() }
 }
 
-/// Each side has `lambda` times the other's conductivity, so the second data are `lambda u_other`.
+/// Two rounds of Robin solves. Each side's Robin coefficient is `lambda` times the other side's
+/// conductivity, so the data of the second round reduce to `lambda` times the other side's `u`.
 fn exchange_twice(
     system: &System<'_>,
     lambda: f64,
@@ -184,7 +191,8 @@ fn exchange_twice(
     })
 }
 
-/// Poor conductors go first, and equal ones from left to right. Subdomains share a turn if they can.
+/// Gives each subdomain its turn in the sweep. Of two neighbours the poorer conductor goes first,
+/// or the one on the left if they are equal. Each takes the earliest turn that this allows.
 fn turns(system: &System<'_>) -> Vec<usize> {
     let key = |index: usize| {
         let subdomain = &system.subdomains[index];
@@ -206,10 +214,11 @@ fn follows(turns: &[usize], interfaces: &[Interface], side: &Side) -> bool {
     turns[between[side.end]] > turns[between[1 - side.end]]
 }
 
-/// Each subdomain takes up the jump left by those before it, and passes its own flux on.
+/// The Dirichlet-Neumann sweep. Each subdomain takes the jump left by its earlier neighbours as
+/// Neumann data, and the flux that results changes the jump that its later neighbours see.
 fn sweep(system: &System<'_>, turns: &[usize], r: &[f64], rtol: f64) -> Result<Vec<f64>, Error> {
     let (n, interfaces) = (r.len(), &system.interfaces);
-    // The correction, and then the jump that is left.
+    // The first `n` entries hold the correction, and the other `n` the jump that is left.
     let mut state = [&vec![0.0; n], r].concat();
     for turn in 1..=turns.iter().copied().max().unwrap_or(0) {
         let change = system.gather(2 * n, &|local| {

@@ -7,9 +7,11 @@ use zakros_linalg_core::Vector;
 use super::Scheme;
 use crate::interface::System;
 
-/// The growth over the lowest jump at which the learnt steps are dropped, until that is halved.
+/// If the residual grows past this multiple of its lowest norm, the secant steps are suspended
+/// until it falls to half of that lowest norm.
 const EXCURSION: f64 = 100.0;
-/// The step that is taken meanwhile, over `rho`. It damps the rough errors that long steps leave.
+/// The step while they are suspended, as a fraction of the first step. It damps the rough errors
+/// that long steps leave.
 const CAUTIOUS: f64 = 0.7;
 
 /// `g += a r`, with `a = |change in g| / |change in r|` on each group of unknowns: one point for
@@ -54,7 +56,8 @@ impl Secant {
                     fall.axpy(-1.0, &r[group.clone()]);
                     let size = fall.norm();
                     let step = moved.norm() / size;
-                    // A slope of the wrong sign, or none, comes from the neighbours' changes.
+                    // A slope that is zero or has the wrong sign is caused by changes in the
+                    // neighbouring groups, so the first step is used instead.
                     fall.scale(1.0 / size);
                     if step.is_normal() && fall.dot(moved) > 0.0 { step } else { self.first_step }
                 }

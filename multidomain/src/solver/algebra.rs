@@ -1,4 +1,4 @@
-//! The interface problem in the terms of any Krylov method.
+//! The interface problem as an operator and a preconditioner, for use with any Krylov method.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -10,7 +10,8 @@ use crate::Error;
 use crate::interface::System;
 use crate::schemes::Linear;
 
-/// The preconditioner's last result with its product, which a Krylov method asks for next.
+/// The preconditioner's last result `z`, with `S z`. A Krylov method asks for that product next, so
+/// keeping it saves a solve of every subdomain.
 pub(super) type Known = RefCell<Option<[Vec<f64>; 2]>>;
 
 /// The map from the values on the interfaces to the jump in flux, with all other data zero.

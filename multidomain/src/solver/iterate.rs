@@ -14,16 +14,17 @@ use crate::{Error, Scheme};
 
 /// The iterations of flexible GMRES between restarts. Interface vectors are short.
 const RESTART: usize = 200;
-/// It aims this far below the tolerance, since the reference changes as the solution does.
+/// GMRES aims at this fraction of the tolerance, because the flux to which the jump is compared
+/// changes with the solution.
 const AIM: f64 = 0.5;
-/// It is a flexible method, so the solves that precondition may be rough.
+/// The tolerance of the subdomain solves in the preconditioner. Flexible GMRES lets it be loose.
 const ROUGH: f64 = 1e-4;
 /// The iterations without a new lowest jump that count as stagnation.
 const PATIENCE: usize = 500;
 
 pub(super) type Monitor<'p> = Box<dyn FnMut(Progress) -> ControlFlow<()> + Send + 'p>;
 
-/// What an iteration reads of the solver that runs it.
+/// The parts of the solver that an iteration reads.
 #[derive(Clone, Copy)]
 pub(super) struct Parts<'a> {
     pub settings: &'a InterfaceRelaxation,
@@ -64,13 +65,14 @@ impl<'a, 'p> Run<'a, 'p> {
         }
     }
 
-    /// The verdict, after the monitor has been told.
+    /// Calls the monitor, and then returns the reason to stop, if there is one.
     fn notify(&mut self) -> Option<Reason> {
         let flow = (self.monitor)(Progress::measured(self.iterations, self.state.error(), 1.0));
         self.verdict().or(flow.is_break().then_some(Reason::Interrupted))
     }
 
-    /// Adds `change` to the values and solves the subdomains, unless it is not finite.
+    /// Adds `change` to the interface values and solves the subdomains. If the sum is not finite,
+    /// it keeps the old state and returns `false`.
     fn advance(&mut self, mut change: Vec<f64>) -> Result<bool, Error> {
         change.axpy(1.0, &self.state.g);
         let is_finite = change.max_norm() <= 1e300;
@@ -80,7 +82,7 @@ impl<'a, 'p> Run<'a, 'p> {
         Ok(is_finite)
     }
 
-    /// The scheme on its own.
+    /// Iterates the scheme without Krylov acceleration.
     fn relax(&mut self) -> Result<Reason, Error> {
         let Parts { system, linear, settings, .. } = self.solver;
         let rho = linear.parameter.filter(|_| !settings.scheme.is_linear());
@@ -107,8 +109,8 @@ impl<'a, 'p> Run<'a, 'p> {
         }
     }
 
-    /// A coarse step if there is a coarse problem, and then flexible GMRES on the correction, again
-    /// for as long as that halves the recomputed jump.
+    /// Takes a coarse step if there is a coarse problem, and then solves for a correction by
+    /// flexible GMRES. It runs GMRES again for as long as each run halves the recomputed jump.
     fn accelerate(&mut self) -> Result<Reason, Error> {
         let Parts { system, linear, .. } = self.solver;
         let mut verdict = self.notify();

@@ -108,7 +108,7 @@ fn check(subdomains: &[Subdomain]) -> Result<(), Error> {
         } else if subdomain.source.axes_needed() > axes {
             format!("has a right side that needs an axis that a {axes}-D box lacks")
         } else {
-            // No solver does with less than two vectors. The rest is the solver's own to check.
+            // Every solver needs at least two vectors, and checks any further memory itself.
             let bytes = (subdomain.unknowns() as u64).saturating_mul(16);
             zakros_linalg_core::kernels::memory::require(bytes)?;
             continue;

@@ -12,7 +12,8 @@ use crate::interface::{Interface, System};
 use crate::schemes::Linear;
 use crate::{Error, Processes, Scheme, Subdomain};
 
-/// Below this jump an iterate's level and imbalance mean something, even if it missed the tolerance.
+/// An iterate with jumps below this is accurate enough to have its flux balance checked and its
+/// mean removed, even if it missed the tolerance.
 const SETTLED: f64 = 1e-6;
 
 /// A problem that is ready to be solved. Made by [`InterfaceRelaxation::build`].
@@ -140,7 +141,8 @@ impl<'p> Solver<'p> {
         let (system, rtol) = (&self.system, self.settings.tolerance());
         if system.floats() && (reason.is_success() || state.error() <= SETTLED) {
             self.check_compatible(&state)?;
-            // The jumps are still compared with the size that `u` had when it met the tolerance.
+            // Removing the mean can shrink the reference flux. Keep the larger reference, so that
+            // the jump is still compared with the size that `u` had when it met the tolerance.
             let centred = State::new(system, state.g.iter().map(|g| g - state.mean).collect())?;
             state = State { reference: state.reference.max(centred.reference), ..centred };
         }
@@ -160,7 +162,11 @@ impl<'p> Solver<'p> {
         Ok(Solution::new(system, state, report))
     }
 
-    /// Compatible data leave an imbalance no larger than a second-order error of the coarsest axis.
+    /// With only flux conditions, the sources must balance the flux through the boundary. A small
+    /// imbalance is put down to the mesh, and a larger one is an error.
+    ///
+    /// The relative imbalance may be `min(h^2, 0.05)` plus the tolerance, where `h` is the largest
+    /// ratio of an element's width to its box's.
     fn check_compatible(&self, state: &State) -> Result<(), Error> {
         let coarseness = |nodes: &[f64]| {
             let widest = nodes.windows(2).map(|x| x[1] - x[0]).fold(0.0, f64::max);

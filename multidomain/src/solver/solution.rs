@@ -33,23 +33,26 @@ impl Solution {
         Self { meshes, pieces, report, value_jump, flux_jump, floats: system.floats() }
     }
 
-    /// The interface iterations, with the larger of the two jumps as the relative residual.
+    /// The report of the interface iteration. Its relative residual is the larger of the two jumps.
     pub fn report(&self) -> &Report {
         &self.report
     }
 
-    /// The largest jump in `u` at the points where the subdomains are joined, over the largest `|u|`.
+    /// The largest jump in `u` at the points where the subdomains are joined, divided by the
+    /// largest `|u|`.
     pub fn value_jump(&self) -> f64 {
         self.value_jump
     }
 
-    /// The norm of the jump in `k u_n`, over that of `k (|u_n| + max |u| / diameter)` summed over
-    /// both sides. Every interface counts alike, whatever its size and its materials.
+    /// The relative jump in flux: the norm of the jump in `k u_n`, divided by the norm of
+    /// `k (|u_n| + max |u| / diameter)` summed over both sides. Every interface counts alike,
+    /// whatever its size and its materials.
     pub fn flux_jump(&self) -> f64 {
         self.flux_jump
     }
 
-    /// Whether any constant may be added to it. Its mean over the region is then zero.
+    /// Whether the problem fixes `u` only up to a constant. If so, this solution is the one whose
+    /// mean over the region is zero.
     pub fn floats(&self) -> bool {
         self.floats
     }

@@ -10,7 +10,7 @@ use crate::points::{Points, products};
 use crate::subdomain::bounds;
 use crate::{Error, Piece};
 
-/// The points along an axis at which the size of `u` is taken.
+/// The most points along an axis at which `u` is sampled to estimate its size.
 const SAMPLES: usize = 8;
 
 pub(super) struct State {
@@ -87,11 +87,12 @@ fn ratio(part: f64, whole: f64) -> f64 {
     }
 }
 
-/// One subdomain's shares of the jump in flux and then, from each of `starts`: the reference,
-/// the largest gap in `u` on each interface, and the size and the mean of `u`.
+/// One subdomain's contributions to a vector in four parts. The jump in flux comes first. The other
+/// parts begin at `starts`: the reference flux, the largest gap in `u` on each interface, and the
+/// size and mean of `u` in each subdomain.
 ///
-/// The reference adds the flux that a change of `u` by its own size would drive across the box, as
-/// the true one may be zero.
+/// The true flux may be zero, so the reference also includes the flux that would flow if `u`
+/// changed by its own size across the box.
 fn measure(
     response: &Response<'_>,
     g: &[f64],

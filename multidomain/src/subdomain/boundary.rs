@@ -1,4 +1,4 @@
-//! This crate's first name for a boundary condition.
+//! Another name for a boundary condition.
 
 use zakros_collocation::{Condition, IntoField};
 

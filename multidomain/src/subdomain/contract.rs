@@ -10,7 +10,8 @@ use zakros_linalg_core::{Reason, Report};
 /// Conditions and data reach it as arrays, one for each face in the order of [`Mesh::faces`]. They
 /// lie on the product of the [`points`](Self::points) along the face, with the last axis fastest.
 pub trait Discretisation: Send + Sync {
-    /// The increasing coordinates at which it takes boundary data, along an axis with these nodes.
+    /// The increasing coordinates at which the method takes boundary data, along an axis with these
+    /// nodes.
     ///
     /// The first and last are the ends of the axis. Fluxes are matched at the others.
     fn points(&self, nodes: &[f64]) -> Vec<f64>;
@@ -18,15 +19,16 @@ pub trait Discretisation: Send + Sync {
     /// Its order of accuracy, which decides how data are interpolated.
     fn order(&self) -> usize;
 
-    /// The data that stand for `u` on a face that is all outer boundary with the value given.
-    /// `None`, the default, means the values of `u` at the points.
+    /// Lets the method choose its own data for a face that lies wholly on the outer boundary and
+    /// has the Dirichlet condition `u`. The default, `None`, uses the values of `u` at the points.
     fn boundary_values(&self, mesh: &Mesh, face: Face, u: &dyn Field) -> Option<Vec<f64>> {
         let _ = (mesh, face, u);
         None
     }
 
-    /// Does all the work that does not depend on the data. It is called once with the value given
-    /// on the interfaces, and by most schemes once more with the slope given on some.
+    /// Does all the work that does not depend on the data. It is called once with Dirichlet
+    /// conditions on the interfaces. Most schemes call it once more, with the slope given on some
+    /// of them.
     fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, Error>;
 }
 
@@ -66,16 +68,17 @@ pub struct Load<'a> {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct FaceData<'a> {
-    /// The value at each point of what is [`Given`] there.
+    /// At each point, the value of the quantity that is [`Given`] there.
     pub values: Vec<f64>,
-    /// Whether each point is on the outer boundary. Where faces meet such data should prevail,
-    /// since those of an interface are extrapolated there.
+    /// Whether each point is on the outer boundary. Where two faces meet, outer data should take
+    /// precedence, because an interface's data are only extrapolated there.
     pub outer: &'a [bool],
 }
 
-/// A solver that is set up once, and solves for many data.
+/// A solver that is set up once, and then solves for many sets of data.
 pub trait SubdomainSolver: Send {
-    /// Solves, linearly in the data. It fails unless the equation is met.
+    /// Solves for one load. The solution must be linear in the data, and a solve that does not
+    /// satisfy the equation must return an error.
     fn solve(&mut self, load: &Load<'_>) -> Result<Box<dyn Piece>, Error>;
 }
 
@@ -84,8 +87,8 @@ pub trait Piece: Field {
     /// The derivative along `axis` on a grid inside the closed box, laid out as in [`Field::fill`].
     fn slopes(&self, axis: usize, grid: &[&[f64]]) -> Result<Vec<f64>, Error>;
 
-    /// `u_n` on `grid`, which is all the points of `face`. Override it if the method has a flux of
-    /// its own, that a solve with the slope given would reproduce.
+    /// `u_n` on `grid`, which holds all the points of `face`. Override it if the method has its own
+    /// discrete flux: the one that, given as Neumann data, would reproduce this solution.
     fn outward_slopes(&self, face: Face, grid: &[&[f64]]) -> Result<Vec<f64>, Error> {
         let sign = if face.is_max() { 1.0 } else { -1.0 };
         Ok(self.slopes(face.axis(), grid)?.into_iter().map(|slope| sign * slope).collect())

@@ -1,7 +1,8 @@
 //! Finite differences with multigrid as a subdomain solver.
 //!
-//! Everything comes from the equation with `u_n` given on all faces: `A u = b + sum of w u_n`, on
-//! all nodes. Other conditions change its rows, and its rows on a face give the flux there.
+//! The equation is first discretised on all nodes with `u_n` given on every face, as
+//! `A u = b + sum of w u_n`. `A` is called `natural` below. Other conditions are imposed by
+//! changing its rows, and the residual of its rows on a face gives the flux there.
 
 use std::sync::Arc;
 
@@ -62,7 +63,7 @@ struct Prepared {
     rims: Vec<Vec<Rim>>,
     /// Whether each node has its value given.
     fixed: Vec<bool>,
-    /// The nodes that are left without the faces on which all are fixed.
+    /// The block of nodes that remains once the faces that are wholly Dirichlet are removed.
     unknowns: Block,
     a: Stencil<f64>,
     cycle: Multigrid<f64>,
@@ -107,7 +108,8 @@ impl Prepared {
                 if next == index {
                     *entry = natural.get(node, node) + robin[node];
                 } else if !fixed[node] && (0..3).all(|axis| next[axis] < shape[axis]) {
-                    // A link to a fixed face stays, as it tells multigrid of the condition.
+                    // Keep a link to a removed face, since it is how multigrid recognises the
+                    // Dirichlet condition.
                     let is_inside = (0..3).all(|axis| unknowns[axis].contains(&next[axis]));
                     let next = Block::of_shape(shape).offset(next);
                     *entry = if is_inside && fixed[next] { 0.0 } else { natural.get(node, next) };
@@ -118,7 +120,8 @@ impl Prepared {
         Ok(Self { nodes, natural, cells, rims, fixed, unknowns: Block(unknowns), a, cycle })
     }
 
-    /// The given values, with zeros at the other nodes.
+    /// The Dirichlet values, with zeros at the other nodes. Where faces meet, outer data take
+    /// precedence over those of an interface, and data of the same kind are averaged.
     fn lift(&self, load: &Load<'_>) -> Vec<f64> {
         let mut u = vec![0.0; self.cells.len()];
         for outer in [false, true] {
@@ -182,7 +185,7 @@ struct Nodal {
 }
 
 impl Nodal {
-    /// NaN outside the box.
+    /// `u`, or its derivative along an axis, on a grid. It is NaN outside the box.
     fn evaluate(&self, slope_along: Option<usize>, grid: &[&[f64]]) -> Vec<f64> {
         let taps = |axis: usize, x: f64| {
             let nodes = &self.nodes.axes[axis];

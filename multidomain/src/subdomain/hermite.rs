@@ -22,8 +22,8 @@ impl Hermite {
         Self { equation, settings: Collocation::new() }
     }
 
-    /// Sets the solver and its options, but not its tolerance. The problems that only precondition
-    /// keep the default, which suits any conditions.
+    /// Sets the solver and its options. The tolerance is ignored, as the interface iteration sets
+    /// it. Solves that only precondition keep the default solver, which suits any conditions.
     pub fn settings(self, settings: Collocation) -> Self {
         Self { settings, ..self }
     }

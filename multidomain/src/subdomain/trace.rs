@@ -1,8 +1,9 @@
 //! From data at the Gauss points of the faces to the Hermite cubics through them.
 //!
-//! A cubic along an axis has two coefficients more than there are Gauss points. They are fixed by
-//! applying the conditions of the faces at its ends, and faces that meet are made to agree in them.
-//! The collocation solver then keeps every face's data exactly, however rough they are.
+//! Along an axis, a piecewise cubic has two more coefficients than there are Gauss points. Those
+//! two are fixed by the boundary conditions of the faces at the ends of the axis, and faces that
+//! meet are made to agree on them. The collocation solver then reproduces every face's data
+//! exactly, however rough they are.
 
 use std::collections::HashMap;
 
@@ -20,7 +21,8 @@ pub(crate) fn gauss_points(nodes: &[f64]) -> Vec<f64> {
     nodes.first().copied().into_iter().chain(inner).chain(nodes.last().copied()).collect()
 }
 
-/// At the points of a face, the cubics that equal `u` at the nodes.
+/// Interpolates `u` by Hermite cubics at the nodes of a face, and evaluates them at the face's
+/// points. The slopes at the nodes come from five-point differences.
 pub(super) fn through_nodes(mesh: &Mesh, face: Face, u: &dyn Field) -> Vec<f64> {
     let points = Points::new(mesh.dimension(), |axis| gauss_points(mesh.nodes(axis)));
     let with_nodes = |axis: usize| {
@@ -52,9 +54,10 @@ pub(super) fn through_nodes(mesh: &Mesh, face: Face, u: &dyn Field) -> Vec<f64> 
 pub(super) struct Traces {
     mesh: Mesh,
     points: Points,
-    /// What is given on each face, unless it varies along it.
+    /// The condition on each face, or `None` if it varies along the face.
     kinds: Vec<Option<Given>>,
-    /// For each axis, from the data to the value and slope at each node. None in one dimension.
+    /// For each axis, the factors that turn data at the points into a value and a slope at each
+    /// node. The list is empty in one dimension.
     cubics: Vec<SparseLu<f64>>,
 }
 
@@ -104,7 +107,7 @@ impl Traces {
         }
     }
 
-    /// The data of each face as a field, unless they are zero.
+    /// The data of each face as a field, or `None` if they are all zero.
     pub fn tables(&mut self, faces: &[FaceData<'_>]) -> Result<Vec<Option<Table>>, Error> {
         let mut arrays: Vec<Vec<f64>> = faces.iter().map(|face| face.values.clone()).collect();
         self.mesh
@@ -138,7 +141,8 @@ impl Traces {
         Table { points: self.points.on(face), cubic_on, values }
     }
 
-    /// Replaces the values on the rim of a face by what the conditions beside it make of them.
+    /// Where an adjoining face has `u_n + sigma u` given, replaces the values on the shared edge by
+    /// that expression of this face's data.
     fn apply_ends(&self, face: Face, array: &mut [f64]) -> Result<(), Error> {
         let shape = self.points.on(face).shape();
         for axis in self.cubic_axes(face) {
@@ -161,8 +165,8 @@ impl Traces {
         Ok(())
     }
 
-    /// Gives each place that faces share one value: outer data before those of an interface, then
-    /// values before slopes, and the mean among equals.
+    /// Makes the faces agree at the points that they share. Outer data take precedence over those
+    /// of an interface, and then values over slopes. Data of equal rank are averaged.
     fn reconcile(&self, faces: &[FaceData<'_>], arrays: &mut [Vec<f64>]) {
         let (shape, mut rim) = (self.points.shape(), Vec::new());
         let mut votes: HashMap<Index, (u8, f64, f64)> = HashMap::new();
@@ -187,7 +191,7 @@ impl Traces {
     }
 }
 
-/// What is given all over a face, up to rounding.
+/// The condition on a face, if it is the same at every point up to rounding.
 fn constant(given: &[Given]) -> Option<Given> {
     let is_alike = |other: &Given| match (given[0], *other) {
         (Given::Slope(a), Given::Slope(b)) => (a - b).abs() <= 1e-13 * a.abs(),
@@ -207,7 +211,8 @@ fn cubic(nodes: &[f64], x: f64) -> Taps {
     Taps { first: 2 * element, weights }
 }
 
-/// A function on a face: the coefficients of cubics on a mesh, or else the value at the nearest point.
+/// A function on a face. With `cubic_on`, `values` holds the coefficients of Hermite cubics on that
+/// mesh. Without it, the function takes the value at the nearest point.
 pub(super) struct Table {
     points: Points,
     cubic_on: Option<Mesh>,
