@@ -142,6 +142,7 @@ impl<T: Real> Parts<'_, T> {
         Csr::from_triplets(range.len(), range.len(), entries)
     }
 
+    /// The matrices of the `multigrid` solver's preconditioner. It fails with
     /// [`Error::Unsupported`] if the operator [has face equations](Self::has_face_equations).
     pub fn cycle_matrices(&self) -> Result<CycleMatrices<T>, Error> {
         let (differences, interpolations) = self.0.gauss_point_matrices()?;

@@ -11,7 +11,7 @@ use crate::{Derivative, Face, SolverKind};
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The mesh is not one.
+    /// The nodes, bounds or element counts do not make a valid mesh.
     #[error("bad mesh: {}{reason}", axis.map_or(String::new(), |axis| format!("along {}, ", AXIS_NAMES[axis])))]
     #[non_exhaustive]
     Mesh {
@@ -104,7 +104,8 @@ impl Error {
     }
 }
 
-/// Keeps the error of the linear algebra and any report. A fault of the problem keeps its message.
+/// An error of the linear algebra, or a report, is passed on as it is. An error in the problem is
+/// reduced to its message.
 impl From<Error> for zakros_linalg_core::Error {
     fn from(error: Error) -> Self {
         match error {

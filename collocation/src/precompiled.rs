@@ -1,4 +1,4 @@
-//! What is compiled here in double precision, so that a program that uses it need not.
+//! Precompiles the generic solvers for `f64`, so that a program that uses them need not.
 
 use zakros_linalg_core::{Operator, ToCsr, precompile};
 

@@ -6,7 +6,7 @@ use zakros_linalg_core::{Csr, Diagonal, Error, Operator, Real, ToCsr};
 use super::{CollocationOperator, Samples, require_bytes};
 
 impl<T: Real> CollocationOperator<T> {
-    /// The entries of a row over the four columns that it touches in each slot.
+    /// The entries of one row, as a 4 x 4 x 4 array: the row touches four columns in each slot.
     pub(crate) fn stencil(&self, index: [usize; 3]) -> [[[T; 4]; 4]; 4] {
         let mut stencil = [[[T::zero(); 4]; 4]; 4];
         for term in self.terms() {

@@ -5,14 +5,16 @@ use zakros_linalg_core::Real;
 /// A square matrix with four adjacent entries a row, within two places of the diagonal.
 #[derive(Clone, Debug)]
 pub struct Band<T> {
-    /// `diagonals[d][row]` stands in column `row + d - 2`.
+    /// `diagonals[d][row]` is the entry in column `row + d - 2`.
     pub diagonals: [Vec<T>; 5],
-    /// Rows of this parity start two places left of the diagonal, and the others one.
+    /// The parity (0 or 1) of the rows that start two places left of the diagonal. The other rows
+    /// start one place left of it.
     early: usize,
 }
 
 impl<T: Real> Band<T> {
-    /// From each row's entries, which start at the even column before the row.
+    /// Builds the matrix from the four entries of each row. Those of row `q` start at column
+    /// `q - 2` if `q` is even, and at `q - 1` if it is odd.
     pub(super) fn from_rows(len: usize, row: impl Fn(usize) -> [f64; 4]) -> Self {
         let mut diagonals = [(); 5].map(|()| vec![T::zero(); len]);
         for q in 0..len {

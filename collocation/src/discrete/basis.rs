@@ -24,14 +24,17 @@ pub(crate) fn left_gauss_weights(order: usize) -> [f64; 4] {
     cubics(GAUSS[0], order)
 }
 
-/// The two basis functions at an end of an axis, turned so that the condition there fixes one.
+/// The two basis functions at an end of an axis. They are a rotation of the usual value and slope
+/// functions, chosen so that the boundary condition fixes the coefficient of one and leaves the
+/// other free.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct End {
-    /// The value and scaled slope of the function that the condition sees. A unit vector.
+    /// The value and scaled slope of the function whose coefficient the condition fixes. It is a
+    /// unit vector.
     pub outer: [f64; 2],
     /// Those of the function that meets the homogeneous condition, orthogonal to `outer`.
     pub inner: [f64; 2],
-    /// The coefficient of `outer` is `g` over this. `None` if the condition varies along the face:
+    /// The coefficient of `outer` is `g / divisor`. `None` if the condition varies along the face:
     /// then both functions are unknowns, and the condition is collocated on the face.
     pub divisor: Option<f64>,
 }
@@ -92,7 +95,7 @@ impl Basis {
         &self.nodes
     }
 
-    /// `n`.
+    /// The number of elements, `n`.
     pub fn elements(&self) -> usize {
         self.nodes.len() - 1
     }
@@ -140,7 +143,7 @@ impl Basis {
         side * (self.all().end - 1)
     }
 
-    /// The element of a point, and its place in it from 0 to 1.
+    /// The element that holds a point, and the point's position in it from 0 to 1.
     #[inline]
     fn place(&self, index: usize) -> (usize, f64) {
         match index {
@@ -160,7 +163,8 @@ impl Basis {
         }
     }
 
-    /// The element of a coordinate and its place in it, if it is in the box up to rounding.
+    /// The element that holds a coordinate, and its position there from 0 to 1. `None` if it lies
+    /// outside the box by more than rounding.
     pub fn locate(&self, x: f64) -> Option<(usize, f64)> {
         let (low, high) = (self.nodes[0], self.nodes[self.elements()]);
         let slack = 8.0 * f64::EPSILON * low.abs().max(high.abs());
@@ -183,7 +187,8 @@ impl Basis {
         self.shapes(point / 2, GAUSS[point % 2], order)
     }
 
-    /// Takes a pair that belongs to the value and scaled slope of a node to the node's two indices.
+    /// Converts a (value, scaled slope) pair at a node to the node's two basis functions. This
+    /// changes it only at the ends of the axis, where the basis is rotated.
     #[inline]
     pub fn turned(&self, node: usize, pair: [f64; 2]) -> [f64; 2] {
         let along = |[a, b]: [f64; 2]| a * pair[0] + b * pair[1];

@@ -81,7 +81,8 @@ impl<'a, T: Real> Principal<'a, T> {
         Self { space, pure, mixed: [[1, 2], [0, 2], [0, 1]].map(|axes| coefficient(terms, &axes)) }
     }
 
-    /// The sign of the second-order part, if it is definite with that sign at every point.
+    /// The sign of the second-order part. Fails unless that part is definite, with the same sign,
+    /// at every point.
     pub fn sign(&self) -> Result<f64, Error> {
         let (block, dimension) = (self.space.active(), self.space.axes.len());
         let sign = values(&self.pure, block.index(0))[0].signum();
@@ -124,7 +125,8 @@ impl<'a, T: Real> Principal<'a, T> {
         r.abs() < 1.0 && 1.0 - p * p - q * q - r * r + 2.0 * p * q * r > 4.0 * f64::EPSILON
     }
 
-    /// One over the mean of `|a_ii| / h_i^2`, which is `h^2` for the Laplacian on a cubic mesh.
+    /// The scale of each row: the reciprocal of the mean over the axes of `|a_ii| / h_i^2`. For the
+    /// Laplacian on a cubic mesh it is `h^2`.
     ///
     /// All rows then have entries near 1, so that rounding in small elements or large coefficients
     /// does not hold up the residual.
@@ -164,7 +166,8 @@ impl<'a, T: Real> Principal<'a, T> {
     }
 }
 
-/// Turns the rows on a collocated face into its condition, by rewriting their coefficients.
+/// Rewrites the coefficients and scales of the rows on collocated faces, so that those rows state
+/// the boundary condition and not the equation.
 pub(super) fn impose<T: Real>(
     space: &Space,
     faces: &[Enforcement],

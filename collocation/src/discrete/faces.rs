@@ -6,8 +6,9 @@ use crate::{Error, Face, Problem, Quantity};
 /// How the condition on one face enters the linear system.
 #[derive(Clone, Debug)]
 pub(super) enum Enforcement {
-    /// `alpha : beta` is the same all over the face, and the data fix a layer of coefficients.
-    /// This holds the size of `(alpha, beta)` on the [`trace_grid`] over that at its first point.
+    /// The ratio of `alpha` to `beta` is the same all over the face, so the data fix a layer of
+    /// coefficients. The samples hold the factor by which `(alpha, beta)` at each point of the
+    /// [`trace_grid`] differs from its value at the first point.
     Eliminated(Samples<f64>),
     /// The condition is an equation at each of these points.
     Collocated(Vec<FaceRow>),
@@ -48,7 +49,7 @@ pub(super) fn classify(problem: &Problem, space: &mut Space) -> Result<Vec<Enfor
     Ok(faces)
 }
 
-/// `alpha` and `beta` on a block of the face. They never vanish together.
+/// Samples `alpha` and `beta` on a block of the face. Fails where both are zero.
 fn coefficients(
     (problem, space): (&Problem, &Space),
     face: Face,
@@ -87,7 +88,8 @@ fn eliminate(problem: &Problem, space: &Space, face: Face) -> Result<(End, Enfor
     Ok((end, Enforcement::Eliminated(Samples::from_fn(&block, varies, size)?)))
 }
 
-/// Lists the rows of the collocated faces. Where two meet, the more nearly Dirichlet one has the row.
+/// Lists the rows of the collocated faces. Where two faces meet, the row goes to the one whose
+/// condition is closer to Dirichlet.
 fn collocate(problem: &Problem, space: &Space, faces: &mut [Enforcement]) -> Result<(), Error> {
     let mut rows = Vec::new();
     for face in problem.mesh.faces() {

@@ -1,10 +1,14 @@
 //! The discretisation and its kernels.
 //!
-//! Everything is three-dimensional. The axes of a mesh take the last *slots*, so that the last one
-//! always runs fastest, and an unused slot has the single index 0.
+//! Every array has three axes, called *slots*, and the last slot runs fastest. The axes of the mesh
+//! take the last slots: in 2-D, x is slot 1 and y is slot 2. An unused slot has the single index 0.
 //!
 //! An axis with `n` elements has `2n + 2` indices, for basis functions and points alike. See
 //! [`Basis`] for what they mean, and which of them belong to the linear system.
+//!
+//! A boundary condition enters in one of two ways. If the ratio of `u` to `u_n` in it is the same
+//! all over its face, it fixes a layer of coefficients, which are *eliminated*. Otherwise the face
+//! is *collocated*: the condition is an equation at each of its points.
 
 mod assemble;
 mod band;
@@ -31,7 +35,7 @@ use zakros_linalg_core::Error;
 use zakros_linalg_core::kernels::memory;
 pub use zakros_linalg_core::tensor::Block;
 
-/// Fails if `bytes` are known not to be free, or could never be.
+/// Fails if this many bytes are known not to be free, or exceed what can be allocated at all.
 pub(crate) fn require_bytes(bytes: f64) -> Result<(), Error> {
     if bytes >= isize::MAX as f64 {
         return Err(Error::OutOfMemory { needed: bytes as u64, available: memory::available() });

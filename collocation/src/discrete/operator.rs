@@ -77,7 +77,8 @@ impl<T: Real> CollocationOperator<T> {
         })
     }
 
-    /// The memory of the operator and of so many vectors, from what the coefficients declare.
+    /// Estimates the bytes of the operator and of `vectors` vectors. A coefficient is counted along
+    /// the axes on which it says that it depends.
     pub(crate) fn bytes_needed(problem: &Problem, vectors: f64) -> f64 {
         let points = |axis: usize| 2.0 * problem.mesh.nodes(axis).len() as f64;
         let axes = 0..problem.mesh.dimension();
@@ -104,7 +105,8 @@ impl<T: Real> CollocationOperator<T> {
         &self.space
     }
 
-    /// The terms. In a row on a collocated face they spell the condition.
+    /// The terms. In a row on a collocated face, their coefficients are those of the boundary
+    /// condition.
     pub(crate) fn terms(&self) -> &[Term<T>] {
         &self.terms
     }
@@ -151,13 +153,14 @@ impl<T: Real> CollocationOperator<T> {
         shifted
     }
 
-    /// The product with coefficients that are given on `columns` and zero elsewhere.
+    /// Prepares the product with `input`, which holds the entries on the block `columns`. All other
+    /// entries are taken as zero.
     pub(crate) fn sweep<'a>(&'a self, input: &'a [T], columns: Block) -> Sweep<'a, T> {
         let Self { bands, terms, row_scales, .. } = self;
         Sweep { bands, terms, row_scales, adjoint: false, input, columns }
     }
 
-    /// Divides `r`, or else `out` itself, by the row scales, into `out`.
+    /// Writes `r` divided by the row scales to `out`. With no `r`, it divides `out` in place.
     pub(crate) fn unscale(&self, r: Option<&[T]>, out: &mut [T]) {
         self.unscale_rows(&self.space.active(), r, out);
     }
@@ -176,7 +179,8 @@ impl<T: Real> CollocationOperator<T> {
         });
     }
 
-    /// `|b - A x|`, with no vector to hold it. `b_norm` only keeps the squares in range.
+    /// The norm of `b - A x`, computed without storing that vector. `b_norm` is used only to scale
+    /// the squares, so that they neither overflow nor underflow.
     pub(crate) fn residual_norm(&self, b: &[T], x: &[T], b_norm: f64) -> f64 {
         let (rows, factor) = (self.space.active(), core::kernels::normaliser::<T>(b_norm));
         self.sweep(x, rows.clone()).run(&rows, Output::Squares(b, T::of(factor)), &mut []).sqrt()

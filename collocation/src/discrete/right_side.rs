@@ -8,10 +8,11 @@ use super::faces::{Enforcement, trace_grid};
 use super::{Basis, Block, CollocationOperator, Samples, Space};
 use crate::{BoundarySlopes, Data, Error, Face, Field, Quantity};
 
-/// The coefficients that the boundary data fix: layers on the faces, to be added up.
+/// The coefficients that the boundary data fix, as one layer for each face. Layers are added where
+/// they overlap.
 #[derive(Clone, Debug)]
 pub struct Lift<T> {
-    /// Each face with data other than zero, with its values on its layer of all indices.
+    /// Each face whose data are not zero, with its coefficients on its layer of `Space::all`.
     pub layers: Vec<(Face, Vec<T>)>,
 }
 
@@ -95,8 +96,9 @@ impl<T: Real> CollocationOperator<T> {
     }
 }
 
-/// The weight of a face in a coefficient on its rim. Dirichlet faces overrule the others, and equals
-/// share alike, so that data which disagree at an edge favour no axis.
+/// The weight of one face's data in a coefficient that it may share with other faces. Dirichlet
+/// faces overrule the others, and faces of equal rank are averaged, so that data which disagree at
+/// an edge favour no axis.
 fn share(space: &Space, face: Face, index: [usize; 3]) -> f64 {
     let end = |face: Face| space.axes[face.axis()].ends[face.side()];
     let holds = |face: &Face| {
@@ -135,7 +137,8 @@ fn interpolate(basis: &Basis, rule: BoundarySlopes, samples: Vec<f64>, stride: u
     coefficients
 }
 
-/// The scaled slope of the cubics on either side of a node, weighted to cancel their leading errors.
+/// The scaled slope at a node. It is a mean of the slopes of the cubics on either side, weighted to
+/// cancel their leading errors.
 fn element_slope(basis: &Basis, node: usize, g: impl Fn(usize) -> f64) -> f64 {
     // The slope at 0 of the cubic through t = 0, the Gauss points and 1.
     let [near, far] = GAUSS;

@@ -27,7 +27,7 @@ pub struct Samples<T> {
 pub enum Line<'a, T> {
     /// The same at every point.
     Constant(T),
-    /// One a point.
+    /// One value for each point.
     Varying(&'a [T]),
 }
 
@@ -70,7 +70,8 @@ impl<T: Real> Samples<T> {
         Self::new(vec![value], Block::of_shape([1; 3]))
     }
 
-    /// `value` of each index of `block`, given that it changes only along the slots in `varies`.
+    /// Evaluates `value` on `block`. The caller promises that it changes only along the slots
+    /// marked in `varies`.
     pub fn from_fn(
         block: &Block,
         varies: [bool; 3],
@@ -175,7 +176,7 @@ impl<T: Real> Samples<T> {
 impl Space {
     /// Writes a field's values on `grid` to `out`, and passes each line with its offset to `finish`.
     ///
-    /// Fails at the first value that is then not finite.
+    /// Fails at the first value that is not finite after `finish`.
     pub fn sample<T: Real>(
         &self,
         (what, field): (Quantity, &dyn Field),

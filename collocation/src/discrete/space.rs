@@ -35,7 +35,7 @@ impl Space {
         self.axes.get((slot + self.axes.len()).wrapping_sub(3))
     }
 
-    /// `used` of each slot's basis, and `unused` where there is none.
+    /// For each slot, `used(basis)` if the slot holds an axis, and `unused` if it does not.
     pub fn per_slot<R: Clone>(&self, unused: R, used: impl Fn(&Basis) -> R) -> [R; 3] {
         [0, 1, 2].map(|slot| self.basis(slot).map_or_else(|| unused.clone(), &used))
     }
@@ -74,8 +74,8 @@ impl Space {
         [0, 1, 2].map(|slot| block.0[slot].clone().map(|index| point(slot, index)).collect())
     }
 
-    /// As [`grid`](Self::grid), with the ends moved to the nearest Gauss point: the equation need
-    /// not make sense on the boundary.
+    /// As [`grid`](Self::grid), but points on the boundary are moved to the nearest Gauss point,
+    /// because the equation's coefficients need not be defined on the boundary.
     pub fn inner_grid(&self, block: &Block) -> [Vec<f64>; 3] {
         let inner = |basis: &Basis, index: usize| basis.point(index.clamp(1, 2 * basis.elements()));
         let point = |slot, index| self.basis(slot).map_or(0.0, |basis| inner(basis, index));

@@ -1,4 +1,10 @@
-//! The kernel of the product: one slot at a time, on pieces of lines that stay in the cache.
+//! The matrix-free product.
+//!
+//! The input is a 3-D array, and a *line* is a run of it along the last slot, contiguous in memory.
+//! Each term of the operator is a Kronecker product of three band matrices, so an output line
+//! depends on 4 x 4 input lines. They are combined along the first slot, then along the second, and
+//! the last band matrix is then applied along the line. Long lines are cut into *pieces*, so that
+//! the intermediate results stay in the cache.
 
 use std::ops::Range;
 
@@ -9,7 +15,7 @@ use zakros_linalg_core::kernels::{parallel, serial, simd};
 use super::band::Bands;
 use super::{Band, Block, Line, Samples, Term};
 
-/// The points of a line that are done together.
+/// The most points in a piece of a line.
 const PIECE: usize = 256;
 /// A piece with the two columns on either side of it, rounded up to whole cache lines.
 const PADDED: usize = PIECE + 16;
@@ -21,7 +27,8 @@ pub struct Sweep<'a, T> {
     pub(super) bands: &'a Bands<T>,
     pub(super) terms: &'a [Term<T>],
     pub(super) row_scales: &'a Samples<T>,
-    /// Whether the one term's coefficient and the row scales multiply the input, not the output.
+    /// Whether this is the adjoint product. There is then a single term, whose coefficient and row
+    /// scales multiply the input instead of the output.
     pub(super) adjoint: bool,
     pub(super) input: &'a [T],
     pub(super) columns: Block,
@@ -40,7 +47,8 @@ pub(super) enum Output<'a, T> {
 
 #[repr(align(64))]
 struct Scratch<T> {
-    /// For each order in the first slot, the last four lines combined along that slot.
+    /// The four most recent lines that were combined along the first slot, for each order of
+    /// derivative in that slot. Line `j` is kept at `j % 4`.
     first: [[[T; PADDED]; 4]; 3],
     /// A line combined along the first two slots.
     second: [T; PADDED],
@@ -59,7 +67,8 @@ impl<T: Real> Sweep<'_, T> {
         self.split(rows, 0..rows.0[0].len() * rows.0[1].len(), output, out)
     }
 
-    /// Halves the lines in a way that ignores the number of threads, and so do the sums.
+    /// Splits the lines in halves until they fit one task. The splits do not depend on the number
+    /// of threads, so the sum of squares does not either.
     #[inline(never)]
     fn split(
         &self,
@@ -91,7 +100,8 @@ impl<T: Real> Sweep<'_, T> {
         let (last, mut squares) = (&rows.0[2], 0.0);
         for k in last.clone().step_by(PIECE) {
             let piece = k..last.end.min(k + PIECE);
-            // The first slot's index, and the next line that `scratch.first` lacks for it.
+            // `scratch.first` holds lines for the index `ready.0` in the first slot, up to but not
+            // including the line `ready.1`.
             let mut ready = (usize::MAX, 0);
             for line in lines.clone() {
                 let [i, j, _] = rows.index(line * last.len());
@@ -160,7 +170,8 @@ impl<T: Real> Sweep<'_, T> {
                 done = [orders[0], orders[1]];
                 let (start, weights) = self.bands[1][orders[1]].row(index[1]);
                 let line = |t: isize| &scratch.first[orders[0]][(start + t) as usize % 4][..];
-                // Whole vectors are quicker than a remainder, and the excess is never read.
+                // Round up to whole SIMD vectors, which is quicker than a remainder loop. The extra
+                // entries are never read.
                 let out = &mut scratch.second[..(len + 4).next_multiple_of(8)];
                 combine(out, weights, [line(0), line(1), line(2), line(3)]);
             }
@@ -202,7 +213,7 @@ fn combine<T: Real>(out: &mut [T], w: [T; 4], lines: [&[T]; 4]) {
     }
 }
 
-/// `sum += factor (band x)` from row `first`, where `x` starts two columns earlier.
+/// `sum += factor (band x)`, for the rows from `first` on. `x[0]` is column `first - 2`.
 #[inline(always)]
 fn add_along_line<T: Real>(
     sum: &mut [T],

@@ -1,8 +1,11 @@
 //! The rows of a tile, and the pieces of them that fill one SIMD register.
+//!
+//! A tile holds 16 lines of an array side by side: `tile[q][lane]` is row `q` of the line in that
+//! lane. A row is 16 consecutive `f64`, which kernels load as four packs of four.
 
 use zakros_linalg_core::kernels::{Lanes, simd};
 
-/// The lines that are worked on together.
+/// The number of lines in a tile.
 pub(crate) const LANES: usize = 16;
 /// The lines in a [`Pack`].
 pub(crate) const WIDTH: usize = 4;

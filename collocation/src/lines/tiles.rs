@@ -1,4 +1,12 @@
-//! Copies lines into tiles that fit the cache, one line a lane, and back.
+//! Copies the lines of a 3-D array into tiles, runs a kernel on each, and copies them back.
+//!
+//! The array is stored with its last slot (axis) running fastest, and a line is its entries along
+//! one slot. A tile holds 16 lines side by side: each row of it has one entry of every line, and
+//! each column (lane) is one line.
+//!
+//! Lines along the last slot are contiguous, and are transposed into the tile. Along another slot
+//! the entries of a line lie far apart, but those of neighbouring lines are adjacent. Several tiles
+//! of neighbouring lines, a *panel*, are then filled together, so that memory is read in long runs.
 
 use std::marker::PhantomData;
 use std::sync::{Mutex, PoisonError};
@@ -9,22 +17,22 @@ use zakros_linalg_core::kernels::{parallel, prefetch_range, simd};
 
 use super::{LANES, Row};
 
-/// The rows of the tiles that are gathered together, so that far-apart entries are read in runs.
+/// The most rows in all the tiles of a panel, unless one tile alone has more.
 const PANEL_ROWS: usize = 2048;
 /// The most tiles in a panel.
 const PANEL_TILES: usize = 8;
-/// How many runs ahead a panel asks for its entries. The processor does not foresee runs that lie
-/// a page or more apart.
+/// How many runs ahead a panel prefetches. The hardware prefetcher does not follow runs that lie a
+/// page or more apart.
 const AHEAD: usize = 6;
 
-/// Where the entries of a line stand in a tile.
+/// Which row of a tile holds each entry of a line.
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
-    /// The row that each entry is copied to, and a factor on the way.
+    /// For each entry, the row that it is copied to and the factor that it is multiplied by.
     pub read: Vec<(usize, f64)>,
     /// The row that each entry is taken back from.
     pub write: Vec<usize>,
-    /// The rows of a tile. Those that no entry is copied to hold anything.
+    /// The number of rows in a tile. A row that no entry is copied to starts with arbitrary values.
     pub rows: usize,
     /// The rows of scratch space that the kernel needs.
     pub work: usize,
@@ -46,7 +54,7 @@ impl Layout {
 /// the order of storage, and lanes past the last line hold zeros.
 type Kernel<'a> = &'a (dyn Fn(&mut [Row], &mut [Row], usize) + Sync);
 
-/// Keeps the tiles from one pass to the next.
+/// A pool of tile buffers, which are reused from one pass to the next.
 #[derive(Default)]
 pub(crate) struct Tiles {
     idle: Mutex<Vec<Vec<f64>>>,
@@ -102,7 +110,7 @@ impl Tiles {
             stride,
             borrow: PhantomData,
         };
-        // A panel never reaches past a group of lines that lie side by side.
+        // A group is a set of lines that are adjacent in memory. A panel never spans two groups.
         let (group, tiles) = match stride {
             1 => (lines.count, 1),
             _ => (stride, (PANEL_ROWS / layout.rows).clamp(1, PANEL_TILES)),
@@ -157,7 +165,8 @@ impl<T: Real> Lines<'_, T> {
             kernel(&mut tiles[..layout.rows], work, first);
             return transpose_out(tiles, &layout.write, lines);
         }
-        // The spare row keeps tiles whose length is a power of two out of each other's cache sets.
+        // A spare row after each tile stops tiles whose length is a power of two from mapping to
+        // the same cache sets.
         let (pitch, origin) =
             (layout.rows + 1, first / self.stride * self.len * self.stride + first % self.stride);
         // SAFETY: this is entry `q` of the panel's own lines, and one run is alive at a time.
@@ -193,7 +202,8 @@ impl<T: Real> Lines<'_, T> {
     }
 }
 
-/// Four lines at a time: more would evict each other when their length is a power of two.
+/// Copies contiguous lines into the lanes of a tile. It reads four lines at a time, because more
+/// would evict each other from the cache when their length is a power of two.
 #[inline(always)]
 fn transpose_in<T: Real>(lines: &[T], read: &[(usize, f64)], tile: &mut [Row]) {
     let len = read.len();

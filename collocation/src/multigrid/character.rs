@@ -6,12 +6,14 @@ use zakros_linalg_core::kernels::random;
 use crate::CollocationOperator;
 use crate::discrete::Basis;
 
-/// The Gauss points that are looked at: the same random ones every time.
+/// The number of Gauss points that are sampled. They are random, but the same on every run.
 const SAMPLES: u64 = 512;
-/// Mixed derivatives need diagonal neighbours, which multiply the cost of a cycle. They are left to
-/// the Krylov method while their share of the second-order part is below this, by dimension.
+/// Mixed derivatives add diagonal neighbours to the stencil, which multiplies the cost of a cycle.
+/// While `mixing` is below this limit (for 1, 2 and 3 dimensions), the cycle omits them and the
+/// Krylov method makes up for it.
 const WEAK_MIXING: [f64; 3] = [1.0, 0.5, 0.75];
-/// The ratio of an axis to its least element up to which single precision leaves a cycle its use.
+/// The cycle may run in single precision while every axis is less than this many times as long as
+/// its narrowest element.
 const SINGLE_REFINEMENT: f64 = 1e5;
 
 /// Each measure is the largest over the samples.
@@ -22,7 +24,7 @@ pub(crate) struct Character {
     mixing: f64,
     /// `|b_i| length_i / |a_ii|`.
     peclet: f64,
-    /// The coefficient of `u` over the sum of `a_ii / length_i^2`.
+    /// The coefficient of `u`, divided by the sum of `a_ii / length_i^2`.
     reaction: f64,
     refinement: f64,
     /// Whether a face is nearly Dirichlet at one point and nearly Neumann at another.
@@ -82,8 +84,9 @@ impl Character {
         self.reaction > 40.0
     }
 
-    /// Geometric levels interpolate alike all along a face, which costs ever more iterations where
-    /// it turns from Dirichlet to Neumann. In 3-D algebraic ones still cost more than they save.
+    /// Whether to use algebraic multigrid. Geometric multigrid interpolates the same way all along
+    /// a face, so its iteration count grows where the condition turns from Dirichlet to Neumann. In
+    /// 3-D, algebraic multigrid costs more than it saves even then.
     pub fn needs_algebraic_levels(&self) -> bool {
         self.switches && self.dimension == 2
     }

@@ -1,4 +1,7 @@
-//! The equation by finite volumes around the Gauss points, with the operator's own row scales.
+//! The matrix `F`: finite volumes around the Gauss points, with the operator's own row scales.
+//!
+//! The unknowns are the values of `u` at the Gauss points, with the last axis running fastest.
+//! Values on the faces are eliminated with the boundary conditions.
 //!
 //! A cell is as wide as its point's quadrature weight. That makes the differences symmetric in the
 //! same inner product as collocation, on any mesh.
@@ -47,7 +50,8 @@ impl<'a, T: Real> Differences<'a, T> {
         self.a.coefficient(axes).map_or(0.0, |samples| samples.at(index).as_f64())
     }
 
-    /// `[p, q]` in `u_face = p u + q g`, for the point of `face` that lies beside `index`.
+    /// Solves the boundary condition for the value on `face` beside the Gauss point `index`.
+    /// Returns `[p, q]` in `u_face = p u + q g`, where `u` is the value at that Gauss point.
     fn closure(&self, face: Face, mut index: [usize; 3]) -> [f64; 2] {
         let (space, axis) = (self.a.space(), face.axis());
         let (basis, slot) = (&space.axes[axis], space.slot(axis));
@@ -76,7 +80,9 @@ impl<'a, T: Real> Differences<'a, T> {
         (term(1) + term(2)) * self.a.row_scales().at(index).as_f64() * self.closure(face, index)[1]
     }
 
-    /// The weights along an axis. What a face does not give back stays a link that leaves the grid.
+    /// The weights along an axis, with the boundary condition applied. Beside a face, the fraction
+    /// `p` (from `closure`) of the face's weight moves to the centre. The rest stays in the
+    /// stencil, as a link that leaves the grid.
     #[inline(always)]
     fn closed(&self, axis: usize, slot: usize, index: [usize; 3]) -> Weights {
         let (all, at) = (&self.weights[axis], index[slot]);

@@ -1,17 +1,26 @@
 //! From values at the points of an axis to Hermite coefficients.
+//!
+//! The kernel works on a tile, which holds 16 lines of the array side by side. Row `q` of the tile
+//! holds every line's value at point `q` on entry, and its coefficient `q` on return. Rows `2j` and
+//! `2j + 1` belong to node `j`.
+//!
+//! Each element gives two equations on the coefficients of its two nodes. Elimination runs from
+//! left to right, and *carries* one equation from each element to the next.
 
 use crate::discrete::Basis;
 use crate::lines::{Kernel, LANES, Layout, PACKS, Pack, Row, WIDTH};
 
-/// Differences are 2.2 times too soft on the mode that alternates from one Gauss point to the next.
-/// Counting an element's cubic part for more shrinks that mode along every axis, by this factor for
-/// each dimension, and leaves quadratics alone. The best is the `dimension`th root of 2.2.
+/// On the mode that alternates from one Gauss point to the next, the differences are 2.2 times
+/// weaker than collocation, so the cycle returns too much of it. To compensate, the interpolation
+/// weights each element's cubic part by this factor (for 1, 2 and 3 dimensions). That shrinks the
+/// mode by the factor along every axis, and leaves quadratics alone. The best factor is the
+/// `dimension`th root of 2.2.
 const STIFFENING: [f64; 3] = [2.0, 1.45, 1.3];
 
 /// The elimination of one element, as a linear map.
 struct Step {
-    /// From the carried right side and the element's two, to those of its pivot rows and the next
-    /// carried one.
+    /// Maps three right sides (the carried equation's and the element's two) to those of the two
+    /// pivot rows and of the next carried equation.
     forward: [[f64; 3]; 3],
     /// The weights of the right node's unknowns in the pivot rows.
     backward: [[f64; 2]; 2],
@@ -22,7 +31,8 @@ pub(super) struct Interpolation {
     steps: Vec<Step>,
     /// The last carried equation, on the unknowns of the upper end.
     last: [f64; 2],
-    /// Whether the outermost coefficient at each end is zero. If not, it is the value there.
+    /// For each end, whether the boundary condition fixes the outermost coefficient, which is then
+    /// zero. If not, that coefficient is the value at the end.
     fixed: [bool; 2],
     pub layout: Layout,
 }
@@ -61,7 +71,8 @@ impl Interpolation {
         Self { steps, last: carried, fixed: basis.ends.map(|end| end.divisor.is_some()), layout }
     }
 
-    /// Row `q` holds the value at point `q`, and then coefficient `q`.
+    /// Interpolates in place: row `q` holds the value at point `q` on entry, and coefficient `q` on
+    /// return.
     pub fn solve(&self, tile: &mut [Row]) {
         for (fixed, end) in self.fixed.into_iter().zip([0, tile.len() - 1]) {
             if fixed {

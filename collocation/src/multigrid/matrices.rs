@@ -7,7 +7,8 @@ use crate::CollocationOperator;
 use crate::discrete::Basis;
 use crate::lines::Tiles;
 
-/// The entries of an interpolation fall geometrically from the diagonal, so this many stand for it.
+/// How far from the diagonal the entries of `B^-1` are kept. They decay geometrically, so the rest
+/// are negligible.
 const REACH: usize = 16;
 
 /// The differences, and the interpolation in each slot.
@@ -32,7 +33,8 @@ impl<T: Real> CollocationOperator<T> {
     }
 }
 
-/// Columns a whole band apart do not meet, so one solve gives all of them.
+/// `B^-1` as a band matrix. Columns that lie a whole bandwidth apart share no row, so one solve
+/// with the sum of their unit vectors gives all of them.
 fn banded<T: Real>(basis: &Basis, dimension: usize) -> Result<Csr<T>, Error> {
     let (interpolation, n, period) =
         (Interpolation::new(basis, dimension), basis.active().len(), 2 * REACH + 1);

@@ -2,7 +2,13 @@
 //!
 //! With the values at the Gauss points as unknowns, the collocation matrix is spectrally equivalent
 //! to second-order differences `F` on those points. So `M^-1 = (B^-1 (x) B^-1 (x) B^-1) cycle(F)`,
-//! where `B^-1` interpolates along an axis.
+//! where `cycle(F)` is one multigrid cycle, and `B^-1` turns values into Hermite coefficients along
+//! one axis.
+//!
+//! A vector is a 3-D array with the last axis running fastest. An axis of `n` elements has `2n`
+//! Gauss points and as many free coefficients, so values and coefficients share one array, and
+//! `B^-1` is applied in place to each line of it. A face whose condition is collocated adds a layer
+//! to the array, which `rim` handles.
 
 mod character;
 mod differences;
@@ -22,7 +28,8 @@ use crate::CollocationOperator;
 use crate::discrete::require_bytes;
 use crate::lines::Tiles;
 
-/// The vectors of BiCGSTAB and of the solve loop, and as many again for the levels.
+/// The memory needed, in vectors: those of BiCGSTAB and the solve loop, and as many again for the
+/// multigrid levels.
 const VECTORS: f64 = 18.0;
 
 type Cycle<T> = Box<dyn Preconditioner<[T]> + Send>;
@@ -32,7 +39,7 @@ pub(crate) struct GaussPointCycle<T> {
     name: &'static str,
     /// `None` unless a face is collocated.
     rim: Option<Rim<T>>,
-    /// Each with its slot.
+    /// The interpolation along each axis, with the axis's slot.
     axes: Vec<(usize, Interpolation)>,
     shape: [usize; 3],
     tiles: Tiles,

@@ -1,7 +1,10 @@
-//! The rows on collocated faces, which the differences have eliminated.
+//! The equations on collocated faces, which have no rows in the finite differences.
 //!
-//! Their residuals enter the cycle as boundary data. Afterwards each point of such a face gets the
-//! value at which the interpolant along its normal meets the condition.
+//! A vector covers a block of points, `active`. The multigrid cycle sees only the Gauss points,
+//! `inner`. The *rim* is the rest: one layer on each face whose condition is collocated.
+//!
+//! The residuals on the rim enter the cycle as boundary data. Afterwards each point of the rim gets
+//! the value for which the interpolant along its normal satisfies the boundary condition.
 
 use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::kernels::tasks;
@@ -15,7 +18,8 @@ use crate::{CollocationOperator, Face};
 pub(super) struct Rim<T> {
     active: Block,
     inner: Block,
-    /// Faces first, then edges, then corners: each rests on the ones before.
+    /// Points on faces come first, then edges, then corners, since each kind is computed from those
+    /// before it.
     points: Vec<RimPoint>,
     /// For each face: the weights in `u_n` of the values along the normal, from the face inwards.
     normals: Vec<Vec<f64>>,
@@ -26,17 +30,19 @@ pub(super) struct Rim<T> {
 struct RimPoint {
     face: Face,
     offset: usize,
-    /// From one point to the next one inwards.
+    /// The change in `offset` from one point to the next along the inward normal.
     step: isize,
-    /// Its value is `own` times its residual, less `others` times the rest of `u_n`.
+    /// The point's value is `own * residual - others * rest`, where `rest` is the part of `u_n`
+    /// that comes from the other points on its normal.
     own: f64,
     others: f64,
-    /// The Gauss point beside it, and the weight of its residual there. None on an edge.
+    /// The offset of the Gauss point beside it, and the weight of its residual in that point's
+    /// equation. `None` on an edge or a corner.
     beside: Option<(usize, f64)>,
 }
 
-/// A value's weight falls by a factor of about ten with each element, so one tile holds all that
-/// count.
+/// The weights in `u_n` of the values along the normal. They fall by a factor of about ten with
+/// each element, so only the first `LANES` matter, and one tile computes them all.
 fn normal_weights(basis: &Basis, interpolation: &Interpolation, face: Face) -> Vec<f64> {
     let (mut tile, end) = (vec![[0.0; LANES]; basis.all().end], basis.end_index(face.side()));
     let count = basis.active().len().min(LANES);

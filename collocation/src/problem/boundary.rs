@@ -49,7 +49,7 @@ impl Face {
         self.0 % 2
     }
 
-    /// `u_n` over the derivative along the axis.
+    /// The sign that turns the derivative along the axis into `u_n`.
     pub(crate) fn outward(self) -> f64 {
         if self.is_max() { 1.0 } else { -1.0 }
     }
@@ -63,8 +63,8 @@ impl fmt::Display for Face {
 
 /// `alpha u + beta u_n = g` on a face, where `u_n` is the outward derivative.
 ///
-/// Its fields take all the coordinates of a point of the face. Subdomains take it too, and so do
-/// finite differences if `alpha` and `beta` are numbers.
+/// Its fields are functions of all the coordinates of a point on the face. It also serves as the
+/// condition of a subdomain and, if `alpha` and `beta` are numbers, of finite differences.
 #[derive(Clone)]
 pub struct Condition {
     pub(super) alpha: SharedField<'static>,
@@ -101,7 +101,8 @@ impl Condition {
     }
 }
 
-/// How boundary data, which are met exactly at the nodes, get their slopes along the face.
+/// How the slopes of boundary data along a face are estimated. The values at the nodes are always
+/// met exactly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BoundarySlopes {

@@ -38,7 +38,7 @@ impl Derivative {
         self.0
     }
 
-    /// The least number of axes on which it means something.
+    /// The least number of axes that a mesh needs for this derivative.
     pub(crate) fn axes_needed(self) -> usize {
         self.0.iter().rposition(|&order| order > 0).map_or(0, |axis| axis + 1)
     }

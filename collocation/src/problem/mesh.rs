@@ -6,7 +6,8 @@ use zakros_linalg_core::kernels::memory;
 
 use crate::{Error, Face};
 
-/// A list of nodes this long is not made until the mesh is known to fit in memory.
+/// An axis with this many elements or more is not allocated until the mesh is known to fit in
+/// memory.
 const LONG_AXIS: usize = 1 << 20;
 
 /// A box cut into elements by one increasing list of nodes per axis, for 1 to 3 axes.
@@ -55,7 +56,7 @@ impl Mesh {
         self.axes.len()
     }
 
-    /// The nodes along `axis` (0 is x). None past the last axis.
+    /// The nodes along `axis` (0 is x). The list is empty if the mesh has no such axis.
     pub fn nodes(&self, axis: usize) -> &[f64] {
         self.axes.get(axis).map_or(&[], Vec::as_slice)
     }
@@ -84,7 +85,8 @@ fn check_dimension(axes: usize) -> Result<(), Error> {
     }
 }
 
-/// No solver does with less than two vectors and the matrices of each axis.
+/// Fails if even the least that a solver needs would not fit: two vectors, and the matrices of each
+/// axis.
 fn check_room(elements: &[usize]) -> Result<(), Error> {
     if elements.iter().all(|&n| n < LONG_AXIS) {
         return Ok(());

@@ -19,7 +19,8 @@ pub(super) fn regular_operator<T: Real>(
     Err(Error::Unsuited { solver, reason: reason.into() })
 }
 
-/// `a`, and its problem discretised again until the last two axes have at most `coarsest` elements.
+/// The operators of all levels, starting with `a`. The problem is discretised again on coarser
+/// meshes until the last two axes have at most `coarsest` elements.
 pub(super) fn rediscretise<T: Real>(
     a: &CollocationOperator<T>,
     problem: &Problem,
@@ -34,7 +35,7 @@ pub(super) fn rediscretise<T: Real>(
         };
         mesh = Mesh::from_nodes((0..axes.end).map(nodes).collect())?;
         let coarse = CollocationOperator::new(&problem.clone().with_mesh(mesh.clone()))?;
-        // `a` stands in for a singular operator by a small term in `u`, which all levels need.
+        // For a singular problem, `a` has been given a small term in `u`. Every level needs it too.
         levels.push(match a.coefficient(&[]).filter(|_| coarse.is_singular()) {
             Some(shift) => coarse.with_reaction(shift.values()[0].as_f64()),
             None => coarse,
@@ -43,13 +44,13 @@ pub(super) fn rediscretise<T: Real>(
     Ok(levels)
 }
 
-/// Joins the elements in pairs. Of an odd number, the last three are joined.
+/// Joins the elements in pairs. If their number is odd, the last three are joined.
 fn every_other(nodes: &[f64]) -> Vec<f64> {
     let last = nodes.len() - 1;
     nodes.iter().step_by(2).take(last / 2).chain(&nodes[last..]).copied().collect()
 }
 
-/// A cycle whose sweeps all run forwards, if it is valid.
+/// The checked options of a cycle whose sweeps all run forwards.
 pub(super) fn cycle_options(cycle: Cycle, sweeps: (usize, usize)) -> Result<CycleOptions, Error> {
     let mut options = CycleOptions::default();
     (options.cycle, options.sweeps, options.symmetric) = (cycle, sweeps, false);

@@ -38,7 +38,7 @@ impl LineMultigrid {
         Self::default()
     }
 
-    /// Sets the order of visits.
+    /// Sets the shape of the cycle, which is the order in which it visits the levels.
     pub fn cycle(self, cycle: Cycle) -> Self {
         Self { cycle, ..self }
     }
@@ -53,8 +53,8 @@ impl LineMultigrid {
         Self { interpolation, ..self }
     }
 
-    /// Smooths by `x += ILU(D + L)^-1 (b - A x)`. On `n` elements a side, a level of `log2(n) - 2`
-    /// does as well as the default, which solves the lines exactly.
+    /// Smooths by `x += ILU(D + L)^-1 (b - A x)`. With `n` elements a side, a fill level of
+    /// `log2(n) - 2` does as well as the default, which solves the lines exactly.
     pub fn incomplete(self, ilu: Ilu) -> Self {
         Self { incomplete: Some(ilu), ..self }
     }
@@ -94,7 +94,8 @@ impl LineMultigrid {
         let [x, y] = [0, 1].map(|axis| AxisPair::of(fine, coarse, axis));
         let kind = self.interpolation;
         let prolongation = Kronecker::new(x.prolongation(kind)?, y.prolongation(kind)?)?;
-        // Changing the row scale gives the factor 4 on a uniform mesh.
+        // Restriction removes the fine row scales, averages, and applies the coarse row scales. On
+        // a uniform mesh, that change of scale supplies the usual factor of 4.
         let unit = fine.row_scales().values()[0];
         let mean = Kronecker::new(x.restriction()?, y.restriction()?)?;
         let unscaled = Product::new(mean, diagonal(fine, |scale| unit / scale)?)?;

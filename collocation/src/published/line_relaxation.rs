@@ -96,7 +96,7 @@ impl LineRelaxation {
         let order = lines.order(self.red_black).into_iter().flat_map(|line| lines.unknowns(line));
         let mut places = vec![0; n];
         order.enumerate().for_each(|(place, i)| places[i] = place);
-        // `diagonal D`, plus the triangle on one side of it.
+        // The matrix `diagonal * D`, plus the block triangle on the given side of `D`.
         let part = |diagonal: f64, side: Ordering| {
             let entries = a.triplets().filter_map(|(i, j, value)| {
                 let (row, column) = (places[i], places[j]);

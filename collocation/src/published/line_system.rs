@@ -10,8 +10,8 @@ use super::check_dimension;
 use crate::discrete::require_bytes;
 use crate::{CollocationOperator, Error, SolverKind};
 
-/// The numbers per unknown that the matrix, its line factors and a short recurrence take, with the
-/// indices counted as halves.
+/// The memory per unknown, in scalars, of the matrix, its line factors and the vectors of a method
+/// such as BiCGSTAB. An index counts as half a scalar.
 const NUMBERS_PER_UNKNOWN: f64 = 72.0;
 
 /// The assembled matrix of a 2-D problem, which is block tridiagonal by mesh lines.
@@ -53,7 +53,7 @@ impl<T: Real> LineSystem<T> {
         Ok(Self { matrix, ..system })
     }
 
-    /// With the whole pattern of each element.
+    /// The system `A x = b`, keeping every entry of each element's pattern even if it is zero.
     pub(super) fn with_zeros(a: &CollocationOperator<T>) -> Result<Self, Error> {
         check_dimension(SolverKind::LineSor, a)?;
         let active = a.space().active();
@@ -118,7 +118,7 @@ impl<T: Real> LineSystem<T> {
     }
 }
 
-/// Drops the entries that are no more than the rounding in their row.
+/// Drops the entries that are at the level of rounding, relative to the largest in their row.
 fn without_zeros<T: Real>(a: &Csr<T>) -> Result<Csr<T>, core::Error> {
     let mut entries = (memory::with_capacity(a.nnz())?, memory::with_capacity(a.nnz())?);
     let mut offsets = vec![0];

@@ -11,9 +11,11 @@ use crate::discrete::{left_gauss_weights, require_bytes};
 use crate::{CollocationOperator, Derivative, Error, SolverKind};
 
 /// The imaginary semi-axis for Poisson's equation on any fine mesh, rounded up. The eigenvalues
-/// behind it lie too far inside for Arnoldi to find, and SOR diverges if they are ignored.
+/// that set it lie too deep inside the spectrum for Arnoldi to find, and SOR diverges if they are
+/// ignored.
 const LEAST_HEIGHT: f64 = 0.0238;
-/// The most Arnoldi steps. Meshes that would need more have their factor set by the height.
+/// The most Arnoldi steps. On meshes that would need more, the SOR factor is decided by the
+/// imaginary semi-axis anyway.
 const MOST_STEPS: usize = 200;
 
 /// An ellipse for the eigenvalues of [line Jacobi](LineRelaxation::jacobi) on a 2-D problem. Its
@@ -58,7 +60,8 @@ fn check_reach(reach: f64) -> Result<(), Error> {
     Err(Error::Unsuited { solver: SolverKind::LineSor, reason })
 }
 
-/// The largest real and imaginary parts, if each mode along y leaves a Toeplitz problem along x.
+/// The largest real and imaginary parts of the eigenvalues, in closed form. `None` unless each mode
+/// along y reduces the problem to a Toeplitz one along x.
 fn closed_form<T: Real>(a: &CollocationOperator<T>) -> Option<(f64, f64)> {
     let [x, y] = &a.space().axes[..] else { return None };
     let even = [Derivative::XX, Derivative::YY, Derivative::U];
@@ -82,7 +85,7 @@ fn closed_form<T: Real>(a: &CollocationOperator<T>) -> Option<(f64, f64)> {
         let e = [0, 1, 2, 3].map(|k| stiffness[k] - shift * mass[k]);
         let (alpha, beta) = (e[2] / e[0], -e[3] / e[1]);
         reach = reach.max(beta.abs());
-        // The others solve mu^2 - (beta - alpha) c mu - alpha beta = 0.
+        // The other eigenvalues solve mu^2 - (beta - alpha) c mu - alpha beta = 0.
         for half in cosines(x.elements()).map(|c| 0.5 * (beta - alpha) * c) {
             let root = Complex::from(half * half + alpha * beta).sqrt();
             (reach, height) = (reach.max(half.abs() + root.re), height.max(root.im.abs()));

@@ -66,9 +66,10 @@ impl<'a> AxisPair<'a> {
 
     /// From the fine equations to the coarse ones, both without their row scales.
     ///
-    /// A point left or right of a coarse node takes the mean, weighted by the node's hat function,
-    /// of the points on the same side of the fine nodes. Beside a Dirichlet end, and on a collocated
-    /// face, the residual is injected. Beside any other end the mean is over both sides.
+    /// This is full weighting. The Gauss point on one side of a coarse node gets a mean of the
+    /// Gauss points on the same side of the nearby fine nodes, weighted by the coarse node's hat
+    /// function. Beside a Dirichlet end, and on a collocated face, the residual is injected. Beside
+    /// any other end the mean is over both sides.
     pub fn restriction<T: Real>(&self) -> Result<Csr<T>, Error> {
         let Self { fine, coarse } = *self;
         let (last, mut entries) = (coarse.elements(), Vec::<Entry>::new());
@@ -95,7 +96,7 @@ impl<'a> AxisPair<'a> {
     }
 }
 
-/// The matrix of those entries that join indices of the linear systems.
+/// The matrix of the entries whose row and column both belong to the linear systems.
 fn on_active<T: Real>(
     rows: &Basis,
     columns: &Basis,

@@ -19,7 +19,8 @@ impl<T: Real> Solution<T> {
         self.derivative(Derivative::U, point)
     }
 
-    /// A derivative at a point. `u_xx`, `u_yy` and `u_zz` jump at nodes, and are taken from above.
+    /// A derivative at a point. `u_xx`, `u_yy` and `u_zz` jump at nodes, where they are taken from
+    /// the element on the upper side.
     pub fn derivative(&self, derivative: Derivative, point: &[f64]) -> Result<T, Error> {
         let orders = self.orders(derivative)?;
         let outside = || Error::Outside(Point(point.to_vec()));
@@ -77,7 +78,8 @@ impl<T: Real> Solution<T> {
         Some((2 * element, basis.shapes(element, t, order).map(T::of)))
     }
 
-    /// Adds to `out` the coefficients along the last slot, from `first`, at a place in the others.
+    /// Evaluates along the first two slots with the taps `x` and `y`. That leaves a line of
+    /// coefficients along the last slot, which is added to `out` from index `first` on.
     fn combine_lines(&self, all: &Block, [x, y]: [Taps<T>; 2], first: usize, out: &mut [T]) {
         let used = |(first, weights): Taps<T>| (first..).zip(weights).filter(|(_, w)| !w.is_zero());
         for (i, a) in used(x) {

@@ -23,7 +23,8 @@ pub struct Solution<T = f64> {
 }
 
 impl<T: Real> Solution<T> {
-    /// Spreads the unknowns out in their own vector, and adds the boundary's coefficients.
+    /// Turns the unknowns `x` into all the coefficients. It moves them to their places within the
+    /// same vector, and adds the coefficients that the boundary data fix.
     #[inline(never)]
     pub(crate) fn new(space: Arc<Space>, lift: &Lift<T>, mut x: Vec<T>) -> Result<Self, Error> {
         let (all, active) = (space.all(), space.active());

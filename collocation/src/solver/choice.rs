@@ -14,7 +14,8 @@ use crate::{Error, SolverKind};
 
 /// The time of a multigrid solve per unknown, in the units of [`Plan::operations`].
 const MULTIGRID_COST: f64 = 4000.0;
-/// A set-up that is worth an exact solver on any mesh: about a tenth of a second.
+/// A cost (about a tenth of a second) below which the exact solver is chosen, however small the
+/// mesh.
 const NEGLIGIBLE_COST: f64 = 1e9;
 
 /// The solver that was chosen, and its engine.

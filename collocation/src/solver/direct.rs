@@ -14,7 +14,7 @@ pub(super) fn direct<T: Real>(
     Ok(refined(SparseLu::new(a)?, "lu", monitor))
 }
 
-/// An inverse up to rounding, or nearly so, under GMRES.
+/// GMRES, preconditioned by an inverse that is exact up to rounding, or nearly so.
 pub(super) fn refined<T: Real>(
     inverse: impl Preconditioner<[T]> + Send + 'static,
     name: &'static str,

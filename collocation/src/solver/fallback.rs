@@ -7,7 +7,7 @@ use super::direct::direct;
 use super::{Engine, Monitor, Setup};
 use crate::{CollocationOperator, SolverKind};
 
-/// The iterations that multigrid is given.
+/// The iterations that multigrid is allowed before sparse LU takes over.
 const PATIENCE: usize = 100;
 /// By dimension, the most unknowns whose factorisation takes no more than minutes.
 const AFFORDABLE: [usize; 3] = [usize::MAX, 1 << 21, 1 << 17];
@@ -28,7 +28,8 @@ impl<T: Real> Fallback<T> {
     }
 }
 
-/// Whether another solver might do better. None does against rounding, or the caller's own limits.
+/// Whether another solver might do better. It would not if the solve was stopped by rounding or by
+/// the caller's own limits.
 fn is_failure_of_method<T: Real>(report: &Report, options: &Options) -> bool {
     match report.reason {
         Reason::IterationLimit => report.iterations < options.max_iter,

@@ -13,7 +13,8 @@ pub enum SolverKind {
     /// `Direct` takes over on meshes of moderate size.
     #[default]
     Auto,
-    /// Diagonalises all axes but one, and solves band systems along that. For separable problems.
+    /// For separable problems. It diagonalises all axes but one, and solves band systems along the
+    /// remaining axis.
     Transform,
     /// A Krylov method, preconditioned by multigrid on finite differences at the Gauss points.
     Multigrid,

@@ -1,7 +1,9 @@
 //! Pure-Neumann problems, whose matrix sends constants to zero.
 //!
-//! `L u + shift mean(u) = f` has one solution for any data. It solves `L u = f - excess` for the
-//! one constant `excess = shift mean(u)` that allows a solution, and `L + shift` preconditions it.
+//! `L u = f` has a solution only if the data balance. The solver takes `L u + shift mean(u) = f`
+//! instead, which has exactly one solution for any data. That `u` satisfies `L u = f - excess`,
+//! where `excess = shift mean(u)` is the one constant that balances the data. The preconditioner is
+//! built for `L + shift`.
 
 use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{memory, parallel, serial};
@@ -47,7 +49,8 @@ impl<T: Real> Grounded<T> {
         let (all, active, one) =
             (space.all(), space.active(), space.per_slot(vec![1.0], |basis| basis.one()));
         let mean = self.mean(&all, &solution.coefficients);
-        // The system's mean is that of the unknowns alone.
+        // The mean in the linear system covers only the unknowns, so the excess must leave out the
+        // coefficients that the boundary fixes.
         let fixed = space.mesh.faces().flat_map(|face| {
             let slot = space.slot(face.axis());
             let rim =
@@ -93,8 +96,9 @@ impl<T: Real> Operator for Grounded<T> {
 
 /// Fails if the excess is more than the discretisation and the solve can explain.
 ///
-/// Compatible data leave an excess of fourth order. Between the collocation points the solution
-/// misses its equation by a second-order amount, and that, averaged over the box, is the allowance.
+/// Even compatible data leave an excess, of fourth order in the mesh width. The allowance is the
+/// mean over the box of the amount by which the solution misses its equation between the
+/// collocation points, which is of second order.
 pub(super) fn check_compatible<T: Real>(
     (equation, data): (&Equation, &Data<'_>),
     solution: &Solution<T>,
@@ -103,7 +107,7 @@ pub(super) fn check_compatible<T: Real>(
 ) -> Result<(), Error> {
     let space: &Space = &solution.space;
     let probes = |basis: &crate::discrete::Basis| {
-        // A lone element is probed off centre, where an odd error does not hide.
+        // A single element is also probed off centre, since an odd error vanishes at the centre.
         let places: &[f64] = if basis.elements() == 1 { &[0.05, 0.5, 0.95] } else { &[0.5] };
         let element = |e: usize| places.iter().map(move |t| (e, t));
         let probe = |(e, t): (usize, &f64)| {
@@ -117,7 +121,7 @@ pub(super) fn check_compatible<T: Real>(
     let probes: [(Vec<f64>, Vec<f64>); 3] = space.per_slot((vec![0.0], vec![1.0]), probes);
     let grid = probes.each_ref().map(|(points, _)| points.as_slice());
     let block = Block::of_shape(grid.map(<[f64]>::len));
-    // A singular coefficient may sit on a probe, which then counts for nothing.
+    // A coefficient may be singular at a probe. Such a value is taken as zero.
     let sample = |field: &dyn Field| -> Result<Vec<f64>, Error> {
         let mut values = memory::zeros(block.count())?;
         let tame = |_: usize, line: &mut [f64]| {

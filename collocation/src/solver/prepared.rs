@@ -1,4 +1,4 @@
-//! A solver that is set up once, and solves for many data.
+//! A solver that is set up once, and then solves for many sets of data.
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -80,7 +80,8 @@ impl<T: Real> Solver<T> {
         &mut self.options
     }
 
-    /// The solver in use. Never [`SolverKind::Auto`], which may change its choice in a solve.
+    /// The solver in use, which is never [`SolverKind::Auto`]. If `Auto` was asked for, the answer
+    /// may change during a solve.
     pub fn kind(&self) -> SolverKind {
         self.engine.kind().unwrap_or(self.kind)
     }
@@ -174,13 +175,14 @@ impl<T: Real> Solver<T> {
         Ok(solution)
     }
 
-    /// The size of the constant right side that makes a vector `b` of this norm.
+    /// The constant source `f` whose right-hand side `b` has this norm.
     fn as_source(&self, norm: f64) -> f64 {
         let scales = self.operator.row_scales().values();
         norm / (scales.norm() * (self.unknowns() as f64 / scales.len() as f64).sqrt())
     }
 
-    /// A singular matrix also stalls at the level of rounding, but with a residual that is not small.
+    /// Tells a stall at the level of rounding from other failures. A singular matrix also stalls at
+    /// that level, but its relative residual is not small.
     fn diagnose(&self, report: Report, rounding: f64) -> Error {
         let stalled = matches!(report.reason, Reason::Stagnation | Reason::Breakdown(_));
         if stalled && report.residual_norm <= rounding && report.relative_residual < 0.01 {

@@ -10,7 +10,8 @@ use crate::{CollocationOperator, Problem, SolverKind};
 pub(crate) struct Setup<'a, T> {
     /// The operator, which is never that of a pure-Neumann problem.
     pub a: &'a CollocationOperator<T>,
-    /// Whether `a` is the operator of the system. If not, it is only near it.
+    /// Whether `a` is the operator of the system. For a pure-Neumann problem it is not, as a small
+    /// term in `u` has been added.
     pub exact: bool,
     pub monitor: &'a Monitor,
     /// For the solvers that discretise again on coarser meshes.

@@ -21,8 +21,9 @@ impl<T: Real> AlongX<T> {
         Plan::new(a).map(drop)
     }
 
-    /// Sets up from the problem on two thin meshes that share the first element: `along` has all
-    /// of x, and `across` all of the other axes. Those hold all that a separable problem says.
+    /// Sets up from the same problem on two thin meshes, which both start at the first element.
+    /// `along` spans all of x, and `across` spans all of the other axes. Together they determine a
+    /// separable problem.
     pub fn new(
         along: &CollocationOperator<T>,
         across: &CollocationOperator<T>,
@@ -46,7 +47,8 @@ impl<T: Real> AlongX<T> {
         Ok(())
     }
 
-    /// Solves along all of x for these modes of a plane, which run fastest in `lines`.
+    /// Solves the band systems along x for a range of modes. `lines` holds those modes for every
+    /// index along x, with the mode running fastest.
     pub fn solve(&self, lines: &mut [T], modes: Range<usize>) -> Result<(), core::Error> {
         let len = self.0.band.1.layout.read.len();
         core::Error::check_size("the lines along x", len.saturating_mul(modes.len()), lines.len())?;

@@ -10,8 +10,8 @@ use super::modes::{Diagonalised, Modes};
 use super::pencil::{Pencil, PencilRow};
 use crate::lines::{LANES, Layout, Row};
 
-/// The most that a solve through the eigenvectors may leave of a random residual. Refinement takes
-/// care of the rest.
+/// The eigenvectors are accepted if a solve through them reduces a random residual to this size.
+/// Iterative refinement removes the rest.
 const ACCURACY: f64 = 1e-5;
 
 /// With `L V = B V diag(lambda)`, `backward` is `V` and `forward` is `(B V)^-1`.
@@ -27,7 +27,7 @@ fn dense(rows: &[PencilRow], entries: impl Fn(&PencilRow) -> [f64; 4]) -> Mat<f6
 }
 
 impl Eigenvectors {
-    /// `None` if they are complex or too ill-conditioned to solve with.
+    /// `None` if the eigenvectors are complex, or too ill-conditioned to solve with.
     pub fn diagonalise(pencil: &Pencil<'_>) -> Option<Diagonalised> {
         let (m, rows): (_, Vec<_>) =
             (pencil.size(), (0..pencil.size()).map(|p| pencil.row(p)).collect());
@@ -40,7 +40,8 @@ impl Eigenvectors {
         let backward = Mat::from_fn(m, m, |i, j| eigen.U()[(i, j)].re);
         let forward = (&b * &backward).partial_piv_lu().inverse();
 
-        // Solves (L - shift B) x = r, with a shift beyond the spectrum by about its lowest mode.
+        // Test them by solving (L - shift B) x = r. The shift lies above the spectrum by about the
+        // size of the lowest mode.
         let gap = (pencil.basis.width(0) / pencil.basis.length()).powi(2);
         let shift = values.iter().copied().fold(f64::MIN, f64::max) + gap;
         let mut random = vec![0.0; m];

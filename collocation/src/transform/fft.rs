@@ -1,7 +1,11 @@
-//! A mixed-radix Fourier transform down the rows of a tile, in place.
+//! A mixed-radix Fourier transform of eight complex sequences at once, in place.
 //!
-//! The first half of a row holds real parts and the second half imaginary parts. The forward
-//! transform decimates in frequency and the inverse in time, so neither reorders the rows.
+//! The sequences lie side by side in a tile, a matrix with 16 `f64` in each row. Row `j` holds
+//! entry `j` of all of them: eight real parts, and then eight imaginary parts.
+//!
+//! The forward transform decimates in frequency, so it leaves the frequencies in digit-reversed
+//! order (see `Fft::row_of`). The inverse decimates in time and takes them in that order, so
+//! neither moves rows about.
 
 use std::f64::consts::TAU;
 use std::ops::{Add, Sub};
@@ -15,10 +19,11 @@ pub(super) struct Complexes {
 }
 
 impl Complexes {
-    /// How many a row holds.
+    /// How many of these groups of four complex numbers a row holds.
     pub const COUNT: usize = PACKS / 2;
 
-    /// Swapping the parts before and after turns a forward transform into an inverse one.
+    /// Loads one group from a row. `SWAP` exchanges the real and imaginary parts. Doing so on both
+    /// load and store turns a forward transform into an inverse one.
     #[inline(always)]
     pub fn load<const SWAP: bool>(row: &Row, pack: usize) -> Self {
         let (re, im) =
@@ -143,8 +148,8 @@ impl Fft {
         }
     }
 
-    /// Short transforms across every `span` rows, with their twiddle factors. `registers` has twice
-    /// their length.
+    /// One stage: the butterflies, with their twiddle factors, in every block of `span` rows.
+    /// `registers` is scratch space, and its length is twice the radix.
     #[inline(always)]
     fn butterflies<const INVERSE: bool>(
         &self,
@@ -184,7 +189,7 @@ impl Fft {
         }
     }
 
-    /// `y` is the transform of `x`, which is overwritten.
+    /// Writes the transform of `x` to `y`, and uses `x` as scratch space.
     #[inline(always)]
     fn butterfly(&self, x: &mut [Complexes], y: &mut [Complexes]) {
         match x.len() {
@@ -192,7 +197,8 @@ impl Fft {
             4 => {
                 let (even, odd) = (x[0] + x[2], x[1] + x[3]);
                 (y[0], y[2]) = (even + odd, even - odd);
-                // The sine is -1. Without this product, the compiler splits the packs in halves.
+                // `sin` is -1, read from the table. Without this multiplication the compiler splits
+                // each pack in two, and uses SIMD registers of half the width.
                 let [_, sin] = self.roots[self.roots.len() / 4];
                 (y[3], y[1]) = (x[0] - x[2]).crossed((x[1] - x[3]).scaled(sin));
             }

@@ -1,9 +1,14 @@
 //! The modes of `a u''` on a uniform axis whose ends are both Dirichlet or both Neumann.
 //!
-//! Reflected, oddly or evenly, the axis is a ring of `2n` elements. The values `z` at the left Gauss
-//! points of the ring hold all the data, and so do the sums `y` of value and scaled slope at its
-//! nodes. Each frequency of `y` maps to the same one of `z`, which leaves a real 2 x 2 pencil to
-//! diagonalise. One complex transform serves two real lines.
+//! The kernels work on a tile, which holds 16 real lines side by side, with one row for each of
+//! their `2n` entries. The FFT takes the first eight lines as real parts and the other eight as
+//! imaginary parts, so one complex transform serves two real lines.
+//!
+//! Reflecting the axis (oddly for Dirichlet, evenly for Neumann) makes it a ring of `2n` elements.
+//! By symmetry, the values `z` at the ring's left Gauss points determine those at all Gauss points.
+//! Likewise the sums `y` of value and scaled slope at its nodes determine all the coefficients. The
+//! operator maps each frequency of `y` to the same frequency of `z`, which leaves a real 2 x 2
+//! pencil to diagonalise for each frequency.
 
 use std::f64::consts::PI;
 
@@ -26,7 +31,8 @@ pub(super) struct Fourier {
 /// The two modes of a frequency `k`, which take the rows of `k` and `2n - k`.
 struct Pair {
     rows: [usize; 2],
-    /// From the real and imaginary part of `z` to the modes, and from them to those of `y`.
+    /// `forward` maps the real and imaginary parts of `z` to the two modes. `backward` maps the
+    /// modes to the real and imaginary parts of `y`.
     forward: Matrix,
     backward: Matrix,
 }
@@ -43,8 +49,9 @@ fn inverse(matrix @ [[a, b], [c, d]]: Matrix) -> Matrix {
     [[d, -b], [-c, a]].map(|row| row.map(|entry| entry / determinant(matrix)))
 }
 
-/// What a Gauss point's `weights` do to the real and imaginary part of `y`, turned back by the half
-/// angle. Without that turn the lowest eigenvalues would be lost to cancellation.
+/// The 2 x 2 matrix by which a Gauss point's `weights` act on the real and imaginary parts of one
+/// frequency of `y`. The result is rotated back by `half`, the phase of half an element. Without
+/// that rotation the lowest eigenvalues would be lost to cancellation.
 fn symbol([v0, d0, v1, d1]: [f64; 4], half: c64, odd: bool) -> Matrix {
     let factor =
         |left: f64, right: f64| c64::new((left + right) * half.re, (right - left) * half.im);
@@ -79,7 +86,8 @@ impl Fourier {
             let (values, vectors) = diagonalise(symbol(k, half, odd), b);
             let rows = [frequency, 2 * n - frequency].map(|k| fft.row_of(k));
             [eigenvalues[rows[0]], eigenvalues[rows[1]]] = values;
-            // The halves undo the sums that part the two real lines.
+            // The two real lines are separated by sums and differences, which double them. The
+            // factor 0.5 undoes that.
             let turn = [[0.5 * half.re, 0.5 * half.im], [-0.5 * half.im, 0.5 * half.re]];
             let backward = vectors.map(|row| row.map(|entry| entry / (4 * n) as f64));
             Pair { rows, forward: product(inverse(product(b, vectors)), turn), backward }

@@ -1,7 +1,13 @@
 //! The direct solver for separable problems (Lynch, Rice and Thomas, 1964).
 //!
-//! The matrix is `L_x (x) B_y (x) B_z + B_x (x) L_y (x) B_z + B_x (x) B_y (x) L_z`. In the
-//! eigenvectors of the pencils `(L, B)` of all axes but one, it falls apart into band systems.
+//! The matrix is `L_x (x) B_y (x) B_z + B_x (x) L_y (x) B_z + B_x (x) B_y (x) L_z`. Along each
+//! axis, `L` gives that axis's part of the equation at the Gauss points, and `B` gives the values
+//! there. The pair `(L, B)` is the axis's *pencil*, and its eigenvectors are the *modes*. In the
+//! modes of all axes but one, the matrix falls apart into band systems along the remaining axis.
+//!
+//! A vector is a 3-D array with the last axis running fastest, and every stage works in place on
+//! its lines along one axis. The lines are copied 16 at a time into a *tile*, in which each row
+//! holds one entry of every line, so that the kernels vectorise across lines.
 
 mod along_x;
 mod eigen;
@@ -28,7 +34,8 @@ use crate::lines::{Row, Tiles};
 use crate::problem::AXIS_NAMES;
 use crate::{CollocationOperator, Error, SolverKind};
 
-/// Eigenvectors are hopeless past this [`Pencil::peclet`], and suspect past a quarter of it.
+/// Above this [`Pencil::peclet`] an axis's eigenvectors are too ill-conditioned to use. Above a
+/// quarter of it they are doubtful, so the axis is preferred for the band solves.
 const MOST_PECLET: f64 = 80.0;
 
 /// What is known of a separable problem before its axes are diagonalised.
@@ -108,7 +115,7 @@ impl<'a, T: Real> Plan<'a, T> {
 /// The inverse of a separable operator.
 pub(crate) struct Transform<T> {
     operator: CollocationOperator<T>,
-    /// Each with its slot.
+    /// The modes of each diagonalised axis, with the axis's slot.
     axes: Vec<(usize, Diagonalised)>,
     band: (usize, ShiftedBand),
     reaction: f64,
@@ -132,7 +139,8 @@ impl<T: Real> Transform<T> {
         }
     }
 
-    /// The lines of `x` along this slot of this shape are the modes from `first_mode` on.
+    /// Solves the band systems. `lines` gives the shape of `x` and the slot of the band axis. Each
+    /// line along that slot belongs to one mode, counting from `first_mode`.
     fn solve_bands(&self, x: &mut [T], lines: ([usize; 3], usize), first_mode: usize) {
         let band = &self.band.1;
         self.tiles.for_each(x, lines, &band.layout, &|tile, work, first| {
@@ -152,7 +160,8 @@ impl<T: Real> Transform<T> {
         }
     }
 
-    /// What the other axes add to the band system of a line.
+    /// The shift in a line's band system `L + shift B`: the constant term in `u`, plus the
+    /// eigenvalue of the line's mode on each other axis.
     fn shift(&self, mut line: usize) -> f64 {
         self.axes.iter().rev().fold(self.reaction, |sum, (_, axis)| {
             let (mode, count) = (line % axis.eigenvalues.len(), axis.eigenvalues.len());

@@ -7,24 +7,26 @@ use crate::discrete::{Basis, Samples};
 use crate::problem::AXIS_NAMES;
 use crate::{CollocationOperator, Face};
 
-/// The part `a u'' + b u' + c u` of one axis, and `u` itself, at the Gauss points.
+/// The two matrices of one axis: `L` gives `a u'' + b u' + c u` at the Gauss points, and `B` gives
+/// `u` there.
 pub(super) struct Pencil<'a> {
     pub basis: &'a Basis,
     /// `c`, `b` and `a` at each Gauss point.
     coefficients: [Vec<f64>; 3],
 }
 
-/// A Gauss point's row of both matrices, over the four functions of its element. Those that the
-/// boundary fixes have zeros.
+/// A Gauss point's row of `L` and of `B`, over the four basis functions of its element. The entries
+/// are zero for functions that the boundary fixes.
 #[derive(Clone, Copy)]
 pub(super) struct PencilRow {
     pub operator: [f64; 4],
     pub values: [f64; 4],
-    /// What brings the row of the operator near 1.
+    /// The factor that brings the entries of `operator` near 1.
     pub scale: f64,
 }
 
-/// The pencils, and the constant part of the term in `u`. The error says what does not separate.
+/// The pencil of each axis, and the constant part of the term in `u`. If the problem is not
+/// separable, the error says why.
 pub(super) fn separate<T: Real>(
     a: &CollocationOperator<T>,
 ) -> Result<(Vec<Pencil<'_>>, f64), String> {
@@ -64,7 +66,8 @@ pub(super) fn separate<T: Real>(
     Ok((space.axes.iter().enumerate().map(pencil).collect(), constant))
 }
 
-/// Whether `c` is, up to rounding, the sum of its changes along the three edges from `corner`.
+/// Whether `c` is, up to rounding, a sum of functions of one coordinate each. Those functions are
+/// read off the three edges that meet at `corner`.
 fn is_sum<T: Real>(c: &Samples<T>, corner @ [x, y, z]: [usize; 3]) -> bool {
     let slack = 16.0 * T::precision() * c.values().max_norm();
     let at = |index| c.at(index).as_f64();
@@ -83,7 +86,7 @@ impl Pencil<'_> {
         2 * self.basis.elements()
     }
 
-    /// `a`, if the modes are sines or cosines.
+    /// The coefficient `a`, if the axis is one whose modes are sines or cosines.
     pub fn constant_diffusion(&self) -> Option<f64> {
         let ([c, b, a], [low, high]) = (&self.coefficients, self.basis.ends);
         let alike =
@@ -93,7 +96,8 @@ impl Pencil<'_> {
         (alike && constant && self.basis.is_uniform()).then_some(a[0])
     }
 
-    /// The integral of `|b / a|`. The condition of the eigenvectors grows like `exp` of half of it.
+    /// The integral of `|b / a|`. The condition number of the eigenvectors grows like
+    /// `exp(peclet / 2)`.
     pub fn peclet(&self) -> f64 {
         let [_, b, a] = &self.coefficients;
         (0..self.size()).map(|p| 0.5 * self.basis.width(p / 2) * (b[p] / a[p]).abs()).sum()

@@ -12,7 +12,8 @@ use crate::solver::{Engine, Iteration, Monitor};
 
 /// Iterative refinement. The first step needs no vector beside `x` and `b`, and later ones need one.
 pub(crate) struct Refinement<T: Real> {
-    /// The toolkit's loop, for the stopping tests that need more than the norm of the residual.
+    /// GMRES in the general solve loop, for stopping tests that need more than the norm of the
+    /// residual. It also owns the transform.
     general: Iteration<Gmres, Transform<T>, T>,
     monitor: Monitor,
     correction: Vec<T>,

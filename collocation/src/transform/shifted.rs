@@ -1,17 +1,24 @@
-//! Solves `(L + shift B) x = r` along the axis that is not diagonalised, with one shift a lane.
+//! Solves `(L + shift B) x = r` along the axis that is not diagonalised.
 //!
-//! Elimination runs from element to element. The equation carried so far and the element's own two
-//! give up the unknowns of its left node, with partial pivoting, and leave one on its right node.
-//! Nothing is stored between tiles: factors for every shift would outweigh the solution.
+//! The kernel works on a tile, which holds 16 lines side by side. Each line is one column, or
+//! *lane*, and has its own shift. On entry row `p` holds the right side at Gauss point `p`, and on
+//! return row `q` holds coefficient `q`.
+//!
+//! Elimination runs from element to element, with partial pivoting. It takes three equations: the
+//! element's own two, and one *carried* from the elements before. Two of them eliminate the
+//! unknowns of the left node, and the third, now on the right node alone, is carried on. The
+//! factors are recomputed for each tile, since storing them for every shift would take more memory
+//! than the solution.
 
 use super::pencil::{Pencil, PencilRow};
 use crate::lines::{Kernel, Layout, PACKS, Pack, Row, WIDTH};
 
-/// The rows of scratch space per element: its two pivot rows, right of their unit diagonals.
+/// The rows of scratch space per element. They hold the entries of its two pivot rows that lie
+/// right of the unit diagonal: three and two.
 const FACTORS: usize = 5;
 
 pub(super) struct ShiftedBand {
-    /// Scaled, two an element.
+    /// The rows of the pencil, two for each element, already multiplied by their scales.
     rows: Vec<PencilRow>,
     pub layout: Layout,
 }
@@ -25,7 +32,8 @@ impl ShiftedBand {
         };
         let (m, rows): (_, Vec<_>) =
             (pencil.size(), (0..pencil.size()).map(|p| scaled(pencil.row(p))).collect());
-        // The solve leaves function q in row q, and the first of them is fixed by the boundary.
+        // The solve leaves coefficient q in row q. The boundary fixes coefficient 0, so the
+        // unknowns start at row 1.
         let read = rows.iter().map(|row| row.scale).enumerate().collect();
         Self {
             rows,
@@ -64,7 +72,8 @@ fn pivot<const N: usize>(a: &mut [Pack; N], b: &mut [Pack; N]) {
     }
 }
 
-/// `equation - equation[0] pivot`, without its first entry. `pivot` has lost its leading 1.
+/// `equation - equation[0] pivot`, without its first entry. `pivot` is passed without its leading
+/// 1.
 #[inline(always)]
 fn eliminated<const M: usize>(equation: &[Pack], mut pivot: [Pack; M]) -> [Pack; M] {
     for t in 0..M {

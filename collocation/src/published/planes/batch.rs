@@ -1,4 +1,7 @@
-//! Plane systems of one colour and one matrix, solved together.
+//! Plane systems of one colour that share a matrix, solved together.
+//!
+//! A batch interleaves its systems: entry `p` of the system in *lane* `l` is stored at
+//! `p * lanes + l`, where `p` follows the plane's `Layout`.
 
 use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::{Error, Multiply, Preconditioner, Real};
@@ -13,7 +16,8 @@ use super::system::PlaneSystem;
 const LANES: usize = 8;
 /// Fewer systems than this are quicker one by one than in a batch with idle lanes.
 const WORTH_LANES: usize = 3;
-/// The unknowns that are moved into or out of each lane in turn, so that they stay in the cache.
+/// The number of unknowns that are copied for one lane before moving to the next, so that the
+/// interleaved entries stay in the cache.
 const RUN: usize = 128;
 
 /// The shape of a cycle, and how many are run.
@@ -78,12 +82,14 @@ impl<T: Real> Batch<T> {
         self.systems[0].colour()
     }
 
-    /// Where its systems' unknowns lie in a 3-D vector, counted in planes. Index 0 along x is fixed.
+    /// The position of each system's unknowns in a 3-D vector, counted in planes. The boundary
+    /// condition fixes index 0 along x, so the vector starts at index 1.
     pub fn planes(&self) -> impl Iterator<Item = usize> {
         self.systems.iter().map(|system| system.index - 1)
     }
 
-    /// Solves for `unit` times the unscaled 3-D `residual`.
+    /// Solves the systems. Their right sides are taken from the 3-D `residual`, which has had its
+    /// row scales removed, and are multiplied by `unit`.
     pub fn solve(&mut self, layout: &Layout, unit: f64, residual: &[T]) -> Result<(), Error> {
         for (run, places) in layout.places.chunks(RUN).enumerate() {
             for (lane, system) in self.systems.iter().enumerate() {

@@ -1,4 +1,7 @@
-//! The kernels of a cycle on `L` planes that share a matrix, with their numbers interleaved.
+//! The kernels of a cycle on `L` planes that share a matrix.
+//!
+//! The planes' vectors are interleaved: entry `i` of plane `l` is stored at `i * L + l`. Each plane
+//! is thus one SIMD *lane*, and each matrix entry is loaded once for all of them.
 
 use std::sync::Arc;
 
@@ -76,7 +79,8 @@ impl<T: Real, const L: usize> Zebra<T, L> {
         Self { line: vec![[T::zero(); L]; lines.across.nrows() / lines.factors.len()], lines }
     }
 
-    /// Solves on the lines of one colour, with the others taken as zero unless `coupled`.
+    /// Solves on the lines of one colour. Unless `coupled`, the other lines are taken to be zero
+    /// and are not read.
     fn relax(&mut self, colour: usize, coupled: bool, b: &[T], x: &mut [T]) {
         let (Lines { across, factors }, line) = (&*self.lines, &mut self.line[..]);
         let (b, x, len) = (b.as_chunks::<L>().0, x.as_chunks_mut::<L>().0, line.len());

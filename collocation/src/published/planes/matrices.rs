@@ -13,7 +13,9 @@ use crate::CollocationOperator;
 use crate::published::Interpolation;
 use crate::published::transfer::AxisPair;
 
-/// A plane as four numbers a node, with z running fastest. Those that the boundary fixes stay zero.
+/// How a plane is stored: node by node with z running fastest, and four coefficients (`u`, `u_z`,
+/// `u_y`, `u_yz` at an inner node) for each. Those that the boundary fixes are stored too, and stay
+/// zero.
 pub(super) struct Layout {
     active: [Range<usize>; 2],
     /// The nodes along y and z.
@@ -117,7 +119,7 @@ impl<T: Real> Meshes<T> {
         Ok(Matrices { levels, coarsest_inverse })
     }
 
-    /// The matrix on one level, with rows of the identity for the fixed numbers.
+    /// The matrix on one level. A coefficient that the boundary fixes gets a row of the identity.
     fn assemble(&self, level: usize, system: &PlaneSystem) -> Result<Csr<T>, Error> {
         let (a, layout) = (&self.operators[level], &self.layouts[level]);
         Csr::<T>::check_capacity(layout.len(), layout.len(), 16 * layout.len())?;
@@ -145,7 +147,8 @@ impl<T: Real> Meshes<T> {
         Csr::new(layout.len(), offsets, entries.0, entries.1)
     }
 
-    /// The entries of the combined equation at a point, in the system's own columns.
+    /// The entries, at the point `(j, k)`, of the system's sum or difference of equations. Only the
+    /// columns of the system's own unknowns are included.
     fn stencil(
         &self,
         a: &CollocationOperator<T>,

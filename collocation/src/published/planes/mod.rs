@@ -1,5 +1,9 @@
 //! Red-black Gauss-Seidel over the mesh planes `x = x_i`, with multigrid in the planes and block
 //! cyclic reduction on their lines.
+//!
+//! Each plane has two 2-D systems, one for its values and one for its slopes along x. In a 3-D
+//! vector the unknowns of each are contiguous. For the solve they are reordered node by node (see
+//! `matrices`), and up to eight systems that share a matrix are interleaved for SIMD (see `batch`).
 
 mod batch;
 mod lanes;
@@ -27,9 +31,10 @@ use crate::{CollocationOperator, Error, Face, Problem, SolverKind};
 const SOLVER: SolverKind = SolverKind::PlaneBicgstab;
 /// An axis of a plane with no more elements than this is not coarsened.
 const COARSEST: usize = 4;
-/// The numbers that the levels of one matrix take per unknown, with indices counted as halves.
+/// The memory of one matrix on all levels, in scalars per unknown. An index counts as half a
+/// scalar.
 const MATRIX_NUMBERS: f64 = 80.0;
-/// The vectors of the cycles, and of a short recurrence round them.
+/// The memory, in vectors, of the cycles and of a method such as BiCGSTAB around them.
 const VECTORS: f64 = 16.0;
 
 /// One red-black block Gauss-Seidel sweep over the mesh planes of a 3-D problem.
@@ -58,7 +63,7 @@ impl PlaneRelaxation {
         Self::default()
     }
 
-    /// Sets the order of visits in a plane.
+    /// Sets the shape of the multigrid cycle in a plane.
     pub fn cycle(self, cycle: Cycle) -> Self {
         Self { cycle, ..self }
     }
@@ -98,7 +103,8 @@ impl PlaneRelaxation {
         let batches = |group: &Vec<PlaneSystem>| {
             Batch::cover(group, &meshes.matrices(&group[0])?, (options, self.cycles))
         };
-        // Collected whole, so that the error is the same for any number of threads.
+        // All results are collected before any is checked, so that the error reported is the same
+        // for any number of threads.
         let built: Vec<Result<_, core::Error>> = tasks::map(&groups, batches);
         let mut colours = [Vec::new(), Vec::new()];
         for batch in built.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().flatten() {

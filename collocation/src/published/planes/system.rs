@@ -12,7 +12,8 @@ pub(super) struct PlaneSystem {
 }
 
 impl PlaneSystem {
-    /// Weighting by the widths cancels the slope's share of `u_xx` in the sum on any mesh.
+    /// The two equations are weighted by their elements' widths. On any mesh, that cancels the
+    /// slope's contribution to `u_xx` in their sum.
     pub fn new(x: &Basis, index: usize) -> Self {
         let node = index / 2;
         if node == 0 || node == x.elements() {
