@@ -1,4 +1,4 @@
-//! One rank's failure as every rank's error.
+//! Turns a failure on one rank into the same error on every rank.
 
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
@@ -10,7 +10,8 @@ use zakros_linalg_core::Error;
 use crate::World;
 
 impl World {
-    /// `Ok` if it is on every rank. Otherwise every rank gets the error of the lowest that failed.
+    /// Returns `outcome` if it is `Ok` on every rank. Otherwise every rank gets the error of the
+    /// lowest rank that failed.
     ///
     /// Pass it the outcome of any work of your own that can fail on some ranks only.
     pub fn agree<R>(&self, outcome: Result<R, Error>) -> Result<R, Error> {
@@ -34,20 +35,22 @@ impl World {
         Err(decode(&String::from_utf8_lossy(&bytes)))
     }
 
-    /// Keeps a failure for the next reduction to announce, so that success costs no message.
+    /// Stores a failure, which the next reduction announces to the other ranks. This way a success
+    /// costs no extra message.
     pub(crate) fn defer(&self, outcome: Result<(), Error>) {
         if let Err(error) = outcome {
             self.0.unannounced.borrow_mut().get_or_insert(error);
         }
     }
 
-    /// The failure that a reduction has announced. Once it is reported, the ranks can go on.
+    /// Returns and clears the failure that a reduction has announced, if there is one. Until it is
+    /// cleared, every reduction gives NaN.
     pub fn status(&self) -> Result<(), Error> {
         self.0.announced.take().map_or(Ok(()), Err)
     }
 }
 
-/// The error with its row, which a local solver counted from its own first, as `global` maps it.
+/// Converts the row in an error from a local solver's numbering to the global one.
 pub(crate) fn with_global_row(mut error: Error, global: impl Fn(usize) -> usize) -> Error {
     match &mut error {
         Error::ZeroPivot { row, .. }
@@ -59,7 +62,7 @@ pub(crate) fn with_global_row(mut error: Error, global: impl Fn(usize) -> usize)
     error
 }
 
-/// A kind, two numbers that may be absent, and a text.
+/// The error as text for sending: its kind, two numbers that may be absent, and a message.
 fn encode(error: &Error) -> String {
     let (kind, [a, b], text) = match error {
         Error::SizeMismatch { what, expected, found } => {
@@ -110,7 +113,8 @@ fn decode(encoded: &str) -> Error {
     }
 }
 
-/// These texts are constants of the program on another rank, so there are only so many.
+/// A `'static` copy of `text`, leaked once for each distinct text. The texts are string constants
+/// on another rank, so the leak is bounded.
 fn interned(text: &str) -> &'static str {
     static KNOWN: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
     let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);

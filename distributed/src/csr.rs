@@ -12,8 +12,9 @@ use crate::{DistributedVector, Layout, Transferable, World};
 
 /// A sparse matrix of which each rank holds consecutive rows. Clones share it.
 ///
-/// A product multiplies by the rank's own columns while the other entries of `x` are on their way.
-/// It has at most [`Csr::MAX_SIZE`] columns, and as many entries on each rank.
+/// A product works on the rank's own columns while the other entries of `x` are in transit. The
+/// number of columns, and the number of entries on each rank, may each be at most
+/// [`Csr::MAX_SIZE`].
 #[derive(Clone)]
 pub struct DistributedCsr<T>(Rc<Shared<T>>);
 
@@ -22,13 +23,14 @@ struct Shared<T> {
     columns: Layout,
     /// The entries in this rank's own columns.
     block: Csr<T>,
-    /// The others, as `(row, place in the halo, value)`.
+    /// The entries in other ranks' columns, as `(row, place in the halo, value)`.
     border: Vec<(u32, u32, T)>,
     halo: RefCell<Halo<T>>,
 }
 
 impl<T: Transferable> DistributedCsr<T> {
-    /// From each rank's own rows, in the order of the ranks and with all the columns.
+    /// Builds the matrix from each rank's own rows, which have global column indices. The rows of
+    /// rank 0 come first, then those of rank 1, and so on.
     ///
     /// If the matrix is square, `x` is divided as the rows are. Otherwise it is divided evenly.
     pub fn new(world: &World, own_rows: &Csr<T>) -> Result<Self, Error> {
@@ -102,7 +104,8 @@ impl<T: Transferable> DistributedCsr<T> {
         ))
     }
 
-    /// Runs `on_block` during the exchange, and then gives `add` each product of the border.
+    /// Runs `on_block` while the halo is exchanged. Then it calls `add(row, term, y)` for each
+    /// entry of the border, where `term` is the entry times its element of `x`.
     fn product<R>(
         &self,
         (x, y): (&DistributedVector<T>, &mut DistributedVector<T>),

@@ -18,7 +18,8 @@ pub(crate) struct Halo<T> {
     /// Their values, after an exchange.
     pub values: Vec<T>,
     sources: Vec<Part>,
-    /// The own entries that other ranks need, their values, and who needs them.
+    /// The local indices of the entries that other ranks need. `outgoing` holds their values, and
+    /// `targets` says which part goes to which rank.
     wanted: Vec<usize>,
     outgoing: Vec<T>,
     targets: Vec<Part>,
@@ -70,7 +71,8 @@ impl<T: Transferable> Halo<T> {
         )
     }
 
-    /// The adjoint: does `meanwhile` to the own entries, and then adds every rank's `values` to them.
+    /// The adjoint of `fetch`: sends `values` to the ranks that own them, which add them to their
+    /// entries. `meanwhile` runs on `own` while they travel.
     pub fn give_back<R>(&mut self, own: &mut [T], meanwhile: impl FnOnce(&mut [T]) -> R) -> R {
         let result = exchange(
             &self.layout,
@@ -82,7 +84,8 @@ impl<T: Transferable> Halo<T> {
         result
     }
 
-    /// The rows with the halo's indices, as `(place in the halo, global column, value)`.
+    /// Fetches the matrix rows at the halo's indices from their owners, as
+    /// `(place in the halo, global column, value)`.
     pub fn fetch_rows(&self, own_rows: &Csr<T>) -> Vec<(usize, usize, T)> {
         let world = self.layout.world();
         let (mut places, mut values) =

@@ -19,7 +19,7 @@ impl Layout {
         Self { world: world.clone(), starts: (0..=world.size()).map(start).collect() }
     }
 
-    /// The ranges in which each rank holds as many indices as it says here.
+    /// The layout in which each rank holds the `own_len` indices that it asks for.
     pub fn from_own_len(world: &World, own_len: usize) -> Self {
         let ends = world.gather(&[own_len]).into_iter().scan(0, |end, len| {
             *end += len;

@@ -1,8 +1,8 @@
 //! Vectors, matrices and preconditioners on MPI ranks.
 //!
-//! This crate holds no method. It implements the core traits, so every Krylov method runs on it as
-//! it is. Start a program with `mpirun`, and make every call on all ranks, in the same order. A
-//! failure on one rank comes back as the same error on all of them.
+//! This crate has no iterative method of its own. It implements the core traits, so every Krylov
+//! method runs on it unchanged. Start a program with `mpirun`, and make every call on all ranks, in
+//! the same order. A failure on one rank comes back as the same error on all of them.
 //!
 //! ```
 //! use zakros::prelude::*;

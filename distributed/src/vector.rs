@@ -1,4 +1,5 @@
-//! Vectors divided between ranks. Each kernel with results makes one reduction, however many they are.
+//! Vectors divided between ranks. A kernel that returns numbers makes one reduction, however many
+//! numbers it returns.
 
 use std::ops::Deref;
 
@@ -22,7 +23,8 @@ pub struct DistributedVector<T> {
     pub(crate) own: Vec<T>,
 }
 
-/// Norms are summed as squares in three ranges, each with a scale at which none is lost (Blue, 1978).
+/// Squares of norms are summed in three ranges of magnitude, each scaled so that it neither
+/// overflows nor underflows (Blue, 1978). Each pair is a range's upper limit and its scale.
 const RANGES: [(f64, f64); 3] = [(1e-140, 1e170), (1e140, 1.0), (f64::INFINITY, 1e-170)];
 
 fn squared(norm: f64) -> [f64; 3] {

@@ -43,7 +43,8 @@ pub(crate) struct Shared {
 }
 
 impl Drop for Shared {
-    /// The other ranks would wait for ever for one that has panicked.
+    /// Aborts the whole job on a panic, since the other ranks would otherwise wait for this one for
+    /// ever.
     fn drop(&mut self) {
         if std::thread::panicking() {
             self.communicator.abort(101);
@@ -180,9 +181,10 @@ impl World {
     }
 }
 
-/// The counts and starts of consecutive lists, in the 4-byte words that carry every type of ours.
+/// The counts and starts of consecutive lists, in 4-byte words, the unit in which this crate sends
+/// every type.
 ///
-/// MPI counts in 31 bits. Callers that could pass that check [`fits_one_exchange`] first.
+/// An MPI count has 31 bits. Callers that might exceed it call [`fits_one_exchange`] first.
 fn words<I>(lengths: impl Iterator<Item = usize>) -> (Vec<Count>, Vec<Count>) {
     let count = |words: usize| Count::try_from(words).expect("one MPI exchange holds under 8 GiB");
     let lengths: Vec<usize> = lengths.map(|len| len * size_of::<I>() / 4).collect();

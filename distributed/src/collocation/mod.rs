@@ -18,7 +18,7 @@ use zakros_linalg_core::Error;
 
 use crate::World;
 
-/// [`World::agree`] for the errors of collocation, which cross as their messages.
+/// [`World::agree`] for collocation errors, which are first converted to the core error type.
 pub(crate) fn agree<R>(
     world: &World,
     outcome: Result<R, zakros_collocation::Error>,

@@ -23,7 +23,7 @@ pub struct RedBlack<T: Transferable> {
 
 /// The even lines, or the odd ones.
 struct Colour<T: Transferable> {
-    /// Where its lines stand among the rank's unknowns.
+    /// The range of each of its lines among the rank's unknowns.
     lines: Vec<Range<usize>>,
     equations: DistributedCsr<T>,
     line_solves: Relaxer<T>,

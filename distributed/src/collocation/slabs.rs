@@ -1,4 +1,4 @@
-//! The matrix-free operator, a slab a rank.
+//! The matrix-free operator, with one slab on each rank.
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -17,22 +17,26 @@ pub struct Slabs<T> {
     pub(super) layout: Layout,
     /// `None` on a rank that owns no line.
     pub(super) own: Option<Slab<T>>,
-    /// The lines before and after the rank's own, and room for what they add to one line.
+    /// The halo holds the lines just before and after the rank's own. The vector is scratch space
+    /// for their contribution to one line of the product.
     pub(super) halo: RefCell<(Halo<T>, Vec<T>)>,
 }
 
-/// A rank's lines, inside the problem on a mesh two elements wider on each side.
+/// A rank's lines, with the problem restricted to a mesh that reaches two elements beyond them on
+/// each side.
 ///
 /// That margin gives the neighbouring lines the basis that they have in the whole mesh.
 pub(super) struct Slab<T> {
     pub problem: Problem,
     pub operator: CollocationOperator<T>,
-    /// The mesh lines that it owns, and the first of the wider mesh.
+    /// The mesh lines that the rank owns, and the first line of the wider mesh. Both are numbered
+    /// in the whole mesh.
     pub lines: Range<usize>,
     pub first: usize,
 }
 
-/// The problem on some of its nodes, with `u = 0` where that makes a new face.
+/// The problem restricted to a range of nodes on each axis. A face that the cut creates gets
+/// `u = 0`.
 pub(super) fn cut(
     problem: &Problem,
     nodes: &[Range<usize>],
@@ -72,7 +76,7 @@ impl<T: Real> Slab<T> {
         active.with(slot, index(lines.start)..index(lines.end))
     }
 
-    /// Where the unknowns of these lines stand in the wider mesh's vectors.
+    /// The range of these lines' unknowns in a vector on the wider mesh.
     pub fn places(&self, lines: Range<usize>) -> Range<usize> {
         let start = self.block(self.first..lines.start).count();
         start..start + self.block(lines).count()
@@ -136,7 +140,8 @@ impl<T: Real + Transferable> Slabs<T> {
     }
 }
 
-/// Whether something on this slab, other than a cut, fixes the constant in `u`.
+/// Whether this slab has a term in `u`, or an outer face that is not Neumann. Either fixes the free
+/// constant in `u`. The faces made by cutting do not count.
 fn is_anchored<T: Real>(slab: &Slab<T>, whole: &Problem) -> bool {
     let is_whole_end = [slab.lines.start == 0, slab.lines.end == whole.mesh().nodes(0).len()];
     let parts = slab.operator.parts();

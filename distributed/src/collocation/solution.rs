@@ -7,7 +7,8 @@ use zakros_linalg_core::{Error, Real, Vector};
 use super::{Slabs, agree};
 use crate::{DistributedVector, Layout, Transferable, World};
 
-/// The solution, of which each rank knows the part up to its neighbours' first lines.
+/// The solution as a function. Each rank knows it on its own slab, and as far as the nearest line
+/// of each neighbour.
 pub struct SlabSolution<T> {
     world: World,
     own: Option<Known<T>>,
@@ -18,7 +19,7 @@ struct Known<T> {
     solution: Solution<T>,
     /// The nodes that this rank owns.
     grid: Vec<Vec<f64>>,
-    /// The `x` between which the solution is the whole problem's.
+    /// The range of `x` in which `solution` equals that of the whole problem.
     span: [f64; 2],
 }
 
@@ -54,7 +55,8 @@ impl<T: Real + Transferable> SlabSolution<T> {
     /// `u` or a derivative at a point, if this rank knows it there. It sends no message.
     pub fn derivative(&self, derivative: Derivative, point: &[f64]) -> Option<T> {
         let Known { solution, span: [low, high], .. } = self.own.as_ref()?;
-        // At its last node a slab would take a second derivative from an element that it lacks.
+        // At the upper end of the span, a second derivative would come from the next element, which
+        // this rank does not know. So that end counts only if the mesh ends there.
         let is_last = Some(high) == solution.mesh().nodes(0).last();
         let x = point.first().filter(|&x| low <= x && (x < high || is_last));
         x.and_then(|_| solution.derivative(derivative, point).ok())

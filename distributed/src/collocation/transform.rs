@@ -19,20 +19,22 @@ pub struct SlabTransform<'s, T> {
     stages: AlongX<T>,
     /// How the modes of one plane are shared out.
     modes: Layout,
-    /// The entries that go to each rank, and that come from it.
+    /// The number of entries sent to each rank, and the number received from each.
     lengths: [Vec<usize>; 2],
-    /// The rank's planes sorted by the rank that they go to, and its lines.
+    /// The rank's planes, reordered by the rank that each entry goes to, and the lines along x that
+    /// it solves.
     buffers: [Vec<T>; 2],
 }
 
 impl<T: Real + Transferable> Slabs<T> {
-    /// Fails unless the problem is separable, with no strong convection across x.
+    /// The direct solver. Fails unless the problem is separable, with no strong convection along y
+    /// or z.
     pub fn transform(&self) -> Result<SlabTransform<'_, T>, Error> {
         let (world, mesh) = (self.layout.world(), self.problem.mesh());
         if mesh.dimension() < 2 {
             return Err(Error::Unsupported("a 1-D problem has nothing to transform on slabs"));
         }
-        // Two thin cuts through the first corner hold all that there is to know of a separable problem.
+        // A separable problem is determined by two thin meshes through its first corner.
         let stages = || {
             self.own.iter().try_for_each(|slab| AlongX::check(&slab.operator))?;
             let thin = |nodes: &[_]| CollocationOperator::new(&cut(&self.problem, nodes)?);

@@ -6,8 +6,9 @@ use zakros_linalg_core::{Csr, Scalar};
 
 /// The group of each unknown, and the number of groups, which is at most `count`.
 ///
-/// Each new centre is the unknown farthest from the centres so far, and takes all that are nearer
-/// to it than to those. Pieces of the graph that no centre reaches join group 0.
+/// Each group grows from a centre. The next centre is the unknown farthest from all centres so far,
+/// and it takes every unknown that is nearer to it than to them. Pieces of the graph that no centre
+/// reaches join group 0.
 pub(super) fn aggregates<T: Scalar>(a: &Csr<T>, count: usize) -> (Vec<usize>, usize) {
     let (mut group, mut distance) = (vec![0; a.nrows()], vec![u32::MAX; a.nrows()]);
     let count = count.min(a.nrows());

@@ -10,11 +10,13 @@ use super::aggregates::aggregates;
 use crate::halo::Halo;
 use crate::{DistributedCsr, DistributedVector, Layout, Transferable};
 
-/// Wraps a one-level preconditioner in a coarse correction, so that counts stay level as ranks are added.
+/// Adds a coarse correction to a one-level preconditioner, so that the iteration count does not
+/// grow as ranks are added.
 ///
-/// The coarse space holds a constant on each of a few aggregates a rank. With `Q = P (P^T A P)^-1 P^T`,
-/// it applies `Q + (I - Q A) M^-1 (I - A Q)` (Mandel's balancing form), which is Hermitian if `A`
-/// and `M` are. Every rank factors the coarse matrix, and each `Q` costs one gather.
+/// Each rank groups its unknowns into a few aggregates, and each column of `P` is constant on one
+/// of them. With `Q = P (P^T A P)^-1 P^T`, it applies `Q + (I - Q A) M^-1 (I - A Q)` (Mandel's
+/// balancing form), which is Hermitian if `A` and `M` are. Every rank factors the coarse matrix,
+/// and each `Q` costs one gather.
 pub struct CoarseSpace<T: Transferable, M> {
     a: DistributedCsr<T>,
     one_level: M,
@@ -109,7 +111,8 @@ fn coarse_matrix<T: Transferable>(
     };
     let mut sums = BTreeMap::new();
     for (i, j, value) in rows.triplets() {
-        // A shift by a few roundings of what was summed keeps a Neumann problem's matrix regular.
+        // Enlarge the diagonal by a few rounding errors of the diagonal entries summed into it.
+        // That keeps the coarse matrix of a Neumann problem nonsingular.
         let shift = if own.start + i == j {
             value.times(T::Real::from_f64(8.0 * T::precision()))
         } else {

@@ -16,7 +16,8 @@ pub struct PerRank<P> {
 impl<P> PerRank<P> {
     /// From each rank's attempt to build a preconditioner for its own entries.
     ///
-    /// For `bdp`, give it `inclusions.part(layout.own()).and_then(|part| part.build())`.
+    /// For the `bdp` preconditioner, pass `inclusions.part(layout.own()).and_then(|part|
+    /// part.build())`.
     pub fn new<T: Transferable>(layout: &Layout, own: Result<P, Error>) -> Result<Self, Error>
     where
         P: Preconditioner<[T]>,

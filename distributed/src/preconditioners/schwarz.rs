@@ -6,7 +6,8 @@ use crate::agreement::with_global_row;
 use crate::halo::Halo;
 use crate::{DistributedCsr, DistributedVector, Layout, Transferable};
 
-/// One-level Schwarz over any local preconditioner. [`CoarseSpace`](super::CoarseSpace) adds a second.
+/// One-level Schwarz over any local preconditioner. [`CoarseSpace`](super::CoarseSpace) adds a
+/// second level.
 #[derive(Clone, Copy, Debug)]
 pub struct Schwarz {
     overlap: usize,
@@ -19,7 +20,8 @@ impl Schwarz {
         Self { overlap: 1, is_restricted: false }
     }
 
-    /// Takes each unknown from the rank that holds it: one exchange in place of two, and not Hermitian.
+    /// Takes each unknown from the rank that owns it. This needs one exchange instead of two, but
+    /// is not Hermitian.
     pub fn restricted() -> Self {
         Self { overlap: 1, is_restricted: true }
     }
@@ -29,8 +31,8 @@ impl Schwarz {
         Self { overlap, ..self }
     }
 
-    /// The preconditioner with what `solver` builds from each subdomain's matrix, whose unknowns
-    /// keep their order. Errors name the rows of `a`.
+    /// Builds the preconditioner, calling `solver` on each subdomain's matrix. The unknowns of that
+    /// matrix keep their global order. Row numbers in errors are those of `a`.
     pub fn build<T: Transferable, P: Preconditioner<[T]>>(
         &self,
         a: &DistributedCsr<T>,
@@ -104,7 +106,8 @@ pub struct Overlapping<T, P> {
 }
 
 impl<T: Transferable, P: Preconditioner<[T]>> Overlapping<T, P> {
-    /// The restricted form drops the overlap on the way out, and its adjoint on the way in.
+    /// The restricted form ignores the overlap in the result, and its adjoint ignores it in the
+    /// right-hand side. Each thereby skips one exchange.
     fn run(
         &mut self,
         is_adjoint: bool,
