@@ -27,7 +27,8 @@ pub struct Record {
     pub setup_seconds: f64,
     /// The time of the solve.
     pub solve_seconds: f64,
-    /// The numbers in the preconditioner per entry of the matrix, if both are stored.
+    /// The numbers stored in the preconditioner, divided by the entries of the matrix, if both are
+    /// stored.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fill: Option<f64>,
 }
@@ -50,7 +51,7 @@ impl Record {
         }
     }
 
-    /// Takes in how the iteration ended.
+    /// Copies the outcome of an iteration from its report.
     pub fn tell(&mut self, report: &Report) {
         (self.converged, self.reason) = (report.reason.is_success(), report.reason.name());
         (self.iterations, self.relative_residual) = (report.iterations, report.relative_residual);

@@ -89,7 +89,8 @@ impl Settings {
         self
     }
 
-    /// Also solves with the elements halved, up to this many times over, to observe the order.
+    /// Also solves on finer meshes, halving the elements up to this many times, to observe the
+    /// order of convergence.
     ///
     /// Unless `rtol` is set, each solve then aims far below the default tolerance, so that the
     /// iteration's error does not hide the mesh's. Meeting the default still counts as success.
@@ -110,7 +111,8 @@ impl Settings {
         self.collocation.solver(self.solver)
     }
 
-    /// The tolerance that counts as success, and the one to aim for, given that of a refinement.
+    /// The tolerance that counts as success, and the one to aim for. The latter is `when_refining`
+    /// in a refinement for which no `rtol` was set.
     pub(crate) fn tolerances(&self, when_refining: f64) -> (f64, f64) {
         let wanted = self.options.rtol_for::<f64>();
         (wanted, self.options.rtol.or(self.refine.map(|_| when_refining)).unwrap_or(wanted))

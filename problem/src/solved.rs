@@ -71,7 +71,8 @@ impl Solved {
 pub struct Failure {
     /// The cause.
     pub error: Error,
-    /// After [`Error::NotSolved`], how far it came. Its pieces hold the last iterate, if there is one.
+    /// After [`Error::NotSolved`], the results so far. Their pieces hold the last iterate, if there
+    /// is one.
     pub unsolved: Option<Box<Solved>>,
 }
 

@@ -1,4 +1,4 @@
-//! One row a node, in the shortest digits that read back exactly.
+//! CSV with one row for each node. Numbers have the fewest digits that read back exactly.
 
 use std::io::{self, Write};
 

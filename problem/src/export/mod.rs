@@ -39,7 +39,7 @@ impl SolutionFile {
         &self.path
     }
 
-    /// Writes the file whole, or leaves what was there.
+    /// Writes the file. If that fails, any earlier file of that name is left as it was.
     pub fn save(&self, pieces: &[Piece]) -> Result<(), Error> {
         check(pieces)?;
         let written = write_whole(&self.path, |file| {

@@ -24,7 +24,8 @@ pub(super) fn write(out: &mut dyn Write, pieces: &[Piece]) -> io::Result<()> {
 fn header(out: &mut dyn Write, shape: &[usize]) -> io::Result<()> {
     let shape: String = shape.iter().map(|len| format!("{len},")).collect();
     let text = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape})}}");
-    // With the ten bytes before it and its newline, the text fills a multiple of 64.
+    // Pad the text so that the header, with its ten leading bytes and its newline, is a multiple of
+    // 64 bytes long.
     let width = (text.len() + 11).next_multiple_of(64) - 11;
     out.write_all(b"\x93NUMPY\x01\x00")?;
     out.write_all(&(width as u16 + 1).to_le_bytes())?;

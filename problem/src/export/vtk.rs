@@ -26,7 +26,7 @@ pub(super) fn write(out: &mut dyn Write, pieces: &[Piece]) -> io::Result<()> {
     Ok(())
 }
 
-/// Our number of each node, in VTK's order.
+/// The index in `piece.values` of each node, in VTK's order.
 fn in_order(piece: &Piece) -> impl Iterator<Item = usize> + use<> {
     let [nx, ny, nz] = piece.shape();
     (0..nx * ny * nz).map(move |k| (k % nx * ny + k / nx % ny) * nz + k / nx / ny)
@@ -60,7 +60,8 @@ fn rectilinear(out: &mut dyn Write, piece: &Piece) -> io::Result<()> {
 }
 
 fn unstructured(out: &mut dyn Write, pieces: &[Piece], points: usize) -> io::Result<()> {
-    // A line, a pixel or a voxel, whose corners count in binary with x as the lowest bit.
+    // Each cell is a VTK line, pixel or voxel. Its corners are numbered in binary, with x as the
+    // lowest bit.
     let axes = pieces[0].mesh.dimension();
     let (kind, corners) = ([3, 8, 11][axes - 1], 1 << axes);
     writeln!(out, "DATASET UNSTRUCTURED_GRID\nPOINTS {points} double")?;

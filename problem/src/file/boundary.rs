@@ -31,7 +31,7 @@ impl Boundary {
                 Ok(Statement { left, right, is_auto: true, place: 0..0 })
             }
         };
-        // A mistake in `all` is one even if every face overrides it.
+        // Check `all` even if every face overrides it, so that a mistake in it is reported.
         statement(Face::X_MIN, stated("all"))?;
         let faces = Face::ALL[..2 * axes].iter().zip(&KEYS[1..]);
         faces

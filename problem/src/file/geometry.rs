@@ -16,7 +16,7 @@ pub(super) struct Geometry {
 enum Division {
     Elements(Vec<usize>),
     Nodes(Vec<Vec<f64>>),
-    /// Left to the command line.
+    /// The file gives neither key, so the element counts must come from the caller.
     Open,
 }
 

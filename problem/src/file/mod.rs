@@ -1,4 +1,4 @@
-//! Problem files: TOML in, collocation problems out, and every mistake pointed at.
+//! Reads TOML problem files into collocation problems. Errors point at their place in the text.
 
 mod boundary;
 mod geometry;

@@ -50,7 +50,8 @@ impl Part<'_> {
         self.conditions().fold(subdomain, |own, (face, condition)| own.boundary(face, condition))
     }
 
-    /// A solver's error about this box, as a mistake at the line of the file that causes it.
+    /// Turns a solver's error about this box into one that points at the line of the file that
+    /// causes it.
     pub fn blame(&self, error: &collocation::Error) -> Error {
         self.source.refuse_at(self.stated.cause_of(error), error)
     }

@@ -69,7 +69,8 @@ impl Source {
             ..before.len() + after.find('\n').unwrap_or(after.len())
     }
 
-    /// The message with the line and the column, over that line with the place underlined.
+    /// An error that gives the line, the column and the message, and then shows that line with
+    /// `place` underlined.
     pub fn refuse(&self, place: Range<usize>, message: impl Display) -> Error {
         let line = self.line_round(place.start);
         let [start, end] =
@@ -88,7 +89,8 @@ impl Source {
         ))
     }
 
-    /// As [`refuse`](Self::refuse), or with no place, the message after the name of the file.
+    /// As [`refuse`](Self::refuse). With no place, the error has only the file's name and the
+    /// message.
     pub fn refuse_at(&self, place: Option<Range<usize>>, message: impl Display) -> Error {
         match place {
             Some(place) => self.refuse(place, message),
@@ -146,7 +148,8 @@ impl<'s> Entry<'s> {
         self.source.refuse(self.place(), format_args!("in `{}`: {message}", self.key))
     }
 
-    /// Points into the string, unless escapes have moved its characters.
+    /// An error for a mistake inside this string value. It underlines the faulty part, unless
+    /// escapes make the string differ from the file's text, in which case it quotes that part.
     pub fn refuse_part(&self, text: &str, Mistake { span, message }: Mistake) -> Error {
         match self.source.text[self.place()].find(text).map(|k| self.place().start + k) {
             Some(start) => self.source.refuse(start + span.start..start + span.end, message),

@@ -21,7 +21,8 @@ pub(super) struct StatedBox {
 }
 
 impl StatedBox {
-    /// From its `own` table, which for a subdomain falls back on the `top` one.
+    /// Reads a box from its `own` table. A subdomain inherits `equation` and `exact` from the `top`
+    /// table if it lacks them.
     pub fn read(
         own: &Table<'_>,
         top: &Table<'_>,
@@ -81,7 +82,8 @@ impl StatedBox {
         self.geometry.dimension()
     }
 
-    /// Whether nothing speaks of `u` itself, so that any constant may be added to a solution.
+    /// Whether neither the equation nor any condition has a term in `u` itself, so that any
+    /// constant may be added to a solution.
     pub fn floats(&self) -> bool {
         let mut statements = self.boundary.statements().chain([&self.equation]);
         statements.all(|statement| statement.left.coefficient(Unknown::VALUE) == Id::ZERO)

@@ -36,7 +36,8 @@ impl Function {
                 g.apply(Divide, top, b)
             }
             Power => {
-                // The second term vanishes for a constant power, so its logarithm is never taken.
+                // With a constant exponent `db` is zero, so the term with the logarithm is dropped
+                // and never evaluated.
                 let (lower, log) = (g.apply(Subtract, b, Id::ONE), g.call(Log, a));
                 let lowered = g.apply(Power, a, lower);
                 let (by_base, by_power) =
@@ -69,7 +70,7 @@ impl Function {
 
     /// The derivative of `f = self(a)` by `a`.
     fn slope(self, g: &mut Graph, f: Id, a: Id) -> Id {
-        // top / (constant + factor of^2)^power, which most of them are.
+        // Most of the derivatives have the form top / (constant + factor of^2)^power.
         let mut rational = |top: f64, constant: f64, factor: f64, of: Id, power: f64| {
             let [top, constant, factor, power] =
                 [top, constant, factor, power].map(|value| g.number(value));
@@ -107,7 +108,7 @@ impl Function {
             Log10 => (1.0 / LN_10, a),
             Log2 => (1.0 / LN_2, a),
             Sqrt => (0.5, f),
-            // Constant between their jumps.
+            // The remaining functions are constant between their jumps.
             _ => return Id::ZERO,
         };
         let top = g.number(top);

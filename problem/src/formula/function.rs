@@ -1,6 +1,6 @@
 //! The operations of a formula: their names and values.
 
-/// An operation on one number or two. One of one number ignores its second argument.
+/// An operation on one or two numbers. A unary one ignores its second argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Function {
     Add,

@@ -1,6 +1,8 @@
-//! Formulas as one list of nodes, in which each comes after its arguments and none stands twice.
+//! Formulas as one list of nodes, in which each node comes after its arguments and none is
+//! repeated.
 //!
-//! So a walk over a formula is a loop, however deep the formula, and a derivative shares its parts.
+//! A formula can therefore be walked by a loop, however deep it is, and a derivative shares nodes
+//! with its formula.
 
 use std::collections::HashMap;
 
@@ -28,7 +30,7 @@ pub(super) enum Node {
 
 #[derive(Clone)]
 pub struct Graph {
-    /// Each with the set of axes that it depends on, as bits.
+    /// Each node, with a bit mask of the axes that it depends on.
     nodes: Vec<(Node, u8)>,
     ids: HashMap<Node, Id>,
     pub(super) derivatives: HashMap<(Id, usize), Id>,
@@ -87,7 +89,7 @@ impl Graph {
     /// `a b + c d`.
     pub fn sum_of_products(&mut self, [a, b]: [Id; 2], [c, d]: [Id; 2]) -> Id {
         let mut product = |a: Id, b: Id| {
-            // A term that is absent stays so, even if its other factor is not finite.
+            // A zero factor makes the term zero, even if the other factor is not finite.
             if a == Id::ZERO || b == Id::ZERO { Id::ZERO } else { self.apply(Multiply, a, b) }
         };
         let (first, second) = (product(a, b), product(c, d));

@@ -61,7 +61,8 @@ impl Linear {
         self
     }
 
-    /// The terms in `u` with `exact` for it. `normal` is an axis and whether the face is its high one.
+    /// Evaluates the terms in `u` with `exact` substituted for `u`. On a face, `normal` gives the
+    /// face's axis and whether it is at the upper end.
     pub fn applied_to(&self, graph: &mut Graph, exact: Id, normal: Option<(usize, bool)>) -> Id {
         self.terms.iter().fold(Id::ZERO, |sum, (unknown, &coefficient)| {
             let derivative = match (*unknown, normal) {

@@ -1,7 +1,7 @@
 //! Tokens to nodes, by recursive descent.
 //!
-//! From the loosest: `+ -`, then `* /`, then a sign, then `^`, which groups to the right. So `-x^2`
-//! is `-(x^2)`, `2^x^2` is `2^(x^2)`, and `2^-x` is allowed.
+//! From the lowest precedence to the highest: `+ -`, then `* /`, then a sign, then `^`, which
+//! groups to the right. So `-x^2` is `-(x^2)`, `2^x^2` is `2^(x^2)`, and `2^-x` is allowed.
 
 use std::f64::consts::{E, PI};
 use std::ops::Range;
@@ -15,14 +15,14 @@ use super::{Graph, Id, Linear, Mistake, Unknown};
 pub(super) const MOST_DEPTH: usize = 100;
 const AXES: [char; 3] = ['x', 'y', 'z'];
 
-/// What a formula may speak of. The number is that of the axes.
+/// Which names a formula may use. Each variant holds the number of axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
     /// Coordinates only. With no axes it is a constant.
     Known(usize),
-    /// Also `u` and its partial derivatives.
+    /// Coordinates, `u` and its partial derivatives.
     Interior(usize),
-    /// Also `u` and `u_n`.
+    /// Coordinates, `u` and `u_n`.
     Boundary(usize),
 }
 
@@ -30,7 +30,7 @@ pub enum Scope {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RightSide {
     Given(Id),
-    /// Whatever the exact solution makes of them.
+    /// `auto`: the value that they take for the exact solution.
     Auto,
 }
 
@@ -144,7 +144,7 @@ impl<'t, 'g> Parser<'t, 'g> {
         self.since(first, "this is nonlinear in u, and only linear equations can be solved")
     }
 
-    /// Every recursion passes through here.
+    /// A factor with optional signs. Every recursion passes through here, so this checks the depth.
     fn signed(&mut self) -> Result<Linear, Mistake> {
         if self.depth > MOST_DEPTH {
             let message = format!("this is nested more than {MOST_DEPTH} deep, which is the limit");

@@ -13,7 +13,8 @@ use super::function::Function;
 use super::graph::Node;
 use super::{Graph, Id};
 
-/// The values in a register: a few dozen of them stay in the L1 cache.
+/// The number of values in a register. It is small enough for a few dozen registers to stay in the
+/// L1 cache.
 const BATCH: usize = 128;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -64,7 +65,8 @@ impl Formula {
                 _ => None,
             })
             .collect();
-        // A register is free after its last use, unless a later stage reads it again and again.
+        // A register can be reused after its last use. One that a later stage reads is never freed
+        // (`None`), because that stage runs many times.
         let mut last_use: HashMap<Id, Option<Id>> = HashMap::new();
         for &(id, _, arguments) in &applications {
             for argument in arguments {
@@ -117,7 +119,8 @@ impl Field for Formula {
         if grid.len() == self.dimension {
             return self.evaluate(grid, out);
         }
-        // An axis that the grid lacks gives NaN. Along one that the formula lacks, it is constant.
+        // An axis that the formula needs and the grid lacks gives NaN. The formula is constant
+        // along any extra axes of the grid.
         let own = [0, 1, 2].map(|axis| grid.get(axis).copied().unwrap_or(&[f64::NAN]));
         let repeats: usize = grid.iter().skip(self.dimension).map(|axis| axis.len()).product();
         if let Some(len) = out.len().checked_div(repeats) {
@@ -182,7 +185,8 @@ enum Values<'r> {
 }
 
 impl Registers {
-    /// Runs the steps on the first `len` entries, for the line at this place in its batch.
+    /// Runs the steps on the first `len` entries of the registers. `line` is the current line's
+    /// index in the per-line registers.
     fn run(&mut self, steps: &[Step], len: usize, line: usize) {
         simd(
             #[inline(always)]
@@ -198,7 +202,8 @@ impl Registers {
                         Operand::Register(k) => Values::Each(read(k)),
                     };
                     let (out, a, b) = (&mut out[0][..len], values(a), values(b));
-                    // Named one by one, the cheap operations get a SIMD loop each.
+                    // The cheap operations are matched one by one, so that each compiles to its own
+                    // SIMD loop.
                     match function {
                         Function::Add => each(out, a, b, |a, b| a + b),
                         Function::Subtract => each(out, a, b, |a, b| a - b),

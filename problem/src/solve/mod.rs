@@ -28,7 +28,8 @@ impl ProblemFile {
             let refined = meshes.iter().map(Mesh::refined).collect::<Result<_, _>>()?;
             coarser.push(std::mem::replace(&mut meshes, refined));
         }
-        // From the finest down, so that a mesh that cannot fit is refused before any work is done.
+        // Solve the finest mesh first, so that one too large for memory is refused before any work
+        // is done.
         let mut finest = self.solve_on(&meshes, settings)?;
         let (mut levels, mut finer) = (vec![level(&meshes, &finest, None)?], None);
         while let Some(meshes) = coarser.pop().filter(|_| finest.record.converged) {

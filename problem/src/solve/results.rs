@@ -1,11 +1,12 @@
-//! What the solves of one box and of several both make of their outcome.
+//! Handling of results and errors, shared by the solves of one box and of several.
 
 use zakros::Vector;
 use zakros::collocation::{self, Equation, Field, Mesh, Problem};
 
 use crate::{Error, Part, Piece, nodal_values};
 
-/// Whether a sound problem met a solver that could not be set up for it.
+/// Whether the error means that the solver could not be set up, although the problem itself is
+/// valid.
 pub fn is_of_the_solver(error: &collocation::Error) -> bool {
     use zakros::Error::{Backend, NotDefinite, Singular, ZeroPivot};
     matches!(
@@ -23,7 +24,8 @@ pub fn piece(part: Part<'_>, mesh: Mesh, u: Box<dyn Field>) -> Result<Piece, Err
     if let (Some(errors), Some(exact)) = (&mut errors, part.exact()) {
         errors.axpby(1.0, &values, -1.0);
         if !errors.max_norm().is_finite() {
-            // The library's own comparison names the point.
+            // The exact solution is not finite somewhere. Compare it with a zero solution, only to
+            // get the collocation crate's error, which names the point.
             let zero = Problem::new(mesh.clone(), Equation::laplacian(mesh.dimension()))
                 .solve()
                 .map_err(|failure| failure.error)?;
@@ -33,7 +35,7 @@ pub fn piece(part: Part<'_>, mesh: Mesh, u: Box<dyn Field>) -> Result<Piece, Err
     Ok(Piece { mesh, u, values, errors })
 }
 
-/// Takes out of the errors the constant that makes the largest of them least.
+/// Subtracts from the errors the constant that minimises the largest of them.
 pub fn centre_errors(pieces: &mut [Piece]) {
     let end = |pick: fn(f64, f64) -> f64| {
         pieces.iter().flat_map(|piece| piece.errors.iter().flatten()).copied().reduce(pick)
