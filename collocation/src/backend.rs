@@ -2,8 +2,8 @@
 //!
 //! The MPI and OpenCL crates are written with these alone. Unknowns and equations lie on one
 //! three-dimensional [`Block`] of indices, whose last axes are those of the mesh: in 2-D, x is axis
-//! 1 and y is axis 2. Along a mesh axis, node `i` has the indices `2 i` and `2 i + 1`. An index that
-//! a boundary condition fixes is left out of the block.
+//! 1 and y is axis 2. Along a mesh axis, node `i` has the indices `2 i` and `2 i + 1`. An index
+//! that a boundary condition fixes is left out of the block.
 //!
 //! ```
 //! use zakros_collocation::{CollocationOperator, Equation, Mesh, Problem};
@@ -31,8 +31,9 @@ use crate::{CollocationOperator, Face};
 
 /// A view of a [`CollocationOperator`] as `diag(s) sum of diag(c) (D_0 (x) D_1 (x) D_2)`.
 ///
-/// The sum runs over the [`terms`](Self::terms), `c` is a term's coefficient, `D_k` is the matrix of
-/// its [`derivative`](Self::derivative) along axis `k`, and `s` are the [`row_scales`](Self::row_scales).
+/// The sum runs over the [`terms`](Self::terms), `c` is a term's coefficient, `D_k` is the matrix
+/// of its [`derivative`](Self::derivative) along axis `k`, and `s` are the
+/// [`row_scales`](Self::row_scales).
 #[derive(Clone, Copy, Debug)]
 pub struct Parts<'a, T>(&'a CollocationOperator<T>);
 

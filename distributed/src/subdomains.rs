@@ -5,7 +5,8 @@ use zakros_multidomain::{Error, Processes};
 
 use crate::World;
 
-/// Pass the world to `InterfaceRelaxation::build_on`. Subdomain `s` goes to rank `s` modulo the ranks.
+/// Pass the world to `InterfaceRelaxation::build_on`. Subdomain `s` goes to rank `s` modulo the
+/// ranks.
 impl Processes for World {
     fn owns(&self, subdomain: usize) -> bool {
         subdomain % self.size() == self.rank()

@@ -1,8 +1,8 @@
 //! Interface relaxation: elliptic problems on regions made of boxes, in 1 to 3 dimensions.
 //!
 //! Each [`Subdomain`] has its own equation, material, mesh and solver. Wherever two of them touch,
-//! `u` and the conductivity times its normal derivative are continuous. [`InterfaceRelaxation`] finds those
-//! interfaces, and solves by exchanging data on them alone.
+//! `u` and the conductivity times its normal derivative are continuous. [`InterfaceRelaxation`]
+//! finds those interfaces, and solves by exchanging data on them alone.
 //!
 //! ```
 //! use zakros_collocation::{Condition, Equation, Face, Mesh};

@@ -5,10 +5,10 @@ use crate::Error;
 /// The processes that share the subdomains.
 ///
 /// Every process passes the same subdomains and options to
-/// [`InterfaceRelaxation::build_on`](crate::InterfaceRelaxation::build_on), and then makes the same calls. It sets up
-/// and solves only the subdomains that it owns, and holds every interface vector whole.
-/// [`sum`](Self::sum) and [`agree`](Self::agree) are collective: all processes call them in the same
-/// order, each from the thread that called the solver.
+/// [`InterfaceRelaxation::build_on`](crate::InterfaceRelaxation::build_on), and then makes the same
+/// calls. It sets up and solves only the subdomains that it owns, and holds every interface vector
+/// whole. [`sum`](Self::sum) and [`agree`](Self::agree) are collective: all processes call them in
+/// the same order, each from the thread that called the solver.
 pub trait Processes {
     /// Whether this process is the one owner of a subdomain. A process may own none.
     fn owns(&self, subdomain: usize) -> bool;

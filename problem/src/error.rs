@@ -4,8 +4,8 @@
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// A file, a formula or a setting cannot be used. If a line of the text is at fault, the message
-    /// gives its number and shows it.
+    /// A file, a formula or a setting cannot be used. If a line of the text is at fault, the
+    /// message gives its number and shows it.
     #[error("{0}")]
     Input(String),
     /// An output file cannot be written. What was there before is left as it was.

@@ -20,7 +20,8 @@ pub struct Piece {
 }
 
 impl Piece {
-    /// Nodal values alone, which are enough for a [`SolutionFile`](crate::SolutionFile). Its `u` is NaN.
+    /// Nodal values alone, which are enough for a [`SolutionFile`](crate::SolutionFile). Its `u` is
+    /// NaN.
     pub fn of_nodes(mesh: Mesh, values: Vec<f64>) -> Self {
         Self { mesh, u: Box::new(f64::NAN), values, errors: None }
     }

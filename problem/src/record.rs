@@ -9,7 +9,8 @@ use zakros::Report;
 pub struct Record {
     /// Whether the recomputed residual met the tolerance.
     pub converged: bool,
-    /// The [name](zakros::Reason::name) of the reason to stop, `setup_failed` or `subdomain_failed`.
+    /// The [name](zakros::Reason::name) of the reason to stop, `setup_failed` or
+    /// `subdomain_failed`.
     pub reason: &'static str,
     /// The same in a sentence.
     pub message: String,

@@ -47,7 +47,8 @@ impl Settings {
         Self::default()
     }
 
-    /// Takes uniform meshes in place of the file's: one number of elements for all axes, or one for each.
+    /// Takes uniform meshes in place of the file's: one number of elements for all axes, or one for
+    /// each.
     pub fn elements(self, elements: &[usize]) -> Self {
         Self { elements: elements.to_vec(), ..self }
     }
@@ -77,7 +78,8 @@ impl Settings {
         Self { parameter: Some(parameter), ..self }
     }
 
-    /// Sets the relative residual to reach, or with several subdomains the relative jump between them.
+    /// Sets the relative residual to reach, or with several subdomains the relative jump between
+    /// them.
     pub fn rtol(mut self, rtol: f64) -> Self {
         self.options.rtol = Some(rtol);
         self

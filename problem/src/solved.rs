@@ -19,7 +19,8 @@ pub struct Solved {
     pub pieces: Vec<Piece>,
     /// Whether the problem fixes `u` only up to a constant. The solution then has zero mean.
     pub floats: bool,
-    /// Each mesh that was solved, coarsest first. Without [refinement](crate::Settings::refine) there is one.
+    /// Each mesh that was solved, coarsest first. Without [refinement](crate::Settings::refine)
+    /// there is one.
     pub levels: Vec<Level>,
 }
 

@@ -174,7 +174,8 @@ impl<T: Real> Samples<T> {
 }
 
 impl Space {
-    /// Writes a field's values on `grid` to `out`, and passes each line with its offset to `finish`.
+    /// Writes a field's values on `grid` to `out`, and passes each line with its offset to
+    /// `finish`.
     ///
     /// Fails at the first value that is not finite after `finish`.
     pub fn sample<T: Real>(

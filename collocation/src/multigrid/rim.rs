@@ -92,7 +92,8 @@ impl<T: Real> Rim<T> {
         Ok(Some(Self { active, inner, points, normals, b, x }))
     }
 
-    /// Applies `cycle` to the Gauss points' part of `r`, and leaves in `z` the values at all points.
+    /// Applies `cycle` to the Gauss points' part of `r`, and leaves in `z` the values at all
+    /// points.
     pub fn around(
         &mut self,
         cycle: &mut dyn Preconditioner<[T]>,

@@ -15,8 +15,8 @@ const COARSEST: usize = 8;
 
 /// A cycle over rediscretised meshes, with line Gauss-Seidel and full weighting.
 ///
-/// The default is the published V(2,2) with bilinear interpolation. Each axis is halved until it has
-/// at most 8 elements. What it builds has no adjoint.
+/// The default is the published V(2,2) with bilinear interpolation. Each axis is halved until it
+/// has at most 8 elements. What it builds has no adjoint.
 #[derive(Clone, Copy, Debug)]
 pub struct LineMultigrid {
     cycle: Cycle,

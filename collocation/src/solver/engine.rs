@@ -12,7 +12,8 @@ use crate::SolverKind;
 pub(crate) trait Engine<T>: Send {
     /// Solves `a x = b` from the guess in `x`.
     ///
-    /// `a` is the operator that the engine was built on or, if the problem is singular, one near it.
+    /// `a` is the operator that the engine was built on or, if the problem is singular, one near
+    /// it.
     fn solve(
         &mut self,
         a: &dyn Operator<Vector = [T]>,

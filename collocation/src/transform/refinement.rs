@@ -10,7 +10,8 @@ use zakros_linalg_core::{
 use super::Transform;
 use crate::solver::{Engine, Iteration, Monitor};
 
-/// Iterative refinement. The first step needs no vector beside `x` and `b`, and later ones need one.
+/// Iterative refinement. The first step needs no vector beside `x` and `b`, and later ones need
+/// one.
 pub(crate) struct Refinement<T: Real> {
     /// GMRES in the general solve loop, for stopping tests that need more than the norm of the
     /// residual. It also owns the transform.

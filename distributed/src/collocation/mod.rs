@@ -1,8 +1,8 @@
 //! Collocation with the mesh cut into slabs along x. No rank holds the whole problem.
 //!
 //! A rank owns a run of whole mesh lines or planes, with their values and slopes and the equations
-//! at the Gauss points on either side. Every rank passes the same [`Problem`](zakros_collocation::Problem),
-//! and samples it on its own slab only.
+//! at the Gauss points on either side. Every rank passes the same
+//! [`Problem`](zakros_collocation::Problem), and samples it on its own slab only.
 
 mod red_black;
 mod slabs;

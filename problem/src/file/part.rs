@@ -24,8 +24,8 @@ impl Part<'_> {
         self.stated.dimension()
     }
 
-    /// The file's mesh if `elements` is empty. Otherwise a uniform one, with that number of elements
-    /// along all axes or with one number for each.
+    /// The file's mesh if `elements` is empty. Otherwise a uniform one, with that number of
+    /// elements along all axes or with one number for each.
     pub fn mesh(&self, elements: &[usize]) -> Result<Mesh, Error> {
         self.stated.geometry.mesh(elements, self.source)
     }

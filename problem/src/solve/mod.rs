@@ -37,7 +37,8 @@ impl ProblemFile {
             levels.insert(0, level(&meshes, &solved, Some(finer.as_ref().unwrap_or(&finest)))?);
             finer = Some(solved);
         }
-        // Each level's elements are half the size of those before, so the order is a binary logarithm.
+        // Each level's elements are half the size of those before, so the order is a binary
+        // logarithm.
         for k in 1..levels.len() {
             let errors = levels[k - 1].error().zip(levels[k].error());
             let order = errors.map(|(coarse, fine)| (coarse / fine).log2());

@@ -39,10 +39,10 @@ const VECTORS: f64 = 16.0;
 
 /// One red-black block Gauss-Seidel sweep over the mesh planes of a 3-D problem.
 ///
-/// The sum and the difference of the equations on either side of a plane give one 2-D system for its
-/// values and one for its slopes. They decouple exactly on a uniform mesh with an equation that is
-/// symmetric in x, and elsewhere the coupling is left to the outer method. Each system gets a fixed
-/// number of multigrid cycles, with full weighting and red-black line smoothing.
+/// The sum and the difference of the equations on either side of a plane give one 2-D system for
+/// its values and one for its slopes. They decouple exactly on a uniform mesh with an equation that
+/// is symmetric in x, and elsewhere the coupling is left to the outer method. Each system gets a
+/// fixed number of multigrid cycles, with full weighting and red-black line smoothing.
 #[derive(Clone, Copy, Debug)]
 pub struct PlaneRelaxation {
     cycle: Cycle,
