@@ -1,6 +1,7 @@
 //! Products with a compressed sparse matrix, whoever owns its arrays.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::parallel::{for_each, is_worth_threads, reduce};
 use super::{prefetch, serial, tasks};
@@ -13,13 +14,16 @@ const MOST_SCATTER_THREADS: usize = 8;
 const AHEAD: usize = 1024;
 
 /// The rows of a CSR matrix, or the columns of a CSC matrix.
-///
-/// Every position is below the width: `Csr`, sprs and faer all check that when a matrix is made.
 pub(crate) trait Lines: Copy + Sync {
     type Scalar: Scalar;
     type Index: Copy;
     /// Whether the positions ascend within each line.
     const SORTED: bool;
+    /// Whether every position is sure to be below the width. Products then read without a check.
+    ///
+    /// Only `Csr` may say so. Safe code can give sprs any index, through `TriMat::set_triplet`,
+    /// `TriMatIter` or an index type of its own.
+    const IN_BOUNDS: bool = false;
 
     fn count(&self) -> usize;
     fn width(&self) -> usize;
@@ -46,19 +50,35 @@ pub(crate) trait Lines: Copy + Sync {
     }
 }
 
-/// `entry(value) x[position]`, with no check of the position.
+/// Raised by a product that meets a position past the width, and leaves that entry out.
+#[derive(Default)]
+pub(crate) struct Stray(AtomicBool);
+
+impl Stray {
+    #[cold]
+    fn raise(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+/// The terms `entry(value) x[position]` of a product.
 #[derive(Clone, Copy)]
 struct Terms<'x, T, L, E> {
     a: L,
-    /// At least as long as `a` is wide.
+    /// As long as `a` is wide.
     x: &'x [T],
     entry: E,
+    stray: &'x Stray,
 }
 
 impl<'x, T: Scalar, L: Lines<Scalar = T>, E: Fn(T) -> T + Copy> Terms<'x, T, L, E> {
-    fn new(a: &L, x: &'x [T], entry: E) -> Self {
-        assert!(x.len() >= a.width());
-        Self { a: *a, x, entry }
+    fn new((a, stray): (&L, &'x Stray), x: &'x [T], entry: E) -> Self {
+        assert_eq!(x.len(), a.width());
+        Self { a: *a, x, entry, stray }
     }
 
     /// The sum over `N` consecutive entries of `a`.
@@ -68,9 +88,14 @@ impl<'x, T: Scalar, L: Lines<Scalar = T>, E: Fn(T) -> T + Copy> Terms<'x, T, L, 
         prefetch(indices, AHEAD);
         prefetch(values, AHEAD);
         let term = |k: usize| {
-            // SAFETY: the entries are of a line of `a`, so their positions are below its width,
-            // and `new` has checked that `x` is that long.
-            (self.entry)(values[k]) * unsafe { *self.x.get_unchecked(L::position(indices[k])) }
+            let position = L::position(indices[k]);
+            if !L::IN_BOUNDS && position >= self.x.len() {
+                self.stray.raise();
+                return T::zero();
+            }
+            // SAFETY: the position was just checked, or else it is a `Csr`'s, which `Csr::new` has
+            // compared with the width. `new` has checked that `x` is that long.
+            (self.entry)(values[k]) * unsafe { *self.x.get_unchecked(position) }
         };
         (1..N).fold(term(0), |sum, k| sum + term(k))
     }
@@ -138,24 +163,24 @@ pub(crate) fn as_stored<T>(value: T) -> T {
 
 /// `y[i] = line i times x`, with `entry` applied to each stored value.
 pub(crate) fn gather<T: Scalar, L: Lines<Scalar = T>>(
-    a: &L,
+    a: (&L, &Stray),
     x: &[T],
     y: &mut [T],
     entry: impl Fn(T) -> T + Copy + Sync,
 ) {
-    for_each(y, a.cost(), |start, y| Terms::new(a, x, entry).gather(start, y));
+    for_each(y, a.0.cost(), |start, y| Terms::new(a, x, entry).gather(start, y));
 }
 
 /// `r[i] = b[i] - line i times x`.
 pub(crate) fn gather_residual<T: Scalar, L: Lines<Scalar = T>>(
-    a: &L,
+    a: (&L, &Stray),
     b: &[T],
     x: &[T],
     r: &mut [T],
 ) {
     for_each(
         r,
-        a.cost(),
+        a.0.cost(),
         #[inline(always)]
         |start, r| {
             Terms::new(a, x, as_stored).gather(start, r);
@@ -165,10 +190,14 @@ pub(crate) fn gather_residual<T: Scalar, L: Lines<Scalar = T>>(
 }
 
 /// `y[i] = line i times x` for a square matrix, returning `x.dot(y)`.
-pub(crate) fn gather_dot<T: Scalar, L: Lines<Scalar = T>>(a: &L, x: &[T], y: &mut [T]) -> T {
+pub(crate) fn gather_dot<T: Scalar, L: Lines<Scalar = T>>(
+    a: (&L, &Stray),
+    x: &[T],
+    y: &mut [T],
+) -> T {
     reduce(
         y,
-        a.cost(),
+        a.0.cost(),
         #[inline(always)]
         |start, y| {
             Terms::new(a, x, as_stored).gather(start, y);
@@ -183,7 +212,7 @@ pub(crate) fn gather_dot<T: Scalar, L: Lines<Scalar = T>>(a: &L, x: &[T], y: &mu
 /// A thread owns a range of `y` and takes from each line what falls in it. So every entry of `y`
 /// is summed in line order, however `y` is shared out.
 pub(crate) fn scatter<T: Scalar, L: Lines<Scalar = T>>(
-    a: &L,
+    (a, stray): (&L, &Stray),
     x: &[T],
     y: &mut [T],
     entry: impl Fn(T) -> T + Sync,
@@ -193,12 +222,16 @@ pub(crate) fn scatter<T: Scalar, L: Lines<Scalar = T>>(
         for (i, &x) in x.iter().enumerate() {
             let (indices, values) = a.line(i);
             let (Some(&first), Some(&last)) = (indices.first(), indices.last()) else { continue };
-            if L::SORTED && (L::position(last) < start || L::position(first) >= start + y.len()) {
+            // The last thread skips no line that lies past it, so it meets the stray positions.
+            let (end, is_last) = (start + y.len(), start + y.len() == a.width());
+            if L::SORTED && (L::position(last) < start || L::position(first) >= end && !is_last) {
                 continue;
             }
             for (&index, &value) in indices.iter().zip(values) {
                 if let Some(y) = y.get_mut(L::position(index).wrapping_sub(start)) {
                     *y += entry(value) * x;
+                } else if !L::IN_BOUNDS && L::position(index) >= a.width() {
+                    stray.raise();
                 }
             }
         }

@@ -1,7 +1,9 @@
 //! What every compressed matrix does in the same way, stored by rows or by columns.
 
-use super::Csr;
-use crate::kernels::sparse::{Lines, as_stored, gather, gather_dot, gather_residual, scatter};
+use super::csr::{Csr, outside};
+use crate::kernels::sparse::{
+    Lines, Stray, as_stored, gather, gather_dot, gather_residual, scatter,
+};
 use crate::kernels::{compensated, memory, parallel};
 use crate::operator::check_product;
 use crate::{Error, Scalar, Vector};
@@ -26,22 +28,42 @@ impl<T: Scalar, L: Lines<Scalar = T>> Compressed<L> {
     #[inline(never)]
     pub fn apply(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
         check_product(self.rows, self.cols, x, y)?;
-        self.product(self.by_rows, x, y, as_stored);
-        Ok(())
+        self.product(self.by_rows, x, y, as_stored)
     }
 
     #[inline(never)]
     pub fn apply_adjoint(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
         check_product(self.cols, self.rows, x, y)?;
-        self.product(!self.by_rows, x, y, T::conj);
-        Ok(())
+        self.product(!self.by_rows, x, y, T::conj)
     }
 
-    fn product(&self, gathers: bool, x: &[T], y: &mut [T], entry: impl Fn(T) -> T + Copy + Sync) {
-        if gathers {
-            gather(&self.lines, x, y, entry);
-        } else {
-            scatter(&self.lines, x, y, entry);
+    fn product(
+        &self,
+        gathers: bool,
+        x: &[T],
+        y: &mut [T],
+        entry: impl Fn(T) -> T + Copy + Sync,
+    ) -> Result<(), Error> {
+        self.guarded(|a| if gathers { gather(a, x, y, entry) } else { scatter(a, x, y, entry) })
+    }
+
+    /// Runs a product, and fails if it met an index outside the matrix.
+    #[inline(always)]
+    fn guarded<R>(&self, product: impl FnOnce((&L, &Stray)) -> R) -> Result<R, Error> {
+        let stray = Stray::default();
+        let result = product((&self.lines, &stray));
+        if stray.is_raised() {
+            self.check_indices()?;
+        }
+        Ok(result)
+    }
+
+    /// Fails, naming the entry, if another library's matrix holds an index outside its shape.
+    fn check_indices(&self) -> Result<(), Error> {
+        let is_outside = |&(i, j, _): &(usize, usize, T)| i >= self.rows || j >= self.cols;
+        match if L::IN_BOUNDS { None } else { self.triplets().find(is_outside) } {
+            Some((i, j, _)) => Err(outside(i, j, self.rows, self.cols)),
+            None => Ok(()),
         }
     }
 
@@ -50,7 +72,7 @@ impl<T: Scalar, L: Lines<Scalar = T>> Compressed<L> {
         let n = Error::check_square("x.dot(A x)", self.rows, self.cols)?;
         check_product(n, n, x, y)?;
         if self.by_rows {
-            return Ok(gather_dot(&self.lines, x, y));
+            return self.guarded(|a| gather_dot(a, x, y));
         }
         self.apply(x, y).map(|()| x.dot(y))
     }
@@ -60,8 +82,7 @@ impl<T: Scalar, L: Lines<Scalar = T>> Compressed<L> {
         check_product(self.rows, self.cols, x, r)?;
         Error::check_size("the right-hand side", self.rows, b.len())?;
         if self.by_rows {
-            gather_residual(&self.lines, b, x, r);
-            return Ok(());
+            return self.guarded(|a| gather_residual(a, b, x, r));
         }
         self.apply(x, r).map(|()| r.axpby(T::one(), b, -T::one()))
     }
@@ -79,6 +100,7 @@ impl<T: Scalar, L: Lines<Scalar = T>> Compressed<L> {
 
     #[inline(never)]
     pub fn to_csr(&self) -> Result<Csr<T>, Error> {
+        self.check_indices()?;
         let count = (0..self.lines.count()).map(|i| self.lines.line(i).0.len()).sum();
         Csr::<T>::check_capacity(self.rows, self.cols, count)?;
         Csr::by_counting_sort(self.rows, self.cols, count, || {
@@ -92,6 +114,7 @@ impl<T: Scalar, L: Lines<Scalar = T>> Compressed<L> {
         inputs: [&[T]; 2],
         outputs: [&mut [T]; 2],
     ) -> Result<bool, Error> {
+        self.check_indices()?;
         if self.by_rows {
             return compensated::residual_by_rows((&self.lines, self.cols), inputs, outputs[0]);
         }

@@ -255,7 +255,7 @@ fn is_tidy(cols: usize, offsets: &[u32], indices: &[u32]) -> bool {
     falls == between_rows && (own.iter().fold(0, |most, &j| j.max(most)) as usize) < cols
 }
 
-fn outside(i: usize, j: usize, rows: usize, cols: usize) -> Error {
+pub(super) fn outside(i: usize, j: usize, rows: usize, cols: usize) -> Error {
     Error::Invalid(format!(
         "entry ({i}, {j}), counting from 0, is outside a {rows} x {cols} matrix"
     ))

@@ -20,6 +20,7 @@ impl<T: Scalar> Lines for Rows<'_, T> {
     type Scalar = T;
     type Index = u32;
     const SORTED: bool = true;
+    const IN_BOUNDS: bool = true;
 
     fn count(&self) -> usize {
         self.offsets.len() - 1

@@ -167,3 +167,28 @@ fn a_precise_residual_keeps_what_rounding_would_lose() {
     assert!(a.precise_residual(&vec![0.5; n], &[1.0; 3], &mut r, &mut spare).unwrap());
     assert!(r.iter().enumerate().all(|(i, &r)| r == 0.5 - i as f64));
 }
+
+#[test]
+fn an_index_that_sprs_let_through_is_an_error() {
+    use zakros_linalg_core::{ToCsr, sprs};
+    // The larger size takes the threaded paths.
+    for (n, by_rows) in [(3, true), (3, false), (100_000, true), (100_000, false)] {
+        let mut triplets = sprs::TriMat::new((n, n));
+        (0..n).for_each(|i| triplets.add_triplet(i, i, 1.0));
+        let place = triplets.find_locations(1, 1)[0];
+        let (i, j) = if by_rows { (1, 1 << 40) } else { (1 << 40, 1) };
+        triplets.set_triplet(place, i, j, 1.0);
+        let a: sprs::CsMat<f64> = if by_rows { triplets.to_csr() } else { triplets.to_csc() };
+        let (x, mut y, mut spare) = (vec![1.0; n], vec![0.0; n], vec![0.0; n]);
+        for outcome in [
+            a.apply(&x, &mut y),
+            a.apply_adjoint(&x, &mut y),
+            a.apply_dot(&x, &mut y).map(drop),
+            a.residual(&x, &x, &mut y),
+            a.precise_residual(&x, &x, &mut y, &mut spare).map(drop),
+            ToCsr::to_csr(&a).map(drop),
+        ] {
+            assert!(outcome.unwrap_err().to_string().contains(&format!("({i}, {j})")));
+        }
+    }
+}
