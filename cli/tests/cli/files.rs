@@ -80,3 +80,20 @@ fn plots_are_drawn_whatever_the_history() {
         assert!(pixels.chunks(3).any(|pixel| pixel == [0, 114, 178]), "{options}");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_redirected_stream_keeps_what_it_held() {
+    for redirection in
+        ["/dev/stdout >> log", "log >> log", "/dev/stderr 2>> log", "/dev/fd/7 7>> log"]
+    {
+        let folder = Folder::new().with("log", "earlier\n");
+        let script = format!("\"$0\" solve gallery:poisson1d:2 --out {redirection}");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_zakros")]).current_dir(folder.0.path());
+        assert!(shell.output().unwrap().status.success());
+        let log = folder.text("log");
+        assert!(log.starts_with("earlier\n%%MatrixMarket"), "{redirection}: {log}");
+        assert_eq!(log.contains("converged"), redirection.contains(" >>"), "{redirection}: {log}");
+    }
+}

@@ -217,6 +217,23 @@ fn a_file_is_written_whole_or_not_at_all() {
         std::os::unix::fs::symlink("x.mtx.gz", folder.join("link")).unwrap();
         write_vector(folder.join("link"), &[5.0]).unwrap();
         assert_eq!(read_vector::<f64>(&path).unwrap(), [5.0]);
+
+        use std::os::unix::fs::{MetadataExt, chown};
+        let (plain, twin) = (folder.join("plain"), folder.join("twin"));
+        std::fs::write(&plain, "old").unwrap();
+        // Only root may give a file away. Anyone else checks the owner that it already has.
+        let _ = chown(&plain, Some(1234), Some(5678));
+        let owner = || std::fs::metadata(&plain).map(|file| (file.uid(), file.gid())).unwrap();
+        let before = owner();
+        write_whole(&plain, |file| file.write_all(b"new")).unwrap();
+        assert_eq!(owner(), before);
+        std::fs::hard_link(&plain, &twin).unwrap();
+        for text in ["a longer text", "short"] {
+            write_whole(&plain, |file| file.write_all(text.as_bytes())).unwrap();
+            assert!(write_whole(&plain, fail).is_err());
+            assert_eq!(std::fs::read_to_string(&twin).unwrap(), text);
+        }
+        assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 4);
     }
     std::fs::remove_dir_all(folder).unwrap();
 }
