@@ -1,7 +1,7 @@
 //! Large allocations: refused with an error when they cannot fit, and backed by huge pages.
 
 use super::parallel::THREAD_THRESHOLD;
-use super::tasks;
+use super::{free_memory, tasks};
 use crate::Error;
 
 /// Smaller requests are not worth a look at the system's free memory.
@@ -74,18 +74,10 @@ pub fn require(needed: u64) -> Result<(), Error> {
     }
 }
 
-/// The bytes that this process can still take, within its container's limit. Known on Linux only.
+/// The bytes that this process can still take, within the limits that a container, systemd or Slurm
+/// has set for it. Known on Linux only.
 pub fn available() -> Option<u64> {
-    let number = |path: &str, key: &str| -> Option<u64> {
-        let text = std::fs::read_to_string(path).ok()?;
-        let line = text.lines().find_map(|line| line.strip_prefix(key))?;
-        line.split_whitespace().next()?.parse().ok()
-    };
-    let machine = number("/proc/meminfo", "MemAvailable:")? * 1024;
-    let container = number("/sys/fs/cgroup/memory.max", "").map(|limit| {
-        limit.saturating_sub(number("/sys/fs/cgroup/memory.stat", "anon ").unwrap_or(0))
-    });
-    Some(machine.min(container.unwrap_or(u64::MAX)))
+    free_memory::bytes(&|path| std::fs::read_to_string(path).ok())
 }
 
 /// Huge pages make the first touch several times faster, and Linux often gives them only on request.

@@ -18,6 +18,7 @@
 //! ```
 
 pub(crate) mod compensated;
+mod free_memory;
 mod lanes;
 pub mod memory;
 pub mod parallel;
