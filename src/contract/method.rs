@@ -17,7 +17,7 @@ const CONDITION: f64 = 40.0;
 impl<B> Contract<B> {
     /// Checks a method on scalars of type `T`, on the systems that its properties admit.
     ///
-    /// - It agrees with faer's dense solve, with and without a preconditioner, on every side.
+    /// - It agrees with a dense solve, with and without a preconditioner, on every side.
     /// - What it tells a monitor at each iteration is the true residual of that iterate.
     /// - If it minimises the residual, that never grows.
     /// - Scaling `A`, `b` or both by 1e170 or 1e-170 (1e20 in single precision) changes nothing.
@@ -62,7 +62,7 @@ impl<B> Contract<B> {
         })
     }
 
-    /// Checks that a rectangular method finds faer's least-squares solution.
+    /// Checks that a rectangular method finds the least-squares solution.
     pub fn least_squares<T: Scalar>(&self, method: &impl Method) -> Result<(), Violation>
     where
         B: Backend<T>,

@@ -1,7 +1,5 @@
-//! Plain double-precision arithmetic, and faer's dense solve, to check the solvers against.
+//! Plain double-precision arithmetic, and a dense solve, to check the solvers against.
 
-use crate::faer::Mat;
-use crate::faer::linalg::solvers::SolveLstsq;
 use crate::{Complex, Csr, Scalar};
 
 pub(super) type C64 = Complex<f64>;
@@ -38,12 +36,27 @@ pub(super) fn residual<T: Scalar>(a: &Csr<T>, x: &[T], b: &[T]) -> (f64, f64) {
 
 /// The least-squares solution for a matrix of full column rank.
 pub(super) fn direct<T: Scalar>(a: &Csr<T>, b: &[T]) -> Vec<C64> {
-    let mut dense = Mat::zeros(a.nrows(), a.ncols());
-    a.triplets().for_each(|(i, j, value)| dense[(i, j)] = value.cast());
-    solve_dense(&dense, &widen(b))
+    let mut columns = vec![vec![C64::ZERO; a.nrows()]; a.ncols()];
+    a.triplets().for_each(|(i, j, value)| columns[j][i] = value.cast());
+    columns.push(widen(b));
+    solve_dense(columns)
 }
 
-fn solve_dense(a: &Mat<C64>, b: &[C64]) -> Vec<C64> {
-    let x = a.qr().solve_lstsq(Mat::from_fn(b.len(), 1, |i, _| b[i]));
-    x.col(0).iter().copied().collect()
+/// Modified Gram-Schmidt on the columns of `[A b]`, which is a stable QR solve (Bjorck, 1967).
+fn solve_dense(mut columns: Vec<Vec<C64>>) -> Vec<C64> {
+    let n = columns.len() - 1;
+    let mut r = vec![vec![C64::ZERO; n + 1]; n];
+    for k in 0..n {
+        let length = norm(&columns[k]);
+        let q: Vec<C64> = columns[k].iter().map(|entry| entry / length).collect();
+        for (column, r) in columns.iter_mut().zip(&mut r[k]).skip(k) {
+            *r = dot(&q, column);
+            column.iter_mut().zip(&q).for_each(|(entry, q)| *entry -= *r * q);
+        }
+    }
+    let mut x = vec![C64::ZERO; n];
+    for k in (0..n).rev() {
+        x[k] = (r[k][n] - (k + 1..n).map(|j| r[k][j] * x[j]).sum::<C64>()) / r[k][k].re;
+    }
+    x
 }

@@ -1,10 +1,9 @@
 //! The modes of any axis, as dense eigenvectors.
 
 use faer::linalg::matmul::matmul;
-use faer::linalg::solvers::{DenseSolveCore, Solve};
 use faer::{Accum, Mat, MatMut, MatRef, Par};
-use zakros_linalg_core::Vector;
 use zakros_linalg_core::kernels::normaliser;
+use zakros_linalg_core::{Vector, dense};
 
 use super::modes::{Diagonalised, Modes};
 use super::pencil::{Pencil, PencilRow};
@@ -20,10 +19,21 @@ pub(super) struct Eigenvectors {
     backward: Mat<f64>,
 }
 
-fn dense(rows: &[PencilRow], entries: impl Fn(&PencilRow) -> [f64; 4]) -> Mat<f64> {
-    Mat::from_fn(rows.len(), rows.len(), |p, column| {
+/// The whole matrix, row by row.
+fn filled(rows: &[PencilRow], entries: impl Fn(&PencilRow) -> [f64; 4]) -> Vec<f64> {
+    let entry = |p: usize, column: usize| {
         entries(&rows[p]).get((column + 1).wrapping_sub(p / 2 * 2)).copied().unwrap_or(0.0)
-    })
+    };
+    (0..rows.len().pow(2)).map(|k| entry(k / rows.len(), k % rows.len())).collect()
+}
+
+/// `A B`, where `A` is square of order `m`, and all are stored row by row.
+fn product(m: usize, a: &[f64], b: &[f64]) -> Vec<f64> {
+    let (width, mut product) = (b.len() / m, vec![0.0; b.len()]);
+    let (a, b) = (MatRef::from_row_major_slice(a, m, m), MatRef::from_row_major_slice(b, m, width));
+    let out = MatMut::from_row_major_slice_mut(&mut product, m, width);
+    matmul(out, Accum::Replace, a, b, 1.0, Par::Seq);
+    product
 }
 
 impl Eigenvectors {
@@ -32,13 +42,12 @@ impl Eigenvectors {
         let (m, rows): (_, Vec<_>) =
             (pencil.size(), (0..pencil.size()).map(|p| pencil.row(p)).collect());
         let unit = normaliser::<f64>(1.0 / rows[0].scale).copysign(rows[0].scale);
-        let l = dense(&rows, |row| row.operator.map(|entry| entry * unit));
-        let b = dense(&rows, |row| row.values);
-        let quotient = b.partial_piv_lu().solve(&l);
-        let eigen = quotient.is_all_finite().then(|| quotient.eigen().ok())??;
-        let values: Vec<f64> = eigen.S().column_vector().iter().map(|value| value.re).collect();
-        let backward = Mat::from_fn(m, m, |i, j| eigen.U()[(i, j)].re);
-        let forward = (&b * &backward).partial_piv_lu().inverse();
+        let l = filled(&rows, |row| row.operator.map(|entry| entry * unit));
+        let b = filled(&rows, |row| row.values);
+        let (values, backward) = dense::eigenpairs(m, &dense::solve(m, &b, &l).ok()?).ok()?;
+        let values: Vec<f64> = values.iter().map(|value| value.re).collect();
+        let identity: Vec<f64> = (0..m * m).map(|k| f64::from(k / m == k % m)).collect();
+        let forward = dense::solve(m, &product(m, &b, &backward), &identity).ok()?;
 
         // Test them by solving (L - shift B) x = r. The shift lies above the spectrum by about the
         // size of the lowest mode.
@@ -47,14 +56,18 @@ impl Eigenvectors {
         let mut random = vec![0.0; m];
         random.set_random(0);
         let weight = |p: usize| rows[p].scale / unit;
-        let r = Mat::from_fn(m, 1, |p, _| random[p] / weight(p));
-        let modes = &forward * &r;
-        let x = &backward * Mat::from_fn(m, 1, |k, _| modes[(k, 0)] / (values[k] - shift));
-        let defect = &l * &x - shift * (&b * &x) - r;
-        let accurate = (0..m).all(|p| (defect[(p, 0)] * weight(p)).abs() <= ACCURACY);
+        let r: Vec<f64> = (0..m).map(|p| random[p] / weight(p)).collect();
+        let mut modes = product(m, &forward, &r);
+        modes.iter_mut().zip(&values).for_each(|(mode, value)| *mode /= value - shift);
+        let x = product(m, &backward, &modes);
+        let (lx, bx) = (product(m, &l, &x), product(m, &b, &x));
+        let accurate =
+            (0..m).all(|p| ((lx[p] - shift * bx[p] - r[p]) * weight(p)).abs() <= ACCURACY);
 
         let (eigenvalues, layout) =
             (values.iter().map(|value| value / unit).collect(), Layout::plain(m, m));
+        let [forward, backward] =
+            [forward, backward].map(|a| MatRef::from_row_major_slice(&a, m, m).to_owned());
         let modes = Box::new(Self { forward, backward });
         accurate.then(|| Diagonalised {
             modes,
