@@ -34,7 +34,8 @@ pub(crate) enum Reduction {
 }
 
 impl<T: DeviceReal> Device<T> {
-    /// Opens the best device that has `T`: a GPU if there is one, and the one with most memory.
+    /// Opens the best device that has `T`: a discrete GPU before an integrated one, and that
+    /// before a CPU. Among equals it takes the one with most memory.
     pub fn new() -> Result<Self, Error> {
         Self::best_of(DeviceInfo::all())
     }

@@ -35,3 +35,8 @@ pub use runtime::DeviceReal;
 pub use selection::DeviceInfo;
 pub use traffic::Traffic;
 pub use vector::DeviceVector;
+
+/// The examples of the manual's page, compiled as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/opencl.md")]
+mod manual {}

@@ -23,7 +23,7 @@ const SOURCE: &str = concat!(
     include_str!("kernels/sparse.cl"),
     include_str!("kernels/collocation.cl"),
 );
-/// The work items of a group, where the device has that many.
+/// The work items of a group, where the device and every kernel allow that many.
 const GROUP: usize = 64;
 
 /// Plain numbers, of which any bytes are a value.
@@ -77,20 +77,53 @@ impl<I> Array<I> {
     }
 }
 
+/// The kernels by name, and the most work items that all of them allow in a group.
+fn compile(
+    context: &Context,
+    info: &DeviceInfo,
+    group: usize,
+    is_double: bool,
+) -> Result<(HashMap<String, Kernel>, usize), Error> {
+    let options = format!("-D GROUP={group} -D IS_DOUBLE={}", u8::from(is_double));
+    let program =
+        Program::create_and_build_from_source(context, SOURCE, &options).map_err(|log| {
+            Error::Backend(format!("{} cannot compile the kernels: {log}", info.name))
+        })?;
+    let (mut kernels, mut allowed) = (HashMap::new(), usize::MAX);
+    for kernel in create_program_kernels(&program).map_err(failed)? {
+        allowed = allowed.min(kernel.get_work_group_size(info.handle.id()).map_err(failed)?);
+        kernels.insert(kernel.function_name().map_err(failed)?, kernel);
+    }
+    Ok((kernels, allowed))
+}
+
+/// The largest group, a power of two up to `most`, that the kernels compiled for it allow.
+///
+/// A kernel that needs many registers allows fewer work items than its device does. That is known
+/// only once it is compiled, and the size of the group is compiled into it.
+fn fit_group<K>(
+    mut most: usize,
+    compile: impl Fn(usize) -> Result<(K, usize), Error>,
+) -> Result<(usize, K), Error> {
+    loop {
+        let group = 1 << most.max(1).ilog2();
+        let (kernels, allowed) = compile(group)?;
+        if allowed >= group || group == 1 {
+            return Ok((group, kernels));
+        }
+        most = allowed;
+    }
+}
+
 impl Runtime {
     pub fn new(info: DeviceInfo, is_double: bool) -> Result<Self, Error> {
         let context = Context::from_device(&info.handle).map_err(failed)?;
         let queue = CommandQueue::create_default(&context, 0).map_err(failed)?;
-        let group = 1 << GROUP.min(info.handle.max_work_group_size().map_err(failed)?).ilog2();
-        let options = format!("-D GROUP={group} -D IS_DOUBLE={}", u8::from(is_double));
-        let program =
-            Program::create_and_build_from_source(&context, SOURCE, &options).map_err(|log| {
-                Error::Backend(format!("{} cannot compile the kernels: {log}", info.name))
-            })?;
-        let named = |kernel: Kernel| Ok((kernel.function_name()?, kernel));
-        let kernels =
-            create_program_kernels(&program).and_then(|all| all.into_iter().map(named).collect());
-        let (kernels, traffic) = (Mutex::new(kernels.map_err(failed)?), Mutex::default());
+        let per_axis = info.handle.max_work_item_sizes().map_err(failed)?;
+        let most = per_axis.into_iter().take(1).fold(GROUP, usize::min);
+        let most = most.min(info.handle.max_work_group_size().map_err(failed)?);
+        let (group, kernels) = fit_group(most, |group| compile(&context, &info, group, is_double))?;
+        let (kernels, traffic) = (Mutex::new(kernels), Mutex::default());
         Ok(Self { info, group, kernels, queue, context, allocated: Arc::default(), traffic })
     }
 
@@ -205,3 +238,12 @@ pub trait DeviceReal: Real + Item {}
 
 impl DeviceReal for f32 {}
 impl DeviceReal for f64 {}
+
+#[test]
+fn the_group_shrinks_until_every_kernel_allows_it() {
+    let fitted = |allowed: fn(usize) -> usize| fit_group(64, |group| Ok((group, allowed(group))));
+    assert_eq!(fitted(|_| 1024), Ok((64, 64)));
+    assert_eq!(fitted(|_| 48), Ok((32, 32)));
+    assert_eq!(fitted(|group| if group > 16 { group - 1 } else { 16 }), Ok((16, 16)));
+    assert_eq!(fitted(|_| 0), Ok((1, 1)));
+}

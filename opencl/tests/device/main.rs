@@ -212,6 +212,14 @@ fn no_double_precision_and_too_little_memory_are_clear_errors() -> Result<(), Er
     );
     Device::<f32>::best_of(single_only)?;
 
+    let gpus =
+        [(true, 32 << 30), (false, 4 << 30), (false, 2 << 30)].map(|(is_integrated, memory)| {
+            let mut gpu = DeviceInfo::all().remove(0);
+            (gpu.is_gpu, gpu.is_integrated, gpu.memory) = (true, is_integrated, memory);
+            gpu
+        });
+    assert_eq!(Device::<f32>::best_of(gpus.into())?.info().memory, 4 << 30);
+
     assert!(matches!(DOUBLE.zeros(1 << 40), Err(Error::OutOfMemory { .. })));
     // GMRES outgrows this after a few iterations, and a later solve finds the memory free again.
     let small = Device::best_of(changed(|device| device.memory = 2 << 20))?;
