@@ -40,3 +40,8 @@ pub use mpi;
 pub use preconditioners::{CoarseSpace, Overlapping, PerRank, Schwarz};
 pub use vector::{DistributedVector, Transferable};
 pub use world::{Traffic, World};
+
+/// The examples of the manual's page, compiled as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/distributed.md")]
+mod manual {}
