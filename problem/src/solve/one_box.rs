@@ -30,10 +30,12 @@ pub fn solve(part: Part<'_>, mesh: &Mesh, settings: &Settings) -> Result<Solved,
     solved.record.setup_seconds = started.elapsed().as_secs_f64();
     let outcome = built.map_err(Into::into).and_then(|solver| {
         let mut solver = solver.monitor(monitor);
+        let outcome = solver.solve();
+        // The names are read after the solve, during which `auto` may change its solver.
         (solved.solver, solved.record.unknowns) = (solver.kind().name(), solver.unknowns());
         (solved.record.method, solved.record.preconditioner) =
             (solver.method_name(), solver.preconditioner_name());
-        solver.solve()
+        outcome
     });
     solved.record.solve_seconds = started.elapsed().as_secs_f64() - solved.record.setup_seconds;
 
