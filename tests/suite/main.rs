@@ -8,6 +8,7 @@ mod contract;
 mod edge_cases;
 mod inclusions;
 mod matrix_market;
+mod mutations;
 mod own_scalar;
 mod vocabulary;
 
