@@ -182,4 +182,15 @@ impl<T: Transferable> Diagonal for DistributedCsr<T> {
         Error::check_square("the diagonal", self.nrows(), self.ncols())?;
         self.0.rows.vector(self.0.rows.world().agree(self.0.block.diagonal())?)
     }
+
+    fn regular_diagonal(&self) -> Result<DistributedVector<T>, Error> {
+        Error::check_square("the diagonal", self.nrows(), self.ncols())?;
+        let Shared { rows, block, border, .. } = &*self.0;
+        let mut diagonal = rows.world().agree(block.regular_diagonal())?;
+        // A row with entries on other ranks is not empty, whatever this rank's block shows.
+        for &(i, ..) in border.iter().filter(|entry| !entry.2.is_zero()) {
+            diagonal[i as usize] = block.get(i as usize, i as usize);
+        }
+        rows.vector(diagonal)
+    }
 }

@@ -27,11 +27,14 @@ mod outcome;
 mod precompile;
 mod preconditioner;
 mod scalar;
+pub mod scale_free;
+pub mod singular;
 pub mod solver;
 pub mod sparse;
 pub mod tensor;
 pub mod text;
 mod vector;
+mod warning;
 
 pub use direct::{SparseCholesky, SparseLu, dense};
 pub use entries::Entries;
@@ -46,4 +49,5 @@ pub use solver::{
     Breakdown, Criterion, Failure, Method, Progress, Reason, Report, Side, Solution, Solve, Solver,
 };
 pub use vector::Vector;
+pub use warning::Warning;
 pub use {faer, sprs};

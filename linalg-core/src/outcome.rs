@@ -5,6 +5,8 @@
 
 use std::fmt;
 
+use crate::Warning;
+
 /// Why a set-up, a product or a solve failed.
 ///
 /// The `row` fields count from 0. Messages count from 1, as matrix files do, and say so.
@@ -55,6 +57,12 @@ pub enum Error {
     Singular {
         /// A row that shows it, if one is known.
         row: Option<usize>,
+    },
+    /// The matrix has no inverse, whatever the values of its nonzero entries.
+    #[error("{}", Warning::StructurallySingular { row: *row })]
+    StructurallySingular {
+        /// One of a set of rows that have their entries in fewer columns than there are rows.
+        row: usize,
     },
     /// The matrix is not Hermitian (if real, symmetric) and definite.
     #[error("{needed_by} needs a symmetric definite matrix, and this one fails{}", in_row(Some(*row)))]
@@ -145,6 +153,24 @@ pub enum Reason {
     Interrupted,
     /// The operator, the preconditioner or an allocation failed during the iteration.
     Failed(Error),
+    /// Success under `auto`: `x` is as right as the arithmetic allows and its estimated error is
+    /// small, though rounding keeps the plain residual above the tolerance.
+    Rounding,
+    /// The matrix was found to be singular, and part of `b` lies outside its range. `x` is the
+    /// least-squares solution of least norm.
+    Imbalance(Removed),
+    /// This row, counting from 0, has no nonzero entry, yet `b` is not zero there.
+    EmptyRow(usize),
+}
+
+/// What a null space took from the right side.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Removed {
+    /// The dimension of the null space.
+    pub dimension: usize,
+    /// The norm of the part of `b` that lay outside the range, over the norm of `b`.
+    pub share: f64,
 }
 
 /// The quantity that vanished in a [`Reason::Breakdown`].
@@ -164,7 +190,7 @@ pub enum Breakdown {
 impl Reason {
     /// Whether the solve met its stopping test.
     pub fn is_success(&self) -> bool {
-        matches!(self, Self::Converged | Self::SmallStep | Self::LeastSquares)
+        matches!(self, Self::Converged | Self::SmallStep | Self::LeastSquares | Self::Rounding)
     }
 
     /// A fixed identifier in snake case, for programs.
@@ -183,6 +209,9 @@ impl Reason {
             Self::IndefinitePreconditioner => "indefinite_preconditioner",
             Self::Interrupted => "interrupted",
             Self::Failed(_) => "failed",
+            Self::Rounding => "right_to_rounding",
+            Self::Imbalance(_) => "imbalance",
+            Self::EmptyRow(_) => "empty_row",
         }
     }
 }
@@ -215,6 +244,21 @@ impl fmt::Display for Reason {
             Self::IndefinitePreconditioner => "the preconditioner is indefinite; try GMRES",
             Self::Interrupted => "stopped by the monitor",
             Self::Failed(error) => return error.fmt(f),
+            Self::Rounding => "right to rounding",
+            Self::Imbalance(Removed { dimension, share }) => {
+                return write!(
+                    f,
+                    "the matrix is singular, with a null space of dimension {dimension}, and the \
+                     right side has an imbalance of {share:.1e} of its norm that no x can meet"
+                );
+            }
+            Self::EmptyRow(row) => {
+                let place = in_row(Some(*row));
+                return write!(
+                    f,
+                    "the matrix is empty{place}, but the right side is not zero there"
+                );
+            }
         })
     }
 }
@@ -244,6 +288,13 @@ pub struct Report {
     pub residual_norm: f64,
     /// `|b - A x| / |b|`, or over the initial residual where `b` is zero.
     pub relative_residual: f64,
+    /// An estimate of `max |x - x*| / max |x*|`, where `x*` is the exact solution. `auto` makes one.
+    pub estimated_error: Option<f64>,
+    /// What was removed from `b`, if the operator has a null space. If that null space was given,
+    /// the residuals are those of what is left of `b`.
+    pub null_space: Option<Removed>,
+    /// Reasons to trust `x` less than the residual suggests. Empty if there are none.
+    pub warnings: Vec<Warning>,
 }
 
 impl Report {
@@ -251,7 +302,17 @@ impl Report {
     /// `residual_norm = |b - A x|`.
     pub fn measured(reason: Reason, iterations: usize, residual_norm: f64, b_norm: f64) -> Self {
         let relative_residual = relative(residual_norm, b_norm);
-        Self { reason, iterations, restarts: 0, residual_norm, relative_residual }
+        let (estimated_error, null_space, warnings) = (None, None, Vec::new());
+        Self {
+            reason,
+            iterations,
+            restarts: 0,
+            residual_norm,
+            relative_residual,
+            estimated_error,
+            null_space,
+            warnings,
+        }
     }
 }
 
@@ -259,10 +320,12 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { reason, iterations, relative_residual: residual, .. } = self;
         let count = format!("{iterations} iteration{}", if *iterations == 1 { "" } else { "s" });
+        let error = self.estimated_error.map(|error| format!(", estimated error {error:.0e}"));
+        let residual = format!("{residual:.1e}{}", error.unwrap_or_default());
         if reason.is_success() {
-            write!(f, "{reason} in {count}, residual {residual:.1e}")
+            write!(f, "{reason} in {count}, residual {residual}")
         } else {
-            write!(f, "not converged after {count}, residual {residual:.1e} ({reason})")
+            write!(f, "not converged after {count}, residual {residual} ({reason})")
         }
     }
 }

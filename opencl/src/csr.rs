@@ -108,6 +108,10 @@ impl<T: DeviceReal> Diagonal for DeviceCsr<T> {
     fn diagonal(&self) -> Result<DeviceVector<T>, Error> {
         self.device().upload(&self.0.host.diagonal()?)
     }
+
+    fn regular_diagonal(&self) -> Result<DeviceVector<T>, Error> {
+        self.device().upload(&self.0.host.regular_diagonal()?)
+    }
 }
 
 impl<T: DeviceReal> ToCsr for DeviceCsr<T> {

@@ -1,6 +1,6 @@
 //! The checks that set-ups share.
 
-use zakros_linalg_core::{Csr, Error, Real, Scalar, ToCsr};
+use zakros_linalg_core::{Csr, Error, Real, Scalar, ToCsr, singular};
 
 /// The absolute value.
 #[inline(always)]
@@ -8,13 +8,22 @@ pub fn abs<T: Scalar>(value: T) -> f64 {
     value.modulus().as_f64()
 }
 
-/// The entries of `a`, if it is square and they are finite.
+/// The entries to build a preconditioner from, if `a` is square and they are finite. Neither a null
+/// space that `a` carries nor an empty row gives a zero pivot in them.
 pub fn square_matrix<T: Scalar>(
     needed_by: &'static str,
     a: &impl ToCsr<Vector = [T]>,
 ) -> Result<Csr<T>, Error> {
+    singular::regular(&exact_matrix(needed_by, a)?)
+}
+
+/// [`square_matrix`] for an exact solver, to which an empty row must remain singular.
+pub fn exact_matrix<T: Scalar>(
+    needed_by: &'static str,
+    a: &impl ToCsr<Vector = [T]>,
+) -> Result<Csr<T>, Error> {
     Error::check_square(needed_by, a.nrows(), a.ncols())?;
-    let a = a.to_csr()?;
+    let a = singular::pinned(a)?;
     a.check_finite().map(|()| a)
 }
 

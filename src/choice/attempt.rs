@@ -54,4 +54,6 @@ pub enum Event {
     Attempt(MethodName, PreconditionerName),
     /// Its iteration has come this far.
     Iteration(Progress),
+    /// A solve that estimates the error has come this far. Its iterations do not change `x`.
+    Estimate(Progress),
 }

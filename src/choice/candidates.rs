@@ -55,7 +55,7 @@ fn ladder(profile: &Profile, settings: Settings) -> Vec<Candidate> {
         (Rectangular, _) => return vec![pair(M::Lsqr, P::None), pair(M::Lsqr, P::Jacobi)],
         (Grid, _) => [Some(P::Gmg), Some(P::Amg)],
         (Dominant, _) => [Some(P::Jacobi), None],
-        (Diffusive, true) if profile.is_large => [Some(P::Amg), Some(P::Ic)],
+        (Diffusive, true) if profile.is_large || profile.has_jumps => [Some(P::Amg), Some(P::Ic)],
         (Diffusive, false) if profile.is_large => [Some(P::Amg), Some(P::Ilu)],
         (FullDiagonal, true) if profile.is_large => [Some(P::SaAmg), Some(P::Ic)],
         (_, true) => [Some(P::Ic), None],

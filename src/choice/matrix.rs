@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 
 use crate::multigrid::Stencil;
 use crate::precond::Inclusions;
+use crate::singular::{self, NullSpace, Projector};
+use crate::solver::StoppingTest;
 use crate::{Csr, Diagonal, Error, FromCsr, Operator, Scalar, SharedOperator, ToCsr, faer, sprs};
 
 /// What a [`Choice`](super::Choice) solves with: a [`Csr`] or a [`Stencil`] through `into`, and any
@@ -14,6 +16,7 @@ use crate::{Csr, Diagonal, Error, FromCsr, Operator, Scalar, SharedOperator, ToC
 pub struct Matrix<T: Scalar> {
     form: Form<T>,
     inclusions: Option<Inclusions>,
+    null_space: Option<NullSpace<T>>,
     is_hermitian: OnceLock<bool>,
 }
 
@@ -24,14 +27,34 @@ enum Form<T: Scalar> {
 }
 
 impl<T: Scalar> Matrix<T> {
-    /// The entries of a sprs or faer matrix, of a sum, or of anything else that has them.
+    /// The entries of a sprs or faer matrix, of a sum, or of anything else that has them. A
+    /// [`Singular`](singular::Singular) keeps its null space.
     pub fn new(a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
-        a.to_csr().map(Self::from)
+        Ok(Self::from(a.to_csr()?).with_null_space_of(a))
     }
 
     /// Adds the description that `bdp` needs.
     pub fn with_inclusions(self, inclusions: Inclusions) -> Self {
         Self { inclusions: Some(inclusions), ..self }
+    }
+
+    pub(super) fn with_null_space_of(self, a: &impl Operator<Vector = [T]>) -> Self {
+        self.trusting(a.null_space().and_then(Projector::stored).cloned())
+    }
+
+    /// Takes a null space, or none, whose two sides are known to be right.
+    pub(super) fn trusting(self, null_space: Option<NullSpace<T>>) -> Self {
+        Self { null_space, ..self }
+    }
+
+    /// The same matrix as set-ups see it, which neither a null space nor an empty row makes singular.
+    pub(super) fn regular(&self) -> Result<Self, Error> {
+        let form = match &self.form {
+            Form::Stored(_) => Form::Stored(singular::regular(self)?),
+            Form::Stencil(_) => return Ok(self.clone()),
+        };
+        self.is_hermitian();
+        Ok(Self { form, null_space: None, ..self.clone() })
     }
 
     /// The stencil, if it is one.
@@ -68,7 +91,7 @@ impl<T: Scalar> Matrix<T> {
     }
 
     fn of(form: Form<T>) -> Self {
-        Self { form, inclusions: None, is_hermitian: OnceLock::new() }
+        Self { form, inclusions: None, null_space: None, is_hermitian: OnceLock::new() }
     }
 
     fn operator(&self) -> &dyn Diagonal<Vector = [T]> {
@@ -155,11 +178,27 @@ impl<T: Scalar> Operator for Matrix<T> {
     ) -> Result<bool, Error> {
         self.operator().precise_residual(b, x, r, spare)
     }
+
+    fn null_space(&self) -> Option<&dyn Projector<[T]>> {
+        self.null_space.as_ref().map(|null_space| null_space as _)
+    }
+
+    fn scale_free_test(&self) -> Result<Box<dyn StoppingTest<[T]> + '_>, Error> {
+        self.operator().scale_free_test()
+    }
+
+    fn unreachable_row(&self, b: &[T]) -> Option<usize> {
+        self.operator().unreachable_row(b)
+    }
 }
 
 impl<T: Scalar> Diagonal for Matrix<T> {
     fn diagonal(&self) -> Result<Vec<T>, Error> {
         self.operator().diagonal()
+    }
+
+    fn regular_diagonal(&self) -> Result<Vec<T>, Error> {
+        self.operator().regular_diagonal()
     }
 
     fn share(&self) -> Option<SharedOperator<[T]>> {

@@ -17,16 +17,24 @@
 //! ```
 
 mod attempt;
+mod balanced;
 mod candidates;
+mod corrector;
+mod diagnosis;
+mod estimate;
 mod matrix;
 mod matrix_free;
 mod methods;
 mod names;
+mod null_space;
 mod pace;
 mod pairs;
 mod preconditioners;
 mod profile;
+mod refinement;
 mod runner;
+mod scaled;
+mod search;
 mod settings;
 mod subject;
 

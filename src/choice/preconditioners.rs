@@ -9,7 +9,7 @@ use crate::precond::{
     BlockJacobi, Ilu, Ilut, IncompleteCholesky, Jacobi, Neumann, Relaxation, Schwarz,
 };
 use crate::{Csr, Error, Identity, Operator, Preconditioner, Real, Scalar, ToCsr};
-use crate::{SparseCholesky, SparseLu};
+use crate::{SparseCholesky, SparseLu, singular};
 
 const JACOBI_BLOCK: usize = 32;
 const POLYNOMIAL_DEGREE: usize = 2;
@@ -37,14 +37,14 @@ fn levels<'a, T: Scalar, H: Preconditioner<[T]> + 'a>(
 
 /// What preconditions this pair, which has passed `pairs::check` and has no `auto` in it.
 #[inline(never)]
-pub(super) fn build<'a, T: Scalar>(
+pub(super) fn build<T: Scalar>(
     method: M,
     m: P,
     settings: &Settings,
-    a: &'a Matrix<T>,
-) -> Result<Built<'a, T>, Error> {
+    a: &Matrix<T>,
+) -> Result<Built<'static, T>, Error> {
     if method == M::Direct {
-        return factorise(a);
+        return factorise(a, |entries| SparseLu::new(entries).map(plain));
     } else if method.is_self_contained() {
         return splitting(method, settings, a);
     }
@@ -62,7 +62,7 @@ pub(super) fn build<'a, T: Scalar>(
         P::BlockJacobi => plain(BlockJacobi::size(JACOBI_BLOCK).build(a)?),
         P::Sgs => plain(Relaxation::ssor(1.0).build(a)?),
         P::Ssor => plain(Relaxation::ssor(omega).build(a)?),
-        P::Polynomial => plain(Neumann::degree(POLYNOMIAL_DEGREE).omega(omega).build(a)?),
+        P::Polynomial => plain(Neumann::degree(POLYNOMIAL_DEGREE).omega(omega).build(a.clone())?),
         P::Ilu => plain(Ilu::level(level).build(a)?),
         P::Ilut => plain(threshold(Ilut::new())?),
         P::Ilu2 => plain(threshold(Ilut::second_order())?),
@@ -86,13 +86,16 @@ pub(super) fn build<'a, T: Scalar>(
     })
 }
 
-/// Cholesky where it applies, since it takes half the work and much less fill.
-fn factorise<'a, T: Scalar>(a: &Matrix<T>) -> Result<Built<'a, T>, Error> {
-    let entries = a.to_csr()?;
+/// Cholesky where it applies, since it takes half the work and much less fill, and else `lu`.
+pub(super) fn factorise<'a, T: Scalar>(
+    a: &Matrix<T>,
+    lu: impl FnOnce(&Csr<T>) -> Result<Built<'a, T>, Error>,
+) -> Result<Built<'a, T>, Error> {
+    let entries = singular::regular(a)?;
     match a.is_hermitian().then(|| SparseCholesky::new(&entries)) {
         Some(Ok(factor)) => Ok(plain(factor)),
         Some(Err(error @ Error::OutOfMemory { .. })) => Err(error),
-        _ => SparseLu::new(&entries).map(plain),
+        _ => lu(&entries),
     }
 }
 

@@ -8,6 +8,10 @@ use crate::{Complex, Csr, Operator, Scalar};
 
 /// Below this many unknowns, a factorisation costs less than the levels of a multigrid.
 const LARGE: usize = 5000;
+/// An incomplete factorisation slows down as a diffusion's coefficients jump, and multigrid does not.
+/// So multigrid is taken from this many unknowns on, if the diagonal varies by this factor.
+const LARGE_WITH_JUMPS: usize = 500;
+const JUMP: f64 = 1e3;
 /// The most weight, beside the diagonal's, of the other entries in a row that Jacobi alone handles.
 const DOMINANCE: f64 = 0.8;
 /// In a discrete diffusion, at least this share of the off-diagonal weight opposes the diagonal.
@@ -34,6 +38,7 @@ pub(super) struct Profile {
     /// Hermitian, with a diagonal of one sign.
     pub may_be_definite: bool,
     pub is_large: bool,
+    pub has_jumps: bool,
     is_complex: bool,
 }
 
@@ -46,6 +51,8 @@ struct Tally {
     /// Rows whose other entries weigh over twice the diagonal, as no M-matrix's do for long.
     overwhelmed: usize,
     opposing_share: f64,
+    /// The largest size of a diagonal entry, and of the inverse of one.
+    extremes: [f64; 2],
 }
 
 impl Tally {
@@ -66,6 +73,7 @@ impl Tally {
             undominated: (weight > DOMINANCE).into(),
             overwhelmed: (weight > 2.0).into(),
             opposing_share: if weight > 0.0 { opposing / weight } else { 1.0 },
+            extremes: [diagonal.norm(), diagonal.norm().recip()],
         }
     }
 
@@ -76,6 +84,7 @@ impl Tally {
             undominated: self.undominated + other.undominated,
             overwhelmed: self.overwhelmed + other.overwhelmed,
             opposing_share: self.opposing_share + other.opposing_share,
+            extremes: [0, 1].map(|k| self.extremes[k].max(other.extremes[k])),
         }
     }
 }
@@ -83,6 +92,7 @@ impl Tally {
 impl Profile {
     pub fn of<T: Scalar>(a: &Matrix<T>) -> Self {
         let (n, is_hermitian) = (a.nrows(), a.is_hermitian());
+        let mut has_jumps = false;
         let (structure, has_one_sign) = match a.stored() {
             None => (Structure::Grid, true),
             Some(_) if n != a.ncols() => (Structure::Rectangular, false),
@@ -93,6 +103,7 @@ impl Profile {
                 let tally = parallel::sum(n, 16, of_rows, Tally::and);
                 let is_diffusive = tally.opposing_share >= OPPOSING_SHARE * n as f64
                     && tally.overwhelmed <= n / 20;
+                has_jumps = n >= LARGE_WITH_JUMPS && tally.extremes[0] * tally.extremes[1] >= JUMP;
                 let structure = match tally {
                     Tally { zero: 1.., .. } => Structure::ZeroDiagonal,
                     Tally { undominated: 0, .. } => Structure::Dominant,
@@ -103,7 +114,14 @@ impl Profile {
             }
         };
         let (may_be_definite, is_complex) = (is_hermitian && has_one_sign, T::IS_COMPLEX);
-        Self { structure, is_hermitian, may_be_definite, is_large: n >= LARGE, is_complex }
+        Self {
+            structure,
+            is_hermitian,
+            may_be_definite,
+            is_large: n >= LARGE,
+            has_jumps,
+            is_complex,
+        }
     }
 }
 
@@ -124,6 +142,9 @@ impl fmt::Display for Profile {
             Structure::ZeroDiagonal => "zeros on its diagonal",
             _ if self.is_hermitian && !self.may_be_definite => "a diagonal of both signs",
             Structure::Dominant => "a strongly dominant diagonal",
+            Structure::Diffusive if self.has_jumps => {
+                "the signs of a diffusion problem of high contrast"
+            }
             Structure::Diffusive => "the signs of a diffusion problem",
             Structure::FullDiagonal if self.is_hermitian => "a diagonal of one sign",
             Structure::FullDiagonal => "no zero on its diagonal",

@@ -1,20 +1,24 @@
-//! Runs the chosen pair, or one candidate after another.
+//! [`Choice`]: its options, and the steps of one solve.
 
 use std::ops::ControlFlow;
-use std::time::{Duration, Instant};
 
+use super::balanced::Balanced;
 use super::candidates::Candidate;
-use super::pace::Pace;
-use super::preconditioners::{Boxed, plain};
+use super::preconditioners::Boxed;
+use super::search::{Search, outcome};
 use super::subject::Subject;
-use super::{Attempt, Event, Matrix, MethodName, PreconditionerName, Settings};
+use super::{Attempt, Event, Matrix, MethodName, PreconditionerName, Settings, diagnosis};
 use crate::kernels::memory;
+use crate::singular::Singular;
 use crate::solver::Options;
-use crate::{Error, Failure, Method, Operator, Preconditioner, Reason, Report, Scalar, Solution};
-use crate::{Identity, MaybeStored, Solve, Vector};
+use crate::{Criterion, Error, Failure, Method, Operator, Report, Scalar, Solution};
+use crate::{MaybeStored, Vector, Warning, sparse};
 
 /// Solves `A x = b` with a method and a preconditioner chosen from the matrix, to the default
 /// tolerance. [`Choice`] gives control, and says what was chosen.
+///
+/// The report holds an [estimate of the error](Report::estimated_error), and
+/// [warnings](Report::warnings) if the matrix allows less accuracy than the tolerance suggests.
 ///
 /// A [closure](crate::operator::from_fn) is solved as by [`Choice::solve_matrix_free`].
 pub fn solve<T: Scalar>(
@@ -22,7 +26,7 @@ pub fn solve<T: Scalar>(
     b: &[T],
 ) -> Result<Solution<Vec<T>>, Failure<Vec<T>>> {
     match a.stored()? {
-        Some(entries) => Choice::auto().solve(&entries.into(), b),
+        Some(entries) => Choice::auto().solve(&Matrix::from(entries).with_null_space_of(a), b),
         None => Choice::auto().solve_matrix_free(a, b),
     }
 }
@@ -35,6 +39,10 @@ type Monitor<'m> = Box<dyn FnMut(Event) -> ControlFlow<()> + Send + 'm>;
 /// pair that should do. When a pair fails or converges too slowly, it starts again from the initial
 /// guess with a stronger one, up to a sparse direct solve if that fits in memory. The limits on
 /// iterations and time hold for all the pairs together.
+///
+/// If the method is `auto` or `direct`, the solve goes on until its estimated error is under 100
+/// times the tolerance, in any units. Any other method stops by the plain test, and gets a warning
+/// if its answer badly fails the [scale-free](crate::scale_free) one.
 pub struct Choice<'m> {
     wish: Candidate,
     options: Options,
@@ -42,6 +50,7 @@ pub struct Choice<'m> {
     attempts: Vec<Attempt>,
     /// The attempt whose iterate or error was returned.
     kept: usize,
+    seeks_null_space: bool,
 }
 
 impl<'m> Choice<'m> {
@@ -49,7 +58,14 @@ impl<'m> Choice<'m> {
     pub fn auto() -> Self {
         let (method, preconditioner) = (MethodName::Auto, PreconditionerName::Auto);
         let wish = Candidate { method, preconditioner, settings: Settings::default() };
-        Self { wish, options: Options::default(), monitor: None, attempts: Vec::new(), kept: 0 }
+        Self {
+            wish,
+            options: Options::default(),
+            monitor: None,
+            attempts: Vec::new(),
+            kept: 0,
+            seeks_null_space: true,
+        }
     }
 
     /// Names the method.
@@ -92,6 +108,11 @@ impl<'m> Choice<'m> {
         Self { monitor: Some(Box::new(monitor)), ..self }
     }
 
+    /// For the solves that find a null space, which must not look for one themselves.
+    pub(super) fn taking_it_as_regular(self) -> Self {
+        Self { seeks_null_space: false, ..self }
+    }
+
     /// The pairs that the last solve tried, in order. It is empty if the input was refused.
     pub fn attempts(&self) -> &[Attempt] {
         &self.attempts
@@ -108,8 +129,10 @@ impl<'m> Choice<'m> {
         &self,
         a: &'a Matrix<T>,
     ) -> Result<(PreconditionerName, Boxed<'a, T>), Error> {
-        let a = Subject::Matrix(a);
-        let first = self.plan(a)?.0[0];
+        self.check(Subject::Matrix(a))?;
+        let regular = a.regular()?;
+        let a = Subject::Matrix(&regular);
+        let first = a.plan(self.wish)?.0[0];
         Ok((first.preconditioner, a.build(first)?.m))
     }
 
@@ -149,131 +172,92 @@ impl<'m> Choice<'m> {
     #[inline(never)]
     fn run<T: Scalar>(&mut self, a: Subject<'_, T>, b: &[T], x: &mut [T]) -> Result<Report, Error> {
         (self.attempts, self.kept) = (Vec::new(), 0);
-        let (list, mut why) = self.plan(a)?;
-        let is_zero = check_vectors(a.operator(), b, x)?;
-        let guess = (list.len() > 1 && !is_zero).then(|| x.to_vec());
-        let (started, mut options, mut best) = (Instant::now(), self.options, None);
-        for (k, &candidate) in list.iter().enumerate() {
-            if k > 0 {
-                best = if self.kept == k - 1 { Some(x.to_vec()) } else { best };
-                match &guess {
-                    Some(guess) => x.set(guess),
-                    None => x.set_zero(),
-                }
+        self.check(a)?;
+        check_vectors(a.operator(), b, x)?;
+        let Subject::Matrix(matrix) = a else { return self.search(a, a.operator(), a, b, x) };
+        let null_space = match matrix.null_space().and_then(|declared| declared.stored()) {
+            None if self.seeks_null_space => matrix.find_null_space()?,
+            declared => declared.cloned(),
+        };
+        let regular = matrix.clone().trusting(null_space.clone()).regular()?;
+        match null_space {
+            Some(null_space) => {
+                self.search(a, &Singular::new(matrix, null_space)?, Subject::Matrix(&regular), b, x)
             }
-            options.time_limit =
-                self.options.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
-            let may_give_up = k + 1 < list.len() && a.has_quicker_than(candidate);
-            let (attempt, gave_up) = self.attempt(candidate, options, may_give_up, (a, b), x, why);
-            if let Err(error @ Error::Invalid(_)) = attempt.outcome {
-                self.attempts.clear();
-                return Err(error);
-            }
-            options.max_iter -= attempt.report().map_or(0, |report| report.iterations);
-            let is_over =
-                attempt.report().is_some_and(|report| ends_the_search(&report.reason)) && !gave_up;
-            why = format!(
-                "{} + {} {}",
-                attempt.method,
-                attempt.preconditioner,
-                if gave_up { "was too slow" } else { "failed" }
-            );
-            self.record(attempt);
-            if is_over {
-                break;
-            }
+            None => self.search(a, matrix, Subject::Matrix(&regular), b, x),
         }
-        if let Some(best) = best.filter(|_| self.kept + 1 < self.attempts.len()) {
-            x.set(&best);
+    }
+
+    fn check<T: Scalar>(&self, a: Subject<'_, T>) -> Result<(), Error> {
+        self.options.validate()?;
+        self.wish.method.method(self.wish.settings).validate()?;
+        a.check(self.wish)
+    }
+
+    /// Solves with the matrix in three forms: as it was `given`, with any null space that it has,
+    /// and as set-ups see it.
+    fn search<T: Scalar>(
+        &mut self,
+        given: Subject<'_, T>,
+        a: &dyn Operator<Vector = [T]>,
+        regular: Subject<'_, T>,
+        b: &[T],
+        x: &mut [T],
+    ) -> Result<Report, Error> {
+        let (list, why) = regular.plan(self.wish)?;
+        let (mut options, is_square) = (self.options, a.nrows() == a.ncols());
+        let is_declared = given.operator().null_space().is_some();
+        let [empty_rows, empty_columns] = match given.stored() {
+            Some(entries) if is_square && !is_declared => sparse::empty_lines(entries)?,
+            _ => Default::default(),
+        };
+        let balanced =
+            Balanced::new(a, b, is_declared, &options)?.without_rows(&empty_rows, b, &options);
+        let alone = |own: &[u32], others: &[u32]| {
+            own.iter().find(|line| others.binary_search(line).is_err()).map(|&line| line as usize)
+        };
+        options.rtol = Some(balanced.rtol(options.rtol_for::<T>()));
+        a.null_space().inspect(|projector| projector.off_null_space(x));
+
+        let has_plain_test = is_square
+            && options.criterion == Criterion::Residual
+            && options.least_squares != Some(true);
+        let is_careful =
+            has_plain_test && matches!(self.wish.method, MethodName::Auto | MethodName::Direct);
+        let is_trivial = balanced.b.max_norm() == 0.0;
+        let search = Search {
+            magnitudes: (is_careful && !is_trivial).then(|| given.magnitudes()).transpose()?,
+            learnt: None,
+            unmatched_row: None,
+            tell: &mut |event| self.monitor.as_mut().is_some_and(|call| call(event).is_break()),
+            b: &balanced.b,
+            a,
+            regular,
+            options,
+        };
+        (self.attempts, self.kept) = search.run(&list, why, x)?;
+
+        for (k, attempt) in self.attempts.iter_mut().enumerate() {
+            let Some(mut report) = attempt.report().cloned() else { continue };
+            if k == self.kept && report.reason.is_success() {
+                if is_careful && is_trivial {
+                    report.estimated_error = Some(0.0);
+                } else if has_plain_test && !is_careful && report.residual_norm > options.atol {
+                    let rtol = options.rtol_for::<T>();
+                    report.warnings.extend(diagnosis::bad_scaling(given, a, &balanced.b, x, rtol)?);
+                }
+                let row = alone(&empty_rows, &empty_columns);
+                report.warnings.extend(row.map(|row| Warning::StructurallySingular { row }));
+            }
+            balanced.restate(&mut report, k == self.kept, &self.options);
+            attempt.outcome = outcome(report);
         }
         self.attempts[self.kept].outcome.clone()
     }
-
-    /// Checks the wish, and lists at least one candidate.
-    fn plan<T: Scalar>(&self, a: Subject<'_, T>) -> Result<(Vec<Candidate>, String), Error> {
-        self.options.validate()?;
-        self.wish.method.method(self.wish.settings).validate()?;
-        a.plan(self.wish)
-    }
-
-    fn record(&mut self, attempt: Attempt) {
-        let residual = |attempt: &Attempt| {
-            attempt.report().map_or(f64::INFINITY, |report| report.residual_norm)
-        };
-        if attempt.outcome.is_ok()
-            || self.kept().is_none_or(|kept| residual(&attempt) < residual(kept))
-        {
-            self.kept = self.attempts.len();
-        }
-        self.attempts.push(attempt);
-    }
-
-    /// Sets up and solves. Also returns whether it was given up as too slow.
-    fn attempt<T: Scalar>(
-        &mut self,
-        pair @ Candidate { method, preconditioner, settings }: Candidate,
-        options: Options,
-        may_give_up: bool,
-        (a, b): (Subject<'_, T>, &[T]),
-        x: &mut [T],
-        why: String,
-    ) -> (Attempt, bool) {
-        let mut tell =
-            |event: Event| self.monitor.as_mut().is_some_and(|call| call(event).is_break());
-        let is_stopped = tell(Event::Attempt(method, preconditioner));
-        let started = Instant::now();
-        let built = if is_stopped { Ok(plain(Identity)) } else { a.build(pair) };
-        let (setup_time, mut solve_time) = (started.elapsed(), Duration::ZERO);
-        let (mut fill, mut hierarchy, mut gave_up) = (None, None, false);
-        let outcome = built.and_then(|mut built| {
-            fill = built
-                .m
-                .stored_entries()
-                .zip(a.nnz())
-                .map(|(own, all)| own as f64 / all.max(1) as f64);
-            hierarchy = built.hierarchy;
-            let mut pace = Pace::new(options.rtol_for::<T>());
-            let mut solver = method.method(settings).options(options).monitor(|progress| {
-                let is_stopped = is_stopped || tell(Event::Iteration(progress));
-                gave_up = may_give_up && !is_stopped && pace.is_too_slow(progress);
-                if is_stopped || gave_up {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
-            });
-            let outcome = solver.solve_in_place(a.operator(), &mut built.m, b, x);
-            solve_time = started.elapsed() - setup_time;
-            outcome
-        });
-        let outcome = outcome.map_err(|mut error| {
-            if let (true, Error::NotConverged(report)) = (gave_up, &mut error) {
-                report.reason = Reason::Stagnation;
-            }
-            error
-        });
-        (
-            Attempt {
-                method,
-                preconditioner,
-                why,
-                outcome,
-                setup_time,
-                solve_time,
-                fill,
-                hierarchy,
-            },
-            gave_up,
-        )
-    }
 }
 
-/// Refuses what no candidate could solve before any is set up. Returns whether `x` is zero.
-fn check_vectors<T: Scalar>(
-    a: &dyn Operator<Vector = [T]>,
-    b: &[T],
-    x: &[T],
-) -> Result<bool, Error> {
+/// Refuses what no candidate could solve before any is set up.
+fn check_vectors<T: Scalar>(a: &dyn Operator<Vector = [T]>, b: &[T], x: &[T]) -> Result<(), Error> {
     Error::check_size("the right-hand side", a.nrows(), b.len())?;
     Error::check_size("the initial guess", a.ncols(), x.len())?;
     let largest = |what: &'static str, v: &[T]| match v.max_norm() {
@@ -281,12 +265,7 @@ fn check_vectors<T: Scalar>(
         _ => Err(Error::NonFinite { what, row: v.iter().position(|entry| !entry.finite()) }),
     };
     largest("the right-hand side", b)?;
-    Ok(largest("the initial guess", x)? == 0.0)
-}
-
-fn ends_the_search(reason: &Reason) -> bool {
-    reason.is_success()
-        || matches!(reason, Reason::IterationLimit | Reason::TimeLimit | Reason::Interrupted)
+    largest("the initial guess", x).map(drop)
 }
 
 crate::precompile!(T: Choice::run::<T>, Choice::build_preconditioner::<T>);

@@ -1,9 +1,14 @@
 //! The operator of a solve, with or without its entries.
 
 use super::candidates::{Candidate, candidates};
-use super::preconditioners::{Built, build, plain};
-use super::{Matrix, MethodName, matrix_free, pairs};
-use crate::{Csr, Error, Identity, Operator, Scalar};
+use super::preconditioners::{Built, build, factorise, plain};
+use super::{Matrix, MethodName, PreconditionerName, matrix_free, pairs, scaled};
+use crate::kernels::memory;
+use crate::scale_free::Magnitudes;
+use crate::{Csr, Diagonal, Error, Identity, Operator, Scalar, SparseLu, Vector};
+
+/// The products with random vectors from which the sizes of an operator's rows are estimated.
+const ROW_SAMPLES: u64 = 4;
 
 #[derive(Clone, Copy)]
 pub(super) enum Subject<'a, T: Scalar> {
@@ -19,29 +24,96 @@ impl<'a, T: Scalar> Subject<'a, T> {
         }
     }
 
-    pub fn nnz(self) -> Option<usize> {
+    pub fn stored(self) -> Option<&'a Csr<T>> {
         match self {
-            Self::Matrix(a) => a.nnz(),
+            Self::Matrix(a) => a.stored(),
             Self::MatrixFree(_) => None,
         }
     }
 
-    /// Checks the wish, and lists at least one candidate, with what suggests the first.
+    /// Fails if the wish cannot work on this matrix, or the matrix is not finite.
+    pub fn check(self, wish: Candidate) -> Result<(), Error> {
+        if let Self::Matrix(a) = self {
+            pairs::check(wish.method, wish.preconditioner, a, &wish.settings)?;
+        }
+        self.stored().map_or(Ok(()), Csr::check_finite)
+    }
+
+    /// At least one candidate, with what suggests the first.
     pub fn plan(self, wish: Candidate) -> Result<(Vec<Candidate>, String), Error> {
         match self {
-            Self::Matrix(a) => {
-                pairs::check(wish.method, wish.preconditioner, a, &wish.settings)?;
-                a.stored().map_or(Ok(()), Csr::check_finite)?;
-                Ok(candidates(wish, a))
-            }
+            Self::Matrix(a) => Ok(candidates(wish, a)),
             Self::MatrixFree(a) => matrix_free::candidates(wish, a),
         }
     }
 
-    pub fn build(self, pair: Candidate) -> Result<Built<'a, T>, Error> {
+    /// The magnitudes that a square operator suggests by itself.
+    pub fn magnitudes(self) -> Result<Magnitudes, Error> {
+        let size = |value: T| value.modulus().cast::<f64>();
+        let (a, n) = (self.operator(), self.operator().nrows());
+        if let Some(stored) = self.stored() {
+            return Magnitudes::of(stored);
+        }
+        let mut sums = match self {
+            Self::Matrix(stencil) => {
+                let diagonal = stencil.diagonal()?;
+                memory::tabulate(n, 1, |i| 2.0 * size(diagonal[i]))?
+            }
+            Self::MatrixFree(_) => memory::zeros(n)?,
+        };
+        if sums.contains(&0.0) {
+            let (mut x, mut image) = (memory::zeros::<T>(n)?, memory::zeros::<T>(n)?);
+            for seed in 0..ROW_SAMPLES {
+                x.set_random(seed);
+                a.apply(&x, &mut image)?;
+                sums.iter_mut().zip(&image).for_each(|(sum, &entry)| *sum += size(entry));
+            }
+        }
+        Magnitudes::of_rows(sums)
+    }
+
+    /// The pair's preconditioner, built on the matrix as it stands.
+    pub fn build(self, pair: Candidate) -> Result<Built<'static, T>, Error> {
         match self {
             Self::Matrix(a) => build(pair.method, pair.preconditioner, &pair.settings, a),
             Self::MatrixFree(_) => Ok(plain(Identity)),
+        }
+    }
+
+    /// The pair's preconditioner, built in the units that these magnitudes give if that helps it.
+    pub fn build_scaled(
+        self,
+        pair: Candidate,
+        magnitudes: &Magnitudes,
+    ) -> Result<Built<'static, T>, Error> {
+        use PreconditionerName as P;
+        let [unknowns, equations] = [magnitudes.unknowns(), magnitudes.equations()];
+        let is_even =
+            [unknowns, equations].iter().all(|sizes| scaled::even_spread(sizes).is_some());
+        let (matrix, a) = match (self, self.stored()) {
+            _ if is_even || pair.method.needs_symmetry() => return self.build(pair),
+            (Self::Matrix(matrix), Some(a)) => (matrix, a),
+            _ if pair.preconditioner == P::None && pair.method != MethodName::Direct => {
+                let m = crate::Multiply(scaled::Factors::new(equations, -1)?);
+                return Ok(plain(m));
+            }
+            _ => return self.build(pair),
+        };
+        let in_new_units = |build: &dyn Fn(Csr<T>) -> Result<Built<'static, T>, Error>| {
+            let (a, factors) = scaled::rescale(a, unknowns)?;
+            build(a)
+                .map(|Built { m, hierarchy }| Built { m: scaled::unscale(m, factors), hierarchy })
+        };
+        match pair.preconditioner {
+            _ if pair.method == MethodName::Direct => {
+                factorise(matrix, |_| in_new_units(&|a| SparseLu::new(&a).map(plain)))
+            }
+            P::Amg | P::SaAmg if scaled::is_balanced(a) => self.build(pair),
+            P::Amg | P::SaAmg | P::Ilut | P::Ilu2 | P::None => in_new_units(&|a| {
+                build(pair.method, pair.preconditioner, &pair.settings, &a.into())
+            }),
+            // These come out the same in any units.
+            _ => self.build(pair),
         }
     }
 

@@ -1,12 +1,14 @@
 //! Conjugate gradients: Hestenes and Stiefel (1952).
 
 use crate::shared::recurrence::*;
+use crate::shared::semidefinite::acquit;
 
 /// Conjugate gradients, for a Hermitian definite operator and preconditioner, of either sign.
 ///
 /// It minimises the energy norm of the error, which is split preconditioning without the factors.
 /// It ends with [`Reason::IndefiniteMatrix`] or [`Reason::IndefinitePreconditioner`] when it meets
-/// proof of either.
+/// proof of either. A semidefinite operator is solved if `b` lies in its range, and otherwise ends
+/// in [`Breakdown::Singular`] or stalls.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Cg;
@@ -25,24 +27,33 @@ impl Method for Cg {
         d: &mut V,
         r: &mut V,
     ) -> Result<(), Reason> {
-        let work = run.workspace();
-        // `q` holds A p, and then M^-1 r.
-        let (mut p, mut q) = (work.scratch(r)?, work.scratch(r)?);
-        let mut matrix = Definite::or(Reason::IndefiniteMatrix);
-        let mut preconditioner = Definite::or(Reason::IndefinitePreconditioner);
+        let mut p = run.workspace().scratch(r)?;
+        descend(run, d, r, &mut p).map_err(|reason| acquit(reason, run, [&p, d]))
+    }
+}
 
-        let mut rho = preconditioner.check(run.precondition_dot(r, &mut p)?)?;
-        loop {
-            let curvature = matrix.check(run.product_dot(&p, &mut q)?)?;
-            let alpha = run.quotient(rho, curvature, Breakdown::Singular)?;
-            d.axpy(alpha, &p);
-            if run.is_done(d, r.axpy_norm(-alpha, &q)) {
-                return Ok(());
-            }
-            let next_rho = preconditioner.check(run.precondition_dot(r, &mut q)?)?;
-            let beta = run.quotient(next_rho, rho, Breakdown::Singular)?;
-            p.axpby(One::one(), &q, beta);
-            rho = next_rho;
+fn descend<V: Vector + ?Sized>(
+    run: &mut Run<'_, V>,
+    d: &mut V,
+    r: &mut V,
+    p: &mut V,
+) -> Result<(), Reason> {
+    // `p` is the search direction. `q` holds A p, and then M^-1 r.
+    let mut q = run.workspace().scratch(r)?;
+    let mut matrix = Definite::or(Reason::IndefiniteMatrix);
+    let mut preconditioner = Definite::or(Reason::IndefinitePreconditioner);
+
+    let mut rho = preconditioner.check(run.precondition_dot(r, p)?)?;
+    loop {
+        let curvature = matrix.check(run.product_dot(p, &mut q)?)?;
+        let alpha = run.quotient(rho, curvature, Breakdown::Singular)?;
+        d.axpy(alpha, p);
+        if run.is_done(d, r.axpy_norm(-alpha, &q)) {
+            return Ok(());
         }
+        let next_rho = preconditioner.check(run.precondition_dot(r, &mut q)?)?;
+        let beta = run.quotient(next_rho, rho, Breakdown::Singular)?;
+        p.axpby(One::one(), &q, beta);
+        rho = next_rho;
     }
 }

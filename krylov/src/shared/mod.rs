@@ -6,3 +6,4 @@ pub(crate) mod conjugate_residuals;
 pub(crate) mod lanczos_scaling;
 pub(crate) mod quasi_minimal;
 pub(crate) mod recurrence;
+pub(crate) mod semidefinite;

@@ -128,6 +128,9 @@ trait Factors<V: Vector + ?Sized> {
     fn multiply(&mut self, z: &V, w: &mut V) -> Result<(), Error>;
     /// `z = M^-1 v`, returning `v.dot(z)`.
     fn solve(&mut self, v: &V, z: &mut V) -> Result<V::Scalar, Error>;
+    /// Projects `v` on to the range, if `A` carries a null space. Rounding errors outside the range
+    /// would grow at every step, into a Ritz value of zero.
+    fn onto_range(&self, v: &mut V);
 }
 
 impl<V, A, M> Factors<V> for (&A, &mut M)
@@ -143,6 +146,10 @@ where
     fn solve(&mut self, v: &V, z: &mut V) -> Result<V::Scalar, Error> {
         self.1.apply_dot(v, z)
     }
+
+    fn onto_range(&self, v: &mut V) {
+        self.0.null_space().inspect(|projector| projector.onto_range(v));
+    }
 }
 
 impl<V: Vector + ?Sized> Factors<V> for Run<'_, V> {
@@ -152,6 +159,10 @@ impl<V: Vector + ?Sized> Factors<V> for Run<'_, V> {
 
     fn solve(&mut self, v: &V, z: &mut V) -> Result<V::Scalar, Error> {
         self.precondition_dot(v, z)
+    }
+
+    fn onto_range(&self, v: &mut V) {
+        self.null_space().inspect(|projector| projector.onto_range(v));
     }
 }
 
@@ -185,6 +196,7 @@ impl<'w, V: Vector + ?Sized> Process<'w, V> {
             self.duals.remove(0);
         }
         let (mut z, mut w) = (self.work.scratch(&self.next)?, self.work.scratch(&self.next)?);
+        factors.onto_range(&mut self.next);
         let beta = self.scaling.normalise(&mut *self.next, &mut *z, |v, z| factors.solve(v, z))?;
         if is_rounding::<V::Scalar>(beta, self.largest) {
             return Ok(false);

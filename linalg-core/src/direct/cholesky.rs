@@ -13,7 +13,7 @@ use super::factors::{
     Double, Factorised, Factoriser, Factors, backend_error, transposed_pattern, view,
 };
 use crate::kernels::{memory, normaliser};
-use crate::{Csr, Error, Preconditioner, Real, Scalar, ToCsr};
+use crate::{Csr, Error, Preconditioner, Real, Scalar, ToCsr, singular};
 
 const NAME: &str = "sparse Cholesky";
 static FACTORISER: Factoriser = Factoriser { real: factorise, complex: factorise };
@@ -28,7 +28,7 @@ impl<T: Scalar> SparseCholesky<T> {
     /// Factorises `a`, given with both triangles. Fails unless it is Hermitian and definite (of
     /// either sign) and the factor fits in memory.
     pub fn new(a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
-        Self::factorise(a.to_csr()?)
+        Self::factorise(singular::pinned(a)?)
     }
 
     #[inline(never)]

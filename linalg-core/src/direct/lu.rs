@@ -12,7 +12,7 @@ use super::factors::{
     Double, Factorised, Factoriser, Factors, backend_error, transposed_pattern, view,
 };
 use crate::kernels::{memory, normaliser};
-use crate::{Csr, Error, Preconditioner, Real, Scalar, ToCsr};
+use crate::{Csr, Error, Preconditioner, Real, Scalar, ToCsr, singular};
 
 static FACTORISER: Factoriser = Factoriser { real: factorise, complex: factorise };
 
@@ -25,7 +25,7 @@ pub struct SparseLu<T> {
 impl<T: Scalar> SparseLu<T> {
     /// Factorises `a`. Fails if it is singular, or if the factors might not fit in memory.
     pub fn new(a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
-        Self::factorise(a.to_csr()?)
+        Self::factorise(singular::pinned(a)?)
     }
 
     #[inline(never)]

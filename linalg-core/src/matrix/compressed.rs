@@ -176,6 +176,7 @@ macro_rules! compressed_operator {
                 let $a = self;
                 $view.precise_residual([b, x], [r, spare])
             }
+            $crate::matrix::stored::operator_methods!();
         }
     };
 }
@@ -190,6 +191,7 @@ macro_rules! foreign_matrix {
                 let $a = self;
                 $view.diagonal()
             }
+            $crate::matrix::stored::diagonal_methods!();
         }
 
         impl<$($generics)*> $crate::ToCsr for $matrix {

@@ -65,6 +65,8 @@ impl<T: Scalar> Diagonal for Csr<T> {
         compressed(self).diagonal()
     }
 
+    super::stored::diagonal_methods!();
+
     fn share(&self) -> Option<SharedOperator<[T]>> {
         Some(Arc::new(self.clone()))
     }

@@ -186,6 +186,7 @@ macro_rules! dense_matrix {
             ) -> Result<bool, Error> {
                 compensated::residual(self.shape(), triplets(self.as_ref()), [b, x], [r, spare])
             }
+            super::stored::operator_methods!();
         }
 
         impl<T: Scalar> Diagonal for $matrix {
@@ -193,6 +194,7 @@ macro_rules! dense_matrix {
                 let (rows, cols) = self.shape();
                 Ok((0..rows.min(cols)).map(|i| self[(i, i)]).collect())
             }
+            super::stored::diagonal_methods!();
         }
 
         impl<T: Scalar> ToCsr for $matrix {

@@ -6,6 +6,7 @@ mod csr_backend;
 mod faer_backend;
 mod measures;
 mod sprs_backend;
+mod stored;
 mod traits;
 
 pub use csr::Csr;

@@ -14,6 +14,12 @@ pub trait Diagonal: Operator {
     /// The entries `A[i, i]`, with zeros where none is stored.
     fn diagonal(&self) -> Result<OwnedOf<Self>, Error>;
 
+    /// The diagonal for a preconditioner to divide by. A stored matrix gives that of its
+    /// [`regular`](crate::singular::regular) entries, which has no zero for an empty row.
+    fn regular_diagonal(&self) -> Result<OwnedOf<Self>, Error> {
+        self.diagonal()
+    }
+
     /// A handle on the same operator, if making one copies no entries. `None` by default.
     ///
     /// Jacobi keeps it, since smoothing takes the operator as well as its diagonal.
@@ -61,6 +67,10 @@ pub trait FromCsr: Sized {
 impl<A: Diagonal + ?Sized> Diagonal for &A {
     fn diagonal(&self) -> Result<OwnedOf<A>, Error> {
         (**self).diagonal()
+    }
+
+    fn regular_diagonal(&self) -> Result<OwnedOf<A>, Error> {
+        (**self).regular_diagonal()
     }
 
     fn share(&self) -> Option<SharedOperator<A::Vector>> {

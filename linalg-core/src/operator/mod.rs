@@ -12,6 +12,8 @@ pub use kronecker::Kronecker;
 
 use num_traits::One;
 
+use crate::singular::Projector;
+use crate::solver::StoppingTest;
 use crate::{Error, Vector};
 
 /// The scalar type of the operator `A`.
@@ -75,6 +77,27 @@ pub trait Operator {
         let _ = (b, x, r, spare);
         Ok(false)
     }
+
+    /// The null space that every solve with this operator is to honour. `None` by default. See
+    /// [`singular`](crate::singular).
+    fn null_space(&self) -> Option<&dyn Projector<Self::Vector>> {
+        None
+    }
+
+    /// The test behind [`Criterion::ScaleFree`](crate::Criterion::ScaleFree), which stored matrices
+    /// have. [`Error::Unsupported`] by default.
+    fn scale_free_test(&self) -> Result<Box<dyn StoppingTest<Self::Vector> + '_>, Error> {
+        Err(Error::Unsupported(
+            "the scale-free criterion needs a stored matrix; assemble this operator with `to_csr`",
+        ))
+    }
+
+    /// A row with no nonzero entry in which `b` is not zero, if it knows of one. A solve that has
+    /// failed asks for this, to name the cause.
+    fn unreachable_row(&self, b: &Self::Vector) -> Option<usize> {
+        let _ = b;
+        None
+    }
 }
 
 /// Checks the lengths in `y = A x` for a `rows x cols` operator.
@@ -119,6 +142,15 @@ macro_rules! forward_operator {
                 spare: &mut A::Vector,
             ) -> Result<bool, Error> {
                 (**self).precise_residual(b, x, r, spare)
+            }
+            fn null_space(&self) -> Option<&dyn Projector<A::Vector>> {
+                (**self).null_space()
+            }
+            fn scale_free_test(&self) -> Result<Box<dyn StoppingTest<A::Vector> + '_>, Error> {
+                (**self).scale_free_test()
+            }
+            fn unreachable_row(&self, b: &A::Vector) -> Option<usize> {
+                (**self).unreachable_row(b)
             }
         }
     )*};

@@ -3,65 +3,27 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
+use super::StoppingTest;
 use super::run::{Halt, Leg};
 use super::stopping::Judge;
 use super::system::System;
-use super::{Criterion, Lease, Method, Options, Progress, Properties, Reason, Report, Run, Side};
-use super::{StoppingTest, Workspace};
+use super::{Criterion, Lease, Options, Progress, Properties, Reason, Report, Run, Side};
 use crate::kernels::normaliser;
-use crate::outcome::relative;
-use crate::{Error, Half, Operator, Preconditioner, Scalar, Vector};
+use crate::{Error, Half, Scalar, Vector};
 
-/// The caller's code that runs inside a solve.
-pub(super) struct Hooks<'h, V: Vector + ?Sized> {
-    pub monitor: Option<Box<dyn FnMut(Progress) -> ControlFlow<()> + Send + 'h>>,
-    pub test: Option<Box<dyn StoppingTest<V> + Send + 'h>>,
-}
+pub(super) type Iterate<'m, V> = &'m dyn Fn(&mut Run<'_, V>, &mut V, &mut V) -> Result<(), Reason>;
 
-impl<V: Vector + ?Sized> Default for Hooks<'_, V> {
-    fn default() -> Self {
-        Self { monitor: None, test: None }
-    }
-}
-
-type Iterate<'m, V> = &'m dyn Fn(&mut Run<'_, V>, &mut V, &mut V) -> Result<(), Reason>;
-
-/// Solves `A x = b` from the guess in `x`.
-pub(super) fn drive<M: Method, V: Vector + ?Sized>(
-    (method, options): (&M, Options),
-    a: &dyn Operator<Vector = V>,
-    m: &mut dyn Preconditioner<V>,
-    b: &V,
-    x: &mut V,
-    hooks: &mut Hooks<'_, V>,
-    work: &Workspace<V>,
-) -> Result<Report, Error> {
-    method.validate()?;
-    let properties = method.properties();
-    let side = if properties.one_sided { Side::Right } else { options.side };
-    let system = System { a, m, b, side, work };
-    let report =
-        solve(&|run, d, r| method.iterate(run, d, r), properties, options, system, x, hooks)?;
-    match report.reason {
-        Reason::Failed(error @ Error::Unsupported(_)) => Err(error),
-        _ if report.reason.is_success() => Ok(report),
-        _ => Err(Error::NotConverged(Box::new(report))),
-    }
-}
-
-/// Compiled once per vector type, whatever the method.
-#[inline(never)]
-fn solve<'a, V: Vector + ?Sized>(
+/// Iterates from the guess in `x`, and reports how that ended, whether well or not.
+pub(super) fn run<'a, V: Vector + ?Sized>(
     iterate: Iterate<'_, V>,
     properties: Properties,
     options: Options,
     system: System<'a, V>,
     x: &'a mut V,
-    hooks: &'a mut Hooks<'_, V>,
+    test: Option<&'a mut dyn StoppingTest<V>>,
+    monitor: Option<&'a mut dyn FnMut(Progress) -> ControlFlow<()>>,
 ) -> Result<Report, Error> {
     let started = options.time_limit.map(|_| Instant::now());
-    options.validate()?;
-    check_sizes(properties, &system, x)?;
     let (b, work) = (system.b, system.work);
     let b_norm = finite("the right-hand side", b, b.norm())?;
     let mut starts_at_zero = finite("the initial guess", x, x.max_norm())? == 0.0;
@@ -76,10 +38,9 @@ fn solve<'a, V: Vector + ?Sized>(
     } else {
         finite("the matrix times the initial guess", b, system.residual(x, &mut r)?)?
     };
-    let custom = hooks.test.as_mut().map(|test| &mut **test as _);
     let run = Run {
-        judge: Judge::new(&options, custom, b_norm, norm, work),
-        monitor: hooks.monitor.as_mut().map(|monitor| &mut **monitor as _),
+        judge: Judge::new(&options, test, b_norm, norm, work),
+        monitor,
         reference: if b_norm > 0.0 { b_norm } else { norm },
         ceiling: options.divergence_factor * norm.max(b_norm),
         lowest: (norm, 0),
@@ -90,34 +51,12 @@ fn solve<'a, V: Vector + ?Sized>(
         started,
         x,
     };
-    let mut driver = Driver { run, r, norm, properties, legs: 0, failed_checks: 0 };
+    let mut driver =
+        Driver { run, r, norm, unexcused: None, properties, legs: 0, failed_checks: 0 };
     let reason = driver.finish(iterate, starts_at_zero).unwrap_or_else(Reason::Failed);
-    let Driver { run, norm, legs, .. } = driver;
-    Ok(Report {
-        reason,
-        iterations: run.iterations,
-        restarts: legs.saturating_sub(1),
-        residual_norm: norm,
-        relative_residual: relative(norm, run.reference),
-    })
-}
-
-fn check_sizes<V: Vector + ?Sized>(
-    properties: Properties,
-    system: &System<'_, V>,
-    x: &V,
-) -> Result<(), Error> {
-    let (rows, cols) = (system.a.nrows(), system.a.ncols());
-    if !properties.rectangular || system.side == Side::Split {
-        Error::check_square(properties.name, rows, cols)?;
-    }
-    Error::check_size("the right-hand side", rows, system.b.len())?;
-    Error::check_size("the initial guess", cols, x.len())?;
-    if rows == cols && !x.same_layout(system.b) {
-        return Err(Error::Invalid("x and b are laid out differently".into()));
-    }
-    let needed = if system.side == Side::Left { rows } else { cols };
-    Error::check_size("the preconditioner", needed, system.m.size().unwrap_or(needed))
+    let Driver { run, norm, unexcused, legs, .. } = driver;
+    let report = Report::measured(reason, run.iterations, unexcused.unwrap_or(norm), run.reference);
+    Ok(Report { restarts: legs.saturating_sub(1), ..report })
 }
 
 fn finite<V: Vector + ?Sized>(what: &'static str, v: &V, norm: f64) -> Result<f64, Error> {
@@ -130,6 +69,8 @@ struct Driver<'a, V: Vector + ?Sized> {
     /// The true residual of `run.x` between legs, and its norm at all times.
     r: Lease<'a, V>,
     norm: f64,
+    /// The norm of the whole residual, if the stopping test has taken entries out of `r`.
+    unexcused: Option<f64>,
     properties: Properties,
     legs: usize,
     /// How often an estimate promised more than the true residual kept.
@@ -146,6 +87,7 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
         if let Some(reason) = judge.verdict(system, x, &self.r, self.norm)?.or(limit) {
             return Ok(reason);
         }
+        self.excuse();
         let mut own_norm = self.precondition_residual()?;
         let (mut best, mut best_own, mut stalls) = (self.norm, own_norm, 0);
         loop {
@@ -176,6 +118,7 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
             } else if !moved || self.run.iterations == first_iteration {
                 return Ok(reason);
             }
+            self.excuse();
             own_norm = self.precondition_residual()?;
             let own_ratio = own_norm.0 / best_own.0 * (best_own.1 / own_norm.1);
             stalls = if (self.norm / best).min(own_ratio) < progress { 0 } else { stalls + 1 };
@@ -184,6 +127,14 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
             }
             best = best.min(self.norm);
             best_own = if own_ratio < 1.0 { own_norm } else { best_own };
+        }
+    }
+
+    /// Lets the stopping test take out of `r` what it is content with. With a null space, that would
+    /// move `r` out of the range.
+    fn excuse(&mut self) {
+        if self.run.system.a.null_space().is_none() && self.run.judge.excuse(&mut self.r) {
+            self.unexcused = Some(std::mem::replace(&mut self.norm, self.r.norm()));
         }
     }
 
@@ -239,11 +190,11 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
         }
         let monotone = self.properties.minimal_residual && run.system.side == Side::Right;
         let passed = matches!(&halt, Some(Halt::End(reason)) if reason.is_success());
-        if monotone && norm >= self.norm && !passed {
+        if monotone && norm >= self.norm && !passed && self.unexcused.is_none() {
             return Ok((halt, false));
         }
         run.x.set(&d);
-        self.norm = norm;
+        (self.norm, self.unexcused) = (norm, None);
         // Where the recurrence and the product agree on more than zero, neither is rounding.
         if (norm - run.leg.estimate).abs() >= 0.1 * norm {
             self.rule_out_luck()?;
@@ -285,5 +236,3 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
         Ok(verdict)
     }
 }
-
-crate::precompile!(T: solve::<[T]>);

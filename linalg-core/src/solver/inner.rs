@@ -1,6 +1,6 @@
 //! A solve as a preconditioner.
 
-use super::driver::{Hooks, drive};
+use super::start::{Hooks, drive};
 use super::{Method, Reason, Solver, Workspace};
 use crate::{Error, Operator, Preconditioner, Vector};
 
@@ -28,8 +28,8 @@ impl<M: Method, A: Operator, P: Preconditioner<A::Vector>> Preconditioner<A::Vec
     fn apply(&mut self, r: &A::Vector, z: &mut A::Vector) -> Result<(), Error> {
         z.set_zero();
         let Self { solver, a, m, work } = self;
-        let Err(error) =
-            drive((&solver.method, solver.options), a, m, r, z, &mut Hooks::default(), work)
+        let mut hooks = Hooks { is_inner: true, ..Hooks::default() };
+        let Err(error) = drive((&solver.method, solver.options), a, m, r, z, &mut hooks, work)
         else {
             return Ok(());
         };

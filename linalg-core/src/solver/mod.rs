@@ -15,7 +15,9 @@ mod reusable;
 mod run;
 mod solution;
 mod solve;
+mod start;
 mod stopping;
+mod stopping_test;
 mod system;
 mod workspace;
 
@@ -28,7 +30,7 @@ pub use reusable::Reusable;
 pub use run::Run;
 pub use solution::{Failure, Progress, Solution};
 pub use solve::Solve;
-pub use stopping::StoppingTest;
+pub use stopping_test::StoppingTest;
 pub use workspace::{Lease, Workspace};
 
-pub use crate::outcome::{Breakdown, Reason, Report};
+pub use crate::outcome::{Breakdown, Reason, Removed, Report};

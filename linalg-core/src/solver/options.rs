@@ -25,6 +25,10 @@ pub enum Criterion {
     /// `max |x_new - x_old| <= rtol max |x_new|`. A slow method takes small steps far from the
     /// solution, so this ends with [`SmallStep`](crate::Reason::SmallStep) and never with `Converged`.
     StepSize,
+    /// In every equation, the residual is at most `rtol` times the size of that equation's own terms.
+    /// This does not depend on the units of the equations or the unknowns. See
+    /// [`scale_free`](crate::scale_free). It needs a stored square matrix.
+    ScaleFree,
 }
 
 /// Where the preconditioner goes. Whichever it is, the stopping test sees the true residual.

@@ -3,8 +3,8 @@
 use std::borrow::BorrowMut;
 use std::ops::ControlFlow;
 
-use super::driver::{Hooks, drive};
 use super::options::for_each_option;
+use super::start::{Hooks, drive};
 use super::{
     Failure, Method, Options, Progress, Report, Solution, Solver, StoppingTest, Workspace,
 };

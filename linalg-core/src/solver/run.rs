@@ -9,6 +9,7 @@ use num_traits::{One, Zero};
 use super::stopping::Judge;
 use super::system::System;
 use super::{Breakdown, Options, Progress, Reason, Side, Workspace};
+use crate::singular::Projector;
 use crate::{Error, Half, Scalar, Vector};
 
 /// The preconditioned operator `L A R`, the work vectors and the stopping test of a solve.
@@ -65,6 +66,11 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
     /// Where the preconditioner stands.
     pub fn side(&self) -> Side {
         self.system.side
+    }
+
+    /// The operator's null space. The loop honours it, so most methods have no use for this.
+    pub fn null_space(&self) -> Option<&'a dyn Projector<V>> {
+        self.system.a.null_space()
     }
 
     /// `z = R v`: turns a Krylov vector into a direction that may be added to the correction.

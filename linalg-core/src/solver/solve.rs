@@ -3,8 +3,8 @@
 use std::borrow::BorrowMut;
 use std::ops::ControlFlow;
 
-use super::driver::{Hooks, drive};
 use super::options::for_each_option;
+use super::start::{Hooks, drive};
 use super::{Failure, InnerSolver, Method, Options, Progress, Report, Reusable};
 use super::{Solution, Solver, StoppingTest, Workspace};
 use crate::operator::OwnedOf;

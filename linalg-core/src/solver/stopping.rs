@@ -3,20 +3,8 @@
 use num_traits::One;
 
 use super::system::System;
-use super::{Criterion, Lease, Options, Reason, Workspace};
+use super::{Criterion, Lease, Options, Reason, StoppingTest, Workspace};
 use crate::{Error, Vector};
-
-/// A stopping test of your own: a closure of `(x, r, b)`, or a type.
-pub trait StoppingTest<V: Vector + ?Sized> {
-    /// The number to compare with `rtol`, for the iterate `x` and its true residual `r`.
-    fn measure(&mut self, x: &V, r: &V, b: &V) -> Result<f64, Error>;
-}
-
-impl<V: Vector + ?Sized, F: FnMut(&V, &V, &V) -> f64> StoppingTest<V> for F {
-    fn measure(&mut self, x: &V, r: &V, b: &V) -> Result<f64, Error> {
-        Ok(self(x, r, b))
-    }
-}
 
 /// The stopping test of one solve.
 pub(super) struct Judge<'a, V: Vector + ?Sized> {
@@ -70,6 +58,11 @@ impl<'a, V: Vector + ?Sized> Judge<'a, V> {
         self.custom.is_none() && self.criterion == Criterion::StepSize
     }
 
+    /// As [`StoppingTest::excuse`].
+    pub fn excuse(&mut self, r: &mut V) -> bool {
+        self.custom.as_mut().is_some_and(|test| test.excuse(r, self.rtol))
+    }
+
     /// The success that the iterate `x` with true residual `r` has earned, if any.
     pub fn verdict(
         &mut self,
@@ -86,7 +79,7 @@ impl<'a, V: Vector + ?Sized> Judge<'a, V> {
             |size: f64, reference: f64| reference.is_finite() && size <= self.rtol * reference;
         let passed = match (&mut self.custom, self.criterion) {
             (Some(test), _) => within(test.measure(x, r, system.b)?, 1.0),
-            (_, Criterion::Residual | Criterion::InitialResidual) => false,
+            (_, Criterion::Residual | Criterion::InitialResidual | Criterion::ScaleFree) => false,
             (_, Criterion::BackwardError(norm)) => within(r_norm, norm * x.norm() + self.b_norm),
             (_, Criterion::ForwardError(norm)) => within(r_norm, x.norm() / norm),
             (_, Criterion::Preconditioned) => {

@@ -13,6 +13,8 @@
 //! | `diag(r) A diag(c)` | [`scale`] |
 //! | `[A B; C D]` | [`from_blocks`] |
 //! | neighbours, colours, connected components | [`Graph`] |
+//! | an order of the rows with large entries on the diagonal | [`Matching`] |
+//! | the pieces that some entries join, the empty rows and columns | [`pieces`], [`empty_lines`] |
 //! | any other matrix, a row at a time | [`Lists::build`], [`Accumulator`] |
 //!
 //! ```
@@ -38,8 +40,10 @@ mod builder;
 mod combine;
 mod graph;
 mod lists;
+mod matching;
 mod product;
 mod select;
+mod structure;
 mod transpose;
 
 pub use accumulator::Accumulator;
@@ -47,5 +51,7 @@ pub use builder::Row;
 pub use combine::{from_blocks, scale, sum};
 pub use graph::Graph;
 pub use lists::{Lists, NONE, Weight};
+pub use matching::Matching;
 pub use product::{TripleProduct, product, triple_product};
 pub use select::{Submatrices, inverse_permutation, permute, submatrix};
+pub use structure::{empty_lines, pieces};

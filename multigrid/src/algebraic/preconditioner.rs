@@ -5,7 +5,7 @@ use std::fmt;
 
 use zakros_linalg_core::kernels::{parallel, tasks};
 use zakros_linalg_core::sparse::{TripleProduct, triple_product};
-use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, Smoother, ToCsr};
+use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, Smoother, ToCsr, singular};
 
 use super::levels::Galerkins;
 use super::operator::{LevelMatrix, Link};
@@ -79,7 +79,7 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
     /// Only the coarse matrices and the smoothers are made again. That suits values that drift, as
     /// in time steps or Newton's method. After a failure the old cycle is left as it was.
     pub fn refresh(&mut self, a: &impl ToCsr<Vector = [T]>) -> Result<(), Error> {
-        self.refresh_with(a.to_csr()?)
+        self.refresh_with(singular::regular(a)?)
     }
 
     #[inline(never)]
@@ -97,7 +97,7 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         a: &impl ToCsr<Vector = [T]>,
         smoother: impl FnMut(&Csr<T>) -> Result<S, Error>,
     ) -> Result<Multigrid<T>, Error> {
-        let levels = self.kept.galerkins(self.kept.matrices(a.to_csr()?)?);
+        let levels = self.kept.galerkins(self.kept.matrices(singular::regular(a)?)?);
         Ok(levels.smoothed_by(smoother)?.options(self.kept.options.cycle).into())
     }
 
@@ -108,7 +108,7 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         &self,
         a: &impl ToCsr<Vector = [T]>,
     ) -> Result<Vec<CoarseLevel<T>>, Error> {
-        let coarser = self.kept.matrices(a.to_csr()?)?.into_iter().skip(1);
+        let coarser = self.kept.matrices(singular::regular(a)?)?.into_iter().skip(1);
         let level = |(link, level): (&Link<T>, LevelMatrix<T>)| CoarseLevel {
             restriction: link.r.clone(),
             prolongation: link.p.clone(),

@@ -4,7 +4,7 @@ use zakros_linalg_core::kernels::{memory, serial};
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{Csr, Error, Half, Preconditioner, Scalar, ToCsr};
 
-use crate::checks::{abs, invert, square_matrix};
+use crate::checks::{abs, exact_matrix, invert};
 
 /// LU with partial pivoting of a band matrix: an exact solve, as a preconditioner.
 ///
@@ -54,7 +54,7 @@ impl<T: Scalar> BandedLu<T> {
     /// Factors `a`, finding the band from its nonzero entries. [`Error::Singular`] names the row at
     /// which no pivot is left.
     pub fn new(a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
-        Self::factorise(square_matrix("banded LU", a)?)
+        Self::factorise(exact_matrix("banded LU", a)?)
     }
 
     #[inline(never)]

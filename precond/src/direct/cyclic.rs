@@ -9,7 +9,7 @@ use zakros_linalg_core::{Csr, Error, Half, Operator, Preconditioner, Scalar, ToC
 
 use super::BandedLu;
 use crate::Partition;
-use crate::checks::{in_rows, square_matrix};
+use crate::checks::{exact_matrix, in_rows};
 use crate::domain::LocalSolvers;
 use zakros_linalg_core::sparse::{Lists, Submatrices};
 
@@ -40,7 +40,7 @@ impl<T: Scalar> CyclicReduction<T> {
     ///
     /// A singular block is an [`Error::ZeroPivot`] that names one of its rows.
     pub fn new(a: &impl ToCsr<Vector = [T]>, blocks: &Partition) -> Result<Self, Error> {
-        Self::factorise(square_matrix("cyclic reduction", a)?, blocks)
+        Self::factorise(exact_matrix("cyclic reduction", a)?, blocks)
     }
 
     #[inline(never)]

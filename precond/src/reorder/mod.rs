@@ -1,7 +1,6 @@
 //! Scalings and permutations that make a matrix fit for an incomplete factorisation.
 
 mod equilibrate;
-mod matching;
 mod ordering;
 mod preprocess;
 mod preprocessed;

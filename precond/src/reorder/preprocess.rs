@@ -4,11 +4,10 @@ use zakros_linalg_core::kernels::normaliser;
 use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, ToCsr, Vector};
 
 use super::equilibrate::Scaling;
-use super::matching::Matching;
 use super::preprocessed::Axis;
 use super::{Order, Preprocessed};
 use crate::checks::{abs, in_rows, square_matrix};
-use zakros_linalg_core::sparse::{self, Graph, inverse_permutation};
+use zakros_linalg_core::sparse::{self, Graph, Matching, inverse_permutation};
 
 /// Scales and permutes a matrix before any preconditioner is built on it. Each application converts
 /// the vectors in and out, so the result is a preconditioner for the original matrix.
@@ -103,11 +102,15 @@ impl Preprocess {
         let sizes = a.map(|value| abs(value) * unit * unit)?;
         let mut scaling = Scaling::equilibrating(&sizes);
         if self.matching {
-            let matching = Matching::new(&sizes, &scaling)?;
-            if matching.row_of != row_of {
+            let scaled = sizes.triplets().map(|(i, j, size)| scaling.apply(i, j, size));
+            let matching = Matching::new(&sizes.with_values(scaled.collect())?)?;
+            if matching.rows() != row_of {
                 // The duals can grow exponentially along a chain, and would then magnify rounding.
-                matching.rescale(&mut scaling, 1.0 / T::precision());
-                row_of = matching.row_of;
+                let duals = || matching.log_factors().into_iter().flatten();
+                if duals().all(|dual| dual.abs() <= -T::precision().ln()) {
+                    scaling.factors().zip(duals()).for_each(|(factor, dual)| *factor *= dual.exp());
+                }
+                row_of = matching.rows().to_vec();
             }
         }
         scaling.factors().for_each(|factor| *factor *= unit);

@@ -28,11 +28,12 @@ impl Jacobi {
         Self { omega }
     }
 
-    /// Inverts the diagonal. A zero or missing entry is an [`Error::ZeroPivot`] that names its row.
+    /// Inverts the diagonal. A zero or missing entry is an [`Error::ZeroPivot`] that names its row,
+    /// unless the whole row or column of a stored matrix is empty.
     pub fn build<A: Diagonal + ?Sized>(&self, a: &A) -> Result<InverseDiagonal<A::Vector>, Error> {
         positive("omega", self.omega)?;
         Error::check_square("Jacobi", a.nrows(), a.ncols())?;
-        let mut owned = a.diagonal()?;
+        let mut owned = a.regular_diagonal()?;
         let inverse: &mut A::Vector = owned.borrow_mut();
         inverse.invert_diagonal("Jacobi")?;
         if self.omega != 1.0 {

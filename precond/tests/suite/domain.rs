@@ -72,7 +72,7 @@ fn overlap_saves_iterations() {
 
 #[test]
 fn a_local_failure_names_the_global_row() {
-    let a = matrix(9, |i, j| f64::from(i == j && i != 7));
+    let a = matrix(9, |i, j| f64::from(i == j && i != 7 || [(7, 8), (8, 7)].contains(&(i, j))));
     assert!(matches!(refusal(Schwarz::additive().build(&a)), Error::ZeroPivot { row: 7, .. }));
     assert!(Schwarz::additive().subdomains(0).build(&a).is_err());
 }

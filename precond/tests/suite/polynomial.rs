@@ -92,7 +92,8 @@ fn richardson_steps_as_asked() {
 
 #[test]
 fn jacobi_names_a_bad_diagonal_entry() {
-    let build = |bad| refusal(Jacobi::new().build(&Csr::from_diagonal(&[1.0, bad, 0.0]).unwrap()));
+    let build =
+        |bad| refusal(Jacobi::new().build(&Csr::from_rows(&[[1.0, 1.0], [1.0, bad]]).unwrap()));
     assert_eq!(build(0.0), Error::ZeroPivot { needed_by: "Jacobi", row: 1 });
     assert!(matches!(build(f64::INFINITY), Error::NonFinite { row: Some(1), .. }));
 }

@@ -4,6 +4,7 @@ mod aggregates;
 mod smoothing;
 mod space;
 
+use zakros_linalg_core::singular;
 use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 
 use self::space::Space;
@@ -90,7 +91,7 @@ impl SmoothedAggregation {
                 "block_size {block_size} does not divide {n} unknowns"
             )));
         }
-        a.to_csr()
+        singular::regular(a)
     }
 
     #[inline(never)]

@@ -9,6 +9,7 @@ mod state;
 mod strength;
 mod truncation;
 
+use zakros_linalg_core::singular;
 use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 
 pub use self::choices::{Coarsening, Interpolation};
@@ -97,7 +98,7 @@ impl Amg {
         if self.truncation.most == 0 {
             return Err(Error::Invalid("truncation must keep at least one weight".into()));
         }
-        self.build_on(a.to_csr()?)
+        self.build_on(singular::regular(a)?)
     }
 
     #[inline(never)]

@@ -8,17 +8,19 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use zakros_linalg_core::{Csr, Error};
+use super::NONE;
+use crate::{Csr, Error};
 
-use super::equilibrate::Scaling;
-use zakros_linalg_core::sparse::NONE;
-
+/// The order of the rows that puts the largest product of entries on the diagonal.
+///
+/// Scaling the rows and columns does not change it, except between orders that tie.
+#[derive(Clone, Debug)]
 pub struct Matching {
     costs: Csr<f64>,
     u: Vec<f64>,
     v: Vec<f64>,
     /// The row matched to each column.
-    pub row_of: Vec<u32>,
+    row_of: Vec<u32>,
     column_of: Vec<u32>,
 }
 
@@ -34,13 +36,13 @@ struct Search {
 }
 
 impl Matching {
-    /// Matches a matrix of absolute values after `scaling`. [`Error::Singular`] names a row for
-    /// which no nonzero entry is left.
-    pub fn new(sizes: &Csr<f64>, scaling: &Scaling) -> Result<Self, Error> {
-        let n = sizes.nrows();
-        let costs = sizes.triplets().map(|(i, j, size)| -scaling.apply(i, j, size).ln());
+    /// Matches a square matrix of absolute values, which is quickest if it is equilibrated.
+    ///
+    /// If it is structurally singular, [`Error::Singular`] names a row for which no entry is left.
+    pub fn new(sizes: &Csr<f64>) -> Result<Self, Error> {
+        let n = Error::check_square("a matching", sizes.nrows(), sizes.ncols())?;
         let mut matching = Self {
-            costs: sizes.with_values(costs.collect())?,
+            costs: sizes.map(|size| -size.ln())?,
             u: vec![0.0; n],
             v: vec![0.0; n],
             row_of: vec![NONE; n],
@@ -62,13 +64,15 @@ impl Matching {
         Ok(matching)
     }
 
-    /// Multiplies `scaling` by the factors `exp(u)` and `exp(v)`, unless any of them lies outside
-    /// the range from `1 / limit` to `limit`.
-    pub fn rescale(&self, scaling: &mut Scaling, limit: f64) {
-        let duals = || self.u.iter().chain(&self.v);
-        if duals().all(|dual| dual.abs() <= limit.ln()) {
-            scaling.factors().zip(duals()).for_each(|(factor, dual)| *factor *= dual.exp());
-        }
+    /// The row that is matched to each column.
+    pub fn rows(&self) -> &[u32] {
+        &self.row_of
+    }
+
+    /// The logarithms of factors for the rows and for the columns that scale the matched entries to
+    /// 1, and leave no other entry larger.
+    pub fn log_factors(&self) -> [&[f64]; 2] {
+        [&self.u, &self.v]
     }
 
     /// The columns of the nonzero entries of row `i`, with their reduced costs.

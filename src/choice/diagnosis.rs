@@ -1,0 +1,38 @@
+//! What can be said against a system, or against a solution that passed the plain test.
+
+use super::subject::Subject;
+use crate::kernels::memory;
+use crate::sparse::Matching;
+use crate::{Csr, Error, Operator, Scalar, Warning};
+
+/// A named pair's scale-free backward error is pointed out if it is this many times the tolerance,
+const BADLY: f64 = 1e4;
+/// or if it is this large and over the tolerance.
+const HOPELESS: f64 = 0.01;
+
+/// A row that shows the square matrix to be singular whatever its values, if it is so.
+pub(super) fn unmatched_row<T: Scalar>(a: &Csr<T>) -> Option<usize> {
+    if a.nrows() != a.ncols() || (0..a.nrows()).all(|i| !a.get(i, i).is_zero()) {
+        return None;
+    }
+    match a.map(|value| f64::from(!value.is_zero())).and_then(|pattern| Matching::new(&pattern)) {
+        Err(Error::Singular { row }) => row,
+        _ => None,
+    }
+}
+
+/// A warning if `x`, which passed the plain test to `rtol`, badly fails the scale-free one.
+pub(super) fn bad_scaling<T: Scalar>(
+    given: Subject<'_, T>,
+    a: &dyn Operator<Vector = [T]>,
+    b: &[T],
+    x: &[T],
+    rtol: f64,
+) -> Result<Option<Warning>, Error> {
+    let (mut magnitudes, mut r) = (given.magnitudes()?, memory::zeros(b.len())?);
+    a.residual(b, x, &mut r)?;
+    magnitudes.update(x, None, b)?;
+    let backward_error = magnitudes.backward_error(&r);
+    let allowed = (BADLY * rtol.max(T::precision())).min(HOPELESS).max(10.0 * rtol);
+    Ok((backward_error > allowed).then_some(Warning::BadlyScaled { backward_error }))
+}

@@ -1,0 +1,101 @@
+//! Operators and preconditioners in other units.
+
+use super::preconditioners::Boxed;
+use crate::kernels::{memory, normaliser, parallel};
+use crate::operator::check_product;
+use crate::{Csr, Error, Multiply, Operator, Real, Scalar, Split, Vector, sparse};
+
+/// Magnitudes within this factor of each other are as good as equal.
+const EVEN: f64 = 200.0;
+/// The rows that are looked at to tell whether a matrix is balanced.
+const SAMPLED_ROWS: usize = 1000;
+
+/// A diagonal matrix.
+#[derive(Clone)]
+pub(super) struct Factors<T>(pub Vec<T>);
+
+impl<T: Scalar> Factors<T> {
+    /// Factors in proportion to `sizes` raised to the `power` 1 or -1, centred on 1 so that they
+    /// stay within the range of `T`.
+    pub fn new(sizes: &[f64], power: i32) -> Result<Self, Error> {
+        let [least, most] = extremes(sizes);
+        let middle = least.sqrt() * most.sqrt();
+        let floor = normaliser::<T>(f64::MAX).powf(0.4);
+        let factor = |i: usize| T::of((sizes[i] / middle).clamp(floor, 1.0 / floor).powi(power));
+        memory::tabulate(sizes.len(), 2, factor).map(Self)
+    }
+
+    fn real(&self) -> Vec<T::Real> {
+        self.0.iter().map(|factor| factor.re()).collect()
+    }
+}
+
+impl<T: Scalar> Operator for Factors<T> {
+    type Vector = [T];
+
+    fn nrows(&self) -> usize {
+        self.0.len()
+    }
+
+    fn ncols(&self) -> usize {
+        self.0.len()
+    }
+
+    fn apply(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
+        check_product(self.0.len(), self.0.len(), x, y).map(|()| y.set_product(&self.0, x))
+    }
+
+    fn apply_adjoint(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
+        self.apply(x, y)
+    }
+}
+
+fn extremes(sizes: &[f64]) -> [f64; 2] {
+    let wider = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+    let of = |part: std::ops::Range<usize>| {
+        sizes[part].iter().map(|&size| [size, size]).fold([f64::INFINITY, 0.0], wider)
+    };
+    parallel::sum(sizes.len(), 1, of, wider)
+}
+
+/// The largest of `sizes` over the smallest, if that is too little to matter.
+pub(super) fn even_spread(sizes: &[f64]) -> Option<f64> {
+    let [least, most] = extremes(sizes);
+    (most <= EVEN * least).then_some((most / least).max(1.0))
+}
+
+/// `R A C` and the two factors, where `C` holds the unknowns' magnitudes, and `R` then gives all
+/// rows the same sum of absolute values.
+pub(super) fn rescale<T: Scalar>(
+    a: &Csr<T>,
+    unknowns: &[f64],
+) -> Result<(Csr<T>, [Factors<T>; 2]), Error> {
+    let columns = Factors::<T>::new(unknowns, 1)?;
+    let term = |(j, value): (usize, T)| value.modulus().as_f64() * columns.0[j].re().as_f64();
+    let sums = memory::tabulate(a.nrows(), 8, |i| a.row_entries(i).map(term).sum::<f64>())?;
+    let rows = Factors::<T>::new(&sums, -1)?;
+    Ok((sparse::scale(a, &rows.real(), &columns.real())?, [rows, columns]))
+}
+
+/// A preconditioner of `R A C` as one of `A`.
+pub(super) fn unscale<'m, T: Scalar>(
+    m: Boxed<'m, T>,
+    [rows, columns]: [Factors<T>; 2],
+) -> Boxed<'m, T> {
+    Box::new(Split::new(Multiply(rows), Split::new(m, Multiply(columns))))
+}
+
+/// Whether nearly all mirrored entries are of like size, as they are in a discretisation whose rows
+/// have not been scaled. Algebraic multigrid does best on such a matrix as it stands.
+pub(super) fn is_balanced<T: Scalar>(a: &Csr<T>) -> bool {
+    let size = |value: T| value.modulus().as_f64();
+    let rows = (0..a.nrows()).step_by((a.nrows() / SAMPLED_ROWS) | 1);
+    let pairs =
+        rows.flat_map(|i| a.row_entries(i).map(move |(j, value)| (size(value), size(a.get(j, i)))));
+    let (mut all, mut lopsided) = (0, 0);
+    for (there, back) in pairs.filter(|&(there, back)| there > 0.0 && back > 0.0) {
+        all += 1;
+        lopsided += usize::from(there.max(back) > EVEN * there.min(back));
+    }
+    lopsided <= all / 20
+}
