@@ -56,11 +56,19 @@ pub struct SystemArguments {
     pub x0: Option<PathBuf>,
 }
 
+#[derive(Args)]
+pub(crate) struct NullSpaceArgument {
+    /// The null space of a singular matrix: `constant` for the constants on each connected piece, or
+    /// a file with a column for each vector. b is projected on to the range, and x has no part in it
+    #[arg(long, value_name = "constant|FILE")]
+    pub null_space: Option<PathBuf>,
+}
+
 /// The options of the stopping test.
 #[derive(Args)]
 #[command(about = None, long_about = None, next_help_heading = "Stopping")]
 pub struct Stopping {
-    /// Converged when |b - A x| <= X |b|
+    /// Converged when |b - A x| <= X |b|; auto and direct also need an estimated error under 100 X
     #[arg(long, value_name = "X", default_value = "1e-8", value_parser = not_negative, allow_hyphen_values = true)]
     pub rtol: f64,
     /// Also converged when |b - A x| <= X

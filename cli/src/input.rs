@@ -6,9 +6,10 @@ use zakros::choice::Matrix;
 use zakros::gallery::Model;
 use zakros::kernels::memory;
 use zakros::matrix_market::Reader;
-use zakros::{Operator, Scalar, ToCsr, Vector};
+use zakros::singular::NullSpace;
+use zakros::{Csr, Operator, Scalar, ToCsr, Vector};
 
-use crate::arguments::SystemArguments;
+use crate::arguments::{NullSpaceArgument, SystemArguments};
 use crate::failure::BadInput;
 use crate::output::{grouped, is_stream, note};
 
@@ -103,6 +104,29 @@ impl VectorFile {
             ))),
         }
     }
+
+    /// Gives `a` the null space that the file's columns span.
+    fn read_null_space<T: Scalar>(self, a: Matrix<T>) -> Result<Matrix<T>, BadInput> {
+        let (n, name) = (a.ncols(), self.1.clone());
+        let null_space = match self.0.header().shape() {
+            Some((rows, 2..)) if rows == n => {
+                NullSpace::of_rows(&self.0.allow_size(n).matrix::<Csr<T>>()?.transpose()?)
+            }
+            Some((rows @ 2.., columns @ 2..)) => {
+                return Err(BadInput(format!(
+                    "{name} is {rows} x {columns}, but a null space needs {n} rows, and a column for each vector"
+                )));
+            }
+            _ => NullSpace::spanned_by(&[self.read(n, "columns")?]),
+        };
+        let outcome = null_space.and_then(|null_space| a.with_null_space(null_space));
+        outcome.map_err(|cause| BadInput(format!("{name}: {cause}")))
+    }
+}
+
+enum NullSpaceSource {
+    Constants,
+    File(VectorFile),
 }
 
 enum RightSide {
@@ -118,6 +142,7 @@ pub(crate) struct SystemSource {
     matrix: MatrixSource,
     right_side: RightSide,
     guess: Option<VectorFile>,
+    null_space: Option<NullSpaceSource>,
 }
 
 pub(crate) struct System<T: Scalar> {
@@ -127,8 +152,11 @@ pub(crate) struct System<T: Scalar> {
 }
 
 impl SystemSource {
-    pub fn open(SystemArguments { matrix, rhs, x0 }: &SystemArguments) -> Result<Self, BadInput> {
-        if [Some(matrix), rhs.as_ref(), x0.as_ref()]
+    pub fn open(
+        SystemArguments { matrix, rhs, x0 }: &SystemArguments,
+        NullSpaceArgument { null_space }: &NullSpaceArgument,
+    ) -> Result<Self, BadInput> {
+        if [Some(matrix), rhs.as_ref(), x0.as_ref(), null_space.as_ref()]
             .into_iter()
             .flatten()
             .filter(|path| is_stream(path))
@@ -144,7 +172,13 @@ impl SystemSource {
             Some(word) if word.as_os_str() == "random" => RightSide::Random,
             Some(path) => RightSide::File(VectorFile::open(path)?),
         };
-        Ok(Self { matrix, right_side, guess: x0.as_deref().map(VectorFile::open).transpose()? })
+        let null_space = match null_space {
+            None => None,
+            Some(word) if word.as_os_str() == "constant" => Some(NullSpaceSource::Constants),
+            Some(path) => Some(NullSpaceSource::File(VectorFile::open(path)?)),
+        };
+        let guess = x0.as_deref().map(VectorFile::open).transpose()?;
+        Ok(Self { matrix, right_side, guess, null_space })
     }
 
     /// Whether any of its files holds complex numbers.
@@ -153,10 +187,15 @@ impl SystemSource {
         self.matrix.is_complex()
             || matches!(&self.right_side, RightSide::File(file) if is_complex(file))
             || self.guess.as_ref().is_some_and(is_complex)
+            || matches!(&self.null_space, Some(NullSpaceSource::File(file)) if is_complex(file))
     }
 
     pub fn read<T: Scalar>(self) -> Result<System<T>, BadInput> {
-        let a = self.matrix.read()?;
+        let a = match (self.matrix.read()?, self.null_space) {
+            (a, None) => a,
+            (a, Some(NullSpaceSource::Constants)) => a.with_constant_null_space()?,
+            (a, Some(NullSpaceSource::File(file))) => file.read_null_space(a)?,
+        };
         let (rows, cols) = (a.nrows(), a.ncols());
         let b = match self.right_side {
             RightSide::File(file) => file.read(rows, "rows")?,

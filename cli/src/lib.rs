@@ -3,6 +3,7 @@
 //! The public modules are what `zakros-mpi` shares with it, so that the two take the same options,
 //! read the same inputs and end in the same way.
 
+mod advice;
 pub mod arguments;
 mod commands;
 pub mod failure;

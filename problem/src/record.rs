@@ -7,7 +7,7 @@ use zakros::Report;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Record {
-    /// Whether the recomputed residual met the tolerance.
+    /// Whether the solve succeeded.
     pub converged: bool,
     /// The [name](zakros::Reason::name) of the reason to stop, `setup_failed` or
     /// `subdomain_failed`.
@@ -32,6 +32,10 @@ pub struct Record {
     /// stored.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fill: Option<f64>,
+    /// The estimated error, if the solver made an estimate.
+    pub estimated_error: Option<f64>,
+    /// Reasons to trust the result less than its residual suggests, each a sentence.
+    pub warnings: Vec<String>,
 }
 
 impl Record {
@@ -49,6 +53,8 @@ impl Record {
             setup_seconds: 0.0,
             solve_seconds: 0.0,
             fill: None,
+            estimated_error: None,
+            warnings: Vec::new(),
         }
     }
 
@@ -56,6 +62,7 @@ impl Record {
     pub fn tell(&mut self, report: &Report) {
         (self.converged, self.reason) = (report.reason.is_success(), report.reason.name());
         (self.iterations, self.relative_residual) = (report.iterations, report.relative_residual);
-        self.message = report.to_string();
+        (self.message, self.estimated_error) = (report.to_string(), report.estimated_error);
+        self.warnings = report.warnings.iter().map(ToString::to_string).collect();
     }
 }

@@ -7,7 +7,8 @@ use zakros::choice::{Choice, Matrix, MethodName, PreconditionerName};
 use zakros::{Complex, Error, Operator, Scalar};
 
 use crate::arguments::{
-    Stopping, SystemArguments, Tuning, method_help, plot_file, preconditioner_help,
+    NullSpaceArgument, Stopping, SystemArguments, Tuning, method_help, plot_file,
+    preconditioner_help,
 };
 use crate::failure::{BadInput, Status};
 use crate::input::{System, SystemSource, describe, title};
@@ -22,6 +23,8 @@ type Pair = (MethodName, PreconditionerName);
 pub struct Arguments {
     #[command(flatten)]
     system: SystemArguments,
+    #[command(flatten)]
+    singular: NullSpaceArgument,
     #[arg(long, alias = "methods", value_name = "NAMES", value_delimiter = ',', help = method_help("Methods, each run with each of --precond"))]
     method: Vec<MethodName>,
     #[arg(long, alias = "preconds", value_name = "NAMES", value_delimiter = ',', help = preconditioner_help("Preconditioners"))]
@@ -54,9 +57,12 @@ struct Json {
 pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
     let SystemArguments { matrix, rhs, x0 } = &arguments.system;
     let inputs: Vec<&Path> =
-        [Some(&**matrix), rhs.as_deref(), x0.as_deref()].into_iter().flatten().collect();
+        [Some(&**matrix), rhs.as_deref(), x0.as_deref(), arguments.singular.null_space.as_deref()]
+            .into_iter()
+            .flatten()
+            .collect();
     check_outputs(&[arguments.plot.as_ref().map(PlotFile::path)], &inputs)?;
-    let source = SystemSource::open(&arguments.system)?;
+    let source = SystemSource::open(&arguments.system, &arguments.singular)?;
     match source.is_complex() {
         true => compare::<Complex<f64>>(arguments, source.read()?),
         false => compare::<f64>(arguments, source.read()?),
@@ -113,6 +119,10 @@ fn compare<T: Scalar>(arguments: &Arguments, mut system: System<T>) -> Result<St
     if let Some(plot) = &arguments.plot {
         let title = &title(&arguments.system.matrix);
         plot.save(&Convergence { title, histories: &histories, rtol: stopping.rtol })?;
+    }
+    for run in &runs {
+        let pair = format!("{} + {}", run.method, run.preconditioner);
+        run.warnings.iter().for_each(|warning| note(format_args!("warning: {pair}: {warning}")));
     }
     let status = Status::of(runs.iter().any(|run| run.converged));
     match arguments.json {

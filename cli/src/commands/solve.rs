@@ -6,13 +6,15 @@ use serde::Serialize;
 use zakros::choice::{Attempt, Choice, MethodName, PreconditionerName};
 use zakros::{Complex, Scalar, matrix_market};
 
+use crate::advice::Advisor;
 use crate::arguments::{
-    Stopping, SystemArguments, Tuning, method_help, plot_file, preconditioner_help,
+    NullSpaceArgument, Stopping, SystemArguments, Tuning, method_help, plot_file,
+    preconditioner_help,
 };
 use crate::failure::{BadInput, Status};
 use crate::input::{System, SystemSource, describe, title};
 use crate::output::{
-    as_io, check_outputs, is_stream, note, print, print_json, seconds, table, to_stdout,
+    as_io, check_outputs, grouped, is_stream, note, print, print_json, seconds, table, to_stdout,
 };
 use crate::plot::{Convergence, PlotFile};
 use crate::watch::{Watched, watch};
@@ -22,6 +24,8 @@ use zakros_problem::Record;
 pub struct Arguments {
     #[command(flatten)]
     system: SystemArguments,
+    #[command(flatten)]
+    singular: NullSpaceArgument,
     #[arg(long, value_name = "NAME", default_value = "auto", help = method_help("The method"))]
     method: MethodName,
     #[arg(long, value_name = "NAME", default_value = "auto", help = preconditioner_help("The preconditioner"))]
@@ -45,20 +49,30 @@ pub struct Arguments {
 struct Json {
     #[serde(flatten)]
     record: Record,
+    null_space: Option<NullSpaceJson>,
     why: String,
     attempts: Vec<Record>,
 }
 
+#[derive(Serialize)]
+struct NullSpaceJson {
+    dimension: usize,
+    removed: f64,
+}
+
 pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
-    let Arguments { system, out, plot, json, .. } = arguments;
+    let Arguments { system, singular, out, plot, json, .. } = arguments;
     if *json && out.as_deref().is_some_and(is_stream) {
         return Err(BadInput("--json and --out - cannot share standard output".into()));
     }
     // The guess may be replaced: that is how a solve is continued.
     let inputs: Vec<&Path> =
-        [Some(&*system.matrix), system.rhs.as_deref()].into_iter().flatten().collect();
+        [Some(&*system.matrix), system.rhs.as_deref(), singular.null_space.as_deref()]
+            .into_iter()
+            .flatten()
+            .collect();
     check_outputs(&[out.as_deref(), plot.as_ref().map(PlotFile::path)], &inputs)?;
-    let source = SystemSource::open(system)?;
+    let source = SystemSource::open(system, singular)?;
     match source.is_complex() {
         true => solve::<Complex<f64>>(arguments, source.read()?),
         false => solve::<f64>(arguments, source.read()?),
@@ -97,9 +111,7 @@ fn solve<T: Scalar>(arguments: &Arguments, mut system: System<T>) -> Result<Stat
     } else {
         print(summary(arguments, &watched, &system))?;
     }
-    if kept.outcome.is_err() {
-        explain(arguments, kept, &system);
-    }
+    explain(arguments, kept, &system);
     Ok(Status::of(kept.outcome.is_ok()))
 }
 
@@ -107,7 +119,10 @@ fn json(watched: &Watched) -> Json {
     let (attempts, mut record) = (watched.records(), watched.record(&watched.kept));
     record.setup_seconds = attempts.iter().map(|attempt| attempt.setup_seconds).sum();
     record.solve_seconds = attempts.iter().map(|attempt| attempt.solve_seconds).sum();
-    Json { record, why: watched.attempts[0].why.clone(), attempts }
+    let removed = watched.kept.report().and_then(|report| report.null_space);
+    let null_space =
+        removed.map(|part| NullSpaceJson { dimension: part.dimension, removed: part.share });
+    Json { record, null_space, why: watched.attempts[0].why.clone(), attempts }
 }
 
 fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<T>) -> String {
@@ -115,6 +130,12 @@ fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<
     let mut rows = Vec::new();
     let mut row = |key: &str, text: String| rows.push(vec![key.to_owned(), text]);
     row("matrix", describe(&system.a));
+    if let Some(removed) = kept.report().and_then(|report| report.null_space) {
+        row(
+            "null space",
+            format!("of dimension {}; x has no part in it", grouped(removed.dimension)),
+        );
+    }
     if arguments.method == MethodName::Auto || arguments.precond == PreconditionerName::Auto {
         row("choice", attempts[0].why.clone());
     }
@@ -141,20 +162,32 @@ fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<
     table(&rows, 0..0)
 }
 
-/// Says on standard error what went wrong, and what might help.
+/// Says on standard error what was removed, what is in doubt or went wrong, and what would help.
 fn explain<T: Scalar>(arguments: &Arguments, kept: &Attempt, system: &System<T>) {
-    note(format_args!("error: {kept}"));
-    let needs_symmetry =
-        matches!(kept.method, MethodName::Cg | MethodName::Minres | MethodName::Chebyshev);
-    if needs_symmetry && !system.a.is_hermitian() {
+    let Arguments { method, precond, stopping, tuning, .. } = arguments;
+    let report = kept.report();
+    if let (Some(_), Some(removed)) =
+        (&arguments.singular.null_space, report.and_then(|r| r.null_space))
+    {
         note(format_args!(
-            "note: {} needs a symmetric matrix, and this one is not; try gmres",
-            kept.method
+            "note: the part of b outside the range was removed: {:.1e} of its norm",
+            removed.share
         ));
-    } else if kept.report().is_none() && kept.preconditioner != PreconditionerName::Ilut {
-        note("note: --precond ilut needs neither symmetry nor a nonzero diagonal");
     }
-    if let Some(path) = arguments.out.as_ref().filter(|_| kept.report().is_some()) {
-        note(format_args!("note: {} holds the last iterate, not a solution", path.display()));
+    for warning in report.iter().flat_map(|report| &report.warnings) {
+        note(format_args!("warning: {warning}"));
+    }
+    if kept.outcome.is_err() {
+        note(format_args!("error: {kept}"));
+    }
+    let (options, settings) = (stopping.options(), tuning.settings());
+    let advisor = Advisor { system, asked: (*method, *precond), options, settings };
+    advisor.notes(kept).into_iter().for_each(|text| note(format_args!("note: {text}")));
+    if let (Some(path), Some(report)) = (&arguments.out, report.filter(|_| kept.outcome.is_err())) {
+        let contents = match advisor.is_least_squares(report) {
+            true => "the least-squares solution of least norm",
+            false => "the last iterate, not a solution",
+        };
+        note(format_args!("note: {} holds {contents}", path.display()));
     }
 }

@@ -5,6 +5,7 @@ mod files;
 mod pde;
 mod solve;
 mod subdomains;
+mod trust;
 
 use std::io::Write;
 use std::process::{Command, Stdio};
