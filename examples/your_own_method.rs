@@ -2,7 +2,7 @@
 //!
 //! `cargo run --example your_own_method --features proptest`
 
-use zakros::contract::{Class, Contract};
+use zakros::contract::{Class, Contract, Norm};
 use zakros::prelude::*;
 use zakros::solver::{Properties, Run};
 use zakros::{Breakdown, Error, Method, Reason, Scalar, Vector, operator};
@@ -61,6 +61,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     contract.method::<f64>(&SteepestDescent)?;
     contract.method::<Complex<f32>>(&SteepestDescent)?;
     contract.preconditioner::<Complex<f64>, _>(Class::General, RowSums::new)?;
+
+    // Restarts lead even a wrong method to the answer, so hold it to its theory too. It is exact if
+    // there is one eigenvalue, it keeps Kantorovich's rate, and its first step is CG's.
+    contract.terminates::<f64>(&SteepestDescent, |distinct| if distinct == 1 { 1 } else { 50 })?;
+    let rate = |condition: f64, k: usize| ((condition - 1.0) / (condition + 1.0)).powi(k as i32);
+    contract.converges::<f64>(&SteepestDescent, Norm::Energy, rate)?;
+    contract.same_iterates::<f64>(Class::Definite, &SteepestDescent, &Cg::new(), 1)?;
+    // CG may use the preconditioner only if it passes this.
+    contract.symmetric_definite::<f64, _>(Class::Definite, RowSums::new)?;
 
     // Each now works with everything else.
     let a = Stencil::poisson(&[63, 63])?;

@@ -1,17 +1,19 @@
 //! The clauses for operators and preconditioners.
 
 use super::oracle::{direct, distance, dot, norm, widen};
+use super::symmetry::SLIGHT;
 use super::{Broken, Check, Class, Contract, System, Violation, require, systems};
 use crate::krylov::Gmres;
 use crate::{Csr, Error, Half, Operator, Preconditioner, Scalar, Solve, Vector};
 
-const SIZE: usize = 40;
+pub(super) const SIZE: usize = 40;
 
 /// `apply(x, y)`, or with `true` its adjoint.
 type Map<'m, T> = &'m mut dyn FnMut(bool, &[T], &mut [T]) -> Result<(), Error>;
 
 /// A set-up with its type erased, so that the clauses are compiled once for all of them.
-type Build<'b, 'p, T> = &'b dyn Fn(&Csr<T>) -> Result<Box<dyn Preconditioner<[T]> + 'p>, Error>;
+pub(super) type Build<'b, 'p, T> =
+    &'b dyn Fn(&Csr<T>) -> Result<Box<dyn Preconditioner<[T]> + 'p>, Error>;
 
 impl Contract {
     /// Checks the preconditioner that `build` makes of each matrix of `class`.
@@ -20,6 +22,8 @@ impl Contract {
     /// - Its adjoint, its two factors and its fused inner product, where it has them, are its own.
     /// - GMRES converges with it, also when the system is scaled by 1e170 or 1e-170 (1e20 in `f32`).
     /// - On singular, empty and non-finite matrices, building and using it does not panic.
+    /// - For [`Class::Definite`] it is definite, and symmetric to 1 %, so that CG can use it. If it is
+    ///   not meant for CG, say [`nonsymmetric`](Self::nonsymmetric).
     pub fn preconditioner<T: Scalar, P: Preconditioner<[T]>>(
         &self,
         class: Class,
@@ -37,6 +41,9 @@ impl Contract {
         self.for_all("is a consistent linear map", good(), &|s| {
             consistent(&mut build(&s.a)?, &s.b)
         })?;
+        if class == Class::Definite && !self.is_nonsymmetric {
+            self.any_symmetric_definite(class, SLIGHT, build)?;
+        }
         self.for_all("preconditions at any scale", good(), &|s| preconditions(build, &s))?;
         self.for_all(
             "survives any matrix",
@@ -71,7 +78,7 @@ impl Contract {
 }
 
 /// Loose enough for a preconditioner that keeps its numbers in single precision.
-const TOLERANCE: f64 = 1e-4;
+pub(super) const TOLERANCE: f64 = 1e-4;
 
 fn random<T: Scalar>(len: usize, seed: u64) -> Vec<T> {
     let mut x = vec![T::zero(); len];

@@ -7,10 +7,10 @@ use super::backend::{Counted, OnCounted};
 use super::oracle::{direct, distance, norm, widen};
 use super::trial::{Borrowed, Scaling, Trial};
 use super::{Backend, Check, Class, Contract, System, Violation, bad_input, require, systems};
-use crate::{Csr, Identity, Method, Scalar, Side, Solve, Vector};
+use crate::{Identity, Method, Scalar, Side, Solve, Vector};
 
 /// Unknowns in the largest random system: past one SIMD block and one default restart.
-const SIZE: usize = 40;
+pub(super) const SIZE: usize = 40;
 /// The bound of [`Class`] on the condition number.
 const CONDITION: f64 = 40.0;
 
@@ -70,21 +70,6 @@ impl<B> Contract<B> {
         let trial = Trial::new(method, &self.backend);
         self.for_all("solves least squares", systems::<T>(Class::Tall, SIZE), &|s| fits(&trial, &s))
     }
-
-    /// Checks finite termination: `iterations(k)` iterations suffice for `k` distinct eigenvalues.
-    pub fn terminates<T: Scalar>(
-        &self,
-        method: &impl Method,
-        iterations: impl Fn(usize) -> usize,
-    ) -> Result<(), Violation>
-    where
-        B: Backend<T>,
-    {
-        let trial = Trial::new(method, &self.backend);
-        self.for_all("terminates", (1..=4usize, super::vectors::<T>(SIZE)), &|(distinct, b)| {
-            terminates(&trial, distinct, iterations(distinct), &b)
-        })
-    }
 }
 
 fn agrees<T: Scalar, B: Backend<T>>(trial: &Trial<'_, T, B>, System { a, b }: &System<T>) -> Check {
@@ -109,23 +94,6 @@ fn fits<T: Scalar, B: Backend<T>>(trial: &Trial<'_, T, B>, System { a, b }: &Sys
     let error = norm(&errors) / norm(&widen(b));
     outcome.result?;
     require!(error <= CONDITION * trial.options.rtol_for::<T>(), "the error is {error:e}");
-    Ok(())
-}
-
-/// In exact arithmetic the residual would be zero. What is left is rounding, and grows with the peak.
-fn terminates<T: Scalar, B: Backend<T>>(
-    trial: &Trial<'_, T, B>,
-    distinct: usize,
-    iterations: usize,
-    b: &[T],
-) -> Check {
-    let eigenvalues: Vec<T> = (0..b.len()).map(|i| T::of((1 + i % distinct) as f64)).collect();
-    let mut trial = trial.with(Scaling::None);
-    trial.options.max_iter = iterations;
-    let outcome = trial.solve(&Csr::from_diagonal(&eigenvalues)?, b)?;
-    let left = outcome.report().map_or(f64::NAN, |report| report.relative_residual);
-    let history = outcome.estimates;
-    require!(left <= T::precision().sqrt() * history.max_norm(), "{left:e} is left: {history:?}");
     Ok(())
 }
 

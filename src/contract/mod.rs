@@ -18,6 +18,8 @@ mod linear_map;
 mod method;
 mod oracle;
 mod strategies;
+mod symmetry;
+mod theory;
 mod trial;
 
 use std::fmt;
@@ -27,6 +29,7 @@ use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunne
 
 pub use backend::{Backend, Host};
 pub use strategies::{Class, System, systems, vectors};
+pub use theory::Norm;
 
 /// A set of seeded checks, run on the vectors of the backend `B`.
 #[derive(Clone, Debug)]
@@ -35,12 +38,21 @@ pub struct Contract<B = Host> {
     cases: u32,
     seed: u64,
     needs_preconditioner: bool,
+    is_nonsymmetric: bool,
+    is_unpreconditioned: bool,
 }
 
 impl Contract {
     /// 24 cases a check, on slices.
     pub fn new() -> Self {
-        Self { backend: Host, cases: 24, seed: 0, needs_preconditioner: false }
+        Self {
+            backend: Host,
+            cases: 24,
+            seed: 0,
+            needs_preconditioner: false,
+            is_nonsymmetric: false,
+            is_unpreconditioned: false,
+        }
     }
 }
 
@@ -66,10 +78,30 @@ impl<B> Contract<B> {
         Self { needs_preconditioner: true, ..self }
     }
 
+    /// Asks no symmetry of a preconditioner for definite matrices, since it is not meant for CG.
+    pub fn nonsymmetric(self) -> Self {
+        Self { is_nonsymmetric: true, ..self }
+    }
+
+    /// Holds a method to its theory with no preconditioner only. MINRES and GMRES, for one, have
+    /// the same iterates only then.
+    pub fn unpreconditioned(self) -> Self {
+        Self { is_unpreconditioned: true, ..self }
+    }
+
     /// Runs the checks of methods on another kind of vector and operator.
     pub fn backend<C>(self, backend: C) -> Contract<C> {
-        let Self { cases, seed, needs_preconditioner, .. } = self;
-        Contract { backend, cases, seed, needs_preconditioner }
+        let Self {
+            cases, seed, needs_preconditioner, is_nonsymmetric, is_unpreconditioned, ..
+        } = self;
+        Contract {
+            backend,
+            cases,
+            seed,
+            needs_preconditioner,
+            is_nonsymmetric,
+            is_unpreconditioned,
+        }
     }
 
     fn for_all<S: Strategy>(

@@ -38,10 +38,17 @@ pub(super) enum Scaling {
     None,
     /// By the diagonal, or by its absolute value if the method needs a definite preconditioner.
     Diagonal,
+    /// By [`varied`] numbers, whatever the matrix.
+    Varied,
     /// `Diagonal`, but from this application on it gives NaN.
     NanFrom(usize),
     /// `Diagonal`, but from this application on it fails.
     FailsFrom(usize),
+}
+
+/// Entry `i` of the diagonal matrix `M` of [`Scaling::Varied`]. It lies in [1, 8].
+pub(super) fn varied(i: usize) -> f64 {
+    1.0 + (i * 11 % 29) as f64 / 4.0
 }
 
 /// A diagonal preconditioner whose two factors are equal.
@@ -157,6 +164,7 @@ impl<'a, T: Scalar, B: Backend<T>> Trial<'a, T, B> {
     pub fn solve_from(&self, a: &Csr<T>, b: &[T], x0: &[T]) -> Result<Outcome<T>, Broken> {
         let backend = self.backend;
         let weight = |i: usize| match a.get(i, i).cast::<oracle::C64>() {
+            _ if self.scaling == Scaling::Varied => varied(i).recip().into(),
             entry if self.scaling == Scaling::None || entry.norm() == 0.0 => 1.0.into(),
             entry if self.method.describe().hermitian => (1.0 / entry.norm()).into(),
             entry => oracle::C64::ONE.over(entry),

@@ -5,13 +5,9 @@ use std::ops::ControlFlow;
 use zakros::choice::{Choice, Event, Matrix, MethodName as M, PreconditionerName as P};
 use zakros::operator::Shifted;
 use zakros::prelude::*;
-use zakros::{Error, Reason, ToCsr};
+use zakros::{Error, Reason};
 
-use crate::{model, random};
-
-fn stored(name: &str) -> Csr<f64> {
-    model(name).to_csr().unwrap()
-}
+use crate::{model, random, stored};
 
 fn shifted(a: &Csr<f64>, share: f64) -> Csr<f64> {
     let diagonal = (0..a.nrows()).map(|i| (i, i, share * a.get(i, i)));
@@ -73,15 +69,20 @@ fn what_is_named_is_never_overridden() {
 
 #[test]
 fn after_a_failure_the_closest_iterate_is_returned() {
-    let a: Matrix<f64> = shifted(&stored("poisson2d:20"), -0.3).into();
-    let (b, mut choice) = (random(400), Choice::auto().rtol(1e-30));
+    // Two equal rows, under different entries of b.
+    let regular = shifted(&stored("poisson2d:20"), -0.3);
+    let rows: Vec<u32> = (0..400).map(|i| if i == 1 { 0 } else { i }).collect();
+    let a: Matrix<f64> =
+        zakros::sparse::submatrix(&regular, &rows, &Vec::from_iter(0..400)).unwrap().into();
+    let (b, mut choice) = (random(400), Choice::auto());
     let failure = choice.solve(&a, &b).unwrap_err();
     let mut r = vec![0.0; 400];
     a.residual(&b, failure.x.as_ref().unwrap(), &mut r).unwrap();
     let residuals =
         choice.attempts().iter().filter_map(|attempt| Some(attempt.report()?.residual_norm));
     assert!(choice.attempts().len() > 3);
-    assert_eq!(zakros::Vector::norm(&r[..]), residuals.fold(f64::INFINITY, f64::min));
+    let least = residuals.fold(f64::INFINITY, f64::min);
+    assert!((zakros::Vector::norm(&r[..]) / least - 1.0).abs() < 1e-9);
 }
 
 #[test]

@@ -95,3 +95,57 @@ fn auto_fits_a_linear_programme_both_ways() {
     let report = zakros::solve(&tall, &vec![1.0; tall.nrows()]).unwrap().report;
     assert_eq!(report.reason, Reason::LeastSquares);
 }
+
+/// Solves for a random solution, and returns a line on what is wrong with the answer, if anything is.
+fn fault_of_auto<T: Scalar>(name: &str, a: Csr<T>) -> Option<String> {
+    let mut exact = vec![T::zero(); a.ncols()];
+    exact.set_random(7);
+    let (b, mut by_lu) = (crate::product(&a, &exact), exact.clone());
+    let direct = SparseLu::new(&a).and_then(|mut lu| lu.apply(&b, &mut by_lu));
+    let direct = direct.map_or(f64::INFINITY, |()| crate::max_error(&by_lu, &exact));
+    let solution = match zakros::solve(&a, &b) {
+        Ok(solution) => solution,
+        Err(failure) => return (direct < 1e-6).then(|| format!("{name}: {failure}")),
+    };
+    let (error, report) = (crate::max_error(&solution.x, &exact), solution.report);
+    println!("{name}: error {error:.0e}, by LU {direct:.0e}; {report}");
+    // With a null space, the solution of least norm is not the random one.
+    let is_honest = report.null_space.is_some()
+        || report.estimated_error.is_none_or(|estimate| error <= 100.0 * estimate)
+            && (error < 1e-5 || !report.warnings.is_empty());
+    (!is_honest || direct < 1e-6 && error >= 1e-5).then(|| format!("{name}: {error:e}; {report}"))
+}
+
+#[test]
+#[cfg_attr(not(test_data), ignore = "set ZAKROS_TEST_DATA")]
+fn auto_is_as_right_as_a_direct_solve_and_knows_its_error() {
+    let folders = [folder(), folder().with_file_name("collection")];
+    let paths = folders.iter().flat_map(|folder| std::fs::read_dir(folder).unwrap());
+    let (mut solved, mut faults) = (0, Vec::new());
+    for path in paths.map(|entry| entry.unwrap().path()) {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        let Some(reader) = name.contains(".mtx").then(|| Reader::open(&path).unwrap()) else {
+            continue;
+        };
+        if reader.header().shape().is_some_and(|(rows, cols)| rows == cols) {
+            solved += 1;
+            faults.extend(match reader.header().is_complex() {
+                true => fault_of_auto::<C64>(name, reader.matrix().unwrap()),
+                false => fault_of_auto::<f64>(name, reader.matrix().unwrap()),
+            });
+        }
+    }
+    assert!(solved >= 60 && faults.is_empty(), "{solved}: {faults:#?}");
+}
+
+#[test]
+#[cfg_attr(not(test_data), ignore = "set ZAKROS_TEST_DATA")]
+fn real_matrices_are_solved_in_any_units() {
+    for name in ["add20", "bcsstk03", "jpwh_991", "nos3", "orsirr_1", "pyamg_bar", "sherman5"] {
+        let a: Csr<f64> = matrix_market::read(folder().join(name).with_extension("mtx")).unwrap();
+        for seed in 0..8 {
+            let error = crate::units::error_in_other_units(&a, seed).unwrap();
+            assert!(error <= 1e-5, "{name}, seed {seed}: {error:e}");
+        }
+    }
+}

@@ -1,12 +1,10 @@
 //! Every method, on every scalar type, against the published contract.
 
-use zakros::contract::{Class, Contract, Violation};
+use zakros::contract::{Class, Contract, Norm, Violation};
 use zakros::krylov::*;
 use zakros::multigrid::{Amg, SmoothedAggregation};
 use zakros::precond::*;
-use zakros::solver::{Properties, Run};
-use zakros::{Complex, Csr, Error, Method, Preconditioner, Reason, Scalar, Vector};
-use zakros::{SparseCholesky, SparseLu};
+use zakros::{Complex, SparseCholesky, SparseLu};
 
 /// Runs `$check` with `$T` as each of the four scalar types.
 macro_rules! for_each_scalar {
@@ -104,71 +102,44 @@ preconditioners! {
     smoothed_aggregation: Definite, |a| SmoothedAggregation::new().coarse_size(4).build(a);
 }
 
-/// Minimal-residual steps, with one fault that the contract must find.
-#[derive(Clone, Copy, PartialEq)]
-enum Faulty {
-    Flatters,
-    Allocates,
-    Squares,
-    Unconjugated,
-}
-
-impl Method for Faulty {
-    fn properties(&self) -> Properties {
-        Properties::new("faulty")
-    }
-
-    fn iterate<V: Vector + ?Sized>(
-        &self,
-        run: &mut Run<'_, V>,
-        d: &mut V,
-        r: &mut V,
-    ) -> Result<(), Reason> {
-        let (mut z, mut w) = (run.workspace().scratch(r)?, run.workspace().scratch(r)?);
-        if *self == Self::Allocates {
-            r.zeros(r.len())?;
-        }
-        loop {
-            run.apply(r, &mut z, &mut w)?;
-            let norm = V::Scalar::of(w.norm());
-            let alpha = match self {
-                Self::Squares => w.dot(r).over(w.dot(&w)),
-                _ => w.dot(r).over(norm).over(norm),
-            };
-            d.axpy(if *self == Self::Unconjugated { alpha.conj() } else { alpha }, &z);
-            let told = r.axpy_norm(-alpha, &w) * if *self == Self::Flatters { 0.5 } else { 1.0 };
-            if run.is_done(d, told) {
-                return Ok(());
-            }
-        }
-    }
+/// The factor of the Chebyshev polynomial, which no Krylov method beats on every matrix.
+pub fn chebyshev_rate(condition: f64, k: usize) -> f64 {
+    2.0 * ((condition.sqrt() - 1.0) / (condition.sqrt() + 1.0)).powi(k as i32)
 }
 
 #[test]
-fn the_contract_finds_faults_in_a_method() {
-    let clause =
-        |method: Faulty| Contract::new().method::<Complex<f64>>(&method).unwrap_err().clause;
-    assert_eq!(clause(Faulty::Flatters), "estimates the true residual");
-    assert_eq!(clause(Faulty::Allocates), "reuses its vectors");
-    assert_eq!(clause(Faulty::Squares), "ignores scale");
-    assert!(
-        ["agrees with a direct solve", "estimates the true residual"]
-            .contains(&clause(Faulty::Unconjugated))
-    );
+fn optimal_methods_keep_the_rate_of_theory() -> Result<(), Violation> {
+    let contract = Contract::new().cases(4);
+    contract.converges::<f64>(&Cg::new(), Norm::Energy, chebyshev_rate)?;
+    contract.converges::<Complex<f32>>(&Cg::new(), Norm::Energy, chebyshev_rate)?;
+    contract.converges::<f64>(&Minres::new(), Norm::PreconditionedResidual, chebyshev_rate)?;
+    contract.converges::<f64>(&Gmres::new(), Norm::Residual, chebyshev_rate)?;
+    contract.converges::<f64>(&Lsqr::new(), Norm::Residual, |c, k| chebyshev_rate(c * c, k))
 }
 
 #[test]
-fn the_contract_finds_a_wrong_adjoint() {
-    struct OwnAdjoint(SparseLu<f64>);
-    impl Preconditioner<[f64]> for OwnAdjoint {
-        fn apply(&mut self, r: &[f64], z: &mut [f64]) -> Result<(), Error> {
-            self.0.apply(r, z)
-        }
-        fn apply_adjoint(&mut self, r: &[f64], z: &mut [f64]) -> Result<(), Error> {
-            self.0.apply(r, z)
-        }
-    }
-    let build = |a: &Csr<f64>| SparseLu::new(a).map(OwnAdjoint);
-    let violation = Contract::new().preconditioner(Class::General, build).unwrap_err();
-    assert!(violation.details.contains("A^H"), "{violation}");
+fn equivalent_methods_have_the_same_iterates() -> Result<(), Violation> {
+    let contract = Contract::new();
+    contract.same_iterates::<f64>(Class::Definite, &Cg::new(), &Bicg::new(), 6)?;
+    contract.same_iterates::<Complex<f32>>(Class::General, &Gmres::new(), &Gcr::new(), 6)?;
+    contract.unpreconditioned().same_iterates::<f64>(
+        Class::Indefinite,
+        &Minres::new(),
+        &Gmres::new(),
+        6,
+    )
+}
+
+#[test]
+fn preconditioners_for_cg_are_symmetric_and_definite() -> Result<(), Violation> {
+    let (contract, class) = (Contract::new(), Class::Definite);
+    contract.symmetric_definite::<f64, _>(class, |a| Relaxation::ssor(1.5).build(a))?;
+    contract.symmetric_definite::<f64, _>(class, |a| Ilu::level(0).build(a))?;
+    contract.symmetric_definite::<f64, _>(class, |a| Amg::new().coarse_size(4).build(a))?;
+    contract.symmetric_definite::<f64, _>(class, |a| Schwarz::additive().build(a))?;
+    contract
+        .symmetric_definite::<Complex<f32>, _>(class, |a| IncompleteCholesky::level(0).build(a))?;
+    // These serve GMRES on definite matrices.
+    contract.preconditioner::<f64, _>(class, |a| Ilut::new().build(a))?;
+    contract.nonsymmetric().preconditioner::<f64, _>(class, |a| Relaxation::gauss_seidel().build(a))
 }

@@ -6,18 +6,36 @@ mod collections;
 mod composing;
 mod contract;
 mod edge_cases;
+mod global_state;
 mod inclusions;
 mod matrix_market;
 mod mutations;
 mod own_scalar;
+mod singular;
+mod units;
 mod vocabulary;
+mod wrong_parts;
 
 use zakros::choice::Matrix;
 use zakros::gallery::Model;
-use zakros::{Scalar, Vector};
+use zakros::{Csr, Scalar, ToCsr, Vector};
 
 fn model(name: &str) -> Matrix<f64> {
     name.parse::<Model>().unwrap().build().unwrap()
+}
+
+fn stored(name: &str) -> Csr<f64> {
+    model(name).to_csr().unwrap()
+}
+
+/// `A x`, summed plainly.
+fn product<T: Scalar>(a: &Csr<T>, x: &[T]) -> Vec<T> {
+    (0..a.nrows()).map(|i| a.row_entries(i).map(|(j, value)| value * x[j]).sum()).collect()
+}
+
+/// `max |x - y| / max |y|`.
+fn max_error<T: Scalar>(x: &[T], y: &[T]) -> f64 {
+    x.iter().zip(y).map(|(&x, &y)| x - y).collect::<Vec<_>>().max_norm() / y.max_norm()
 }
 
 fn random(len: usize) -> Vec<f64> {
