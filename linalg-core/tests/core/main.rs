@@ -2,10 +2,12 @@
 
 mod adapters;
 mod direct;
+mod free_memory;
 mod matrix_market;
 mod products;
 mod sparse;
 mod tasks;
+mod text;
 mod vectors;
 
 use proptest::test_runner::{Config, RngSeed};
