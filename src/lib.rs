@@ -1,7 +1,8 @@
 //! Iterative linear solvers that compose.
 //!
 //! Everything is an [`Operator`], a [`Preconditioner`] or a [`Method`], and any of them works with
-//! any other. A solve is `Ok` only if its residual, recomputed from the answer, meets the tolerance.
+//! any other. A typed solve is `Ok` only if its residual, recomputed from the answer, meets the tolerance.
+//! [`solve`] also estimates the error, and goes on until that is small.
 //!
 //! ```
 //! use zakros::prelude::*;
@@ -28,6 +29,7 @@
 //! | [`multidomain`] | Interface relaxation, for regions made of boxes |
 //! | [`choice`] | Solvers by name at run time, and `auto` |
 //! | [`operator`], [`solver`] | Adapters for operators, and the loop that runs every method |
+//! | [`scale_free`], [`singular`] | Judging a residual in any units; null spaces |
 //! | [`sparse`] | Sums, products, submatrices and graphs of sparse matrices |
 //! | [`kernels`], [`dense`], [`tensor`] | The loops and small algebra that the solvers are written with |
 //! | [`matrix_market`], [`gallery`] | Matrix files and model problems |

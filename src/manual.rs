@@ -9,6 +9,7 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    accuracy: "docs/accuracy.md",
     amg: "docs/amg.md",
     architecture: "docs/architecture.md",
     collocation: "docs/collocation.md",
@@ -22,6 +23,7 @@ pages! {
     preconditioners: "docs/preconditioners.md",
     problem_files: "docs/problem-files.md",
     published_solvers: "docs/published-solvers.md",
+    singular: "docs/singular.md",
     solvers: "docs/solvers.md",
     sparse: "docs/sparse.md",
 }
