@@ -1,6 +1,10 @@
 use std::io;
 
-use zakros_linalg_core::text::{decode, narrowed};
+// `narrowed` is private, and its module stands on nothing else, so that is compiled again here.
+#[path = "../../src/text.rs"]
+mod source;
+
+use source::{decode, narrowed};
 
 #[test]
 fn every_encoding_gives_the_same_text() {
