@@ -59,7 +59,7 @@ pub struct SystemArguments {
 #[derive(Args)]
 pub(crate) struct NullSpaceArgument {
     /// The null space of a singular matrix: `constant` for the constants on each connected piece, or
-    /// a file with a column for each vector. b is projected on to the range, and x has no part in it
+    /// a Matrix Market file with a column for each vector. b is projected on to the range, and x has no part in it
     #[arg(long, value_name = "constant|FILE")]
     pub null_space: Option<PathBuf>,
 }

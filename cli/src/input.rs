@@ -210,7 +210,7 @@ impl SystemSource {
                 a.apply(&memory::filled(cols, T::one())?, &mut b)?;
                 if rows > 0 && is_rounding(&a, &b)? {
                     note(
-                        "note: A times ones is zero but for rounding, so b = 0 and x = 0; give --rhs for a real solve",
+                        "note: A times ones is zero but for rounding, and no --rhs was given, so b = 0 and x = 0",
                     );
                     b.set_zero();
                 }

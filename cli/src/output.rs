@@ -71,7 +71,7 @@ pub fn check_outputs(outputs: &[Option<&Path>], inputs: &[&Path]) -> Result<(), 
         if path.file_name().is_none() || path.to_string_lossy().ends_with(is_separator) {
             return Err(cannot_write(path, "it names a folder, not a file"));
         }
-        if taken.contains(&resolved(path)) {
+        if taken.contains(&resolved(path)) || inputs.iter().any(|input| is_same_file(input, path)) {
             return Err(cannot_write(path, "this command already reads or writes that file"));
         }
         taken.push(resolved(path));
@@ -85,6 +85,20 @@ pub fn check_outputs(outputs: &[Option<&Path>], inputs: &[&Path]) -> Result<(), 
         }
     }
     Ok(())
+}
+
+/// Whether an input, which may be standard input, is the output under another name.
+#[cfg(unix)]
+fn is_same_file(input: &Path, output: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
+    let input = if is_stream(input) { Path::new("/dev/stdin") } else { input };
+    identity(input).is_some_and(|input| identity(output) == Some(input))
+}
+
+#[cfg(not(unix))]
+fn is_same_file(_: &Path, _: &Path) -> bool {
+    false
 }
 
 /// The path without links or dots, whether or not its last part exists.

@@ -61,8 +61,11 @@ pub fn watch<T: Scalar>(
             *last = report.relative_residual;
         }
     }
+    // A set-up that declines the matrix is an attempt's failure too.
+    let has_iterated = kept.as_ref().is_some_and(|kept| !kept.solve_time.is_zero());
     match (kept, outcome) {
-        (None, Err(error)) | (_, Err(error @ Error::Unsupported(_))) => Err(error),
+        (None, Err(error)) => Err(error),
+        (_, Err(error @ Error::Unsupported(_))) if has_iterated => Err(error),
         (kept, _) => Ok(Watched {
             attempts,
             histories,

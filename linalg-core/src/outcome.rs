@@ -157,7 +157,8 @@ pub enum Reason {
     /// small, though rounding keeps the plain residual above the tolerance.
     Rounding,
     /// The matrix was found to be singular, and part of `b` lies outside its range. `x` is the
-    /// least-squares solution of least norm.
+    /// least-squares solution of least norm. If the imbalance shows only on the scale of its own
+    /// equations, the share is on that scale.
     Imbalance(Removed),
     /// This row, counting from 0, has no nonzero entry, yet `b` is not zero there.
     EmptyRow(usize),
@@ -249,7 +250,7 @@ impl fmt::Display for Reason {
                 return write!(
                     f,
                     "the matrix is singular, with a null space of dimension {dimension}, and the \
-                     right side has an imbalance of {share:.1e} of its norm that no x can meet"
+                     right side has a relative imbalance of {share:.1e} that no x can meet"
                 );
             }
             Self::EmptyRow(row) => {

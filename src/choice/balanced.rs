@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::subject::Subject;
 use crate::singular;
 use crate::solver::{Options, Removed, Workspace};
 use crate::{Error, Operator, Reason, Report, Scalar, Vector};
@@ -56,6 +57,31 @@ impl<'b, T: Scalar> Balanced<'b, T> {
         self
     }
 
+    /// Looks for an imbalance that is small beside all of b, but not beside its own equations.
+    pub fn weigh(
+        &mut self,
+        a: Subject<'_, T>,
+        whole: &[T],
+        x: &[T],
+        options: &Options,
+    ) -> Result<(), Error> {
+        let is_open =
+            self.fault.is_none() && self.unasked.is_some_and(|[_, part]| part > options.atol);
+        let Some(mut removed) = self.removed.filter(|_| is_open) else { return Ok(()) };
+        let (mut magnitudes, mut part) = (a.magnitudes()?, whole.to_vec());
+        part.axpy(-T::one(), &self.b);
+        magnitudes.update(x, None, whole)?;
+        removed.share = magnitudes.backward_error(&part);
+        // A piece's b may be nothing but the rounding of a product with unknowns like the others.
+        let is_rounding = magnitudes.least_solution(&part) <= 16.0 * T::precision() * x.max_norm();
+        if removed.share > 100.0 * options.rtol_for::<T>().max(16.0 * T::precision())
+            && !is_rounding
+        {
+            self.fault = Some(Reason::Imbalance(removed));
+        }
+        Ok(())
+    }
+
     /// The tolerance for what is left, so that the whole residual meets `rtol` if it can.
     pub fn rtol(&self, rtol: f64) -> f64 {
         match self.removed.filter(|_| self.unasked.is_some()) {
@@ -69,6 +95,8 @@ impl<'b, T: Scalar> Balanced<'b, T> {
     /// Turns the report on what was left into one on the system as it was given.
     pub fn restate(&self, report: &mut Report, is_kept: bool, options: &Options) {
         report.null_space = self.removed;
+        let is_solved = report.reason.is_success()
+            || self.unasked.is_some_and(|[_, part]| report.residual_norm <= 0.1 * part);
         if let Some([whole, part]) = self.unasked.filter(|[_, part]| *part > 0.0) {
             // The part removed is orthogonal to the range, in which the residual lies.
             report.residual_norm = report.residual_norm.hypot(part);
@@ -79,7 +107,11 @@ impl<'b, T: Scalar> Balanced<'b, T> {
             Some(_) if options.least_squares == Some(true) && report.reason.is_success() => {
                 report.reason = Reason::LeastSquares;
             }
-            Some(fault) if !is_stopped => report.reason = fault.clone(),
+            // If what was left could not be solved, the imbalance is not the whole cause.
+            Some(Reason::Imbalance(_)) if !is_solved => {}
+            Some(fault) if !is_stopped => {
+                (report.reason, report.warnings) = (fault.clone(), Vec::new())
+            }
             _ => {}
         }
     }

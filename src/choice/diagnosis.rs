@@ -7,8 +7,8 @@ use crate::{Csr, Error, Operator, Scalar, Warning};
 
 /// A named pair's scale-free backward error is pointed out if it is this many times the tolerance,
 const BADLY: f64 = 1e4;
-/// or if it is this large and over the tolerance.
-const HOPELESS: f64 = 0.01;
+/// or if it is this large and 100 times the tolerance.
+const HOPELESS: f64 = 1e-3;
 
 /// A row that shows the square matrix to be singular whatever its values, if it is so.
 pub(super) fn unmatched_row<T: Scalar>(a: &Csr<T>) -> Option<usize> {
@@ -33,6 +33,6 @@ pub(super) fn bad_scaling<T: Scalar>(
     a.residual(b, x, &mut r)?;
     magnitudes.update(x, None, b)?;
     let backward_error = magnitudes.backward_error(&r);
-    let allowed = (BADLY * rtol.max(T::precision())).min(HOPELESS).max(10.0 * rtol);
+    let allowed = (BADLY * rtol.max(T::precision())).min(HOPELESS).max(100.0 * rtol);
     Ok((backward_error > allowed).then_some(Warning::BadlyScaled { backward_error }))
 }

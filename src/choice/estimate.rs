@@ -85,7 +85,8 @@ impl Probe {
         let goal = Goal { reduction, max_iter, event: &|progress| Some(Event::Estimate(progress)) };
         let (mut gains, mut y) = (memory::zeros::<f64>(n)?, memory::zeros(n)?);
         let (mut reason, mut is_complete) = (Reason::Converged, true);
-        let count = if corrector.pair.method == MethodName::Direct { DIRECT_PROBES } else { 1 };
+        let is_direct = corrector.pair.method == MethodName::Direct;
+        let count = if is_direct { DIRECT_PROBES } else { 1 };
         for seed in SEED..SEED + count {
             let noise =
                 |i: usize| random::scalar::<T>(seed, i as u64) * T::of(level * equations[i]);
@@ -97,8 +98,10 @@ impl Probe {
                 let mut residual = memory::zeros(n)?;
                 corrector.a.residual(&right, &y, &mut residual)?;
                 left = weighted_norm(&residual, equations);
-                // If `y` is so large that rounding in `A y` explains this, no solver does better.
-                is_complete = left <= 10.0 * T::precision() * magnitudes.relative_change(&y);
+                // If `y` is so large that rounding in `A y` explains this, no solver does better. An
+                // iteration may still have stopped short of a mode, unless no digit is left anyway.
+                let rounding = T::precision() * magnitudes.relative_change(&y);
+                is_complete = left <= 10.0 * rounding && (is_direct || rounding >= 0.1 * level);
             }
             // Even a vector that solves nothing proves a gain: its own size over its image's.
             let image = level.max(left);

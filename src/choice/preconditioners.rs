@@ -1,6 +1,6 @@
 //! From a preconditioner's name to the preconditioner.
 
-use super::{Matrix, MethodName as M, PreconditionerName as P, Settings};
+use super::{Matrix, MethodName as M, PreconditionerName as P, Settings, scaled};
 use crate::krylov::spectrum::{Ellipse, Lanczos};
 use crate::multigrid::{
     AlgebraicMultigrid, Amg, Geometric, Multigrid, SmoothedAggregation, Summary,
@@ -8,7 +8,7 @@ use crate::multigrid::{
 use crate::precond::{
     BlockJacobi, Ilu, Ilut, IncompleteCholesky, Jacobi, Neumann, Relaxation, Schwarz,
 };
-use crate::{Csr, Error, Identity, Operator, Preconditioner, Real, Scalar, ToCsr};
+use crate::{Csr, Error, Identity, Operator, Preconditioner, Scalar, ToCsr};
 use crate::{SparseCholesky, SparseLu, singular};
 
 const JACOBI_BLOCK: usize = 32;
@@ -125,12 +125,8 @@ fn best_omega<T: Scalar>(a: &Matrix<T>) -> Option<f64> {
     Some(Ellipse::new(1.0 - ritz.values().first()?.re, 0.0).ok()?.optimal_omega())
 }
 
-/// The diagonal matrix of the columns' norms, with 1 for an empty column.
+/// The diagonal matrix of the columns' norms.
 fn column_norms<T: Scalar>(a: &Matrix<T>) -> Result<Csr<T>, Error> {
-    let mut norms = vec![0.0f64; a.ncols()];
-    a.to_csr()?
-        .triplets()
-        .for_each(|(_, j, value)| norms[j] = norms[j].hypot(value.modulus().as_f64()));
-    let entry = |norm: f64| T::of(if norm > 0.0 { norm } else { 1.0 });
-    Csr::from_diagonal(&norms.into_iter().map(entry).collect::<Vec<_>>())
+    let norms = scaled::column_norms(&a.to_csr()?);
+    Csr::from_diagonal(&norms.into_iter().map(T::of).collect::<Vec<_>>())
 }

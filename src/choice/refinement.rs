@@ -18,6 +18,8 @@ use crate::{Error, Progress, Real, Reason, Report, Scalar, Vector, Warning};
 const PROMISED: f64 = 100.0;
 const ACCEPTED: f64 = 25.0;
 const AIMED: f64 = 5.0;
+/// The error up to which an `x` that rounding keeps from both tests is still a success.
+const USEFUL: f64 = 1e5;
 /// While no more iterations and rounds than these are spent, even unknowns that hardly matter in any
 /// equation are made right, to `LENIENCE` times the accuracy of the others.
 const CHEAP: usize = 50;
@@ -97,18 +99,23 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
     }
 
     fn rounds(&mut self) -> Result<Standing, Error> {
-        if !self.first_round()? {
+        let loose = (10.0 * self.rtol).max(PROMISED * T::precision());
+        let is_near = self.first_round()?;
+        self.rescale(false)?;
+        // If `x` is large, rounding in `A x` can stall a solve that has in fact arrived.
+        if !(is_near || self.has_only_stalled() && self.level <= loose) {
             return Ok(if self.is_stopped() { Standing::Final } else { Standing::Failed });
         }
-        self.rescale(false)?;
         let budget = 100.max(2 * self.ending.report.iterations);
-        let loose = (10.0 * self.rtol).max(PROMISED * T::precision());
         let (mut pursuits, mut is_stalled, mut is_polished) = (0, false, false);
         for _ in 0..MOST_ROUNDS {
-            if self.is_stopped() {
+            if self.is_stopped() || self.meets_atol() {
                 return Ok(Standing::Final);
             } else if self.level <= loose || self.is_coarse {
                 let reduction = match self.judge(is_stalled, is_polished)? {
+                    Break(Standing::Final) => {
+                        return self.polish_plainly(budget).map(|()| Standing::Final);
+                    }
                     Break(standing) => return Ok(standing),
                     Continue(reduction) => reduction,
                 };
@@ -139,6 +146,7 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
         if self.plain_test_passes() || reduction >= 1.0 {
             return Ok(true);
         }
+        let reduction = reduction.max(self.corrector.options.atol / self.r.norm());
         let gain = self.correct(reduction, usize::MAX)?;
         // A solve may stall at the limit of its own rounding, from which the next round goes on.
         let is_near = gain <= reduction.sqrt().max(1e-4) && self.has_only_stalled();
@@ -179,13 +187,15 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
         let is_hopeless = self.share(floor.absolute) >= 1.0;
         // Coarse magnitudes can overstate the rounding, so a stronger pair gets its say.
         let at_limit = match self.is_coarse && self.corrector.pair.method != MethodName::Direct {
+            // The system may have no solution, and then a smaller `x` fits it better.
+            _ if is_hopeless && !passes => Standing::Failed,
             true if self.share(size.absolute) > PROMISED * self.rtol && passes => {
                 Standing::Doubtful
             }
             true if self.share(size.absolute) > PROMISED * self.rtol => Standing::Failed,
             _ => Standing::Final,
         };
-        if passes && (is_accepted || self.r.norm() <= self.corrector.options.atol) {
+        if passes && is_accepted {
             return Ok(Break(Standing::Final));
         } else if passes && is_hopeless {
             return Ok(Break(at_limit));
@@ -213,6 +223,27 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
         Ok(Continue(wanted.max(0.1 * T::precision() / self.level).min(0.2)))
     }
 
+    /// Lowers a plain residual that is still too large. An unknown far below its group, such as one
+    /// that a penalty holds at zero, can leave one that the weighted norm does not see.
+    fn polish_plainly(&mut self, budget: usize) -> Result<(), Error> {
+        while !self.plain_test_passes() && !self.is_stopped() {
+            let (before, even) = (self.r.norm(), memory::filled(self.b.len(), 1.0)?);
+            self.correct_in(Some(&even), 0.1 * self.rtol * self.b.norm() / before, budget)?;
+            if self.ending.report.reason == Reason::IterationLimit {
+                self.ending.report.reason = Reason::Stagnation;
+            }
+            if self.r.norm() >= 0.01 * before {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// An exact zero does not count, so that it still gets an estimate.
+    fn meets_atol(&self) -> bool {
+        self.corrector.options.atol > 0.0 && self.r.norm() <= self.corrector.options.atol
+    }
+
     /// Without a precise residual, the level stalls at a few roundings.
     fn is_at_rounding(&self, is_stalled: bool) -> bool {
         self.level <= T::precision() * if is_stalled { 16.0 } else { 1.0 }
@@ -233,6 +264,16 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
     /// Adds a correction that is to cut the weighted residual by `reduction`, in up to `budget`
     /// iterations. Returns the factor by which it did.
     fn correct(&mut self, reduction: f64, budget: usize) -> Result<f64, Error> {
+        self.correct_in(None, reduction, budget)
+    }
+
+    /// [`correct`](Self::correct), in the norm of these `weights` if there are any.
+    fn correct_in(
+        &mut self,
+        weights: Option<&[f64]>,
+        reduction: f64,
+        budget: usize,
+    ) -> Result<f64, Error> {
         let Report { iterations: done, restarts, .. } = self.ending.report;
         let (before, plain) = (self.level, self.r.norm() / self.b.norm());
         let is_direct = self.corrector.pair.method == MethodName::Direct;
@@ -245,8 +286,12 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
         // A correction is itself rounded, so it cannot gain all the digits at once.
         let reduction = reduction.max(T::precision().powf(0.8));
         let goal = Goal { reduction, max_iter: left.min(budget), event: &event };
-        self.ending =
-            self.corrector.correct(&self.r, self.magnitudes.equations(), goal, &mut self.d)?;
+        self.ending = self.corrector.correct(
+            &self.r,
+            weights.unwrap_or(self.magnitudes.equations()),
+            goal,
+            &mut self.d,
+        )?;
         let report = &mut self.ending.report;
         if report.reason == Reason::IterationLimit && budget < left {
             report.reason = Reason::Stagnation;
@@ -357,11 +402,12 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
             is_complete.map(|_| self.share(self.error().absolute.max(unknown)).min(f64::MAX));
         let promised = (PROMISED * self.rtol).max(T::precision().powf(0.75));
         let is_accurate = error.is_some_and(|error| error <= promised);
+        let is_useful = error.is_some_and(|error| error <= (USEFUL * self.rtol).min(0.1));
         let last = &self.ending.report;
         let reason = match standing {
             _ if self.is_stopped() => last.reason.clone(),
             Standing::Final if self.plain_test_passes() => Reason::Converged,
-            Standing::Final if is_accurate => Reason::Rounding,
+            Standing::Final if is_accurate || is_useful => Reason::Rounding,
             Standing::Failed if !last.reason.is_success() => last.reason.clone(),
             _ => Reason::Stagnation,
         };
@@ -370,7 +416,7 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
         let is_at_limit = standing != Standing::Failed && !self.is_stopped();
         report.warnings.extend(match (self.unmet, is_complete, error) {
             (Some(backward_error), ..) => Some(Warning::BadlyScaled { backward_error }),
-            _ if !is_at_limit || self.r.norm() < self.corrector.options.atol => None,
+            _ if !is_at_limit || self.meets_atol() => None,
             (_, Some(false), _) => Some(Warning::Unconfirmed),
             (_, _, Some(error)) if !is_accurate => Some(Warning::FewDigits { error }),
             _ => None,

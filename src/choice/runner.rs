@@ -7,7 +7,7 @@ use super::candidates::Candidate;
 use super::preconditioners::Boxed;
 use super::search::{Search, outcome};
 use super::subject::Subject;
-use super::{Attempt, Event, Matrix, MethodName, PreconditionerName, Settings, diagnosis};
+use super::{Attempt, Event, Matrix, MethodName, PreconditionerName, Settings, diagnosis, scaled};
 use crate::kernels::memory;
 use crate::singular::Singular;
 use crate::solver::Options;
@@ -20,6 +20,7 @@ use crate::{MaybeStored, Vector, Warning, sparse};
 /// The report holds an [estimate of the error](Report::estimated_error), and
 /// [warnings](Report::warnings) if the matrix allows less accuracy than the tolerance suggests.
 ///
+/// For a faer or ndarray right side, pass [`&b.entries()`](crate::Entries).
 /// A [closure](crate::operator::from_fn) is solved as by [`Choice::solve_matrix_free`].
 pub fn solve<T: Scalar>(
     a: &impl MaybeStored<Vector = [T]>,
@@ -175,6 +176,17 @@ impl<'m> Choice<'m> {
         self.check(a)?;
         check_vectors(a.operator(), b, x)?;
         let Subject::Matrix(matrix) = a else { return self.search(a, a.operator(), a, b, x) };
+        let is_free = (self.wish.method, self.wish.preconditioner)
+            == (MethodName::Auto, PreconditionerName::Auto);
+        let tall = matrix.stored().filter(|a| is_free && a.nrows() > a.ncols());
+        if let Some((even, columns)) = tall.map(scaled::with_even_columns).transpose()?.flatten() {
+            // The least-squares test would overlook the unknowns with small columns.
+            x.iter_mut().zip(&columns.0).for_each(|(x, &factor)| *x = x.over(factor));
+            let even = Matrix::from(even);
+            let outcome = self.search(Subject::Matrix(&even), &even, Subject::Matrix(&even), b, x);
+            x.iter_mut().zip(&columns.0).for_each(|(x, &factor)| *x *= factor);
+            return outcome;
+        }
         let null_space = match matrix.null_space().and_then(|declared| declared.stored()) {
             None if self.seeks_null_space => matrix.find_null_space()?,
             declared => declared.cloned(),
@@ -211,7 +223,7 @@ impl<'m> Choice<'m> {
             Some(entries) if is_square && !is_declared => sparse::empty_lines(entries)?,
             _ => Default::default(),
         };
-        let balanced =
+        let mut balanced =
             Balanced::new(a, b, is_declared, &options)?.without_rows(&empty_rows, b, &options);
         let alone = |own: &[u32], others: &[u32]| {
             own.iter().find(|line| others.binary_search(line).is_err()).map(|&line| line as usize)
@@ -236,6 +248,7 @@ impl<'m> Choice<'m> {
             options,
         };
         (self.attempts, self.kept) = search.run(&list, why, x)?;
+        balanced.weigh(given, b, x, &self.options)?;
 
         for (k, attempt) in self.attempts.iter_mut().enumerate() {
             let Some(mut report) = attempt.report().cloned() else { continue };

@@ -77,6 +77,27 @@ pub(super) fn rescale<T: Scalar>(
     Ok((sparse::scale(a, &rows.real(), &columns.real())?, [rows, columns]))
 }
 
+/// The norm of each column, with 1 for an empty one.
+pub(super) fn column_norms<T: Scalar>(a: &Csr<T>) -> Vec<f64> {
+    let mut norms = vec![0.0f64; a.ncols()];
+    a.triplets().for_each(|(_, j, value)| norms[j] = norms[j].hypot(value.modulus().as_f64()));
+    norms.into_iter().map(|norm| if norm > 0.0 { norm } else { 1.0 }).collect()
+}
+
+/// `A C`, and the diagonal `C`.
+type ColumnScaled<T> = (Csr<T>, Factors<T>);
+
+/// The matrix with columns of one norm, if theirs differ much.
+pub(super) fn with_even_columns<T: Scalar>(a: &Csr<T>) -> Result<Option<ColumnScaled<T>>, Error> {
+    let norms = column_norms(a);
+    if even_spread(&norms).is_some() {
+        return Ok(None);
+    }
+    let (rows, columns) =
+        (memory::filled(a.nrows(), T::Real::of(1.0))?, Factors::<T>::new(&norms, -1)?);
+    Ok(Some((sparse::scale(a, &rows, &columns.real())?, columns)))
+}
+
 /// A preconditioner of `R A C` as one of `A`.
 pub(super) fn unscale<'m, T: Scalar>(
     m: Boxed<'m, T>,

@@ -221,7 +221,7 @@ fn rank(attempt: &Attempt, standing: Standing) -> (u8, f64) {
         Some(report) if standing == Standing::Final && report.reason == Reason::Stagnation => {
             (2, 0.0)
         }
-        Some(Report { estimated_error: Some(error), .. }) => (3, *error),
+        Some(Report { estimated_error: Some(error), .. }) if *error < 1.0 => (3, *error),
         Some(report) => (4, report.residual_norm),
         None => (5, 0.0),
     }

@@ -4,11 +4,8 @@ use super::candidates::{Candidate, candidates};
 use super::preconditioners::{Built, build, factorise, plain};
 use super::{Matrix, MethodName, PreconditionerName, matrix_free, pairs, scaled};
 use crate::kernels::memory;
-use crate::scale_free::Magnitudes;
-use crate::{Csr, Diagonal, Error, Identity, Operator, Scalar, SparseLu, Vector};
-
-/// The products with random vectors from which the sizes of an operator's rows are estimated.
-const ROW_SAMPLES: u64 = 4;
+use crate::scale_free::{Magnitudes, sampled_row_sums};
+use crate::{Csr, Diagonal, Error, Identity, Operator, Scalar, SparseLu};
 
 #[derive(Clone, Copy)]
 pub(super) enum Subject<'a, T: Scalar> {
@@ -54,22 +51,12 @@ impl<'a, T: Scalar> Subject<'a, T> {
         if let Some(stored) = self.stored() {
             return Magnitudes::of(stored);
         }
-        let mut sums = match self {
-            Self::Matrix(stencil) => {
-                let diagonal = stencil.diagonal()?;
-                memory::tabulate(n, 1, |i| 2.0 * size(diagonal[i]))?
-            }
-            Self::MatrixFree(_) => memory::zeros(n)?,
-        };
-        if sums.contains(&0.0) {
-            let (mut x, mut image) = (memory::zeros::<T>(n)?, memory::zeros::<T>(n)?);
-            for seed in 0..ROW_SAMPLES {
-                x.set_random(seed);
-                a.apply(&x, &mut image)?;
-                sums.iter_mut().zip(&image).for_each(|(sum, &entry)| *sum += size(entry));
-            }
-        }
-        Magnitudes::of_rows(sums)
+        let diagonal =
+            if let Self::Matrix(stencil) = self { stencil.diagonal()? } else { Vec::new() };
+        Magnitudes::of_rows(match diagonal.is_empty() || diagonal.contains(&T::zero()) {
+            true => sampled_row_sums(n, |x, y| a.apply(x, y))?,
+            false => memory::tabulate(n, 1, |i| 2.0 * size(diagonal[i]))?,
+        })
     }
 
     /// The pair's preconditioner, built on the matrix as it stands.
@@ -109,9 +96,15 @@ impl<'a, T: Scalar> Subject<'a, T> {
                 factorise(matrix, |_| in_new_units(&|a| SparseLu::new(&a).map(plain)))
             }
             P::Amg | P::SaAmg if scaled::is_balanced(a) => self.build(pair),
-            P::Amg | P::SaAmg | P::Ilut | P::Ilu2 | P::None => in_new_units(&|a| {
-                build(pair.method, pair.preconditioner, &pair.settings, &a.into())
-            }),
+            P::Amg | P::SaAmg | P::Ilut | P::Ilu2 | P::None => {
+                let scaled = in_new_units(&|a| {
+                    build(pair.method, pair.preconditioner, &pair.settings, &a.into())
+                });
+                // Multigrid tries its cycle, and may do better in the old units after all.
+                scaled.or_else(|error| {
+                    if pair.preconditioner.is_multigrid() { self.build(pair) } else { Err(error) }
+                })
+            }
             // These come out the same in any units.
             _ => self.build(pair),
         }

@@ -80,7 +80,7 @@ impl Contract {
 /// Loose enough for a preconditioner that keeps its numbers in single precision.
 pub(super) const TOLERANCE: f64 = 1e-4;
 
-fn random<T: Scalar>(len: usize, seed: u64) -> Vec<T> {
+pub(super) fn random<T: Scalar>(len: usize, seed: u64) -> Vec<T> {
     let mut x = vec![T::zero(); len];
     x.set_random(seed);
     x

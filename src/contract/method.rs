@@ -80,9 +80,9 @@ fn agrees<T: Scalar, B: Backend<T>>(trial: &Trial<'_, T, B>, System { a, b }: &S
         trial.options.side = side;
         for outcome in [trial.solve(a, b)?, trial.solve_from(a, b, &guess)?] {
             let (error, result) = (distance(&widen(&outcome.x), &exact), outcome.result);
-            require!(result.is_ok(), "{scaling:?}, {side:?}: {result:?}");
+            require!(result.is_ok(), "{scaling}, {side:?}: {result:?}");
             let bound = CONDITION * trial.options.rtol_for::<T>();
-            require!(error <= bound, "{scaling:?}, {side:?}: the error is {error:e}");
+            require!(error <= bound, "{scaling}, {side:?}: the error is {error:e}");
         }
     }
     Ok(())

@@ -3,10 +3,14 @@
 //! The solve loop restarts a method until the true residual is small, so even a wrong recurrence
 //! tends to reach the right answer in the end. Only its iterates on the way give it away.
 
+use proptest::num::u64::ANY;
+use proptest::strategy::Strategy;
+
+use super::linear_map::random;
 use super::method::SIZE;
 use super::oracle::{C64, distance, norm, widen};
 use super::trial::{Scaling, Trial, varied};
-use super::{Backend, Check, Class, Contract, System, Violation, require, systems, vectors};
+use super::{Backend, Check, Class, Contract, System, Violation, require, systems};
 use crate::{Csr, Error, Method, Scalar, Vector};
 
 /// The unknowns of the matrices on which a rate is checked: too many for finite termination to help.
@@ -38,7 +42,8 @@ impl<B> Contract<B> {
         B: Backend<T>,
     {
         let trial = Trial::new(method, &self.backend);
-        self.for_all("terminates", (1..=4usize, vectors::<T>(SIZE)), &|(distinct, b)| {
+        self.for_all("terminates", (1..=4usize, ANY.no_shrink()), &|(distinct, seed)| {
+            let b = random::<T>(SIZE, seed);
             self.each_scaling(&trial, &|trial| {
                 terminates(trial, distinct, iterations(distinct), &b)
             })
@@ -67,7 +72,8 @@ impl<B> Contract<B> {
         B: Backend<T>,
     {
         let trial = Trial::new(method, &self.backend);
-        self.for_all("converges at the promised rate", vectors::<T>(RATE_SIZE), &|b| {
+        self.for_all("converges at the promised rate", ANY.no_shrink(), &|seed| {
+            let b = random::<T>(RATE_SIZE, seed);
             self.each_scaling(&trial, &|trial| converges(trial, norm, &bound, &b))
         })
     }
@@ -136,7 +142,10 @@ fn terminates<T: Scalar, B: Backend<T>>(
     let left = outcome.report().map_or(f64::NAN, |report| report.relative_residual);
     let history = outcome.estimates;
     let allowed = T::precision().sqrt() * history.max_norm();
-    require!(left <= allowed, "{scaling:?}: {left:e} is left: {history:?}");
+    require!(
+        left <= allowed,
+        "{scaling}: a residual of {left:.1e} is left after {iterations} iterations, with {distinct} eigenvalues"
+    );
     Ok(())
 }
 
@@ -174,7 +183,7 @@ fn converges<T: Scalar, B: Backend<T>>(
             let (fallen, promised) = (size(&trial.solve(&a, b)?.x), bound(condition, k));
             require!(
                 fallen <= (promised * 1.001 + floor) * first,
-                "{scaling:?}, condition {condition}: after {k} iterations the norm fell by {:.2e}, \
+                "{scaling}, condition {condition}: after {k} iterations the norm fell by {:.2e}, \
                  and {promised:.2e} was promised",
                 fallen / first
             );
@@ -198,7 +207,7 @@ fn same_iterates<T: Scalar, B: Backend<T>>(
         let apart = distance(&one?, &other?);
         require!(
             apart <= 10.0 * T::precision().sqrt(),
-            "{scaling:?}: iterate {k} differs by {apart:e}"
+            "{scaling}: iterate {k} differs by {apart:e}"
         );
     }
     Ok(())

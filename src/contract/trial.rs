@@ -1,6 +1,7 @@
 //! One solve on a backend, with the clauses that hold for every solve.
 
 use std::borrow::{Borrow, BorrowMut};
+use std::fmt;
 use std::ops::ControlFlow;
 
 use super::{Backend, Broken, oracle, require};
@@ -44,6 +45,16 @@ pub(super) enum Scaling {
     NanFrom(usize),
     /// `Diagonal`, but from this application on it fails.
     FailsFrom(usize),
+}
+
+impl fmt::Display for Scaling {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::None {
+            "with no preconditioner"
+        } else {
+            "with a diagonal preconditioner"
+        })
+    }
 }
 
 /// Entry `i` of the diagonal matrix `M` of [`Scaling::Varied`]. It lies in [1, 8].

@@ -245,3 +245,21 @@ fn a_structurally_singular_matrix_is_named() {
     let report = zakros::solve(&a, &product(&a, &random(4))).unwrap().report;
     assert!(matches!(report.warnings[..], [Warning::StructurallySingular { .. }]));
 }
+
+#[test]
+fn a_penalty_elsewhere_hides_no_imbalance_and_excuses_no_null_vector() {
+    let path = laplacian(10, (0..9).map(|i| (i, i + 1, 1.0)));
+    let held = Csr::from_triplets(10, 10, path.triplets().chain([(0, 0, 1e30)])).unwrap();
+    let a = sparse::from_blocks(&[[Some(&held), None], [None, Some(&path)]]).unwrap();
+    let mut b = vec![1.0; 20];
+    b[0] = 3e32;
+    assert!(matches!(
+        zakros::solve(&a, &b).unwrap_err().report().unwrap().reason,
+        Reason::Imbalance(_)
+    ));
+    b[15..].fill(-1.0);
+    assert!(zakros::solve(&a, &b).is_ok());
+
+    let free: Vec<f64> = (0..10).map(|i| f64::from(i > 0)).collect();
+    assert!(Singular::new(&held, NullSpace::spanned_by(&[free]).unwrap()).is_err());
+}

@@ -198,3 +198,49 @@ fn closures_and_single_precision_get_an_estimate_too() {
     let solution = zakros::solve(&a, &product(&a, &exact)).unwrap();
     assert!(max_error(&solution.x, &exact) < 1e-3 && solution.report.warnings.is_empty());
 }
+
+#[test]
+fn a_least_squares_fit_does_not_depend_on_the_units_of_its_unknowns() {
+    let square = stored("convection2d:6");
+    let a = sparse::from_blocks(&[[Some(&square)], [Some(&stored("poisson2d:6"))]]).unwrap();
+    let units: Vec<f64> = (0..36).map(|j| [1e-15, 1.0, 1e15][j % 3]).collect();
+    let natural = zakros::solve(&a, &random(72)).unwrap().x;
+    let x = zakros::solve(&sparse::scale(&a, &[1.0; 72], &units).unwrap(), &random(72)).unwrap().x;
+    let x: Vec<f64> = x.iter().zip(&units).map(|(x, unit)| x * unit).collect();
+    assert!(max_error(&x, &natural) < 1e-5);
+}
+
+#[test]
+fn the_reaction_at_a_penalty_of_zero_is_right() {
+    let grid = stored("poisson2d:15");
+    let a =
+        Csr::from_triplets(225, 225, grid.triplets().chain((0..15).map(|i| (i, i, 1e24)))).unwrap();
+    let solution = zakros::solve(&a, &[1.0; 225]).unwrap();
+    assert_eq!(solution.report.reason, Reason::Converged);
+    assert!(max_error(&product(&a, &solution.x), &[1.0; 225]) < 1e-6);
+}
+
+#[test]
+fn a_beam_whose_residual_is_all_rounding_gets_its_digits_and_a_warning() {
+    // The square of second differences under a uniform load, whose solution is a quartic.
+    let (n, k) = (2000.0, stored("poisson1d:1999"));
+    let k = k.map(|value| (value / (n * n)).round()).unwrap();
+    let exact = (1..2000).map(f64::from).map(|i| i * (n - i) * (n * n + i * (n - i) + 1.0) / 24.0);
+    let solution = zakros::solve(&sparse::product(&k, &k).unwrap(), &[1.0; 1999]).unwrap();
+    let report = solution.report;
+    assert!(
+        report.reason == Reason::Rounding
+            && matches!(report.warnings[..], [Warning::FewDigits { .. }]),
+        "{report}"
+    );
+    assert!(max_error(&solution.x, &exact.collect::<Vec<_>>()) <= report.estimated_error.unwrap());
+}
+
+#[test]
+fn an_absolute_tolerance_ends_the_solve() {
+    let mut options = zakros::solver::Options::default();
+    options.atol = 1e9;
+    let solution =
+        Choice::auto().options(options).solve(&stored("poisson2d:9").into(), &random(81));
+    assert_eq!(solution.unwrap().report.iterations, 0);
+}

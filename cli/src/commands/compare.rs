@@ -147,6 +147,8 @@ fn tabulated(runs: &[Record]) -> String {
             time(run.solve_seconds),
             if run.reason == "setup_failed" {
                 run.message.clone()
+            } else if !run.warnings.is_empty() {
+                format!("{}, but see the warning", run.reason.replace('_', " "))
             } else {
                 run.reason.replace('_', " ")
             },

@@ -131,10 +131,12 @@ fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<
     let mut row = |key: &str, text: String| rows.push(vec![key.to_owned(), text]);
     row("matrix", describe(&system.a));
     if let Some(removed) = kept.report().and_then(|report| report.null_space) {
-        row(
-            "null space",
-            format!("of dimension {}; x has no part in it", grouped(removed.dimension)),
-        );
+        let source = if arguments.singular.null_space.is_some() {
+            "as given"
+        } else {
+            "constants were found"
+        };
+        row("null space", format!("{source}, of dimension {}", grouped(removed.dimension)));
     }
     if arguments.method == MethodName::Auto || arguments.precond == PreconditionerName::Auto {
         row("choice", attempts[0].why.clone());
@@ -186,6 +188,7 @@ fn explain<T: Scalar>(arguments: &Arguments, kept: &Attempt, system: &System<T>)
     if let (Some(path), Some(report)) = (&arguments.out, report.filter(|_| kept.outcome.is_err())) {
         let contents = match advisor.is_least_squares(report) {
             true => "the least-squares solution of least norm",
+            false if report.estimated_error.is_some() => "the best x that was found",
             false => "the last iterate, not a solution",
         };
         note(format_args!("note: {} holds {contents}", path.display()));

@@ -49,6 +49,9 @@ fn an_imbalance_fails_unless_the_null_space_is_given() {
     folder.run("solve a.mtx --null-space b.txt").refused("b.txt: the matrix does not map");
     folder.run("solve a.mtx --null-space a.mtx").refused("vector 3 of the null space");
     folder.run("solve a.mtx --null-space ones.txt --out ones.txt").refused("already reads");
+    std::fs::hard_link(folder.0.path().join("a.mtx"), folder.0.path().join("twin.mtx")).unwrap();
+    #[cfg(unix)]
+    folder.run("solve a.mtx --out twin.mtx").refused("already reads");
     folder.run("solve gallery:poisson2d:3 --null-space constant").refused("not a null space");
     folder.run("solve gallery:poisson2d:3 --null-space a.mtx").refused("needs 9 rows");
 }

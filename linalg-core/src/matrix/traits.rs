@@ -39,7 +39,8 @@ pub trait ToCsr: Operator {
 /// Everything that is [`ToCsr`] has them, and a [closure](crate::operator::from_fn) has none. For
 /// a matrix-free operator of your own, write `impl MaybeStored for MyOperator {}`.
 #[diagnostic::on_unimplemented(
-    note = "if `{Self}` is a matrix-free operator of your own, add `impl zakros::MaybeStored for {Self} {{}}`"
+    note = "wrap a closure in `zakros::operator::from_fn(n, closure)`",
+    note = "for a matrix-free operator type of your own, add `impl zakros::MaybeStored for YourType {{}}`"
 )]
 pub trait MaybeStored: Operator {
     /// The entries, or by default `None`.

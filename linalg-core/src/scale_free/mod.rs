@@ -22,5 +22,7 @@ mod from_solution;
 mod grouping;
 mod groups;
 mod magnitudes;
+mod sampling;
 
 pub use magnitudes::Magnitudes;
+pub use sampling::sampled_row_sums;

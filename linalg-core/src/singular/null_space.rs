@@ -44,7 +44,7 @@ impl<T: Scalar> NullSpace<T> {
     /// Fails if there is none.
     pub fn constants(a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
         Self::constants_within(&a.to_csr()?, SIX_DIGITS)?.ok_or_else(|| {
-            let cause = "in each connected piece of the matrix, some row does not sum to zero";
+            let cause = "each connected piece has a row that does not sum to zero, or an empty row or column";
             Error::Invalid(format!("the constants are not a null space: {cause}"))
         })
     }

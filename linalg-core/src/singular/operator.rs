@@ -2,11 +2,12 @@
 
 use super::{NullSpace, Projector};
 use crate::kernels::memory;
+use crate::scale_free::sampled_row_sums;
 use crate::solver::StoppingTest;
 use crate::{Csr, Diagonal, Error, Operator, Scalar, ToCsr, Vector};
 
-/// The most that a null vector's image may be, as a share of a random vector's.
-const NEARLY_ZERO: f64 = 1e-4;
+/// The most that a null vector's image may be, once each row is scaled to a size of about 1.
+const NEARLY_ZERO: f64 = 5e-5;
 
 /// A square operator that carries its [`NullSpace`] to every solve and set-up.
 ///
@@ -37,16 +38,20 @@ type Apply<'a, T> = &'a dyn Fn(&[T], &mut [T]) -> Result<(), Error>;
 fn check<T: Scalar>(a: &dyn Operator<Vector = [T]>, null: &NullSpace<T>) -> Result<(), Error> {
     let n = Error::check_square("a null space", a.nrows(), a.ncols())?;
     Error::check_size("a vector of the null space", n, null.basis().ncols())?;
+    let size = |value: T| value.modulus().cast::<f64>();
     let is_null = |basis: &Csr<T>, apply: Apply<'_, T>| {
         let (mut v, mut image) = (memory::zeros::<T>(n)?, memory::zeros::<T>(n)?);
-        let mut gain = |v: &[T]| apply(v, &mut image).map(|()| image.norm() / v.norm());
+        // Each row is judged on its own scale, or a penalty row would excuse all the others.
+        let row_sizes = sampled_row_sums(n, apply)?;
         v.set_random(0);
-        let usual = gain(&v)?;
         let weights = v[..basis.nrows()].iter().map(|&weight| weight + T::of(2.0));
         basis.apply_adjoint(&weights.collect::<Vec<_>>(), &mut v)?;
         v.iter_mut().for_each(|entry| *entry = entry.conj());
+        apply(&v, &mut image)?;
+        let share = |(&entry, &row): (&T, &f64)| if row > 0.0 { size(entry) / row } else { 0.0 };
+        let left = image.iter().zip(&row_sizes).map(share).collect::<Vec<_>>().norm();
         // NaN in the operator is left for the solve to name.
-        gain(&v).map(|gain| gain.is_nan() || gain <= NEARLY_ZERO * usual)
+        Ok::<_, Error>(left.is_nan() || left <= NEARLY_ZERO * v.norm())
     };
     if !is_null(null.basis(), &|x, y| a.apply(x, y))? {
         return Err(Error::Invalid("the matrix does not map the given null space to zero".into()));
