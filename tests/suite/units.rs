@@ -223,10 +223,10 @@ fn the_reaction_at_a_penalty_of_zero_is_right() {
 #[test]
 fn a_beam_whose_residual_is_all_rounding_gets_its_digits_and_a_warning() {
     // The square of second differences under a uniform load, whose solution is a quartic.
-    let (n, k) = (2000.0, stored("poisson1d:1999"));
+    let (n, k) = (6000.0, stored("poisson1d:5999"));
     let k = k.map(|value| (value / (n * n)).round()).unwrap();
-    let exact = (1..2000).map(f64::from).map(|i| i * (n - i) * (n * n + i * (n - i) + 1.0) / 24.0);
-    let solution = zakros::solve(&sparse::product(&k, &k).unwrap(), &[1.0; 1999]).unwrap();
+    let exact = (1..6000).map(f64::from).map(|i| i * (n - i) * (n * n + i * (n - i) + 1.0) / 240.0);
+    let solution = zakros::solve(&sparse::product(&k, &k).unwrap(), &[0.1; 5999]).unwrap();
     let report = solution.report;
     assert!(
         report.reason == Reason::Rounding
