@@ -33,7 +33,7 @@ impl Scheme {
     pub const ALL: &[Self] =
         &[Self::Auto, Self::Geo, Self::Ave, Self::Rob, Self::Sco, Self::Spo, Self::New, Self::Sho];
 
-    /// The name that [`FromStr`] reads.
+    /// The name that [`FromStr`](std::str::FromStr) reads.
     pub fn name(self) -> &'static str {
         ["auto", "geo", "ave", "rob", "sco", "spo", "new", "sho"][self as usize]
     }
