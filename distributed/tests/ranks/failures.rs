@@ -10,13 +10,10 @@ use super::*;
 
 pub fn a_set_up_fails_alike_on_all_ranks(world: &World) -> Outcome {
     let with = |entry: f64| {
-        spread(
-            &uneven(world, 20),
-            &Csr::from_diagonal(
-                &(0..20).map(|i| if i == 17 { entry } else { 1.0 }).collect::<Vec<_>>(),
-            )
-            .unwrap(),
-        )
+        // The links keep row 17 from being empty, which would be no fault.
+        let diagonal = (0..20).map(|i| (i, i, if i == 17 { entry } else { 1.0 }));
+        let entries = diagonal.chain([(17, 18, 0.5), (18, 17, 0.5)]);
+        spread(&uneven(world, 20), &Csr::from_triplets(20, 20, entries).unwrap())
     };
     let (a, ilu) = (with(0.0), |a: &Csr<f64>| Ilu::level(0).build(a));
     for error in [
