@@ -19,7 +19,7 @@ pub struct Attempt {
     pub why: String,
     /// The report of a success, or the error of the set-up or the solve.
     pub outcome: Result<Report, Error>,
-    /// The time to build the preconditioner.
+    /// The time to build the preconditioner. The first attempt's includes the analysis of the matrix.
     pub setup_time: Duration,
     /// The time to iterate.
     pub solve_time: Duration,

@@ -1,6 +1,7 @@
 //! [`Choice`]: its options, and the steps of one solve.
 
 use std::ops::ControlFlow;
+use std::time::Instant;
 
 use super::balanced::Balanced;
 use super::candidates::Candidate;
@@ -173,6 +174,20 @@ impl<'m> Choice<'m> {
     #[inline(never)]
     fn run<T: Scalar>(&mut self, a: Subject<'_, T>, b: &[T], x: &mut [T]) -> Result<Report, Error> {
         (self.attempts, self.kept) = (Vec::new(), 0);
+        let started = Instant::now();
+        let outcome = self.analyse_and_search(a, b, x);
+        let counted = self.attempts.iter().map(|attempt| attempt.setup_time + attempt.solve_time);
+        let analysis = started.elapsed().saturating_sub(counted.sum());
+        self.attempts.iter_mut().take(1).for_each(|first| first.setup_time += analysis);
+        outcome
+    }
+
+    fn analyse_and_search<T: Scalar>(
+        &mut self,
+        a: Subject<'_, T>,
+        b: &[T],
+        x: &mut [T],
+    ) -> Result<Report, Error> {
         self.check(a)?;
         check_vectors(a.operator(), b, x)?;
         let Subject::Matrix(matrix) = a else { return self.search(a, a.operator(), a, b, x) };
