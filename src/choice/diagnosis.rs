@@ -1,9 +1,10 @@
 //! What can be said against a system, or against a solution that passed the plain test.
 
+use super::scaled::even_spread;
 use super::subject::Subject;
 use crate::kernels::memory;
 use crate::sparse::Matching;
-use crate::{Csr, Error, Operator, Scalar, Warning};
+use crate::{Csr, Diagonal, Error, Operator, Scalar, Warning};
 
 /// A named pair's scale-free backward error is pointed out if it is this many times the tolerance,
 const BADLY: f64 = 1e4;
@@ -29,6 +30,14 @@ pub(super) fn bad_scaling<T: Scalar>(
     x: &[T],
     rtol: f64,
 ) -> Result<Option<Warning>, Error> {
+    // A stencil has one unit, so with an even diagonal the two tests agree.
+    if let (Subject::Matrix(stencil), None) = (given, given.stored()) {
+        let diagonal = stencil.diagonal()?;
+        let sizes = memory::tabulate(b.len(), 1, |i| diagonal[i].modulus().cast::<f64>())?;
+        if even_spread(&sizes).is_some() {
+            return Ok(None);
+        }
+    }
     let (mut magnitudes, mut r) = (given.magnitudes()?, memory::zeros(b.len())?);
     a.residual(b, x, &mut r)?;
     magnitudes.update(x, None, b)?;
