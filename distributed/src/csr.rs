@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use zakros_linalg_core::kernels::memory;
-use zakros_linalg_core::{Csr, Diagonal, Error, Operator};
+use zakros_linalg_core::singular::{Projector, remove_span};
+use zakros_linalg_core::{Csr, Diagonal, Error, Operator, Vector, sparse};
 
 use crate::agreement::with_global_row;
 use crate::halo::Halo;
@@ -16,7 +17,29 @@ use crate::{DistributedVector, Layout, Transferable, World};
 /// number of columns, and the number of entries on each rank, may each be at most
 /// [`Csr::MAX_SIZE`].
 #[derive(Clone)]
-pub struct DistributedCsr<T>(Rc<Shared<T>>);
+pub struct DistributedCsr<T>(Rc<Shared<T>>, Option<Rc<NullSpace<T>>>);
+
+/// Orthonormal bases of the null spaces of a matrix and of its adjoint, as the columns of matrices.
+pub(crate) struct NullSpace<T> {
+    pub right: DistributedCsr<T>,
+    pub left: DistributedCsr<T>,
+    /// This rank's unknowns that a set-up ties to zero. All ranks together have one for each vector.
+    pub anchors: Vec<usize>,
+}
+
+impl<T: Transferable> Projector<DistributedVector<T>> for NullSpace<T> {
+    fn dimension(&self) -> usize {
+        self.right.ncols()
+    }
+
+    fn off_null_space(&self, x: &mut DistributedVector<T>) {
+        remove_span(&self.right, x);
+    }
+
+    fn onto_range(&self, b: &mut DistributedVector<T>) {
+        remove_span(&self.left, b);
+    }
+}
 
 struct Shared<T> {
     rows: Layout,
@@ -34,10 +57,14 @@ impl<T: Transferable> DistributedCsr<T> {
     ///
     /// If the matrix is square, `x` is divided as the rows are. Otherwise it is divided evenly.
     pub fn new(world: &World, own_rows: &Csr<T>) -> Result<Self, Error> {
-        let rows = Layout::from_own_len(world, own_rows.nrows());
+        Self::with_rows(&Layout::from_own_len(world, own_rows.nrows()), own_rows)
+    }
+
+    pub(crate) fn with_rows(rows: &Layout, own_rows: &Csr<T>) -> Result<Self, Error> {
+        let world = rows.world();
         let cols = world.max(own_rows.ncols() as f64) as usize;
         let columns = if rows.total() == cols { rows.clone() } else { Layout::even(world, cols) };
-        Self::between(rows, columns, own_rows)
+        Self::between(rows.clone(), columns, own_rows)
     }
 
     pub(crate) fn between(rows: Layout, columns: Layout, own_rows: &Csr<T>) -> Result<Self, Error> {
@@ -64,7 +91,49 @@ impl<T: Transferable> DistributedCsr<T> {
             Ok((Csr::new(own.len(), offsets, indices, values)?, border))
         };
         let (block, border) = world.agree(split())?;
-        Ok(Self(Rc::new(Shared { rows, columns, block, border, halo: RefCell::new(halo) })))
+        Ok(Self(Rc::new(Shared { rows, columns, block, border, halo: RefCell::new(halo) }), None))
+    }
+
+    pub(crate) fn carrying(&self, null_space: Option<NullSpace<T>>) -> Self {
+        Self(self.0.clone(), null_space.map(Rc::new))
+    }
+
+    /// The matrix that set-ups work on. Each vector of its null space has one unknown tied to zero,
+    /// and each empty row has a diagonal entry.
+    pub(crate) fn regular(&self) -> Result<Self, Error> {
+        let (layout, block) = (self.row_layout(), self.block());
+        let mut rows = self.empty_rows();
+        rows.extend(self.1.iter().flat_map(|null_space| &null_space.anchors));
+        if layout.world().max(rows.len() as f64) == 0.0 {
+            return Ok(self.clone());
+        }
+        rows.sort_unstable();
+        rows.dedup();
+        // An entry from any rank's diagonal changes neither its sign nor its range.
+        let usable = (0..block.nrows()).map(|i| block.get(i, i)).find(|entry| !entry.is_zero());
+        let typical =
+            layout.world().gather(usable.as_slice()).first().copied().unwrap_or(T::zero());
+        let added = rows.into_iter().map(|i| {
+            let own = block.get(i, i);
+            (i, layout.own().start + i, if own.is_zero() { typical } else { own })
+        });
+        let own_rows = self.own_rows()?;
+        let sum = Csr::from_triplets(block.nrows(), self.ncols(), added)
+            .and_then(|added| sparse::sum(&[(T::one(), &own_rows), (T::one(), &added)]));
+        Self::between(layout.clone(), layout.clone(), &layout.world().agree(sum)?)
+    }
+
+    /// This rank's rows that have no nonzero entry, counted from its first.
+    fn empty_rows(&self) -> Vec<usize> {
+        let Shared { block, border, .. } = &*self.0;
+        let mut is_empty: Vec<bool> =
+            (0..block.nrows()).map(|i| block.row(i).1.iter().all(T::is_zero)).collect();
+        border.iter().for_each(|&(i, _, value)| is_empty[i as usize] &= value.is_zero());
+        (0..block.nrows()).filter(|&i| is_empty[i]).collect()
+    }
+
+    fn onto_range(&self, y: &mut DistributedVector<T>) {
+        self.1.iter().for_each(|null_space| null_space.onto_range(y));
     }
 
     /// How `A x` and `b` are divided.
@@ -137,10 +206,14 @@ impl<T: Transferable> Operator for DistributedCsr<T> {
 
     fn apply(&self, x: &Self::Vector, y: &mut Self::Vector) -> Result<(), Error> {
         self.product((x, y), |block, y| block.apply(&x.own, y), |i, term, y| y[i] += term)
+            .map(|()| self.onto_range(y))
     }
 
     fn apply_dot(&self, x: &Self::Vector, y: &mut Self::Vector) -> Result<T, Error> {
         self.0.rows.check("the input vector", x)?;
+        if self.1.is_some() {
+            return self.apply(x, y).map(|()| x.dot(y));
+        }
         let mut of_border = T::zero();
         let add = |i: usize, term: T, y: &mut [T]| {
             y[i] += term;
@@ -162,6 +235,7 @@ impl<T: Transferable> Operator for DistributedCsr<T> {
             |block, r| block.residual(&b.own, &x.own, r),
             |i, term, r| r[i] -= term,
         )
+        .map(|()| self.onto_range(r))
     }
 
     fn apply_adjoint(&self, x: &Self::Vector, y: &mut Self::Vector) -> Result<(), Error> {
@@ -173,7 +247,20 @@ impl<T: Transferable> Operator for DistributedCsr<T> {
         border.iter().for_each(|&(i, place, value)| {
             halo.values[place as usize] += value.conj() * x.own[i as usize]
         });
-        halo.give_back(&mut y.own, |y| block.apply_adjoint(&x.own, y))
+        halo.give_back(&mut y.own, |y| block.apply_adjoint(&x.own, y))?;
+        self.1.iter().for_each(|null_space| null_space.off_null_space(y));
+        Ok(())
+    }
+
+    fn null_space(&self) -> Option<&dyn Projector<Self::Vector>> {
+        self.1.as_deref().map(|null_space| null_space as _)
+    }
+
+    fn unreachable_row(&self, b: &Self::Vector) -> Option<usize> {
+        let (rows, is_unmet) =
+            (self.row_layout(), |&i: &usize| b.own.get(i).is_some_and(|b| !b.is_zero()));
+        let own = self.empty_rows().into_iter().find(is_unmet).map(|i| rows.own().start + i);
+        rows.world().gather(own.as_slice()).first().copied()
     }
 }
 
@@ -185,12 +272,6 @@ impl<T: Transferable> Diagonal for DistributedCsr<T> {
 
     fn regular_diagonal(&self) -> Result<DistributedVector<T>, Error> {
         Error::check_square("the diagonal", self.nrows(), self.ncols())?;
-        let Shared { rows, block, border, .. } = &*self.0;
-        let mut diagonal = rows.world().agree(block.regular_diagonal())?;
-        // A row with entries on other ranks is not empty, whatever this rank's block shows.
-        for &(i, ..) in border.iter().filter(|entry| !entry.2.is_zero()) {
-            diagonal[i as usize] = block.get(i as usize, i as usize);
-        }
-        rows.vector(diagonal)
+        self.regular()?.diagonal()
     }
 }

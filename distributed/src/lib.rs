@@ -30,6 +30,7 @@ mod halo;
 mod layout;
 mod placement;
 mod preconditioners;
+mod singular;
 mod subdomains;
 mod vector;
 mod world;

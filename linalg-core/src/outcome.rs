@@ -241,8 +241,12 @@ impl fmt::Display for Reason {
             Self::Divergence => "divergence: the residual keeps growing",
             Self::NonFinite => "the matrix or the preconditioner produced NaN or an infinity",
             Self::Breakdown(breakdown) => return breakdown.fmt(f),
-            Self::IndefiniteMatrix => "the matrix is indefinite; try MINRES or GMRES",
-            Self::IndefinitePreconditioner => "the preconditioner is indefinite; try GMRES",
+            Self::IndefiniteMatrix => {
+                "the matrix is indefinite, which only methods such as MINRES and GMRES allow"
+            }
+            Self::IndefinitePreconditioner => {
+                "the preconditioner is indefinite, which only methods such as GMRES allow"
+            }
             Self::Interrupted => "stopped by the monitor",
             Self::Failed(error) => return error.fmt(f),
             Self::Rounding => "right to rounding",

@@ -2,8 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
+use zakros_linalg_core::singular::{self, Projector};
 use zakros_linalg_core::{Csr, Diagonal, Error, Operator, ToCsr, Vector};
 
+use crate::null_space::DeviceNullSpace;
 use crate::runtime::Argument::Index;
 use crate::runtime::Array;
 use crate::{Device, DeviceReal, DeviceVector};
@@ -18,6 +20,7 @@ struct Shared<T> {
     rows: Rows<T>,
     columns: OnceLock<Rows<T>>,
     host: Csr<T>,
+    null_space: Option<DeviceNullSpace<T, DeviceCsr<T>>>,
     device: Device<T>,
 }
 
@@ -64,11 +67,21 @@ impl<T: DeviceReal> Rows<T> {
 }
 
 impl<T: DeviceReal> DeviceCsr<T> {
-    /// Uploads any matrix that can give its entries.
+    /// Uploads any matrix that can give its entries. A [`Singular`](singular::Singular) keeps its
+    /// null space.
     pub fn new(device: &Device<T>, a: &impl ToCsr<Vector = [T]>) -> Result<Self, Error> {
         let host = a.to_csr()?;
         let (rows, columns) = (Rows::new(device, &host)?, OnceLock::new());
-        Ok(Self(Arc::new(Shared { rows, columns, host, device: device.clone() })))
+        let upload = |basis: &Csr<T>| Self::new(device, basis);
+        let stored = a.null_space().and_then(Projector::stored);
+        let null_space = stored.map(|stored| DeviceNullSpace::new(stored, upload)).transpose()?;
+        Ok(Self(Arc::new(Shared { rows, columns, host, null_space, device: device.clone() })))
+    }
+
+    /// The matrix that set-ups work on: see [`singular::regular`].
+    pub(crate) fn regular(&self) -> Result<Self, Error> {
+        let regular = singular::regular(self)?;
+        if regular == self.0.host { Ok(self.clone()) } else { Self::new(self.device(), &regular) }
     }
 
     /// The device that it is on.
@@ -89,7 +102,9 @@ impl<T: DeviceReal> Operator for DeviceCsr<T> {
     }
 
     fn apply(&self, x: &DeviceVector<T>, y: &mut DeviceVector<T>) -> Result<(), Error> {
-        self.0.rows.along(self.device(), [1, 1], x, y)
+        self.0.rows.along(self.device(), [1, 1], x, y)?;
+        self.null_space().inspect(|projector| projector.onto_range(y));
+        Ok(())
     }
 
     fn apply_adjoint(&self, x: &DeviceVector<T>, y: &mut DeviceVector<T>) -> Result<(), Error> {
@@ -100,7 +115,17 @@ impl<T: DeviceReal> Operator for DeviceCsr<T> {
                 Rows::new(device, &host.transpose()?).map(|rows| columns.get_or_init(|| rows))?
             }
         };
-        columns.along(device, [1, 1], x, y)
+        columns.along(device, [1, 1], x, y)?;
+        self.null_space().inspect(|projector| projector.off_null_space(y));
+        Ok(())
+    }
+
+    fn null_space(&self) -> Option<&dyn Projector<DeviceVector<T>>> {
+        self.0.null_space.as_ref().map(|null_space| null_space as _)
+    }
+
+    fn unreachable_row(&self, b: &DeviceVector<T>) -> Option<usize> {
+        self.0.host.unreachable_row(&b.download().ok()?)
     }
 }
 

@@ -22,6 +22,7 @@ mod collocation;
 mod csr;
 mod device;
 mod multigrid;
+mod null_space;
 mod runtime;
 mod selection;
 mod traffic;

@@ -47,6 +47,7 @@ impl DeviceAmg {
         &self,
         a: &DeviceCsr<T>,
     ) -> Result<Hierarchy<DeviceVector<T>>, Error> {
+        let a = &a.regular()?;
         let (host, upload) = (a.to_csr()?, |matrix: &Csr<T>| DeviceCsr::new(a.device(), matrix));
         let is_symmetric = host.is_hermitian();
         let (mut levels, mut a) = (Vec::<Box<dyn Level<_> + Send>>::new(), a.clone());

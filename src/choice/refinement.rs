@@ -11,6 +11,7 @@ use super::estimate::{Probe, Size};
 use super::{Event, MethodName};
 use crate::kernels::memory;
 use crate::scale_free::Magnitudes;
+use crate::solver::Options;
 use crate::{Error, Progress, Real, Reason, Report, Scalar, Vector, Warning};
 
 /// In multiples of `rtol`: the error that is promised, the estimate that ends the rounds, and the
@@ -18,7 +19,8 @@ use crate::{Error, Progress, Real, Reason, Report, Scalar, Vector, Warning};
 const PROMISED: f64 = 100.0;
 const ACCEPTED: f64 = 25.0;
 const AIMED: f64 = 5.0;
-/// The error up to which an `x` that rounding keeps from both tests is still a success.
+/// An `x` that rounding keeps from both tests is still a success if a digit of it is right. But a
+/// tolerance below the default is a demand for digits, and the error must be within this many times it.
 const USEFUL: f64 = 1e5;
 /// While no more iterations and rounds than these are spent, even unknowns that hardly matter in any
 /// equation are made right, to `LENIENCE` times the accuracy of the others.
@@ -402,7 +404,9 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
             is_complete.map(|_| self.share(self.error().absolute.max(unknown)).min(f64::MAX));
         let promised = (PROMISED * self.rtol).max(T::precision().powf(0.75));
         let is_accurate = error.is_some_and(|error| error <= promised);
-        let is_useful = error.is_some_and(|error| error <= (USEFUL * self.rtol).min(0.1));
+        let is_demanding = self.rtol < Options::default().rtol_for::<T>();
+        let useful = if is_demanding { (USEFUL * self.rtol).min(0.1) } else { 0.1 };
+        let is_useful = error.is_some_and(|error| error <= useful);
         let last = &self.ending.report;
         let reason = match standing {
             _ if self.is_stopped() => last.reason.clone(),

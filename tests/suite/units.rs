@@ -155,6 +155,18 @@ fn an_ill_conditioned_matrix_says_how_many_digits_it_leaves() {
 }
 
 #[test]
+fn an_x_with_a_few_right_digits_is_a_success_whatever_rounding_does_to_its_residual() {
+    let hilbert = (0..121).map(|k| (k / 11, k % 11, 1.0 / (k / 11 + k % 11 + 1) as f64));
+    let (a, mut b) = (Csr::from_triplets(11, 11, hilbert).unwrap(), [0.0; 11]);
+    b[10] = 1.0;
+    let solution = zakros::solve(&a, &b).unwrap();
+    assert_eq!(solution.report.reason, zakros::Reason::Rounding);
+    assert!(matches!(solution.report.warnings[..], [Warning::FewDigits { .. }]));
+    // The corner of the inverse of the Hilbert matrix of order n is (2n - 1) C(2n - 2, n - 1)^2.
+    assert!((solution.x[10] / (21.0 * 184_756f64.powi(2)) - 1.0).abs() < 0.01);
+}
+
+#[test]
 fn a_solution_that_falls_off_without_end_costs_little_more() {
     let mass = Csr::from_diagonal(&[1e5; 6400]).unwrap();
     let step = sparse::sum(&[(1.0, &mass), (1.0, &stored("poisson2d:80"))]).unwrap();

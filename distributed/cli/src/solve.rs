@@ -8,7 +8,7 @@ use zakros::prelude::*;
 use zakros::{Error, Method, Vector, matrix_market};
 use zakros_cli::arguments::{Stopping, SystemArguments};
 use zakros_cli::failure::{BadInput, Status};
-use zakros_cli::output::check_outputs;
+use zakros_cli::output::{check_outputs, note};
 use zakros_distributed::{CoarseSpace, DistributedVector, PerRank, Schwarz, Transferable, World};
 use zakros_problem::Record;
 
@@ -38,6 +38,10 @@ pub struct Arguments {
     /// The restart of gmres, fgmres, fom and gcr [default: 30]
     #[arg(long, value_name = "M")]
     restart: Option<usize>,
+    /// The null space of a singular matrix and of its adjoint: `constant` for the constants on each
+    /// connected piece, or a Matrix Market file with a column for each vector
+    #[arg(long, value_name = "constant|FILE")]
+    null_space: Option<PathBuf>,
     /// Gather x and write it as a Matrix Market array
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -78,7 +82,10 @@ pub fn run(world: &World, arguments: &Arguments) -> Result<Status, BadInput> {
         )));
     }
     let SystemArguments { matrix, rhs, .. } = &arguments.system;
-    let inputs: Vec<&Path> = [Some(&**matrix), rhs.as_deref()].into_iter().flatten().collect();
+    let inputs: Vec<&Path> = [Some(&**matrix), rhs.as_deref(), arguments.null_space.as_deref()]
+        .into_iter()
+        .flatten()
+        .collect();
     on_first(world, || check_outputs(&[arguments.out.as_deref()], &inputs))?;
     match together(world, system::is_complex(&arguments.system))? {
         true => solve::<Complex<f64>>(world, arguments),
@@ -88,6 +95,9 @@ pub fn run(world: &World, arguments: &Arguments) -> Result<Status, BadInput> {
 
 fn solve<T: Transferable>(world: &World, arguments: &Arguments) -> Result<Status, BadInput> {
     let mut system = system::read::<T>(world, &arguments.system)?;
+    if let Some(path) = &arguments.null_space {
+        system.a = system::with_null_space(&system.a, path)?;
+    }
     let mut settings = Settings::default();
     settings.restart = arguments.restart;
     let (method, mut record) =
@@ -102,6 +112,14 @@ fn solve<T: Transferable>(world: &World, arguments: &Arguments) -> Result<Status
     let System { a, b, x, .. } = &mut system;
     let solver = method.options(arguments.stopping.options());
     (outcome, record.solve_seconds) = timed(world, || solver.solve_in_place(a, &mut built?, b, x));
+    let ending = outcome.as_ref().map_or_else(Error::report, Some);
+    if let Some(removed) = ending.and_then(|report| report.null_space).filter(|_| world.rank() == 0)
+    {
+        note(format_args!(
+            "note: the part of b outside the range was removed: {:.1e} of its norm",
+            removed.share
+        ));
+    }
     if !enter(&mut record, outcome)? {
         let mut r = b.clone();
         a.residual(b, x, &mut r)?;

@@ -92,3 +92,31 @@ pub fn read<T: Transferable>(
     };
     Ok(System { a, b, x, inclusions })
 }
+
+/// Gives `a` the null space that `--null-space` names.
+pub fn with_null_space<T: Transferable>(
+    a: &DistributedCsr<T>,
+    path: &Path,
+) -> Result<DistributedCsr<T>, BadInput> {
+    if path.as_os_str() == "constant" {
+        return Ok(a.with_constant_null_space()?);
+    }
+    let layout = a.column_layout();
+    let own_rows = || -> Result<Option<Csr<T>>, BadInput> {
+        let reader = Reader::open(path)?.allow_size(layout.total());
+        match reader.header().shape() {
+            Some((rows, 2..)) if rows == layout.total() => {
+                Ok(Some(reader.rows(layout.own()).matrix()?))
+            }
+            _ => Ok(None),
+        }
+    };
+    let vectors = match together(layout.world(), own_rows())? {
+        Some(own) => (0..own.ncols())
+            .map(|k| layout.vector_from_fn(|i| own.get(i - layout.own().start, k)))
+            .collect::<Result<_, _>>()?,
+        None => vec![read_vector(layout, path, "columns")?],
+    };
+    let outcome = a.with_null_space(&vectors, &vectors);
+    outcome.map_err(|cause| BadInput(format!("{}: {cause}", path.display())))
+}

@@ -114,3 +114,21 @@ fn subdomains_give_the_same_bits_on_any_number_of_ranks() {
     });
     assert!(alone == two && alone == four);
 }
+
+#[test]
+fn a_null_space_is_removed_from_b_and_x() -> Result<(), Box<dyn std::error::Error>> {
+    let folder = tempfile::tempdir()?;
+    let a = Csr::from_rows(&[[1.0, -1.0, 0.0], [-1.0, 2.0, -1.0], [0.0, -1.0, 1.0]])?;
+    matrix_market::write(folder.path().join("a.mtx"), &a)?;
+    matrix_market::write_vector(folder.path().join("b.mtx"), &[2.0, 1.0, 0.0])?;
+    matrix_market::write_vector(folder.path().join("n.mtx"), &[5.0; 3])?;
+    for given in ["constant", "n.mtx"] {
+        let arguments =
+            format!("solve a.mtx --rhs b.mtx --method cg --out x.mtx --null-space {given}");
+        let (status, _, messages) = run(folder.path(), 2, &arguments);
+        assert!(status == 0 && messages.matches("was removed").count() == 1, "{messages}");
+        let mut x: Vec<f64> = matrix_market::read_vector(folder.path().join("x.mtx"))?;
+        assert!(x.axpy_norm(-1.0, &[1.0, 0.0, -1.0]) < 1e-8);
+    }
+    Ok(())
+}

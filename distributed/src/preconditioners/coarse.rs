@@ -46,6 +46,7 @@ impl<T: Transferable, M: Preconditioner<DistributedVector<T>>> CoarseSpace<T, M>
         per_rank: usize,
     ) -> Result<Self, Error> {
         Error::check_square("a coarse space", a.nrows(), a.ncols())?;
+        let a = &a.regular()?;
         let world = a.row_layout().world();
         let range =
             || Error::Invalid(format!("a rank has from 1 to 4096 aggregates, not {per_rank}"));

@@ -45,7 +45,7 @@ impl<P> PerRank<P> {
         P: Preconditioner<[T]>,
     {
         Error::check_square("block Jacobi", a.nrows(), a.ncols())?;
-        Self::new(a.row_layout(), build(a.block()))
+        Self::new(a.row_layout(), build(a.regular()?.block()))
     }
 
     fn run<T: Transferable>(

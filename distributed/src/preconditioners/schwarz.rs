@@ -39,7 +39,7 @@ impl Schwarz {
         solver: impl FnOnce(&Csr<T>) -> Result<P, Error>,
     ) -> Result<Overlapping<T, P>, Error> {
         Error::check_square("Schwarz", a.nrows(), a.ncols())?;
-        let (layout, own_rows) = (a.row_layout(), a.own_rows()?);
+        let (layout, own_rows) = (a.row_layout(), a.regular()?.own_rows()?);
         let (mut halo, mut halo_rows) =
             (Halo::new(layout, [].into_iter()), Vec::<(usize, usize, T)>::new());
         for _ in 0..self.overlap {

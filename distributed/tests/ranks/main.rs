@@ -4,6 +4,7 @@ mod collocation;
 mod failures;
 mod matrices;
 mod preconditioners;
+mod singular;
 mod subdomains;
 
 use std::process::{Command, ExitCode};
@@ -27,6 +28,8 @@ const CASES: &[Case] = cases![
     preconditioners::block_jacobi_and_schwarz_match_the_serial_ones,
     preconditioners::a_coarse_space_keeps_counts_level,
     preconditioners::bdp_matches_the_serial_one,
+    singular::every_preconditioner_honours_a_null_space,
+    singular::a_rank_of_empty_rows_troubles_no_preconditioner,
     collocation::slabs_match_the_serial_operator,
     collocation::red_black_sweeps_match_the_serial_ones,
     collocation::the_transform_solves_in_one_step,

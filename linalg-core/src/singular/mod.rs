@@ -26,5 +26,5 @@ mod set_up;
 
 pub use null_space::{NullSpace, Projector};
 pub use operator::Singular;
-pub use projected::{Projected, balance};
+pub use projected::{Projected, balance, remove_span};
 pub use set_up::{pinned, regular};

@@ -25,11 +25,6 @@ impl<T: Scalar, A: Operator<Vector = [T]>> Singular<A, T> {
     pub fn new(a: A, null_space: NullSpace<T>) -> Result<Self, Error> {
         check(&a, &null_space).map(|()| Self { a, null_space })
     }
-
-    /// The operator without its null space.
-    pub fn inner(&self) -> &A {
-        &self.a
-    }
 }
 
 type Apply<'a, T> = &'a dyn Fn(&[T], &mut [T]) -> Result<(), Error>;

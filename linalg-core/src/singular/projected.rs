@@ -1,11 +1,13 @@
 //! Keeping a solve out of the null space.
 
+use std::borrow::{Borrow, BorrowMut};
+
 use num_traits::One;
 
 use super::Projector;
 use crate::outcome::{Removed, relative};
 use crate::solver::Workspace;
-use crate::{Error, Half, Preconditioner, Vector};
+use crate::{Error, Half, Operator, Preconditioner, Scalar, Vector};
 
 /// Projects `b` on to the range, and says how much of it that removed.
 #[inline(never)]
@@ -27,6 +29,22 @@ pub fn balance<V: Vector + ?Sized>(
     }
     removed.axpy(-V::Scalar::one(), b);
     Ok(Removed { dimension: projector.dimension(), share: relative(removed.norm(), whole) })
+}
+
+/// `v -= Q Q^H v`, which removes from `v` its part in the span of the orthonormal columns of `Q`.
+///
+/// This is all that a [`Projector`] on another kind of vector has to do. If a product fails, `v` is
+/// filled with NaN, which ends a solve.
+pub fn remove_span<V: Vector + ?Sized>(q: &dyn Operator<Vector = V>, v: &mut V) {
+    let part = || {
+        let (mut weights, mut part) = (v.zeros(q.ncols())?, v.zeros(v.len())?);
+        q.apply_adjoint(v, weights.borrow_mut())?;
+        q.apply(weights.borrow(), part.borrow_mut()).map(|()| part)
+    };
+    match part() {
+        Ok(part) => v.axpy(-V::Scalar::one(), part.borrow()),
+        Err(_) => v.set_all(V::Scalar::of(f64::NAN)),
+    }
 }
 
 /// A preconditioner between the two projections. A solve with a singular operator uses it unasked.

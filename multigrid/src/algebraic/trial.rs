@@ -8,7 +8,7 @@ const MOST_STEPS: usize = 20;
 const NEEDED_REDUCTION: f64 = 0.1;
 const UNSUITED: Error = Error::Unsupported(
     "algebraic multigrid does not suit this matrix, which may be indefinite or far from diagonally \
-     dominant: 20 trial iterations did not cut a residual tenfold; try an incomplete factorisation",
+     dominant: 20 trial iterations did not cut a residual tenfold",
 );
 
 /// Fails unless GMRES with `m` soon reduces a residual. A sound cycle passes in a step or two.

@@ -249,3 +249,22 @@ fn no_device_is_a_clear_error() {
         again.arg("no_device_is_a_clear_error").env("OCL_ICD_VENDORS", empty).output().unwrap();
     assert!(String::from_utf8_lossy(&output.stdout).contains("1 passed"), "{output:?}");
 }
+
+#[test]
+fn a_null_space_is_honoured() -> Result<(), Error> {
+    use zakros::singular::{NullSpace, Singular};
+    // A ring long enough to be cut into pieces, a pair, and a node with no entries.
+    let edges = (0..2500).map(|i| (i, (i + 1) % 2500)).chain([(2500, 2501)]);
+    let entries = edges.flat_map(|(i, j)| [(i, i, 1.0), (j, j, 1.0), (i, j, -1.0), (j, i, -1.0)]);
+    let laplacian = Csr::from_triplets(2503, 2503, entries)?;
+    let (host, b) =
+        (Singular::new(&laplacian, NullSpace::constants(&laplacian)?)?, random(2503, 1));
+    let expected = Cg::new().solve(&host, &mut SparseCholesky::new(&host)?, &b)?;
+    let (a, b) = (DeviceCsr::new(&DOUBLE, &host)?, DOUBLE.upload(&b)?);
+    let found = Cg::new().rtol(1e-10).solve(&a, &mut DeviceAmg::new().build(&a)?, &b)?;
+    assert!(distance(&found.x.download()?, &expected.x) < 1e-7);
+    let [found, expected] =
+        [found.report, expected.report].map(|report| report.null_space.unwrap());
+    assert!(found.dimension == 3 && (found.share - expected.share).abs() < 1e-12);
+    Ok(())
+}
