@@ -16,7 +16,7 @@
 //! # Ok::<(), zakros_linalg_core::Error>(())
 //! ```
 
-mod direct;
+pub mod direct;
 mod entries;
 pub mod files;
 pub mod kernels;
@@ -36,7 +36,7 @@ pub mod text;
 mod vector;
 mod warning;
 
-pub use direct::{SparseCholesky, SparseLu, dense};
+pub use direct::{SparseCholesky, SparseLdl, SparseLu, dense};
 pub use entries::Entries;
 pub use matrix::{Csr, Diagonal, FromCsr, MaybeStored, SharedOperator, ToCsr};
 pub use num_complex::Complex;

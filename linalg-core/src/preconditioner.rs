@@ -34,6 +34,12 @@ pub trait Preconditioner<V: Vector + ?Sized> {
         Ok(r.dot(z))
     }
 
+    /// `z[k] = M^-1 r[k]` for several vectors. Override it to read the factors once for all.
+    fn apply_many(&mut self, r: &[&V], z: &mut [&mut V]) -> Result<(), Error> {
+        Error::check_size("the list of output vectors", r.len(), z.len())?;
+        r.iter().zip(z).try_for_each(|(r, z)| self.apply(r, z))
+    }
+
     /// How many numbers its factors or levels store, if that means something for it.
     fn stored_entries(&self) -> Option<usize> {
         None
@@ -169,6 +175,9 @@ macro_rules! forward_through {
             }
             fn apply_dot(&mut self, r: &V, z: &mut V) -> Result<V::Scalar, Error> {
                 (**self).apply_dot(r, z)
+            }
+            fn apply_many(&mut self, r: &[&V], z: &mut [&mut V]) -> Result<(), Error> {
+                (**self).apply_many(r, z)
             }
             fn stored_entries(&self) -> Option<usize> {
                 (**self).stored_entries()

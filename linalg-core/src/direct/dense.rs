@@ -12,14 +12,14 @@ use faer::linalg::matmul::matmul;
 use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::{Accum, Mat, Par};
 
-use super::factors::Double;
+use super::numeric::Number;
 use crate::kernels::normaliser;
 use crate::{Complex, Error, Scalar, Vector};
 
 type C64 = Complex<f64>;
 
 /// The matrix scaled to entries near 1, and the factor that did it.
-fn normalised<T: Scalar, F: Double>(n: usize, a: &[T]) -> Result<(Mat<F>, f64), Error> {
+fn normalised<T: Scalar, F: Number>(n: usize, a: &[T]) -> Result<(Mat<F>, f64), Error> {
     Error::check_size("the dense matrix", n * n, a.len())?;
     let largest = a.max_norm();
     if !largest.is_finite() {

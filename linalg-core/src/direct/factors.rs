@@ -1,126 +1,188 @@
-//! What sparse LU and Cholesky share: scaling, the change of precision, and the check of the result.
+//! The factors as a preconditioner for any scalar: the change of precision, and the scaling.
 
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
+use std::any::Any;
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
 
-use crate::kernels::memory;
+use super::numeric::{self, Double, Input, Triangles};
+use super::scaling::{Matched, Scaling};
+use super::symbolic::Plan;
+use super::symmetry::Symmetry;
+use crate::kernels::{memory, parallel, tasks};
+use crate::matrix::Pattern;
 use crate::operator::check_product;
-use crate::{Complex, Csr, Error, Scalar, Vector};
+use crate::{Complex, Csr, Error, Preconditioner, Scalar, ToCsr, singular};
 
-/// The types that faer is called with.
-pub(super) trait Double: Scalar + faer::traits::ComplexField {}
-
-impl Double for f64 {}
-impl Double for Complex<f64> {}
-
-/// Solves with a factorised matrix, or with its adjoint, in place.
-pub(super) type Substitute<F> = Box<dyn FnMut(&mut [F], bool) + Send>;
-
-/// The solve, and the number of entries in the factors if faer tells it.
-pub(super) type Factorised<F> = Result<(Substitute<F>, Option<usize>), Error>;
-
-/// The factorisation of a square matrix, in the types of [`Double`].
-pub(super) struct Factoriser {
-    pub real: fn(&Csr<f64>) -> Factorised<f64>,
-    pub complex: fn(&Csr<Complex<f64>>) -> Factorised<Complex<f64>>,
+/// The factors of a sparse matrix, as a preconditioner: an inverse up to rounding.
+///
+/// Clones share the factors, so each thread can solve with a clone of its own.
+pub struct Factors<T> {
+    recipe: Arc<Recipe>,
+    scaling: Arc<Scaling>,
+    numbers: Numbers,
+    scalar: PhantomData<T>,
 }
 
-enum Kind {
-    Real(Substitute<f64>, Vec<f64>),
-    Complex(Substitute<Complex<f64>>, Vec<Complex<f64>>),
+/// What a refresh keeps.
+struct Recipe {
+    pattern: Arc<Pattern>,
+    symmetry: Symmetry,
+    matched: Option<Matched>,
+    plan: Plan,
 }
 
-/// Factors of `diag(rows) A diag(cols)`.
-pub(super) struct Factors {
-    kind: Kind,
-    rows: Vec<f64>,
-    cols: Vec<f64>,
-    pub entries: Option<usize>,
+/// The factors, and this clone's own work space.
+enum Numbers {
+    Real(Arc<Triangles<f64>>, Vec<f64>),
+    Complex(Arc<Triangles<Complex<f64>>>, Vec<Complex<f64>>),
 }
 
-impl Factors {
-    pub fn new<T: Scalar>(
+impl<T: Scalar> Factors<T> {
+    pub(super) fn new(
         a: &Csr<T>,
-        rows: Vec<f64>,
-        cols: Vec<f64>,
-        factoriser: &Factoriser,
+        pattern: Arc<Pattern>,
+        symmetry: Symmetry,
+        matched: Option<Matched>,
+        plan: Plan,
     ) -> Result<Self, Error> {
-        let (kind, entries) = if T::IS_COMPLEX {
-            let (mut substitute, entries) = (factoriser.complex)(&scaled(a, &rows, &cols)?)?;
-            let buffer = probe(&mut substitute, rows.len())?;
-            (Kind::Complex(substitute, buffer), entries)
-        } else {
-            let (mut substitute, entries) = (factoriser.real)(&scaled(a, &rows, &cols)?)?;
-            let buffer = probe(&mut substitute, rows.len())?;
-            (Kind::Real(substitute, buffer), entries)
-        };
-        Ok(Self { kind, rows, cols, entries })
+        Self::following(Arc::new(Recipe { pattern, symmetry, matched, plan }), a)
     }
 
-    pub fn size(&self) -> usize {
-        self.rows.len()
+    /// Factorises new values on the same pattern, without repeating the analysis. The pivots are
+    /// chosen anew. After a failure the old factors are left as they were.
+    pub fn refresh(&mut self, a: &impl ToCsr<Vector = [T]>) -> Result<(), Error> {
+        Self::following(self.recipe.clone(), &singular::pinned(a)?).map(|new| *self = new)
     }
 
     #[inline(never)]
-    pub fn solve<T: Scalar>(&mut self, r: &[T], z: &mut [T], adjoint: bool) -> Result<(), Error> {
-        check_product(self.size(), self.size(), r, z)?;
-        let scales = if adjoint { [&self.cols, &self.rows] } else { [&self.rows, &self.cols] };
-        match &mut self.kind {
-            Kind::Real(substitute, buffer) => through(substitute, buffer, scales, r, z, adjoint),
-            Kind::Complex(substitute, buffer) => through(substitute, buffer, scales, r, z, adjoint),
+    fn following(recipe: Arc<Recipe>, a: &Csr<T>) -> Result<Self, Error> {
+        let Recipe { pattern, symmetry, matched, plan } = &*recipe;
+        if a.pattern() != *pattern {
+            return Err(Error::Invalid(
+                "the matrix has another pattern than the one analysed".into(),
+            ));
         }
-        Ok(())
+        a.check_finite()?;
+        symmetry.check(a)?;
+        let (scaling, numbers) = tasks::in_pool_if_large(a.nnz(), || {
+            let scaling = Scaling::of(a, *symmetry, matched.as_ref())?;
+            let rows = matched.as_ref().map(|matched| &matched.rows[..]);
+            let input = Input { plan, symmetry: *symmetry, scaling: &scaling, matched_rows: rows };
+            let numbers = match T::IS_COMPLEX {
+                true => {
+                    Numbers::Complex(numeric::of_complex(&widened(a)?, input)?.into(), Vec::new())
+                }
+                false => Numbers::Real(numeric::of_real(&widened(a)?, input)?.into(), Vec::new()),
+            };
+            Ok::<_, Error>((scaling, numbers))
+        })?;
+        Ok(Self { recipe, scaling: Arc::new(scaling), numbers, scalar: PhantomData })
+    }
+
+    #[inline(never)]
+    fn solve(&mut self, r: &[&[T]], z: &mut [&mut [T]], adjoint: bool) -> Result<(), Error> {
+        let n = self.scaling.rows.len();
+        Error::check_size("the list of output vectors", r.len(), z.len())?;
+        r.iter().zip(&*z).try_for_each(|(r, z)| check_product(n, n, *r, *z))?;
+        let Self { scaling, numbers, .. } = self;
+        let most = numeric::WIDTHS[numeric::WIDTHS.len() - 1];
+        r.chunks(most).zip(z.chunks_mut(most)).try_for_each(|(r, z)| match numbers {
+            Numbers::Real(factors, work) => through(factors, scaling, work, (r, z), adjoint),
+            Numbers::Complex(factors, work) => through(factors, scaling, work, (r, z), adjoint),
+        })
     }
 }
 
-fn convert<T: Scalar, F: Double>(value: T, scale: f64) -> F {
-    value.cast::<Complex<f64>>().times(scale).cast()
+/// The matrix in double precision, which is the matrix itself if it has that type already.
+fn widened<T: Scalar, F: Double>(a: &Csr<T>) -> Result<Csr<F>, Error> {
+    (a as &dyn Any).downcast_ref().cloned().map_or_else(|| a.map(T::cast), Ok)
 }
 
+/// Solves for a few right sides at once. `A^-H r` is the conjugate of `A^-T conj(r)`.
 fn through<T: Scalar, F: Double>(
-    substitute: &mut Substitute<F>,
-    buffer: &mut [F],
-    [before, after]: [&Vec<f64>; 2],
-    r: &[T],
-    z: &mut [T],
+    factors: &Triangles<F>,
+    Scaling { rows, columns }: &Scaling,
+    work: &mut Vec<F>,
+    (r, z): (&[&[T]], &mut [&mut [T]]),
     adjoint: bool,
-) {
-    for ((entry, &r), &scale) in buffer.iter_mut().zip(r).zip(before) {
-        *entry = convert(r, scale);
+) -> Result<(), Error> {
+    let width = numeric::WIDTHS.into_iter().find(|&width| width >= r.len()).unwrap_or(r.len());
+    if work.len() < width * factors.work_len() {
+        *work = memory::zeros(width * factors.work_len())?;
     }
-    substitute(buffer, adjoint);
-    for ((z, &entry), &scale) in z.iter_mut().zip(&*buffer).zip(after) {
-        *z = convert::<F, F>(entry, scale).cast();
+    let work = &mut work[..width * factors.work_len()];
+    let is_transposed = adjoint && !factors.is_hermitian();
+    let turned = |value: F, is_turned: bool| if is_turned { value.conj() } else { value };
+    let gives_conjugate = is_transposed || factors.is_hermitian();
+    let [before, after] = if is_transposed { [columns, rows] } else { [rows, columns] };
+    let [inward, outward] = factors.places(is_transposed);
+    tasks::in_pool_if_large(factors.entries(), || {
+        parallel::for_each(work, 1, |_, part| part.fill(F::zero()));
+        for (i, (&place, &factor)) in inward.iter().zip(before).enumerate() {
+            for (entry, r) in work[place as usize * width..].iter_mut().zip(r) {
+                *entry = turned(r[i].cast::<F>().times(factor), is_transposed);
+            }
+        }
+        F::substitute(factors, work, width, is_transposed);
+        for (lane, z) in z.iter_mut().enumerate() {
+            parallel::for_each(z, 2, |start, z| {
+                for ((z, &place), &factor) in
+                    z.iter_mut().zip(&outward[start..]).zip(&after[start..])
+                {
+                    *z = turned(work[place as usize * width + lane].times(factor), gives_conjugate)
+                        .cast();
+                }
+            });
+        }
+    });
+    Ok(())
+}
+
+impl<T: Scalar> Preconditioner<[T]> for Factors<T> {
+    fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.solve(&[r], &mut [z], false)
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(self.scaling.rows.len())
+    }
+
+    fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.solve(&[r], &mut [z], true)
+    }
+
+    fn apply_many(&mut self, r: &[&[T]], z: &mut [&mut [T]]) -> Result<(), Error> {
+        self.solve(r, z, false)
+    }
+
+    fn stored_entries(&self) -> Option<usize> {
+        Some(match &self.numbers {
+            Numbers::Real(factors, _) => factors.entries(),
+            Numbers::Complex(factors, _) => factors.entries(),
+        })
     }
 }
 
-fn scaled<T: Scalar, F: Double>(a: &Csr<T>, rows: &[f64], cols: &[f64]) -> Result<Csr<F>, Error> {
-    let scale =
-        |(i, j, value): (usize, usize, T)| convert(convert::<T, F>(value, rows[i]), cols[j]);
-    a.with_values(a.triplets().map(scale).collect())
+impl<T> Clone for Factors<T> {
+    fn clone(&self) -> Self {
+        let numbers = match &self.numbers {
+            Numbers::Real(factors, _) => Numbers::Real(factors.clone(), Vec::new()),
+            Numbers::Complex(factors, _) => Numbers::Complex(factors.clone(), Vec::new()),
+        };
+        Self {
+            recipe: self.recipe.clone(),
+            scaling: self.scaling.clone(),
+            numbers,
+            scalar: PhantomData,
+        }
+    }
 }
 
-/// faer does not report a zero pivot, so solve once and look. The vector becomes the work buffer.
-fn probe<F: Double>(substitute: &mut Substitute<F>, n: usize) -> Result<Vec<F>, Error> {
-    let mut x: Vec<F> = memory::zeros(n)?;
-    x.set_random(0);
-    substitute(&mut x, false);
-    if x.max_norm().is_finite() { Ok(x) } else { Err(Error::Singular { row: None }) }
+impl<T> fmt::Debug for Factors<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Factors").field("size", &self.scaling.rows.len()).finish_non_exhaustive()
+    }
 }
 
-/// The pattern whose columns are the rows of `a`. Its values in order are those of `A^T`.
-pub(super) fn transposed_pattern<T: Scalar>(a: &Csr<T>) -> SymbolicSparseColMat<usize> {
-    let widen = |list: &[u32]| list.iter().map(|&i| i as usize).collect();
-    let (offsets, indices) = (widen(a.offsets()), widen(a.indices()));
-    SymbolicSparseColMat::new_checked(a.ncols(), a.nrows(), offsets, None, indices)
-}
-
-pub(super) fn view<'a, F: Double>(
-    pattern: &'a SymbolicSparseColMat<usize>,
-    values: &'a [F],
-) -> SparseColMatRef<'a, usize, F> {
-    SparseColMatRef::new(pattern.as_ref(), values)
-}
-
-pub(super) fn backend_error(cause: impl std::fmt::Debug) -> Error {
-    Error::Backend(format!("the sparse factorisation failed: {cause:?}"))
-}
+crate::precompile!(T: Factors::<T>::following, Factors::<T>::solve);

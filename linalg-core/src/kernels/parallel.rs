@@ -7,7 +7,7 @@ use super::{simd, tasks};
 /// The work in one chunk, in vector entries: a few operands of this length stay in the L1 cache.
 pub(super) const CHUNK: usize = 2048;
 /// The least work, in vector entries, that repays handing half of it to another thread.
-pub const THREAD_THRESHOLD: usize = 1 << 16;
+pub const THREAD_THRESHOLD: usize = tasks::THREAD_THRESHOLD;
 
 /// Calls `chunk(start, part)` on consecutive parts of `out` and adds the results in a fixed tree.
 ///

@@ -6,6 +6,9 @@
 //! They share out whatever they are given. Ask
 //! [`is_worth_threads`](super::parallel::is_worth_threads) first if the work may be small.
 
+/// The least work, in vector entries, that repays handing half of it to another thread.
+pub(super) const THREAD_THRESHOLD: usize = 1 << 16;
+
 /// A loop is cut into about this many batches for each thread, so that a thread that finishes early
 /// finds more to do.
 const BATCHES_PER_THREAD: usize = 8;
@@ -38,6 +41,19 @@ pub fn in_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
     let (mut work, mut result) = (Some(work), None);
     object_in_pool(&mut || result = work.take().map(|work| work()));
     result.expect("a scope runs its closure")
+}
+
+/// [`in_pool`] if the work touches enough `entries` to be worth threads, and else a plain call.
+#[inline]
+pub fn in_pool_if_large<R: Send>(entries: usize, work: impl FnOnce() -> R + Send) -> R {
+    let (mut work, mut result) = (Some(work), None);
+    let work: &mut (dyn FnMut() + Send) = &mut || result = work.take().map(|work| work());
+    if entries >= THREAD_THRESHOLD {
+        object_in_pool(work)
+    } else {
+        work()
+    }
+    result.expect("the closure has run")
 }
 
 #[inline(never)]

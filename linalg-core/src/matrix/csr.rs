@@ -1,9 +1,9 @@
 //! The compressed sparse row matrix that set-ups work on.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use crate::kernels::{memory, parallel};
+use crate::kernels::{memory, parallel, prefetch};
 use crate::{Error, Scalar};
 
 /// A compressed sparse row matrix with 32-bit indices, ascending and distinct within each row.
@@ -13,11 +13,39 @@ use crate::{Error, Scalar};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Csr<T> {
     pattern: Arc<Pattern>,
-    values: Arc<Vec<T>>,
+    values: Arc<Values<T>>,
+}
+
+#[derive(Clone, Debug)]
+struct Values<T> {
+    list: Vec<T>,
+    /// Nearly every set-up asks this, so it is found once for all clones.
+    mirroring: OnceLock<Mirroring>,
+}
+
+/// How near a square matrix is to being Hermitian.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mirroring {
+    /// To the bit, and in its pattern too.
+    Exact,
+    UpToRounding,
+    FailsInRow(usize),
+}
+
+impl<T> Values<T> {
+    fn shared(list: Vec<T>) -> Arc<Self> {
+        Arc::new(Self { list, mirroring: OnceLock::new() })
+    }
+}
+
+impl<T: PartialEq> PartialEq for Values<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.list == other.list
+    }
 }
 
 #[derive(Debug, PartialEq, Eq)]
-struct Pattern {
+pub(crate) struct Pattern {
     cols: usize,
     offsets: Vec<u32>,
     indices: Vec<u32>,
@@ -48,7 +76,7 @@ impl<T: Scalar> Csr<T> {
         let tidy = parallel::sum(offsets.len() - 1, 4, is_tidy, |a, b| a && b);
         let mut pattern = Pattern { cols, offsets, indices };
         let values = if tidy { values } else { pattern.sort_and_merge(values)? };
-        Ok(Self { pattern: Arc::new(pattern), values: Arc::new(values) })
+        Ok(Self { pattern: Arc::new(pattern), values: Values::shared(values) })
     }
 
     /// Builds from `(row, column, value)` in any order, counting from 0. Duplicates are summed.
@@ -127,7 +155,7 @@ impl<T: Scalar> Csr<T> {
     /// The same pattern with other values.
     pub fn with_values<U: Scalar>(&self, values: Vec<U>) -> Result<Csr<U>, Error> {
         Error::check_size("the list of values", self.nnz(), values.len())?;
-        Ok(Csr { pattern: self.pattern.clone(), values: Arc::new(values) })
+        Ok(Csr { pattern: self.pattern.clone(), values: Values::shared(values) })
     }
 
     /// The same pattern with `change` applied to each value.
@@ -154,7 +182,7 @@ impl<T: Scalar> Csr<T> {
     /// The number of stored entries, stored zeros included.
     #[inline]
     pub fn nnz(&self) -> usize {
-        self.values.len()
+        self.values.list.len()
     }
 
     /// Where each row starts in [`indices`](Self::indices), and last where the last one ends.
@@ -172,19 +200,21 @@ impl<T: Scalar> Csr<T> {
     /// The value of each stored entry.
     #[inline]
     pub fn values(&self) -> &[T] {
-        &self.values
+        &self.values.list
     }
 
     /// The values, to change in place. They are copied first if a clone shares them.
     pub fn values_mut(&mut self) -> &mut [T] {
-        Arc::make_mut(&mut self.values).as_mut_slice()
+        let values = Arc::make_mut(&mut self.values);
+        values.mirroring.take();
+        &mut values.list
     }
 
     /// The columns and values of row `i`. Panics past the last row, as indexing does.
     #[inline]
     pub fn row(&self, i: usize) -> (&[u32], &[T]) {
         let range = self.offsets()[i] as usize..self.offsets()[i + 1] as usize;
-        (&self.indices()[range.clone()], &self.values[range])
+        (&self.indices()[range.clone()], &self.values.list[range])
     }
 
     /// The `(column, value)` pairs of row `i`. Panics past the last row, as indexing does.
@@ -212,6 +242,23 @@ impl<T: Scalar> Csr<T> {
     /// Whether `other` stores its entries in the same places.
     pub fn same_pattern<U>(&self, other: &Csr<U>) -> bool {
         self.pattern == other.pattern
+    }
+
+    pub(crate) fn pattern(&self) -> Arc<Pattern> {
+        self.pattern.clone()
+    }
+
+    pub(super) fn known_mirroring(&self) -> &OnceLock<Mirroring> {
+        &self.values.mirroring
+    }
+
+    /// Asks the cache for row `i`, ahead of a walk that the processor could not foresee.
+    #[inline(always)]
+    pub(crate) fn prefetch_row(&self, i: usize) {
+        let start = self.offsets()[i] as usize;
+        prefetch(self.indices(), start);
+        prefetch(self.values(), start);
+        prefetch(self.values(), start + 8);
     }
 }
 

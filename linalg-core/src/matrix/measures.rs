@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Csr;
+use super::csr::Mirroring;
 use crate::kernels::parallel;
 use crate::{Error, Real, Scalar};
 
@@ -35,10 +36,29 @@ impl<T: Scalar> Csr<T> {
     }
 
     /// The first row of a square matrix that keeps it from being [Hermitian](Self::is_hermitian).
-    #[inline(never)]
     pub fn first_unsymmetric_row(&self) -> Option<usize> {
+        match self.mirroring() {
+            Mirroring::FailsInRow(row) => Some(row),
+            _ => None,
+        }
+    }
+
+    /// Whether the matrix is already known to store `(j, i)` wherever it stores `(i, j)`.
+    pub(crate) fn has_symmetric_pattern(&self) -> bool {
+        self.known_mirroring().get() == Some(&Mirroring::Exact)
+    }
+
+    #[inline(never)]
+    fn mirroring(&self) -> Mirroring {
+        // It is found outside the lock, since a thread that waits in the pool may take up another
+        // task that asks the same.
+        let found = self.known_mirroring().get().copied().unwrap_or_else(|| self.find_mirroring());
+        *self.known_mirroring().get_or_init(|| found)
+    }
+
+    fn find_mirroring(&self) -> Mirroring {
         if self.mirrors_exactly() {
-            return None;
+            return Mirroring::Exact;
         }
         let size = |value: T| value.modulus().as_f64();
         let matches = |i: usize, j: usize, value: T| {
@@ -47,7 +67,8 @@ impl<T: Scalar> Csr<T> {
             let scale = || size(value).max(size(self.get(i, i)).min(size(self.get(j, j))));
             value == mirror || size(value - mirror) <= 64.0 * T::precision() * scale()
         };
-        self.find_row(|i| !self.row_entries(i).all(|(j, value)| matches(i, j, value)))
+        let row = self.find_row(|i| !self.row_entries(i).all(|(j, value)| matches(i, j, value)));
+        row.map_or(Mirroring::UpToRounding, Mirroring::FailsInRow)
     }
 
     /// Whether `A = A^H` to the bit and in pattern: each entry up to the diagonal has its mirror, and
@@ -86,5 +107,5 @@ impl<T: Scalar> Csr<T> {
 }
 
 crate::precompile!(T:
-    Csr::<T>::infinity_norm, Csr::<T>::check_finite, Csr::<T>::first_unsymmetric_row,
+    Csr::<T>::infinity_norm, Csr::<T>::check_finite, Csr::<T>::mirroring,
 );

@@ -10,4 +10,5 @@ mod stored;
 mod traits;
 
 pub use csr::Csr;
+pub(crate) use csr::Pattern;
 pub use traits::{Diagonal, FromCsr, MaybeStored, SharedOperator, ToCsr};

@@ -1,5 +1,6 @@
 //! The undirected graph of a matrix.
 
+use super::structure::components;
 use super::transpose::Pattern;
 use super::{Lists, NONE};
 use crate::kernels::memory;
@@ -24,7 +25,7 @@ impl Graph {
     /// The graph that joins `i` and `j` if the square matrix `a` stores entry `(i, j)` or `(j, i)`.
     pub fn of<T: Scalar>(a: &Csr<T>) -> Result<Self, Error> {
         Error::check_square("a graph", a.nrows(), a.ncols())?;
-        Self::of_pattern(a.offsets(), a.indices())
+        Self::of_pattern(a.offsets(), a.indices(), a.has_symmetric_pattern())
     }
 
     /// The graph with these edges, which may be repeated and in either direction.
@@ -36,27 +37,37 @@ impl Graph {
     ) -> Result<Self, Error> {
         let Lists { offsets, indices, .. } = Lists::grouped(vertices, edges)?;
         super::lists::check_below("vertex", &indices, vertices)?;
-        Self::of_pattern(&offsets, &indices)
+        Self::of_pattern(&offsets, &indices, false)
     }
 
-    fn of_pattern(offsets: &[u32], indices: &[u32]) -> Result<Self, Error> {
+    fn of_pattern(offsets: &[u32], indices: &[u32], is_symmetric: bool) -> Result<Self, Error> {
         let n = offsets.len() - 1;
-        let incoming = Pattern::new(offsets, indices).transpose(n, &vec![(); indices.len()])?;
+        let transpose = || Pattern::new(offsets, indices).transpose(n, &vec![(); indices.len()]);
+        let incoming = (!is_symmetric).then(transpose).transpose()?;
         let neighbours = Lists::build(
             n,
             2 * indices.len(),
             || Ok(Vec::new()),
             |both: &mut Vec<u32>, v, row| {
-                both.extend(&indices[offsets[v] as usize..offsets[v + 1] as usize]);
-                if both != incoming.of(v) {
-                    both.extend(incoming.of(v));
-                    both.sort_unstable();
+                let mut all = &indices[offsets[v] as usize..offsets[v + 1] as usize];
+                let incoming = incoming.as_ref().map_or(all, |incoming| incoming.of(v));
+                if !is_symmetric {
+                    all.clone_into(both);
+                    if all != incoming {
+                        both.extend(incoming);
+                        both.sort_unstable();
+                    }
+                    both.dedup();
+                    all = both;
                 }
-                both.dedup();
-                row.push_wanted(both.drain(..).map(|w| (w, (), w as usize != v)));
+                row.push_wanted(all.iter().map(|&w| (w, (), w as usize != v)));
             },
         );
         neighbours.map(Self)
+    }
+
+    pub(crate) fn into_lists(self) -> Lists {
+        self.0
     }
 
     /// The number of vertices.
@@ -117,22 +128,10 @@ impl Graph {
     /// The vertices of each connected component, ascending. The components come in the order of
     /// their first vertices.
     pub fn components(&self) -> Result<Lists, Error> {
-        let (mut labels, mut open, mut count) = (memory::filled(self.len(), NONE)?, Vec::new(), 0);
-        for root in 0..self.len() {
-            if labels[root] != NONE {
-                continue;
-            }
-            labels[root] = count;
-            open.push(root as u32);
-            while let Some(v) = open.pop() {
-                for &w in self.neighbours(v as usize) {
-                    if std::mem::replace(&mut labels[w as usize], count) == NONE {
-                        open.push(w);
-                    }
-                }
-            }
-            count += 1;
-        }
-        Lists::by_label(&labels)
+        components(
+            self.len(),
+            |v| self.earlier(v).iter().map(|&w| (w as usize, ())),
+            |_, _, ()| true,
+        )
     }
 }

@@ -13,12 +13,21 @@ pub fn pieces<T: Scalar>(
     joins: impl Fn(usize, usize, T) -> bool,
 ) -> Result<Lists, Error> {
     let n = Error::check_square("finding the connected pieces", a.nrows(), a.ncols())?;
+    components(n, |i| a.row_entries(i), |i, j, value| !value.is_zero() && joins(i, j, value))
+}
+
+/// The pieces of `n` vertices that those of their `edges` connect for which `joins` holds.
+pub(super) fn components<V, I: Iterator<Item = (usize, V)>>(
+    n: usize,
+    edges: impl Fn(usize) -> I,
+    joins: impl Fn(usize, usize, V) -> bool,
+) -> Result<Lists, Error> {
     // Each unknown points to an earlier one of its piece, and the first to itself.
     let mut parents = memory::tabulate(n, 1, |i| i as u32)?;
     for i in 0..n {
         let mut own = first_of_piece(&mut parents, i);
-        for (j, value) in a.row_entries(i) {
-            if parents[j] != own && !value.is_zero() && joins(i, j, value) {
+        for (j, value) in edges(i) {
+            if parents[j] != own && joins(i, j, value) {
                 let other = first_of_piece(&mut parents, j);
                 parents[own.max(other) as usize] = own.min(other);
                 own = own.min(other);

@@ -57,7 +57,7 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
     pub(super) fn new(a: Csr<T>, options: Options, link: Linker<'_, T>) -> Result<Self, Error> {
         options.validate()?;
         let (rows, entries) = (a.nrows(), a.nnz());
-        on_pool(entries, || {
+        tasks::in_pool_if_large(entries, || {
             let mut kept = Kept { links: Vec::new(), options, stalled: false, rows, entries };
             let (mut level, mut matrices) = (kept.finest(a)?, Vec::new());
             while kept.goes_on(level.len(), matrices.len()) {
@@ -85,7 +85,7 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
     #[inline(never)]
     fn refresh_with(&mut self, a: Csr<T>) -> Result<(), Error> {
         let kept = &self.kept;
-        self.cycle = on_pool(kept.entries, || kept.fused(kept.matrices(a)?))?;
+        self.cycle = tasks::in_pool_if_large(kept.entries, || kept.fused(kept.matrices(a)?))?;
         Ok(())
     }
 
@@ -183,15 +183,9 @@ impl<T: Scalar> Kept<T> {
     }
 }
 
-/// Runs `work` inside the thread pool if the matrix is large. Its many short parallel loops can
-/// then start without waking a thread each time.
-fn on_pool<R: Send>(entries: usize, work: impl FnOnce() -> R + Send) -> R {
-    if entries >= parallel::THREAD_THRESHOLD { tasks::in_pool(work) } else { work() }
-}
-
 impl<T: Scalar> Preconditioner<[T]> for AlgebraicMultigrid<T> {
     fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
-        on_pool(self.kept.entries, || self.cycle.apply(r, z))
+        tasks::in_pool_if_large(self.kept.entries, || self.cycle.apply(r, z))
     }
 
     fn size(&self) -> Option<usize> {
@@ -199,11 +193,11 @@ impl<T: Scalar> Preconditioner<[T]> for AlgebraicMultigrid<T> {
     }
 
     fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
-        on_pool(self.kept.entries, || self.cycle.apply_adjoint(r, z))
+        tasks::in_pool_if_large(self.kept.entries, || self.cycle.apply_adjoint(r, z))
     }
 
     fn apply_dot(&mut self, r: &[T], z: &mut [T]) -> Result<T, Error> {
-        on_pool(self.kept.entries, || self.cycle.apply_dot(r, z))
+        tasks::in_pool_if_large(self.kept.entries, || self.cycle.apply_dot(r, z))
     }
 
     fn stored_entries(&self) -> Option<usize> {
