@@ -41,7 +41,7 @@ impl Analysis {
     /// Orders the unknowns by approximate minimum fill, with dense rows last. That takes about as
     /// long as 200 products with the matrix.
     ///
-    /// If a nonsymmetric matrix is structurally singular, [`Error::Singular`] names a row.
+    /// If it finds the matrix to be structurally singular, [`Error::Singular`] names a row.
     #[inline(never)]
     pub fn new<T: Scalar>(a: &Csr<T>) -> Result<Self, Error> {
         Error::check_square("a sparse factorisation", a.nrows(), a.ncols())?;
@@ -52,8 +52,11 @@ impl Analysis {
     /// `a` is square and finite.
     pub(super) fn with_symmetry<T: Scalar>(a: &Csr<T>, symmetry: Symmetry) -> Result<Self, Error> {
         tasks::in_pool_if_large(a.nnz(), || {
-            let matched = if symmetry == Symmetry::None { Matched::of(a)? } else { None };
-            let graph = Compressed::of(a, matched.as_ref().map(|matched| &matched.rows[..]))?;
+            let matched = Matched::of(a, symmetry)?;
+            let graph = match matched.as_ref().map(|matched| (matched, matched.row_order(symmetry))) {
+                Some((matched, None)) => Compressed::of_groups(a, &matched.pairs())?,
+                other => Compressed::of(a, other.and_then(|(_, rows)| rows))?,
+            };
             let tree = Tree::new(&graph, &minimum_fill(&graph.edges)?)?;
             let (pattern, parts) = (a.pattern(), 1 + usize::from(T::IS_COMPLEX));
             Ok(Self { pattern, symmetry, matched, graph, tree, parts, is_final: false })

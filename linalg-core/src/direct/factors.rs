@@ -67,7 +67,7 @@ impl<T: Scalar> Factors<T> {
         symmetry.check(a)?;
         let (scaling, numbers) = tasks::in_pool_if_large(a.nnz(), || {
             let scaling = Scaling::of(a, *symmetry, matched.as_ref())?;
-            let rows = matched.as_ref().map(|matched| &matched.rows[..]);
+            let rows = matched.as_ref().and_then(|matched| matched.row_order(*symmetry));
             let input = Input { plan, symmetry: *symmetry, scaling: &scaling, matched_rows: rows };
             let numbers = match T::IS_COMPLEX {
                 true => {

@@ -2,7 +2,7 @@
 
 use super::symmetry::{Symmetry, size};
 use crate::kernels::{memory, normaliser, parallel};
-use crate::sparse::{self, Matching};
+use crate::sparse::{Matching, NONE};
 use crate::{Csr, Error, Real, Scalar};
 
 /// A diagonal entry of the equilibrated matrix that is this large needs no matching to replace it.
@@ -15,13 +15,13 @@ pub(super) struct Scaling {
     pub columns: Vec<f64>,
 }
 
-/// What a matching found for a nonsymmetric matrix with a weak diagonal.
+/// What a matching found for a matrix with a weak diagonal.
 #[derive(Clone, Debug)]
 pub(super) struct Matched {
-    /// The row that belongs on the diagonal in each column.
-    pub rows: Vec<u32>,
+    /// The row that has each column's pivot.
+    rows: Vec<u32>,
     /// The column factors under which that row's entry is its largest.
-    pub factors: Vec<f64>,
+    factors: Vec<f64>,
 }
 
 impl Scaling {
@@ -41,7 +41,10 @@ impl Scaling {
                 Some(matched) => Self::equilibrating(a, &matched.factors),
                 None => Self::equilibrating(a, &memory::filled(n, 1.0)?),
             },
-            _ => symmetric(a).map(|columns| Self { rows: columns.clone(), columns }),
+            _ => {
+                let columns = matched.map_or_else(|| symmetric(a), |matched| Ok(matched.factors.clone()))?;
+                Ok(Self { rows: columns.clone(), columns })
+            }
         }
     }
 
@@ -100,16 +103,55 @@ fn symmetric<T: Scalar>(a: &Csr<T>) -> Result<Vec<f64>, Error> {
 }
 
 impl Matched {
-    /// `None` if the diagonal is strong as it stands. Fails if the matrix is structurally singular.
-    pub fn of<T: Scalar>(a: &Csr<T>) -> Result<Option<Self>, Error> {
+    /// `None` if pivots can be found without it. Fails if the matrix is structurally singular.
+    pub fn of<T: Scalar>(a: &Csr<T>, symmetry: Symmetry) -> Result<Option<Self>, Error> {
+        if symmetry == Symmetry::Definite || symmetry != Symmetry::None && !lacks_single_pivots(a)? {
+            return Ok(None);
+        }
         let Scaling { rows, columns } = Scaling::of(a, Symmetry::None, None)?;
         let is_strong = |i: usize| size(a.get(i, i)) * rows[i] * columns[i] >= STRONG;
         if parallel::sum(a.nrows(), 8, |mut part| part.all(is_strong), |a, b| a && b) {
             return Ok(None);
         }
-        let matching = Matching::new(&sparse::scale(&a.map(size)?, &rows, &columns)?)?;
-        let logarithms = matching.log_factors()[1].iter();
-        let factors = logarithms.zip(columns).map(|(log, old)| old * log.max(-200.0).exp());
-        Ok(Some(Self { rows: matching.rows().to_vec(), factors: factors.collect() }))
+        // Rounding to powers of two makes many entries tie, which shortens the search a good deal.
+        let rounded = |size: f64| if size > 0.0 { 1.0 / inverse(size) } else { 0.0 };
+        let sizes = a.triplets().map(|(i, j, value)| rounded(size(value) * rows[i] * columns[j]));
+        let matching = Matching::new(&a.with_values(sizes.collect())?)?;
+        let [of_rows, of_columns] = matching.log_factors();
+        let factor = |j: usize| match symmetry {
+            Symmetry::None => columns[j] * of_columns[j].clamp(-200.0, 200.0).exp(),
+            // The geometric mean keeps the symmetry, and still leaves no entry above about 1.
+            _ => rounded(rows[j].sqrt() * columns[j].sqrt() * (0.5 * (of_rows[j] + of_columns[j])).clamp(-200.0, 200.0).exp()),
+        };
+        Ok(Some(Self { rows: matching.rows().to_vec(), factors: memory::tabulate(a.nrows(), 16, factor)? }))
     }
+
+    /// The order of the rows, which only a matrix with no symmetry can take.
+    pub fn row_order(&self, symmetry: Symmetry) -> Option<&[u32]> {
+        (symmetry == Symmetry::None).then_some(&self.rows)
+    }
+
+    /// A label for each unknown of a symmetric matrix, shared by two that should make a pivot of order
+    /// 2. They are neighbours on a cycle of the matching (Duff and Pralet, 2005).
+    pub fn pairs(&self) -> Vec<u32> {
+        let (mut labels, mut count) = (vec![NONE; self.rows.len()], 0);
+        for mut j in 0..labels.len() {
+            while labels[j] == NONE {
+                let partner = self.rows[j] as usize;
+                labels[j] = count;
+                labels[partner] = labels[partner].min(count);
+                (j, count) = (self.rows[partner] as usize, count + 1);
+            }
+        }
+        labels
+    }
+}
+
+/// Whether many zeros on the diagonal cannot be filled by eliminating their neighbours first. That is
+/// so if they outnumber the other unknowns, or if their neighbours have zeros there too.
+fn lacks_single_pivots<T: Scalar>(a: &Csr<T>) -> Result<bool, Error> {
+    let (n, is_zero) = (a.nrows(), memory::tabulate(a.nrows(), 8, |i| a.get(i, i).is_zero())?);
+    let zeros = (0..n).filter(|&i| is_zero[i]);
+    let is_stranded = |&i: &usize| a.row_entries(i).all(|(j, value)| is_zero[j] || value.is_zero());
+    Ok(2 * zeros.clone().count() > n || 20 * zeros.filter(is_stranded).count() > n)
 }

@@ -1,9 +1,9 @@
 //! The row order that maximises the product of the diagonal: Olschowka and Neumaier (1996), Duff
 //! and Koster (2001).
 //!
-//! It is the assignment of least cost `c = -ln |a|`, found by shortest augmenting paths. The dual
-//! variables keep `u[i] + v[j] <= c[i, j]`, with equality on the matching, so scaling by `exp(u)` and
-//! `exp(v)` leaves ones on the diagonal and nothing larger elsewhere.
+//! It is the assignment of least cost `c = -log2 |a|`, found by shortest augmenting paths. The dual
+//! variables keep `u[i] + v[j] <= c[i, j]`, with equality on the matching, so scaling by `2^u` and
+//! `2^v` leaves ones on the diagonal and nothing larger elsewhere.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -42,7 +42,7 @@ impl Matching {
     pub fn new(sizes: &Csr<f64>) -> Result<Self, Error> {
         let n = Error::check_square("a matching", sizes.nrows(), sizes.ncols())?;
         let mut matching = Self {
-            costs: sizes.map(|size| -size.ln())?,
+            costs: sizes.map(|size| -size.log2())?,
             u: vec![0.0; n],
             v: vec![0.0; n],
             row_of: vec![NONE; n],
@@ -61,6 +61,7 @@ impl Matching {
                 matching.augment(row, end.ok_or(Error::Singular { row: Some(row) })?, &mut search);
             }
         }
+        matching.u.iter_mut().chain(&mut matching.v).for_each(|dual| *dual *= std::f64::consts::LN_2);
         Ok(matching)
     }
 
@@ -78,7 +79,7 @@ impl Matching {
     /// The columns of the nonzero entries of row `i`, with their reduced costs.
     fn edges(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
         let nonzero = self.costs.row_entries(i).filter(|(_, cost)| cost.is_finite());
-        nonzero.map(move |(j, cost)| (j, cost - self.v[j] - self.u[i]))
+        nonzero.map(move |(j, cost)| (j, cost - self.u[i] - self.v[j]))
     }
 
     /// Matches each row to a free column of least cost where it can, preferring the diagonal.
@@ -86,11 +87,19 @@ impl Matching {
         for i in 0..self.u.len() {
             self.u[i] = self.edges(i).map(|(_, cost)| cost).reduce(f64::min).unwrap_or(0.0);
         }
+        let mut least = vec![f64::INFINITY; self.v.len()];
+        for i in 0..self.u.len() {
+            self.edges(i).for_each(|(j, cost)| least[j] = least[j].min(cost));
+        }
+        self.v = least.into_iter().map(|cost| if cost.is_finite() { cost } else { 0.0 }).collect();
         for own_only in [true, false] {
             for i in 0..self.u.len() {
+                if self.column_of[i] != NONE {
+                    continue;
+                }
                 let free = |j: usize| self.row_of[j] == NONE && (j == i || !own_only);
                 let found = self.edges(i).find(|&(j, cost)| cost <= 0.0 && free(j));
-                if let (Some((j, _)), NONE) = (found, self.column_of[i]) {
+                if let Some((j, _)) = found {
                     (self.row_of[j], self.column_of[i]) = (i as u32, j as u32);
                 }
             }

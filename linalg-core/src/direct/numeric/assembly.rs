@@ -1,16 +1,14 @@
 //! Builds a front from the matrix's own entries and from what its children left.
 
 use super::Number;
+use super::bench::Bench;
 use super::front::Front;
 use crate::direct::scaling::Scaling;
 use crate::direct::symbolic::Plan;
 use crate::direct::symmetry::Symmetry;
-use crate::kernels::{memory, parallel, tasks};
+use crate::kernels::{parallel, tasks};
 use crate::sparse::inverse_permutation;
 use crate::{Csr, Error};
-
-/// Fronts with up to this many entries hand their memory on to later ones.
-const MOST_RECYCLED: usize = 1 << 20;
 
 /// All that a factorisation needs beside the matrix.
 #[derive(Clone, Copy)]
@@ -31,45 +29,6 @@ pub struct Assembler<'a, F> {
     columns: Option<(Csr<F>, Vec<u32>)>,
 }
 
-/// The work space of one thread.
-pub struct Bench<F> {
-    /// For each position, where it stands in the front at hand. Other entries are stale.
-    pub places: Vec<u32>,
-    pub scratch: Vec<F>,
-    /// Used fronts, by the logarithm of their room.
-    spare: Vec<Vec<Front<F>>>,
-    /// For each child in turn, where its remaining rows go in the front at hand.
-    targets: Vec<u32>,
-}
-
-impl<F: Number> Bench<F> {
-    pub fn new(n: usize) -> Result<Self, Error> {
-        let spare = (0..=MOST_RECYCLED.ilog2()).map(|_| Vec::new()).collect();
-        Ok(Self { places: memory::zeros(n)?, scratch: Vec::new(), spare, targets: Vec::new() })
-    }
-
-    /// A front with no rows yet, and room for `order` of them.
-    fn blank(&mut self, symmetry: Symmetry, order: usize) -> Result<Front<F>, Error> {
-        let area = order * order;
-        let room = if area <= MOST_RECYCLED { area.next_power_of_two() } else { area };
-        let spare = self.spare.get_mut(room.ilog2() as usize).filter(|_| area <= MOST_RECYCLED);
-        if let Some(front) = spare.and_then(Vec::pop) {
-            return Ok(front);
-        }
-        let (rows, columns, below) = (Vec::new(), Vec::new(), Vec::new());
-        Ok(Front { symmetry, rows, columns, values: memory::zeros(room)?, complete: 0, below })
-    }
-
-    pub fn recycle(&mut self, mut front: Front<F>) {
-        if front.values.len() <= MOST_RECYCLED {
-            front.rows.clear();
-            front.columns.clear();
-            front.below.clear();
-            self.spare[front.values.len().ilog2() as usize].push(front);
-        }
-    }
-}
-
 impl<'a, F: Number> Assembler<'a, F> {
     pub fn new(a: &'a Csr<F>, input: Input<'a>) -> Result<Self, Error> {
         let row = |&column: &u32| input.matched_rows.map_or(column, |rows| rows[column as usize]);
@@ -86,7 +45,7 @@ impl<'a, F: Number> Assembler<'a, F> {
         &self,
         k: usize,
         children: &[Front<F>],
-        bench: &mut Bench<F>,
+        bench: &mut Bench<'_, F>,
     ) -> Result<Front<F>, Error> {
         let (pivots, border) = (self.input.plan.pivots(k), self.input.plan.border(k));
         let delayed: usize = children.iter().map(|child| child.complete - child.done()).sum();

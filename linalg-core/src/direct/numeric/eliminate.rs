@@ -1,9 +1,10 @@
 //! Works through the tree of fronts, and keeps the columns that each one yields.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::Number;
-use super::assembly::{Assembler, Bench, Input};
+use super::assembly::{Assembler, Input};
+use super::bench::{Bench, locked};
 use super::front::Front;
 use super::panels::Panels;
 use super::pivoting::inverse_of_pair;
@@ -15,11 +16,13 @@ use crate::{Csr, Error};
 
 struct Elimination<'a, F> {
     assembler: Assembler<'a, F>,
-    idle: Mutex<Vec<Bench<F>>>,
+    idle: Mutex<Vec<Bench<'a, F>>>,
+    large: &'a Mutex<Vec<Vec<F>>>,
 }
 
 pub fn factorise<F: Number>(a: &Csr<F>, input: Input<'_>) -> Result<Triangles<F>, Error> {
-    let elimination = Elimination { assembler: Assembler::new(a, input)?, idle: Mutex::default() };
+    let large = &Mutex::default();
+    let elimination = Elimination { assembler: Assembler::new(a, input)?, idle: Mutex::default(), large };
     let (root, last) = elimination.branch(&input.plan.root)?;
     let rows = &elimination.assembler.row_order;
     match last.rows.get(last.done()) {
@@ -35,9 +38,8 @@ impl<F: Number> Elimination<'_, F> {
         let results = tasks::map(&branch.below, |below| self.branch(below));
         let (below, mut waiting): (Vec<_>, Vec<_>) =
             results.into_iter().collect::<Result<_, _>>()?;
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let bench = idle().pop();
-        let mut bench = bench.map_or_else(|| Bench::new(plan.order.len()), Ok)?;
+        let bench = locked(&self.idle).pop();
+        let mut bench = bench.map_or_else(|| Bench::new(plan.order.len(), self.large), Ok)?;
         let shapes = branch.fronts.clone().map(|k| (plan.pivots(k).len(), plan.border(k).len()));
         let triangles = (0..symmetry.triangles()).map(|_| Panels::with_room(shapes.clone()));
         let mut segment = Segment::new(triangles.collect::<Result<_, _>>()?, below);
@@ -58,7 +60,7 @@ impl<F: Number> Elimination<'_, F> {
             [&last.rows, &last.columns].map(|all| &all[last.done()..]),
             &mut bench.places,
         );
-        idle().push(bench);
+        locked(&self.idle).push(bench);
         Ok((segment, last))
     }
 }

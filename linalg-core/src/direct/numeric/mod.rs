@@ -4,6 +4,7 @@
 //! on the diagonal. `U` is `L`, or its conjugate, if the matrix is symmetric.
 
 mod assembly;
+mod bench;
 mod eliminate;
 mod front;
 mod panels;

@@ -26,6 +26,13 @@ impl Compressed {
         Self::merging_twins(graph.into_lists())
     }
 
+    /// The graph with a vertex for all the unknowns that have one label.
+    pub fn of_groups<T: Scalar>(a: &Csr<T>, labels: &[u32]) -> Result<Self, Error> {
+        let members = Lists::by_label(labels)?;
+        let edges = || a.triplets().map(|(i, j, _)| (labels[i], labels[j]));
+        Ok(Self { edges: Graph::from_edges(members.len(), edges)?.into_lists(), members })
+    }
+
     pub fn weight(&self, v: usize) -> u32 {
         self.members.of(v).len() as u32
     }
