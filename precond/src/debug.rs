@@ -5,6 +5,7 @@ use std::fmt;
 use zakros_linalg_core::{Operator, Preconditioner, Scalar, Vector};
 
 use crate::{Additive, ChebyshevPolynomial, Correction, CyclicReduction, IncompleteFactors};
+use crate::{FieldSolvers, SchurComplement};
 use crate::{InverseDiagonal, Multiplicative, Preprocessed, Relaxer, Subdomains};
 
 macro_rules! summarise {
@@ -28,10 +29,12 @@ summarise! {
     [A: Operator, M] ChebyshevPolynomial<A, M> on A::Vector;
     [A: Operator, M] Correction<A, M> on A::Vector;
     [T: Scalar] CyclicReduction<T> on [T];
+    [T: Scalar, M] FieldSolvers<T, M> on [T];
     [T: Scalar] IncompleteFactors<T> on [T];
     [V: Vector + ?Sized] InverseDiagonal<V> on V;
     [A: Operator, M, N] Multiplicative<A, M, N> on A::Vector;
     [T: Scalar, P] Preprocessed<T, P> on [T];
     [T: Scalar] Relaxer<T> on [T];
+    [T: Scalar, MA, MS] SchurComplement<T, MA, MS> on [T];
     [T: Scalar, P] Subdomains<T, P> on [T];
 }

@@ -1,4 +1,4 @@
-//! Stationary iterations and one-level preconditioners for Zakros.
+//! Stationary iterations, and one-level and block preconditioners for Zakros.
 //!
 //! Each is an options value with a fallible `build`. What it builds is a
 //! [`Preconditioner`](zakros_linalg_core::Preconditioner), and for the stationary iterations a
@@ -20,6 +20,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod block;
 mod checks;
 mod combine;
 mod debug;
@@ -32,6 +33,7 @@ mod precompiled;
 mod reorder;
 mod stationary;
 
+pub use block::{BlockOperator, FieldSolvers, FieldSplit, Fields, Schur, SchurComplement};
 pub use combine::{Additive, Multiplicative};
 pub use direct::{BandedLu, CyclicReduction};
 pub use domain::{Partition, Schwarz, Subdomains};

@@ -3,6 +3,7 @@
 
 use zakros_linalg_core::{Method, Preconditioner, precompile};
 
+use crate::block::{Parts, Substitution, complement};
 use crate::*;
 
 precompile!(T:
@@ -16,6 +17,7 @@ precompile!(T:
 
 precompile!(T in [f64]:
     Schwarz::with_ilu::<T>, Subdomains::<T, IncompleteFactors<T>>::apply,
+    Fields::of_saddle_point::<T>, Parts::<T>::new, complement::<T>, Substitution::<T>::run,
     Inclusions::build::<T>, Projectors::<T>::apply,
     CyclicReduction::<T>::factorise, CyclicReduction::<T>::apply,
 );

@@ -4,7 +4,7 @@ use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::{Csr, Error};
 
 use crate::checks::at_least_one;
-use zakros_linalg_core::sparse::Lists;
+use zakros_linalg_core::sparse::{Lists, NONE};
 
 /// The unknowns `0..n` divided into blocks, listed in the order in which a sweep visits them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +37,40 @@ impl Partition {
         let blocks = blocks.into_iter().map(|block| block.into_iter().map(narrow));
         let lists = Lists::new(blocks)?;
         check_permutation("unknown", lists.indices()).map(|()| Self(lists))
+    }
+
+    /// As [`from_blocks`](Self::from_blocks) for a known number of unknowns, which lets an error
+    /// tell an overlap from a gap or an index out of range.
+    pub(crate) fn covering(
+        n: usize,
+        sets: impl IntoIterator<Item: IntoIterator<Item = usize>>,
+    ) -> Result<Self, Error> {
+        check_length(n)?;
+        let fault = |i: usize, fault: String| {
+            Err(Error::Invalid(format!("unknown {i}, counting from 0, {fault}")))
+        };
+        let (mut owners, mut lists) = (memory::filled(n, NONE)?, Vec::new());
+        for (k, set) in sets.into_iter().enumerate() {
+            let mut list = Vec::new();
+            for i in set {
+                match owners.get_mut(i).map(|owner| std::mem::replace(owner, k as u32)) {
+                    Some(NONE) => list.push(i as u32),
+                    Some(other) => {
+                        return fault(i, format!("is in set {other} and again in set {k}"));
+                    }
+                    None => return fault(i, format!("is in set {k}, but there are only {n}")),
+                }
+            }
+            lists.push(list);
+        }
+        match owners.iter().position(|&owner| owner == NONE) {
+            Some(i) => fault(i, "is in no set".into()),
+            None => Lists::new(lists).map(Self),
+        }
+    }
+
+    pub(crate) fn into_lists(self) -> Lists {
+        self.0
     }
 
     /// The same blocks, to be visited in this order. For a red-black order, list the even blocks

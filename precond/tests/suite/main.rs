@@ -3,6 +3,7 @@
 #[macro_use]
 mod support;
 
+mod block;
 mod direct;
 mod domain;
 mod edges;
