@@ -27,6 +27,12 @@ impl<V: Vector + ?Sized, M: Preconditioner<V>, N: Preconditioner<V>> Additive<V,
     }
 }
 
+impl<V: Vector + ?Sized, M: Clone, N: Clone> Clone for Additive<V, M, N> {
+    fn clone(&self) -> Self {
+        Self { first: self.first.clone(), second: self.second.clone(), work: Workspace::new() }
+    }
+}
+
 /// One correction after the other: `z = M^-1 r`, then `z += N^-1 (r - A z)`.
 ///
 /// The error is multiplied by `(I - N^-1 A) (I - M^-1 A)`. For the plain product `N^-1 M^-1`, see
@@ -56,6 +62,13 @@ impl<V: Vector + ?Sized, A: Operator<Vector = V>, M: Preconditioner<V>, N: Preco
         precondition((&mut both[0], adjoint), r, z)?;
         residual((&self.a, adjoint), r, z, &mut rest)?;
         precondition((&mut both[1], adjoint), &rest, &mut step).map(|()| z.axpy(One::one(), &step))
+    }
+}
+
+impl<A: Operator + Clone, M: Clone, N: Clone> Clone for Multiplicative<A, M, N> {
+    fn clone(&self) -> Self {
+        let (first, second) = (self.first.clone(), self.second.clone());
+        Self { a: self.a.clone(), first, second, work: Workspace::new() }
     }
 }
 

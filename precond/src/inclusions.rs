@@ -1,6 +1,7 @@
 //! The block-diagonal preconditioner with projectors, for diffusion with stiff inclusions.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::operator::check_product;
@@ -130,7 +131,8 @@ impl Inclusions {
                 inclusions[s as usize].denominator += v.as_f64() * z;
             }
         }
-        Ok(Projectors { means: vec![T::zero(); self.count.max(1)], inverse, shares, inclusions })
+        let terms = Arc::new(Terms { inverse, shares, inclusions });
+        Ok(Projectors { terms, means: vec![T::zero(); self.count.max(1)] })
     }
 }
 
@@ -142,18 +144,23 @@ struct Projector<R> {
 }
 
 /// A diagonal and one rank-one term for each inclusion, built by [`Inclusions`].
+#[derive(Clone)]
 pub struct Projectors<T: Scalar> {
+    terms: Arc<Terms<T>>,
+    means: Vec<T>,
+}
+
+struct Terms<T: Scalar> {
     inverse: Vec<T>,
     /// For each unknown, its inclusion and its entry of `v`, which is zero in the background.
     shares: Vec<(u32, T::Real)>,
     inclusions: Vec<Projector<T::Real>>,
-    means: Vec<T>,
 }
 
 impl<T: Scalar> Preconditioner<[T]> for Projectors<T> {
     #[inline(never)]
     fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
-        let Self { inverse, shares, inclusions, means } = self;
+        let (Terms { inverse, shares, inclusions }, means) = (&*self.terms, &mut self.means);
         check_product(inverse.len(), inverse.len(), r, z)?;
         if inclusions.is_empty() {
             z.set_product(inverse, r);
@@ -177,7 +184,7 @@ impl<T: Scalar> Preconditioner<[T]> for Projectors<T> {
     }
 
     fn size(&self) -> Option<usize> {
-        Some(self.inverse.len())
+        Some(self.terms.inverse.len())
     }
 
     fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {

@@ -18,6 +18,7 @@ precompile!(T:
 precompile!(T in [f64]:
     Schwarz::with_ilu::<T>, Subdomains::<T, IncompleteFactors<T>>::apply,
     Fields::of_saddle_point::<T>, Parts::<T>::new, complement::<T>, Substitution::<T>::run,
+    IncompleteFactors::<T>::refactorise, Preprocessed::<T, IncompleteFactors<T>>::refactorise,
     Inclusions::build::<T>, Projectors::<T>::apply,
     CyclicReduction::<T>::factorise, CyclicReduction::<T>::apply,
 );

@@ -1,5 +1,7 @@
 //! Gaussian elimination within a band.
 
+use std::sync::Arc;
+
 use zakros_linalg_core::kernels::{memory, serial};
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{Csr, Error, Half, Preconditioner, Scalar, ToCsr};
@@ -9,8 +11,12 @@ use crate::checks::{abs, exact_matrix, invert};
 /// LU with partial pivoting of a band matrix: an exact solve, as a preconditioner.
 ///
 /// With `p` diagonals below the main one and `q` above, it stores at most `n (2p + q + 1)` numbers.
+/// Clones share them.
 #[derive(Clone, Debug)]
-pub struct BandedLu<T> {
+pub struct BandedLu<T>(Arc<Factors<T>>);
+
+#[derive(Debug)]
+struct Factors<T> {
     /// Step `k` swaps rows `k` and `swaps[k]`.
     swaps: Vec<u32>,
     /// It then subtracts row `k`, times `multipliers.after(k)`, from the rows below.
@@ -22,7 +28,7 @@ pub struct BandedLu<T> {
 
 /// One strict triangle of a band. For each `k` it holds `width` consecutive values, which belong to
 /// the indices `k + 1..=k + width`.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 struct Band<T> {
     width: usize,
     values: Vec<T>,
@@ -92,9 +98,15 @@ impl<T: Scalar> BandedLu<T> {
         for (k, &inverse) in inverse_pivots.iter().enumerate() {
             upper.values.extend(band[at(k, k + 1)..][..reach].iter().map(|&value| value * inverse));
         }
-        Ok(Self { swaps, multipliers, inverse_pivots, upper })
+        Ok(Self(Arc::new(Factors { swaps, multipliers, inverse_pivots, upper })))
     }
 
+    fn solve(&self, halves: &[Half], r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.0.solve(halves, r, z)
+    }
+}
+
+impl<T: Scalar> Factors<T> {
     /// Copies `r` to `z`, and then solves in place with each of the `halves` in turn.
     #[inline(never)]
     fn solve(&self, halves: &[Half], r: &[T], z: &mut [T]) -> Result<(), Error> {
@@ -140,10 +152,10 @@ impl<T: Scalar> Preconditioner<[T]> for BandedLu<T> {
     from_halves!();
 
     fn size(&self) -> Option<usize> {
-        Some(self.swaps.len())
+        Some(self.0.swaps.len())
     }
 
     fn stored_entries(&self) -> Option<usize> {
-        Some(self.multipliers.values.len() + self.swaps.len() + self.upper.values.len())
+        Some(self.0.multipliers.values.len() + self.0.swaps.len() + self.0.upper.values.len())
     }
 }

@@ -1,6 +1,7 @@
 //! Block cyclic reduction: Hockney (1965), Heller (1976).
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::kernels::tasks;
@@ -18,18 +19,20 @@ use zakros_linalg_core::sparse::{Lists, Submatrices};
 /// Each level eliminates every other block, in parallel, and leaves a block tridiagonal matrix with
 /// half as many. It pivots within blocks only, which is stable for a definite or block diagonally
 /// dominant matrix. Blocks of order `m` fill in, and take about `3 m^2` numbers each.
+#[derive(Clone)]
 pub struct CyclicReduction<T> {
     order: usize,
     top: Option<Box<Level<T>>>,
 }
 
 /// The matrix `[D E; F G]`, with `D` on the blocks that this level eliminates.
+#[derive(Clone)]
 struct Level<T> {
     d: LocalSolvers<T, BandedLu<T>>,
     e: Csr<T>,
     f: Csr<T>,
     /// The unknowns of `G`, and room for their values.
-    kept: Vec<u32>,
+    kept: Arc<[u32]>,
     reduced: Vec<T>,
     /// The factors of `G - F D^-1 E`.
     next: Option<Box<Self>>,
@@ -110,7 +113,7 @@ impl<T: Scalar> Level<T> {
             d,
             e,
             f,
-            kept: kept.indices().to_vec(),
+            kept: kept.indices().into(),
             reduced: memory::zeros(g.nrows())?,
             next,
         })))

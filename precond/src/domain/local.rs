@@ -1,6 +1,7 @@
 //! A solver for each of many principal submatrices, run side by side.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{memory, parallel};
@@ -9,10 +10,11 @@ use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar};
 use crate::checks::in_rows;
 use zakros_linalg_core::sparse::{Lists, Submatrices};
 
+#[derive(Clone)]
 pub struct LocalSolvers<T, P> {
     /// The unknowns of each set. `right_sides` and `solutions` hold one value for each of these
     /// indices, set after set.
-    pub sets: Lists,
+    pub sets: Arc<Lists>,
     pub right_sides: Vec<T>,
     pub solutions: Vec<T>,
     pub solvers: Vec<P>,
@@ -52,7 +54,7 @@ impl<T: Scalar, P: Preconditioner<[T]> + Send> LocalSolvers<T, P> {
         let (len, stored) = (sets.entries(), solvers.iter().filter_map(P::stored_entries));
         let cost = 4 + (a.nnz() + stored.sum::<usize>()) / len.max(1);
         let (right_sides, solutions) = (memory::zeros(len)?, memory::zeros(len)?);
-        Ok(Self { sets, right_sides, solutions, solvers, cost })
+        Ok(Self { sets: Arc::new(sets), right_sides, solutions, solvers, cost })
     }
 
     /// The range that the sets `which` occupy in `right_sides` and `solutions`.

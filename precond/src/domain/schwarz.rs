@@ -1,5 +1,7 @@
 //! Overlapping domain decomposition: Dryja and Widlund (1987), Cai and Sarkis (1999).
 
+use std::sync::Arc;
+
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{Csr, Error, Operator, Preconditioner, Scalar, ToCsr};
 
@@ -98,7 +100,7 @@ impl Schwarz {
         Ok(Subdomains {
             local: LocalSolvers::new(a, sets, solver)?,
             combine,
-            owner,
+            owner: owner.into(),
             restricted: self.restricted,
         })
     }
@@ -142,11 +144,12 @@ fn grown(cores: &Lists, graph: &Graph, layers: usize) -> Result<Lists, Error> {
 }
 
 /// The local solvers of a [`Schwarz`] preconditioner.
+#[derive(Clone)]
 pub struct Subdomains<T, P> {
     local: LocalSolvers<T, P>,
     /// The matrix that maps the local solutions, laid end to end, to the global result.
     combine: Csr<T>,
-    owner: Vec<u32>,
+    owner: Arc<[u32]>,
     restricted: bool,
 }
 

@@ -4,6 +4,7 @@ use zakros_linalg_core::{Csr, Diagonal, Error, Real, Scalar, ToCsr};
 
 use super::IncompleteFactors;
 use super::level::{eliminate, with_fill};
+use super::refresh::{Kind, Recipe, fingerprint};
 use crate::checks::{not_negative, square_matrix};
 
 const NAME: &str = "incomplete Cholesky";
@@ -50,29 +51,45 @@ impl IncompleteCholesky {
 
     #[inline(never)]
     pub(crate) fn factorise<T: Scalar>(&self, a: Csr<T>) -> Result<IncompleteFactors<T>, Error> {
-        let sign = a.get(0, 0).re().as_f64().signum();
-        let signed = |value: T| sign * value.re().as_f64();
-        let wrong_sign = a.diagonal()?.iter().position(|&entry| signed(entry) <= 0.0);
-        if let Some(row) = wrong_sign.or_else(|| a.first_unsymmetric_row()) {
-            return Err(Error::NotDefinite { needed_by: NAME, row });
-        }
-        let a = with_fill(with_symmetric_pattern(a)?, self.level)?;
-        let accept = |pivot: T, entry: T| {
-            let clear = signed(pivot) > 16.0 * T::precision() * signed(entry);
-            clear.then_some(T::from_real(pivot.re()))
-        };
-        // Scaled to a unit diagonal, a definite matrix has off-diagonal entries below 1. A shift as
-        // large as the number of rows therefore makes it diagonally dominant, and then no pivot
-        // fails. A failure beyond that shift shows that the matrix is not definite.
-        let mut shift = self.shift;
-        loop {
-            match eliminate(NAME, &a, shift, accept) {
-                Err(Error::ZeroPivot { row, .. }) if shift > a.nrows() as f64 => {
-                    return Err(Error::NotDefinite { needed_by: NAME, row });
-                }
-                Err(Error::ZeroPivot { .. }) => shift = FIRST_SHIFT.max(2.0 * shift),
-                ldu => return IncompleteFactors::new(&mirrored(&ldu?)?, self.single_precision),
+        let (sign, pattern) = (sign_of(&a)?, fingerprint(a.offsets(), a.indices(), None));
+        let Self { level, shift, single_precision } = *self;
+        let ldu = factors_within(&with_fill(with_symmetric_pattern(a)?, level)?, sign, shift)?;
+        let recipe = Recipe { kind: Kind::Cholesky { shift }, single_precision, pattern };
+        IncompleteFactors::new(&ldu, recipe, None)
+    }
+}
+
+/// The sign of the diagonal. Fails unless it has only one, and `a` is Hermitian.
+pub(super) fn sign_of<T: Scalar>(a: &Csr<T>) -> Result<f64, Error> {
+    let sign = a.get(0, 0).re().as_f64().signum();
+    let wrong_sign = a.diagonal()?.iter().position(|entry| sign * entry.re().as_f64() <= 0.0);
+    match wrong_sign.or_else(|| a.first_unsymmetric_row()) {
+        Some(row) => Err(Error::NotDefinite { needed_by: NAME, row }),
+        None => Ok(sign),
+    }
+}
+
+/// The factors that have the pattern of `a` and pivots of this `sign`, trying `shift` first.
+pub(super) fn factors_within<T: Scalar>(
+    a: &Csr<T>,
+    sign: f64,
+    mut shift: f64,
+) -> Result<Csr<T>, Error> {
+    let signed = |value: T| sign * value.re().as_f64();
+    let accept = |_, pivot: T, entry: T| {
+        let clear = signed(pivot) > 16.0 * T::precision() * signed(entry);
+        clear.then_some(T::from_real(pivot.re()))
+    };
+    // Scaled to a unit diagonal, a definite matrix has off-diagonal entries below 1. A shift as
+    // large as the number of rows therefore makes it diagonally dominant, and then no pivot
+    // fails. A failure beyond that shift shows that the matrix is not definite.
+    loop {
+        match eliminate(NAME, a, shift, accept) {
+            Err(Error::ZeroPivot { row, .. }) if shift > a.nrows() as f64 => {
+                return Err(Error::NotDefinite { needed_by: NAME, row });
             }
+            Err(Error::ZeroPivot { .. }) => shift = FIRST_SHIFT.max(2.0 * shift),
+            ldu => return mirrored(&ldu?),
         }
     }
 }

@@ -171,7 +171,7 @@ impl<'a, T: Scalar> Elimination<'a, T> {
         // The pivot has vanished, through dropping or because the matrix is singular. Replacing it
         // by a small value changes `M` only by a matrix of rank one.
         if abs(pivot) <= T::precision() * largest.max(1.0) {
-            pivot = T::of(self.rules.drop.max(T::precision().sqrt()));
+            pivot = T::of(least_pivot::<T>(self.rules.drop));
         }
         let inverse = T::one().over(pivot);
         self.inverse_pivots.push(inverse);
@@ -223,6 +223,11 @@ impl<'a, T: Scalar> Elimination<'a, T> {
         }
         Csr::new(n, offsets, entries.0, entries.1)
     }
+}
+
+/// What replaces a pivot that has vanished, in a row whose largest entry is 1.
+pub fn least_pivot<T: Scalar>(drop: f64) -> f64 {
+    drop.max(T::precision().sqrt())
 }
 
 /// The `count` largest, or all if there are fewer, and the rest.

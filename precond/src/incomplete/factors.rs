@@ -1,23 +1,30 @@
 //! Applying `M = L D U`.
 
+use std::sync::Arc;
+
 use num_traits::Float;
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{Csr, Diagonal, Error, Half, Preconditioner, Scalar};
 
+use super::refresh::Recipe;
 use crate::kernels::Direction::{self, Backward, Forward};
-use crate::kernels::{Triangles, Weights};
+use crate::kernels::{Layout, Triangles, Weights};
 
 /// `M = L D U` with unit triangles, as any incomplete factorisation gives it.
 ///
 /// The solves run on several threads where the pattern allows it, and give the same bits as on one
 /// thread. For split preconditioning, the left half is `L |D|^(1/2)` and the right half is the rest
-/// of `M`. The first adjoint application transposes the factors and keeps the copy.
+/// of `M`. The first adjoint application transposes the factors and keeps the copy. Clones share
+/// the factors.
+#[derive(Clone)]
 pub struct IncompleteFactors<T: Scalar> {
     triangles: Stored<T>,
     adjoint: Option<Stored<T>>,
-    inverse_pivots: Vec<T>,
+    inverse_pivots: Arc<Vec<T>>,
+    recipe: Recipe,
 }
 
+#[derive(Clone)]
 enum Stored<T: Scalar> {
     Full(Triangles<T>),
     Single(Triangles<T::Single>),
@@ -40,15 +47,27 @@ impl<T: Scalar> Stored<T> {
 }
 
 impl<T: Scalar> IncompleteFactors<T> {
-    /// `ldu` holds the strict triangles of `L` and `U`, and `D^-1` on its diagonal.
-    pub(super) fn new(ldu: &Csr<T>, single_precision: bool) -> Result<Self, Error> {
+    /// `ldu` holds the strict triangles of `L` and `U`, and `D^-1` on its diagonal. `known` is
+    /// the layout of earlier factors with the same pattern, if there were any.
+    pub(super) fn new(ldu: &Csr<T>, recipe: Recipe, known: Option<Layout>) -> Result<Self, Error> {
         let fits = |(i, j, value): (usize, usize, T)| i == j || value.cast::<T::Single>().finite();
-        let triangles = if single_precision && ldu.triplets().all(fits) {
-            Stored::Single(Triangles::new(ldu, None, |_, value| value.cast())?)
+        let triangles = if recipe.single_precision && ldu.triplets().all(fits) {
+            Stored::Single(Triangles::new(ldu, None, known, |_, value| value.cast())?)
         } else {
-            Stored::Full(Triangles::new(ldu, None, |_, value| value)?)
+            Stored::Full(Triangles::new(ldu, None, known, |_, value| value)?)
         };
-        Ok(Self { triangles, adjoint: None, inverse_pivots: ldu.diagonal()? })
+        Ok(Self { triangles, adjoint: None, inverse_pivots: Arc::new(ldu.diagonal()?), recipe })
+    }
+
+    pub(super) fn recipe(&self) -> Recipe {
+        self.recipe
+    }
+
+    pub(super) fn layout(&self) -> Layout<'_> {
+        match &self.triangles {
+            Stored::Full(triangles) => triangles.layout(),
+            Stored::Single(triangles) => triangles.layout(),
+        }
     }
 
     /// The triangles of `M` or of `M^H`, and `D^-1`, once the sizes are checked.

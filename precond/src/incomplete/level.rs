@@ -7,6 +7,7 @@ use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 
 use super::IncompleteFactors;
+use super::refresh::{Kind, Recipe, fingerprint};
 use crate::checks::{abs, invert, square_matrix};
 use zakros_linalg_core::sparse::NONE;
 
@@ -40,12 +41,17 @@ impl Ilu {
 
     #[inline(never)]
     pub(crate) fn factorise<T: Scalar>(&self, a: Csr<T>) -> Result<IncompleteFactors<T>, Error> {
-        let a = with_fill(a, self.level)?;
-        let ldu = eliminate("ILU", &a, 0.0, |pivot, entry| {
-            (abs(pivot) > T::precision() * abs(entry)).then_some(pivot)
-        })?;
-        IncompleteFactors::new(&ldu, self.single_precision)
+        let pattern = fingerprint(a.offsets(), a.indices(), None);
+        let recipe = Recipe { kind: Kind::Level, single_precision: self.single_precision, pattern };
+        IncompleteFactors::new(&factors_within(&with_fill(a, self.level)?)?, recipe, None)
     }
+}
+
+/// The factors that have the pattern of `a`, as [`eliminate`] lays them out.
+pub(super) fn factors_within<T: Scalar>(a: &Csr<T>) -> Result<Csr<T>, Error> {
+    eliminate("ILU", a, 0.0, |_, pivot, entry| {
+        (abs(pivot) > T::precision() * abs(entry)).then_some(pivot)
+    })
 }
 
 /// `a` with a stored zero wherever the fill has a level up to `most`.
@@ -95,13 +101,13 @@ pub(super) fn check_growth<T: Scalar>(n: usize, before: usize, now: usize) -> Re
 
 /// Eliminates within the pattern of `a`, whose diagonal is multiplied by `1 + shift`.
 ///
-/// `accept(pivot, diagonal entry)` gives the pivot to use, or `None` to fail. The result holds the
-/// strict triangles of the unit factors `L` and `U`, and `D^-1` on its diagonal.
+/// `accept(row, pivot, diagonal entry)` gives the pivot to use, or `None` to fail. The result holds
+/// the strict triangles of the unit factors `L` and `U`, and `D^-1` on its diagonal.
 pub(super) fn eliminate<T: Scalar>(
     needed_by: &'static str,
     a: &Csr<T>,
     shift: f64,
-    accept: impl Fn(T, T) -> Option<T>,
+    accept: impl Fn(usize, T, T) -> Option<T>,
 ) -> Result<Csr<T>, Error> {
     let (offsets, indices) = (a.offsets(), a.indices());
     let mut values = memory::with_capacity(a.nnz())?;
@@ -125,7 +131,7 @@ pub(super) fn eliminate<T: Scalar>(
             }
             values[place] = entry * values[pivot];
         }
-        let pivot = accept(values[diagonal], a.values()[diagonal]).ok_or_else(failure)?;
+        let pivot = accept(i, values[diagonal], a.values()[diagonal]).ok_or_else(failure)?;
         let inverse = invert(needed_by, i, pivot)?;
         values[diagonal] = inverse;
         values[diagonal + 1..row.end].iter_mut().for_each(|value| *value *= inverse);

@@ -4,6 +4,7 @@ mod cholesky;
 mod elimination;
 mod factors;
 mod level;
+mod refresh;
 mod threshold;
 
 pub use cholesky::IncompleteCholesky;

@@ -1,11 +1,14 @@
 //! Incomplete LU by threshold: Saad (1994), and Kaporin (1998) for the second-order form.
 
 use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::sparse::inverse_permutation;
 use zakros_linalg_core::{Csr, Error, Operator, Preconditioner, Scalar, ToCsr, Vector};
 
 use super::IncompleteFactors;
-use super::elimination::{Elimination, Rules};
-use crate::checks::{not_negative, require, square_matrix};
+use super::elimination::{Elimination, Rules, least_pivot};
+use super::level::eliminate;
+use super::refresh::{Kind, Recipe, fingerprint};
+use crate::checks::{abs, not_negative, require, square_matrix};
 use crate::{Order, Preprocess, Preprocessed};
 
 /// The drop tolerances and bounds on the fill that are tried in turn until the factors are stable.
@@ -135,7 +138,10 @@ impl Ilut {
         let second_drop = if self.second_order { drop * drop.min(1.0) } else { drop };
         let rules = Rules { drop, second_drop, fill, pivot_tolerance: self.pivot_tolerance };
         let (ldu, columns) = Elimination::run(b, rules)?;
-        let mut factors = IncompleteFactors::new(&ldu, self.single_precision)?;
+        let pattern = fingerprint(b.offsets(), b.indices(), Some(&inverse_permutation(&columns)?));
+        let (kind, single_precision) = (Kind::Threshold { drop }, self.single_precision);
+        let mut factors =
+            IncompleteFactors::new(&ldu, Recipe { kind, single_precision, pattern }, None)?;
         let left = residual_left(b, &mut factors, &columns)?;
         Ok(Attempt { factors, columns, left })
     }
@@ -145,6 +151,20 @@ impl Default for Ilut {
     fn default() -> Self {
         Self::new()
     }
+}
+
+/// The factors that have the pattern of `kept`, which is `b` with fill and without its dropped
+/// entries. A pivot that vanishes beside its row of `b` is replaced, as it is in a first build.
+pub(super) fn factors_within<T: Scalar>(
+    kept: &Csr<T>,
+    b: &Csr<T>,
+    drop: f64,
+) -> Result<Csr<T>, Error> {
+    eliminate("threshold ILU", kept, 0.0, |i, pivot, _| {
+        let largest = b.row(i).1.iter().map(|&value| abs(value)).fold(0.0, f64::max);
+        let has_vanished = abs(pivot) <= T::precision() * largest;
+        Some(if has_vanished { T::of(largest * least_pivot::<T>(drop)) } else { pivot })
+    })
 }
 
 struct Attempt<T: Scalar> {

@@ -1,8 +1,10 @@
 //! The threaded sweep that the triangular solves and Gauss-Seidel share.
 
+mod layout;
 mod triangles;
 mod wavefront;
 
+pub use layout::Layout;
 pub use triangles::{Triangles, Weights};
 
 /// The way that a sweep runs through the rows.

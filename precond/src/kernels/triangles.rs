@@ -10,13 +10,14 @@
 #![allow(unsafe_code)]
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{memory, parallel, prefetch};
 use zakros_linalg_core::{Csr, Error, Scalar};
 
-use super::Direction;
 use super::wavefront::Wavefront;
+use super::{Direction, Layout};
 use zakros_linalg_core::sparse::inverse_permutation;
 
 /// How many rows one thread copies at a time.
@@ -39,11 +40,13 @@ impl Weights {
     pub const SOLVE: Self = Self { passed: 1.0, ahead: 0.0 };
 }
 
+/// Clones share the triangles, and each has its own flags for the threads.
+#[derive(Clone)]
 pub struct Triangles<S> {
-    lower: Triangle<S>,
-    upper: Triangle<S>,
+    lower: Arc<Triangle<S>>,
+    upper: Arc<Triangle<S>>,
     /// The row visited at each step, if that is not the step's own number.
-    order: Option<Vec<u32>>,
+    order: Option<Arc<[u32]>>,
     wavefront: Option<Wavefront>,
 }
 
@@ -56,10 +59,11 @@ struct Triangle<S> {
 
 impl<S: Scalar> Triangles<S> {
     /// Splits the square matrix `a` for sweeps in the given `order`. Each value is stored as
-    /// `entry(row, value)`.
+    /// `entry(row, value)`. If the triangles have the layout `known`, its plan for threads is kept.
     pub fn new<T: Scalar>(
         a: &Csr<T>,
-        order: Option<Vec<u32>>,
+        order: Option<Arc<[u32]>>,
+        known: Option<Layout>,
         entry: impl Fn(usize, T) -> S + Sync,
     ) -> Result<Self, Error> {
         let n = Error::check_square("a sweep", a.nrows(), a.ncols())?;
@@ -80,8 +84,20 @@ impl<S: Scalar> Triangles<S> {
         let (lower, upper) = (side(std::cmp::Ordering::Less)?, side(std::cmp::Ordering::Greater)?);
         let reads = |step| a.row(row_at(step)).0.iter().map(|&j| step_of(j as usize));
         let shared = parallel::is_worth_threads(a.nnz() / 4);
-        let wavefront = shared.then(|| Wavefront::plan(n, reads)).flatten();
-        Ok(Self { lower, upper, order, wavefront })
+        // A plan for any other pattern would let threads race, so the whole pattern is compared.
+        let fits = |known: &Layout| {
+            known.sides == [lower.pattern(), upper.pattern()] && known.steps == order.as_deref()
+        };
+        let wavefront = match known.filter(fits) {
+            Some(known) => known.wavefront.cloned(),
+            None => shared.then(|| Wavefront::plan(n, reads)).flatten(),
+        };
+        Ok(Self { lower: Arc::new(lower), upper: Arc::new(upper), order, wavefront })
+    }
+
+    pub fn layout(&self) -> Layout<'_> {
+        let sides = [self.lower.pattern(), self.upper.pattern()];
+        Layout { sides, steps: self.order.as_deref(), wavefront: self.wavefront.as_ref() }
     }
 
     pub fn stored(&self) -> usize {
@@ -96,7 +112,7 @@ impl<S: Scalar> Triangles<S> {
             let row = self.lower.row(step).chain(self.upper.row(step));
             row.map(move |(j, value)| (j, i, value.conj()))
         });
-        Self::new(&Csr::from_triplets(n, n, entries)?, self.order.clone(), |_, value| value)
+        Self::new(&Csr::from_triplets(n, n, entries)?, self.order.clone(), None, |_, value| value)
     }
 
     /// For each row `i` in turn, `x[i] = start(i, x[i]) - sum over j != i of w a[i, j] x[j]`, where
@@ -113,8 +129,8 @@ impl<S: Scalar> Triangles<S> {
         let n = self.lower.offsets.len() - 1;
         assert_eq!(x.len(), n);
         let (passed, ahead) = match direction {
-            Direction::Forward => (&self.lower, &self.upper),
-            Direction::Backward => (&self.upper, &self.lower),
+            Direction::Forward => (&*self.lower, &*self.upper),
+            Direction::Backward => (&*self.upper, &*self.lower),
         };
         let (order, x) = (self.order.as_deref(), Shared(x.as_mut_ptr()));
         let pass = Pass { passed, ahead, order, weights, x, start };
@@ -162,6 +178,10 @@ impl<S: Scalar> Triangle<S> {
             entries.for_each(|(k, entry)| (indices[k], values[k]) = entry);
         });
         Ok(Self { offsets, indices, values })
+    }
+
+    fn pattern(&self) -> (&[u32], &[u32]) {
+        (&self.offsets, &self.indices)
     }
 
     fn row(&self, step: usize) -> impl Iterator<Item = (usize, S)> {

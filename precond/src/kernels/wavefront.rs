@@ -35,6 +35,14 @@ const PATIENCE: u32 = 16;
 #[repr(align(64))]
 struct Flag(AtomicBool);
 
+impl Clone for Flag {
+    /// Every sweep starts by clearing the flags, so a copy need not be set.
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+#[derive(Clone)]
 pub struct Wavefront {
     /// Task `t` is the rows `starts[t]..starts[t + 1]`.
     starts: Vec<usize>,

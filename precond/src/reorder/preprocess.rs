@@ -4,10 +4,10 @@ use zakros_linalg_core::kernels::normaliser;
 use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, ToCsr, Vector};
 
 use super::equilibrate::Scaling;
-use super::preprocessed::Axis;
+use super::preprocessed::{Axis, transform};
 use super::{Order, Preprocessed};
 use crate::checks::{abs, in_rows, square_matrix};
-use zakros_linalg_core::sparse::{self, Graph, Matching, inverse_permutation};
+use zakros_linalg_core::sparse::{Graph, Matching, inverse_permutation};
 
 /// Scales and permutes a matrix before any preconditioner is built on it. Each application converts
 /// the vectors in and out, so the result is a preconditioner for the original matrix.
@@ -88,8 +88,7 @@ impl Preprocess {
         let order = self.order.of(a.nrows(), || Graph::from_edges(a.nrows(), edges))?;
         let rows = Axis::new(compose(&row_of, &order), &scaling.rows)?;
         let cols = Axis::new(order, &scaling.cols)?;
-        let scaled = sparse::scale(a, &rows.scales, &cols.scales)?;
-        Ok((sparse::permute(&scaled, &rows.order, &cols.order)?, [rows, cols]))
+        Ok((transform(a, &rows, &cols)?, [rows, cols]))
     }
 
     /// The scaling, and for each column the row whose entry is moved onto the diagonal.

@@ -1,10 +1,12 @@
 //! A preconditioner of the scaled and permuted matrix, seen from the original one.
 
+use std::sync::Arc;
+
 use zakros_linalg_core::kernels::{memory, parallel};
 use zakros_linalg_core::operator::check_product;
-use zakros_linalg_core::{Error, Half, Preconditioner, Scalar};
+use zakros_linalg_core::{Csr, Error, Half, Preconditioner, Scalar};
 
-use zakros_linalg_core::sparse::inverse_permutation;
+use zakros_linalg_core::sparse::{self, inverse_permutation};
 
 /// The permutation and scaling of the rows, or of the columns.
 pub(super) struct Axis<T: Scalar> {
@@ -40,11 +42,21 @@ impl<T: Scalar> Axis<T> {
     }
 }
 
+/// `a` with its rows and columns scaled and permuted.
+pub(super) fn transform<T: Scalar>(
+    a: &Csr<T>,
+    rows: &Axis<T>,
+    cols: &Axis<T>,
+) -> Result<Csr<T>, Error> {
+    sparse::permute(&sparse::scale(a, &rows.scales, &cols.scales)?, &rows.order, &cols.order)
+}
+
 /// A preconditioner `P` inside the scalings and permutations of [`Preprocess`](super::Preprocess).
+#[derive(Clone)]
 pub struct Preprocessed<T: Scalar, P> {
     inner: P,
-    rows: Axis<T>,
-    cols: Axis<T>,
+    rows: Arc<Axis<T>>,
+    cols: Arc<Axis<T>>,
     input: Vec<T>,
     output: Vec<T>,
 }
@@ -53,7 +65,19 @@ impl<T: Scalar, P: Preconditioner<[T]>> Preprocessed<T, P> {
     pub(super) fn new(inner: P, rows: Axis<T>, cols: Axis<T>) -> Result<Self, Error> {
         let n = rows.order.len();
         Error::check_size("the inner preconditioner", n, inner.size().unwrap_or(n))?;
+        let (rows, cols) = (Arc::new(rows), Arc::new(cols));
         Ok(Self { inner, rows, cols, input: memory::zeros(n)?, output: memory::zeros(n)? })
+    }
+
+    /// `a`, scaled and permuted as the first matrix was.
+    pub(crate) fn transformed(&self, a: &Csr<T>) -> Result<Csr<T>, Error> {
+        Error::check_size("the new matrix", self.input.len(), a.nrows())?;
+        transform(a, &self.rows, &self.cols)
+    }
+
+    /// The inner preconditioner, and the original number of each of its rows.
+    pub(crate) fn inner_and_rows(&mut self) -> (&mut P, &[u32]) {
+        (&mut self.inner, &self.rows.order)
     }
 
     fn check(&self, r: &[T], z: &[T]) -> Result<(), Error> {

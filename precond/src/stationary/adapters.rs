@@ -73,6 +73,12 @@ impl<A: Operator, M: Preconditioner<A::Vector>> Correction<A, M> {
     }
 }
 
+impl<A: Operator + Clone, M: Clone> Clone for Correction<A, M> {
+    fn clone(&self) -> Self {
+        Self { a: self.a.clone(), m: self.m.clone(), work: Workspace::new(), ..*self }
+    }
+}
+
 /// Implements `Smoother` and `Preconditioner` for a type with the fields `a` and `m`, and the
 /// method `run(adjoint, from_zero, b, x)`.
 macro_rules! polynomial_in_operator {

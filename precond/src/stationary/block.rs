@@ -1,5 +1,7 @@
 //! Relaxing one block of unknowns at a time.
 
+use std::sync::Arc;
+
 use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, Vector};
 
 use super::relaxer::{Pass, Splitting, Start};
@@ -9,6 +11,7 @@ use crate::domain::LocalSolvers;
 use crate::kernels::Direction;
 use zakros_linalg_core::sparse::{Graph, Lists};
 
+#[derive(Clone)]
 pub(super) struct BlockSplitting<T, P> {
     a: Csr<T>,
     adjoint: Option<Csr<T>>,
@@ -17,7 +20,7 @@ pub(super) struct BlockSplitting<T, P> {
     blocks: LocalSolvers<T, P>,
     /// The blocks of each level. No block reads another of its level, so they are relaxed in
     /// parallel.
-    levels: Lists,
+    levels: Arc<Lists>,
 }
 
 impl<T: Scalar, P: Preconditioner<[T]> + Send> BlockSplitting<T, P> {
@@ -34,7 +37,7 @@ impl<T: Scalar, P: Preconditioner<[T]> + Send> BlockSplitting<T, P> {
             (false, false) => coupling(a, &blocks)?.levels(),
         }?;
         let blocks = LocalSolvers::new(a, blocks.select(levels.indices())?, solver)?;
-        Ok(Self { a: a.clone(), adjoint: None, options, blocks, levels })
+        Ok(Self { a: a.clone(), adjoint: None, options, blocks, levels: Arc::new(levels) })
     }
 }
 

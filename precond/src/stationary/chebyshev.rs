@@ -218,4 +218,10 @@ impl<A: Operator, M: Preconditioner<A::Vector>> ChebyshevPolynomial<A, M> {
     }
 }
 
+impl<A: Operator + Clone, M: Clone> Clone for ChebyshevPolynomial<A, M> {
+    fn clone(&self) -> Self {
+        Self { a: self.a.clone(), m: self.m.clone(), work: Workspace::new(), ..*self }
+    }
+}
+
 polynomial_in_operator!(ChebyshevPolynomial);

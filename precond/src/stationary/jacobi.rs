@@ -74,6 +74,18 @@ impl<V: Vector + ?Sized> InverseDiagonal<V> {
     }
 }
 
+/// A clone copies the diagonal, which is one vector. Sharing it would keep this type from being
+/// `Send` for vectors that are not `Sync`.
+impl<V: Vector<Owned: Clone> + ?Sized> Clone for InverseDiagonal<V> {
+    fn clone(&self) -> Self {
+        Self {
+            inverse: self.inverse.clone(),
+            a: AssertUnwindSafe(self.a.0.clone()),
+            spare: Vec::new(),
+        }
+    }
+}
+
 impl<V: Vector + ?Sized> Preconditioner<V> for InverseDiagonal<V> {
     fn apply(&mut self, r: &V, z: &mut V) -> Result<(), Error> {
         self.checked(r, z).map(|d| z.set_product(d, r))

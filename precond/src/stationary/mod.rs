@@ -1,6 +1,7 @@
 //! Stationary and semi-iterative methods, as solvers, smoothers and preconditioners.
 
 mod adapters;
+mod banded_block;
 mod block;
 mod chebyshev;
 mod jacobi;
@@ -9,6 +10,7 @@ mod relaxation;
 mod relaxer;
 mod richardson;
 mod scheme;
+mod shared;
 
 pub use adapters::{Correction, Sweeps};
 pub(crate) use adapters::{precondition, residual};

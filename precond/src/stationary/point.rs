@@ -1,5 +1,7 @@
 //! Relaxing one unknown at a time.
 
+use std::sync::Arc;
+
 use zakros_linalg_core::{Csr, Diagonal, Error, Scalar, Vector};
 
 use super::relaxer::{Pass, Splitting, Start};
@@ -7,10 +9,11 @@ use super::scheme::Scheme;
 use crate::kernels::{Triangles, Weights};
 use zakros_linalg_core::sparse::Graph;
 
+#[derive(Clone)]
 pub(super) struct PointSplitting<T> {
     a: Csr<T>,
     options: Scheme,
-    inverse_diagonal: Vec<T>,
+    inverse_diagonal: Arc<Vec<T>>,
     /// `D^-1 L` and `D^-1 U`.
     triangles: Triangles<T>,
     adjoint: Option<Box<Self>>,
@@ -21,10 +24,11 @@ impl<T: Scalar> PointSplitting<T> {
         let mut inverse_diagonal = a.diagonal()?;
         inverse_diagonal.invert_diagonal(options.name())?;
         let order = match options.multicolour {
-            true => Some(Graph::of(a)?.colours()?.indices().to_vec()),
+            true => Some(Graph::of(a)?.colours()?.indices().into()),
             false => None,
         };
-        let triangles = Triangles::new(a, order, |i, value| inverse_diagonal[i] * value)?;
+        let triangles = Triangles::new(a, order, None, |i, value| inverse_diagonal[i] * value)?;
+        let inverse_diagonal = Arc::new(inverse_diagonal);
         Ok(Self { a: a.clone(), options, inverse_diagonal, triangles, adjoint: None })
     }
 }

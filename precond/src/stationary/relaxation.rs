@@ -2,16 +2,14 @@
 
 use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, ToCsr};
 
+use super::banded_block::BandedBlock;
 use super::block::BlockSplitting;
 use super::point::PointSplitting;
 use super::scheme::Scheme;
+use super::shared::Shared;
 use super::{Jacobi, Relaxer, Sweep};
+use crate::Partition;
 use crate::checks::{not_negative, positive, require, square_matrix};
-use crate::{BandedLu, Order, Partition, Preprocess};
-
-/// A block whose entries all lie within this distance of the diagonal is factored without
-/// reordering.
-const NARROW_BAND: usize = 8;
 
 /// Jacobi, Gauss-Seidel, SOR, SSOR and AOR, in point or block form.
 ///
@@ -78,8 +76,8 @@ impl Relaxation {
         Ok(Relaxer::new(self.0, PointSplitting::new(&a, self.0)?, a))
     }
 
-    /// The block form, with each diagonal block solved exactly by [`BandedLu`], in the
-    /// [order](Order::Bandwidth) that narrows its band.
+    /// The block form, with each diagonal block solved exactly by [`BandedLu`](crate::BandedLu), in
+    /// the [order](crate::Order::Bandwidth) that narrows its band.
     pub fn build_blocks<T: Scalar>(
         &self,
         a: &impl ToCsr<Vector = [T]>,
@@ -94,40 +92,24 @@ impl Relaxation {
         a: &Csr<T>,
         blocks: &Partition,
     ) -> Result<Relaxer<T>, Error> {
-        let narrowed = Preprocess::new().order(Order::Bandwidth);
-        self.by_blocks(
-            a.clone(),
-            blocks,
-            |block| -> Result<Box<dyn Preconditioner<[T]> + Send>, _> {
-                // A narrow band is not reordered, since permuting the vectors would cost as much as
-                // the solve.
-                if block.triplets().all(|(i, j, _)| i.abs_diff(j) <= NARROW_BAND) {
-                    return Ok(Box::new(BandedLu::new(block)?));
-                }
-                Ok(Box::new(narrowed.build(block, BandedLu::new)?))
-            },
-        )
+        let splitting = BlockSplitting::new(a, self.0, blocks, BandedBlock::new)?;
+        Ok(Relaxer::new(self.0, splitting, a.clone()))
     }
 
     /// The block form, with what `solver` builds from each diagonal block in place of its inverse.
     ///
     /// Each block is corrected from its true residual, so an inexact solver keeps the fixed point.
+    ///
+    /// The solvers need not be `Clone`, so clones of the result share them. Applying one clone while
+    /// another is running is an [`Error::Unsupported`].
     pub fn build_blocks_with<T: Scalar, P: Preconditioner<[T]> + Send + 'static>(
         &self,
         a: &impl ToCsr<Vector = [T]>,
         blocks: &Partition,
         solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
     ) -> Result<Relaxer<T>, Error> {
-        self.by_blocks(self.checked(a)?, blocks, solver)
-    }
-
-    fn by_blocks<T: Scalar, P: Preconditioner<[T]> + Send + 'static>(
-        &self,
-        a: Csr<T>,
-        blocks: &Partition,
-        solver: impl Fn(&Csr<T>) -> Result<P, Error> + Sync,
-    ) -> Result<Relaxer<T>, Error> {
-        Ok(Relaxer::new(self.0, BlockSplitting::new(&a, self.0, blocks, solver)?, a))
+        let a = self.checked(a)?;
+        Ok(Relaxer::new(self.0, Shared::new(BlockSplitting::new(&a, self.0, blocks, solver)?), a))
     }
 
     fn checked<T: Scalar>(&self, a: &impl ToCsr<Vector = [T]>) -> Result<Csr<T>, Error> {

@@ -36,6 +36,17 @@ pub(super) trait Splitting<T>: Send {
     fn stored(&self) -> Option<usize>;
 }
 
+/// A splitting that can be cloned without knowing its type.
+trait BoxedSplitting<T>: Splitting<T> {
+    fn boxed_clone(&self) -> Box<dyn BoxedSplitting<T>>;
+}
+
+impl<T, S: Splitting<T> + Clone + 'static> BoxedSplitting<T> for S {
+    fn boxed_clone(&self) -> Box<dyn BoxedSplitting<T>> {
+        Box::new(self.clone())
+    }
+}
+
 impl<T: Scalar> Splitting<T> for InverseDiagonal<[T]> {
     fn pass(&mut self, pass: Pass, _: Start, b: &[T], x: &mut [T]) -> Result<(), Error> {
         precondition((self, pass.adjoint), b, x)
@@ -53,12 +64,12 @@ impl<T: Scalar> Splitting<T> for InverseDiagonal<[T]> {
 pub struct Relaxer<T: Scalar> {
     a: Csr<T>,
     options: Scheme,
-    splitting: Box<dyn Splitting<T>>,
+    splitting: Box<dyn BoxedSplitting<T>>,
     work: Workspace<[T]>,
 }
 
 impl<T: Scalar> Relaxer<T> {
-    pub(super) fn new(options: Scheme, by: impl Splitting<T> + 'static, a: Csr<T>) -> Self {
+    pub(super) fn new(options: Scheme, by: impl Splitting<T> + Clone + 'static, a: Csr<T>) -> Self {
         Self { a, options, splitting: Box::new(by), work: Workspace::new() }
     }
 
@@ -86,6 +97,13 @@ impl<T: Scalar> Relaxer<T> {
         let (mut r, mut z) = (self.work.scratch(b)?, self.work.scratch(b)?);
         residual((&self.a, pass.adjoint), b, x, &mut *r)?;
         self.splitting.pass(pass, Start::Zero, &r, &mut z).map(|()| x.axpy(T::one(), &z))
+    }
+}
+
+impl<T: Scalar> Clone for Relaxer<T> {
+    fn clone(&self) -> Self {
+        let splitting = self.splitting.boxed_clone();
+        Self { a: self.a.clone(), options: self.options, splitting, work: Workspace::new() }
     }
 }
 

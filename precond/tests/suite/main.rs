@@ -11,4 +11,5 @@ mod level;
 mod polynomial;
 mod relaxation;
 mod reorder;
+mod reuse;
 mod threshold;
