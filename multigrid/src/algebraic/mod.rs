@@ -3,6 +3,7 @@
 mod aggregation;
 mod classical;
 mod levels;
+mod nodes;
 mod operator;
 mod options;
 mod preconditioner;
@@ -11,6 +12,7 @@ mod trial;
 
 pub use aggregation::SmoothedAggregation;
 pub use classical::{Amg, Coarsening, Interpolation};
+pub use nodes::{block_size, rigid_body_modes};
 pub use preconditioner::{AlgebraicMultigrid, CoarseLevel};
 
 const NAME: &str = "algebraic multigrid";

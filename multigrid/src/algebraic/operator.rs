@@ -6,6 +6,8 @@ use zakros_linalg_core::{Csr, Error, Real, Scalar};
 
 use zakros_linalg_core::kernels::memory::tabulate;
 
+use super::nodes::Nodes;
+
 /// A quantity counts as non-zero only if it exceeds this many rounding errors, each the machine
 /// precision times `LevelMatrix::bulk`.
 pub(super) const NOISE: f64 = 4.0;
@@ -33,6 +35,9 @@ pub(super) struct Link<T> {
     pub r: Csr<T>,
     /// Marks the points that a sweep relaxes first. With `None`, it takes all points in order.
     pub goes_first: Option<Vec<bool>>,
+    /// The nodes of the fine level and of the coarse one, if the levels are worked on a node at a
+    /// time. The numbers are then real, `r` is the transpose of `p`, and each node fits a strip.
+    pub nodes: Option<[Nodes; 2]>,
 }
 
 #[inline(always)]

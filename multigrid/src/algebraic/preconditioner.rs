@@ -2,30 +2,41 @@
 //! values.
 
 use std::fmt;
+use std::sync::Arc;
 
 use zakros_linalg_core::kernels::{parallel, tasks};
-use zakros_linalg_core::sparse::{TripleProduct, triple_product};
+use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::sparse::TripleProduct;
 use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, Smoother, ToCsr, singular};
 
-use super::levels::Galerkins;
+use super::levels::{Batch, Galerkins, Stored, WIDTH};
 use super::operator::{LevelMatrix, Link};
 use super::options::Options;
-use super::{NAME, trial};
+use super::{NAME, nodes, trial};
 use crate::{Multigrid, Summary};
 
 /// Coarsening has stalled if it keeps more than this share of the unknowns.
 const STALLED_SHARE: f64 = 0.9;
 /// It has also stalled if a level would have this many times the entries of the finest.
 const STALLED_FILL: usize = 6;
+/// Fewer vectors than this are cycled faster one by one than together.
+const LEAST_BATCH: usize = 3;
 
 /// One cycle of algebraic multigrid, as built by [`Amg`](super::Amg) or
 /// [`SmoothedAggregation`](super::SmoothedAggregation).
 ///
 /// It prints as a table of its levels and complexities. To use it as a solver, precondition
 /// Richardson's iteration with it.
+///
+/// A clone shares the levels and has scratch space of its own, so it is cheap, and can be applied
+/// on another thread at the same time. [`apply_many`](Preconditioner::apply_many) reads the levels
+/// once for up to eight real vectors.
 pub struct AlgebraicMultigrid<T> {
     cycle: Multigrid<T>,
-    kept: Kept<T>,
+    /// The cycle for several vectors, which is made on first use.
+    batch: Option<Batch<T>>,
+    stored: Arc<dyn Stored<T>>,
+    kept: Arc<Kept<T>>,
 }
 
 /// A level below the finest, as matrices. See [`AlgebraicMultigrid::coarse_levels`].
@@ -70,8 +81,20 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
                 kept.links.push(link);
             }
             matrices.push(level);
-            Ok(Self { cycle: kept.fused(matrices)?, kept })
+            Self::on(Arc::new(kept), matrices)
         })
+    }
+
+    #[inline(never)]
+    fn on(kept: Arc<Kept<T>>, matrices: Vec<LevelMatrix<T>>) -> Result<Self, Error> {
+        let levels = kept.galerkins(matrices);
+        let stored = levels.fused(&kept.options)?;
+        let mut cycle = stored.cycle()?;
+        // Definite matrices are sure to give a convergent cycle. Others can give a harmful one.
+        if kept.stalled || !(kept.links.is_empty() || levels.look_definite()) {
+            trial::check(&levels.matrices[0].a, &mut cycle)?;
+        }
+        Ok(Self { cycle, batch: None, stored, kept })
     }
 
     /// Takes a new matrix of the same size, keeping the coarse spaces and the interpolation.
@@ -85,7 +108,8 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
     #[inline(never)]
     fn refresh_with(&mut self, a: Csr<T>) -> Result<(), Error> {
         let kept = &self.kept;
-        self.cycle = tasks::in_pool_if_large(kept.entries, || kept.fused(kept.matrices(a)?))?;
+        *self =
+            tasks::in_pool_if_large(kept.entries, || Self::on(kept.clone(), kept.matrices(a)?))?;
         Ok(())
     }
 
@@ -154,14 +178,15 @@ impl<T: Scalar> Kept<T> {
         if !shrinks || expected > STALLED_FILL * self.entries + parallel::THREAD_THRESHOLD {
             return Ok(None);
         }
-        level.coarser(link, product.multiply()?).map(Some)
+        level.coarser(link, multiply(&product, &level.a, link)?).map(Some)
     }
 
     #[inline(never)]
     fn matrices(&self, a: Csr<T>) -> Result<Vec<LevelMatrix<T>>, Error> {
         let mut matrices = vec![self.finest(a)?];
         for (depth, link) in self.links.iter().enumerate() {
-            let a = triple_product(&link.r, &matrices[depth].a, &link.p)?;
+            let a = &matrices[depth].a;
+            let a = multiply(&TripleProduct::new(&link.r, a, &link.p)?, a, link)?;
             matrices.push(matrices[depth].coarser(link, a)?);
         }
         Ok(matrices)
@@ -170,16 +195,26 @@ impl<T: Scalar> Kept<T> {
     fn galerkins(&self, matrices: Vec<LevelMatrix<T>>) -> Galerkins<'_, T> {
         Galerkins { matrices, links: &self.links, stalled: self.stalled }
     }
+}
 
-    #[inline(never)]
-    fn fused(&self, matrices: Vec<LevelMatrix<T>>) -> Result<Multigrid<T>, Error> {
-        let levels = self.galerkins(matrices);
-        let mut cycle = levels.fused(&self.options)?;
-        // Definite matrices are sure to give a convergent cycle. Others can give a harmful one.
-        if self.stalled || !(self.links.is_empty() || levels.look_definite()) {
-            trial::check(&levels.matrices[0].a, &mut cycle)?;
+/// Computes `product`, which is `R A P` for this `link`.
+fn multiply<T: Scalar>(
+    product: &TripleProduct<'_, T>,
+    a: &Csr<T>,
+    link: &Link<T>,
+) -> Result<Csr<T>, Error> {
+    match &link.nodes {
+        Some([_, coarse]) if !T::IS_COMPLEX => {
+            nodes::triple_product(coarse, [&link.r, a, &link.p], product.expected_entries())
         }
-        Ok(cycle)
+        _ => product.multiply(),
+    }
+}
+
+impl<T> Clone for AlgebraicMultigrid<T> {
+    fn clone(&self) -> Self {
+        let cycle = self.stored.cycle().expect("these levels have made a cycle before");
+        Self { cycle, batch: None, stored: self.stored.clone(), kept: self.kept.clone() }
     }
 }
 
@@ -198,6 +233,21 @@ impl<T: Scalar> Preconditioner<[T]> for AlgebraicMultigrid<T> {
 
     fn apply_dot(&mut self, r: &[T], z: &mut [T]) -> Result<T, Error> {
         tasks::in_pool_if_large(self.kept.entries, || self.cycle.apply_dot(r, z))
+    }
+
+    fn apply_many(&mut self, r: &[&[T]], z: &mut [&mut [T]]) -> Result<(), Error> {
+        Error::check_size("the list of output vectors", r.len(), z.len())?;
+        let Kept { rows, entries, .. } = *self.kept;
+        r.iter().zip(&*z).try_for_each(|(r, z)| check_product(rows, rows, *r, *z))?;
+        if self.batch.is_none() && r.len() >= LEAST_BATCH {
+            self.batch = self.stored.batch()?;
+        }
+        tasks::in_pool_if_large(entries, || {
+            r.chunks(WIDTH).zip(z.chunks_mut(WIDTH)).try_for_each(|(r, z)| match &mut self.batch {
+                Some(batch) if r.len() >= LEAST_BATCH => batch(r, z),
+                _ => r.iter().zip(z).try_for_each(|(r, z)| self.cycle.apply(r, z)),
+            })
+        })
     }
 
     fn stored_entries(&self) -> Option<usize> {

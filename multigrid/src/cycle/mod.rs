@@ -16,7 +16,7 @@ pub use level::{Level, Sweeps};
 pub use multigrid::Multigrid;
 pub(crate) use options::cycle_setters;
 pub use options::{Cycle, CycleOptions};
-pub(crate) use single::load_scaled;
+pub(crate) use single::{FITS_SINGLE, load_scaled};
 pub use stage::Stage;
 pub use summary::{LevelSummary, Summary};
 pub use transfer::{Transfer, Transfers};

@@ -7,6 +7,9 @@ use zakros_linalg_core::{Error, Real, Scalar, Vector};
 use super::engine::{Engine, Request};
 use super::{Hierarchy, Summary};
 
+/// A residual whose sum of squares is in this range needs no scaling.
+pub(crate) const FITS_SINGLE: std::ops::Range<f64> = 1e-24..1e12;
+
 pub(super) struct Single<T: Scalar> {
     hierarchy: Hierarchy<[T::Single]>,
     /// The hierarchy is built on the caller's matrix times this factor.
@@ -26,7 +29,7 @@ impl<T: Scalar> Single<T> {
 /// A scale of 1 is tried first. Most residuals fit as they are, which saves a pass to find the
 /// norm.
 pub(crate) fn load_scaled<T: Scalar>(r: &[T], mut load: impl FnMut(T::Real) -> f64) -> f64 {
-    if (1e-24..1e12).contains(&load(Scalar::of(1.0))) {
+    if FITS_SINGLE.contains(&load(Scalar::of(1.0))) {
         return 1.0;
     }
     let scale = normaliser::<T>(r.max_norm());

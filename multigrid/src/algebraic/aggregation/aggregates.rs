@@ -6,7 +6,7 @@ use zakros_linalg_core::{Error, Real, Scalar};
 use super::space::Space;
 use crate::algebraic::operator::{LevelMatrix, direction, pull, size};
 use crate::algebraic::sizes::block_length;
-use zakros_linalg_core::kernels::memory::tabulate;
+use zakros_linalg_core::kernels::memory::{tabulate, zeros};
 use zakros_linalg_core::sparse::Lists;
 
 const LONGEST_BLOCK: usize = 1 << 17;
@@ -37,31 +37,35 @@ pub fn strong_connections<T: Scalar>(
         }
         _ => size(entry),
     };
+    let nodes = &space.nodes;
     Lists::build(
-        space.nodes(),
+        nodes.len(),
         level.a.nnz() / space.width,
-        || Ok(Vec::<(u32, f64)>::new()),
-        |squares, node, row| {
-            squares.clear();
-            for i in space.unknowns(node) {
-                if !level.stands_alone(i, level.neighbours(i).map(|entry| size(entry.1)).sum()) {
-                    let others =
-                        level.neighbours(i).filter(|entry| space.node_of[entry.0] != node as u32);
-                    squares.extend(others.map(|(j, entry)| {
-                        (space.node_of[j], (coupling(i, j, entry) * scales[i] * scales[j]).powi(2))
-                    }));
+        || Ok((zeros::<f64>(nodes.len())?, Vec::<u32>::new())),
+        |(squares, near), node, row| {
+            for i in nodes.unknowns(node) {
+                if level.stands_alone(i, level.neighbours(i).map(|entry| size(entry.1)).sum()) {
+                    continue;
+                }
+                for (j, entry) in level.a.row_entries(i) {
+                    let other = nodes.node_of[j];
+                    let square = (coupling(i, j, entry) * scales[i] * scales[j]).powi(2);
+                    if other != node as u32 && square > 0.0 {
+                        if squares[other as usize] == 0.0 {
+                            near.push(other);
+                        }
+                        squares[other as usize] += square;
+                    }
                 }
             }
-            squares.sort_by_key(|square| square.0);
-            squares.dedup_by(|later, first| {
-                later.0 == first.0 && {
-                    first.1 += later.1;
-                    true
+            near.sort_unstable();
+            let least =
+                theta * theta * near.iter().map(|&j| squares[j as usize]).fold(0.0, f64::max);
+            for other in near.drain(..) {
+                if std::mem::take(&mut squares[other as usize]) >= least {
+                    row.push(other, ());
                 }
-            });
-            let least = theta * theta * squares.iter().map(|square| square.1).fold(0.0, f64::max);
-            let strong = squares.iter().filter(|square| square.1 >= least && square.1 > 0.0);
-            strong.for_each(|square| row.push(square.0, ()));
+            }
         },
     )
 }

@@ -8,6 +8,7 @@ use zakros_linalg_core::singular;
 use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 
 use self::space::Space;
+use super::nodes::{TALLEST, block_size};
 use super::operator::{LevelMatrix, Link};
 use super::options::{Options, shared_setters};
 use super::{AlgebraicMultigrid, NAME};
@@ -32,16 +33,10 @@ use super::{AlgebraicMultigrid, NAME};
 /// assert!(Cg::new().solve(&a, &mut m, &vec![1.0; n])?.report.iterations < 15);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SmoothedAggregation {
     options: Options,
-    block_size: usize,
-}
-
-impl Default for SmoothedAggregation {
-    fn default() -> Self {
-        Self { options: Options::default(), block_size: 1 }
-    }
+    block_size: Option<usize>,
 }
 
 impl SmoothedAggregation {
@@ -55,9 +50,11 @@ impl SmoothedAggregation {
 
     shared_setters!();
 
-    /// Sets how many consecutive unknowns make one node, such as 3 in 3-D elasticity. Default 1.
+    /// Sets how many consecutive unknowns make one node, such as 3 in 3-D elasticity.
+    ///
+    /// By default [`block_size`](crate::block_size) finds it from the matrix.
     pub fn block_size(self, block_size: usize) -> Self {
-        Self { block_size, ..self }
+        Self { block_size: Some(block_size), ..self }
     }
 
     /// Builds the hierarchy on constant vectors.
@@ -84,13 +81,8 @@ impl SmoothedAggregation {
     }
 
     fn checked<T: Scalar>(&self, a: &impl ToCsr<Vector = [T]>) -> Result<Csr<T>, Error> {
-        let (n, block_size) = (Error::check_square(NAME, a.nrows(), a.ncols())?, self.block_size);
-        check_count("block_size", block_size)?;
-        if n % block_size != 0 {
-            return Err(Error::Invalid(format!(
-                "block_size {block_size} does not divide {n} unknowns"
-            )));
-        }
+        let n = Error::check_square(NAME, a.nrows(), a.ncols())?;
+        check_block_size(self.block_size.unwrap_or(1), n)?;
         singular::regular(a)
     }
 
@@ -100,13 +92,24 @@ impl SmoothedAggregation {
         a: Csr<T>,
         near_null_space: Option<&[&[T]]>,
     ) -> Result<AlgebraicMultigrid<T>, Error> {
+        let block_size = self.block_size.unwrap_or_else(|| block_size(&a));
         let mut space = match near_null_space {
-            Some(vectors) => Space::of_vectors(a.nrows(), self.block_size, vectors)?,
-            None => Space::of_constants(a.nrows(), self.block_size)?,
+            Some(vectors) => Space::of_vectors(a.nrows(), block_size, vectors)?,
+            None => Space::of_constants(a.nrows(), block_size)?,
         };
-        AlgebraicMultigrid::new(a, self.options, &mut |_, level| {
+        AlgebraicMultigrid::new(a, self.options, &mut |depth, level| {
+            let fits_strips = (2..=TALLEST).contains(&space.width) && block_size <= TALLEST;
+            if depth == 0 && block_size > 1 {
+                space.clear_held(level);
+            }
             let strong = aggregates::strong_connections(level, &space, self.options.strength)?;
             let (tentative, coarse) = space.fit(&aggregates::group(&strong)?)?;
+            if !T::IS_COMPLEX && level.is_hermitian && fits_strips {
+                let p = smoothing::smooth_by_nodes(level, &strong, &space.nodes, &tentative)?;
+                let nodes =
+                    Some([std::mem::replace(&mut space, coarse).nodes, space.nodes.clone()]);
+                return Ok(Link { r: p.adjoint()?, p, goes_first: None, nodes });
+            }
             let p = smoothing::smooth(level, &strong, &space, &tentative)?;
             let r = if level.is_hermitian {
                 p.adjoint()?
@@ -117,9 +120,17 @@ impl SmoothedAggregation {
                 smoothing::smooth(&flipped, &strong, &space, &tentative)?.adjoint()?
             };
             space = coarse;
-            Ok(Link { p, r, goes_first: None })
+            Ok(Link { p, r, goes_first: None, nodes: None })
         })
     }
+}
+
+pub(super) fn check_block_size(block_size: usize, n: usize) -> Result<(), Error> {
+    check_count("block_size", block_size)?;
+    if n.is_multiple_of(block_size) {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("block_size {block_size} does not divide {n} unknowns")))
 }
 
 fn check_count(name: &str, count: usize) -> Result<(), Error> {

@@ -1,9 +1,10 @@
 //! Lowers the energy of the tentative prolongator with one step of damped Jacobi.
 
-use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::kernels::{Lanes, memory};
 use zakros_linalg_core::{Csr, Error, Operator, Scalar, Vector};
 
 use super::space::Space;
+use crate::algebraic::nodes::{Nodes, TALLEST, by_strips, invert_block};
 use crate::algebraic::operator::{LevelMatrix, size};
 use crate::algebraic::sizes::hub_length;
 use zakros_linalg_core::sparse::{Accumulator, Lists};
@@ -18,7 +19,7 @@ pub fn smooth<T: Scalar>(
     tentative: &Csr<T>,
 ) -> Result<Csr<T>, Error> {
     let jacobi = filtered(level, strong, space)?;
-    let omega = T::of(4.0 / 3.0 / spectral_radius(&jacobi)?.max(1.0));
+    let omega = T::of(4.0 / 3.0 / spectral_radius(&[&jacobi])?.max(1.0));
     let p = Lists::build(
         level.len(),
         4 * tentative.nnz(),
@@ -30,6 +31,43 @@ pub fn smooth<T: Scalar>(
         },
     );
     p?.into_csr(tentative.ncols())
+}
+
+/// The same as [`smooth`], a node at a time, where `D` holds the diagonal blocks of the nodes.
+pub fn smooth_by_nodes<T: Scalar>(
+    level: &LevelMatrix<T>,
+    strong: &Lists,
+    nodes: &Nodes,
+    tentative: &Csr<T>,
+) -> Result<Csr<T>, Error> {
+    let (n, cols, hub) = (level.len(), tentative.ncols(), hub_length(level.len(), level.a.nnz()));
+    let is_smoothed = |node: usize| {
+        !strong.of(node).is_empty() && nodes.unknowns(node).all(|i| level.a.row(i).0.len() <= hub)
+    };
+    let inverse = by_strips(nodes, [n, 0], n * n.div_ceil(nodes.len()), &|node, strip, _| {
+        invert_block(level, nodes.unknowns(node), strip);
+        strip.columns.iter_mut().for_each(|j| *j += nodes.starts[node]);
+    })?;
+    let omega = T::of(4.0 / 3.0 / spectral_radius(&[&level.a, &inverse])?.max(1.0));
+    by_strips(nodes, [cols; 2], 6 * tentative.nnz(), &|node, strip, sums| {
+        let rows = nodes.unknowns(node);
+        if !is_smoothed(node) {
+            return strip.load(tentative, rows);
+        }
+        strip.load(&inverse, rows.clone());
+        let mut step = [Lanes::splat(T::zero()); TALLEST];
+        step.iter_mut().zip(&strip.values).for_each(|(step, &inverse)| *step = inverse * -omega);
+        strip.load(&level.a, rows.clone());
+        for (&j, column) in strip.columns.iter().zip(&mut strip.values) {
+            let terms = step[..rows.len()].iter().zip(&column.0);
+            *column =
+                terms.fold(Lanes::splat(T::zero()), |sum, (&step, &entry)| sum + step * entry);
+            if rows.contains(&(j as usize)) {
+                column.0[j as usize - rows.start] += T::one();
+            }
+        }
+        sums.multiply(strip, tentative, true);
+    })
 }
 
 /// `D^-1 A`, with empty rows for hubs (very long rows) and for nodes with no strong connection.
@@ -48,15 +86,15 @@ fn filtered<T: Scalar>(
         entries,
         || Ok(()),
         |(), i, row| {
-            let (node, diagonal) = (space.node_of[i], level.diagonal[i]);
+            let (node, diagonal) = (space.nodes.node_of[i], level.diagonal[i]);
             let near = strong.of(node as usize);
             if near.is_empty() || diagonal.is_zero() || level.a.row(i).0.len() > hub {
                 return;
             }
             let moved = |j: usize| match (space.of(i), space.of(j)) {
                 (&[own], &[other]) if size(other) < 1e3 * size(own) => {
-                    let is_weak =
-                        space.node_of[j] != node && near.binary_search(&space.node_of[j]).is_err();
+                    let is_weak = space.nodes.node_of[j] != node
+                        && near.binary_search(&space.nodes.node_of[j]).is_err();
                     is_weak.then(|| other.over(own))
                 }
                 _ => None,
@@ -71,9 +109,11 @@ fn filtered<T: Scalar>(
     jacobi?.into_csr(n)
 }
 
-/// An estimate by the power method, which tends to fall a little short.
-fn spectral_radius<T: Scalar>(a: &Csr<T>) -> Result<f64, Error> {
-    let (mut x, mut y) = (memory::zeros::<T>(a.nrows())?, memory::zeros::<T>(a.nrows())?);
+/// An estimate for the product that applies these square `factors` in turn. It is by the power
+/// method, which tends to fall a little short.
+fn spectral_radius<T: Scalar>(factors: &[&Csr<T>]) -> Result<f64, Error> {
+    let n = factors[0].nrows();
+    let (mut x, mut y) = (memory::zeros::<T>(n)?, memory::zeros::<T>(n)?);
     x.set_random(0);
     let mut growth = x.norm();
     for _ in 0..POWER_STEPS {
@@ -81,9 +121,11 @@ fn spectral_radius<T: Scalar>(a: &Csr<T>) -> Result<f64, Error> {
             break;
         }
         x.scale(T::of(1.0 / growth));
-        a.apply(&x, &mut y)?;
-        growth = y.norm();
-        std::mem::swap(&mut x, &mut y);
+        for factor in factors {
+            factor.apply(&x, &mut y)?;
+            std::mem::swap(&mut x, &mut y);
+        }
+        growth = x.norm();
     }
     Ok(growth)
 }

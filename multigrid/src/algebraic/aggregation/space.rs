@@ -1,12 +1,11 @@
 //! The near-null space on one level, and its exact representation on the next.
 
-use std::ops::Range;
-
 use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{normaliser, serial};
 use zakros_linalg_core::{Csr, Error, Real, Scalar, Vector};
 
-use crate::algebraic::operator::size;
+use crate::algebraic::nodes::Nodes;
+use crate::algebraic::operator::{LevelMatrix, size};
 use zakros_linalg_core::kernels::memory::tabulate;
 use zakros_linalg_core::sparse::Lists;
 
@@ -20,9 +19,7 @@ pub struct Space<T> {
     pub width: usize,
     /// `B`, row by row.
     values: Vec<T>,
-    /// The first unknown of each node, followed by the total number of unknowns.
-    starts: Vec<u32>,
-    pub node_of: Vec<u32>,
+    pub nodes: Nodes,
 }
 
 /// The factorisations `B = Q R` for a chunk of aggregates, each using that aggregate's rows of `B`.
@@ -66,18 +63,24 @@ impl<T: Scalar> Space<T> {
         Ok(Self {
             width,
             values: tabulate(n * width, 2, |k| entry(k / width, k % width))?,
-            starts: tabulate(n / block_size + 1, 1, |node| (node * block_size) as u32)?,
-            node_of: tabulate(n, 2, |i| (i / block_size) as u32)?,
+            nodes: Nodes::uniform(n, block_size)?,
         })
     }
 
-    pub fn nodes(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    #[inline(always)]
-    pub fn unknowns(&self, node: usize) -> Range<usize> {
-        self.starts[node] as usize..self.starts[node + 1] as usize
+    /// Sets `B` to zero in the rows that are left to the smoother, such as those of a support that
+    /// holds only one unknown of its node. No coarse vector then moves them.
+    pub fn clear_held(&mut self, level: &LevelMatrix<T>) {
+        let width = self.width;
+        tasks::chunks(&mut self.values, width, 4096, |i, row| {
+            // Most rows can be told from their first few entries.
+            let mut sums = level.neighbours(i).scan(0.0, |sum, (_, entry)| {
+                *sum += size(entry);
+                Some(*sum)
+            });
+            if sums.all(|sum| level.stands_alone(i, sum)) {
+                row.fill(T::zero());
+            }
+        });
     }
 
     /// Row `i` of `B`.
@@ -91,7 +94,7 @@ impl<T: Scalar> Space<T> {
     /// An aggregate becomes a node with as many unknowns as `B` has independent columns there.
     pub fn fit(&self, aggregates: &Lists) -> Result<(Csr<T>, Self), Error> {
         let members =
-            |k: usize| aggregates.of(k).iter().flat_map(|&node| self.unknowns(node as usize));
+            |k: usize| aggregates.of(k).iter().flat_map(|&node| self.nodes.unknowns(node as usize));
         let factor = |start: usize| {
             let mut factors = Factors { q: Vec::new(), r: Vec::new(), columns: Vec::new() };
             for k in start..aggregates.len().min(start + CHUNK) {
@@ -119,8 +122,8 @@ impl<T: Scalar> Space<T> {
             starts.push(node_of.len() as u32);
         }
         let values = chunks.iter().flat_map(|chunk| &chunk.r).copied().collect();
-        let tentative = adjoint.into_csr(self.node_of.len())?.adjoint()?;
-        Ok((tentative, Self { width: self.width, values, starts, node_of }))
+        let tentative = adjoint.into_csr(self.nodes.node_of.len())?.adjoint()?;
+        Ok((tentative, Self { width: self.width, values, nodes: Nodes { starts, node_of } }))
     }
 }
 

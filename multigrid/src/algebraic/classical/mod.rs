@@ -126,7 +126,7 @@ impl Amg {
             true => interpolator.multipass()?,
             false => interpolator.build(self.interpolation)?,
         };
-        Ok(Link { r: p.adjoint()?, p, goes_first })
+        Ok(Link { r: p.adjoint()?, p, goes_first, nodes: None })
     }
 }
 

@@ -1,5 +1,7 @@
 //! The solver of the last level.
 
+use std::sync::Arc;
+
 use zakros_linalg_core::{Complex, Error, Preconditioner, Scalar, SparseLu, Vector, dense};
 
 use super::gauss_seidel::{GaussSeidel, Source};
@@ -23,7 +25,7 @@ pub struct Coarsest<S: Scalar> {
 enum Solver<S: Scalar> {
     /// The pseudo-inverse, row by row. It stays in double precision, since rounding it would spoil
     /// all but its largest modes.
-    Dense(Vec<Wide>),
+    Dense(Arc<[Wide]>),
     Sparse(Box<SparseLu<S>>),
     /// One symmetric Gauss-Seidel sweep in place of a solve. The second field is the smoother for
     /// the adjoint, which is built on first use.
@@ -36,12 +38,22 @@ impl<S: Scalar> Coarsest<S> {
         let (solver, note) = if stalled {
             (Solver::Smoothed(GaussSeidel::new(source, None)?, None), "smoothed only")
         } else if a.nrows() <= MOST_DENSE {
-            (Solver::Dense(pseudo_inverse(source)?), "dense solve")
+            (Solver::Dense(pseudo_inverse(source)?.into()), "dense solve")
         } else {
             let factors = SparseLu::new(&a.map(|value| -> S { source.stored(value) })?)?;
             (Solver::Sparse(Box::new(factors)), "sparse LU")
         };
         Ok(Self { solver, summary: LevelSummary::new(a.nrows()).entries(a.nnz()).note(note) })
+    }
+
+    /// The same solver, with scratch space of its own.
+    pub fn share(&self) -> Self {
+        let solver = match &self.solver {
+            Solver::Dense(inverse) => Solver::Dense(inverse.clone()),
+            Solver::Sparse(factors) => Solver::Sparse(factors.clone()),
+            Solver::Smoothed(smoother, _) => Solver::Smoothed(smoother.share(), None),
+        };
+        Self { solver, summary: self.summary.clone() }
     }
 
     /// The hierarchy that ends in this level.
@@ -104,6 +116,13 @@ fn pseudo_inverse<T: Scalar>(source: &Source<'_, T>) -> Result<Vec<Wide>, Error>
 impl<S: Scalar> Preconditioner<[S]> for Coarsest<S> {
     fn apply(&mut self, r: &[S], z: &mut [S]) -> Result<(), Error> {
         self.solve(false, r, z)
+    }
+
+    fn apply_many(&mut self, r: &[&[S]], z: &mut [&mut [S]]) -> Result<(), Error> {
+        match &mut self.solver {
+            Solver::Sparse(factors) => factors.apply_many(r, z),
+            _ => r.iter().zip(z).try_for_each(|(r, z)| self.solve(false, r, z)),
+        }
     }
 
     fn size(&self) -> Option<usize> {

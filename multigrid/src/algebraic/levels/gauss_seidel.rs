@@ -5,11 +5,13 @@
 //! are stored. The blocks depend on the matrix alone, so any number of threads gives the same bits.
 #![allow(unsafe_code)]
 
-use zakros_linalg_core::kernels::memory;
+use std::sync::Arc;
+
 use zakros_linalg_core::kernels::tasks;
+use zakros_linalg_core::kernels::{Lanes, memory};
 use zakros_linalg_core::{Csr, Error, Real, Scalar};
 
-use super::kernels::Shared;
+use super::kernels::{Shared, in_lanes};
 use super::layout::{LONGEST_BLOCK, Order, Rule, Sizes};
 use super::part::{Part, Phases, Store, inverse};
 use crate::algebraic::operator::{LevelMatrix, direction, size};
@@ -61,10 +63,12 @@ impl<S: Scalar> Rule<S, S> for Given<S> {
     }
 }
 
-/// A matrix, stored for sweeps.
-pub struct GaussSeidel<S> {
-    store: Store<S>,
-    phases: Phases<S>,
+/// A matrix, stored for sweeps over `W` interleaved vectors.
+pub struct GaussSeidel<S, const W: usize = 1> {
+    store: Arc<Store<S>>,
+    phases: Arc<Phases<S>>,
+    /// The product `outer x` at each seam, indexed as `[phase][block][seam]`.
+    sums: [Vec<Vec<Lanes<S, W>>>; 2],
     block_length: usize,
     pub entries: usize,
 }
@@ -82,7 +86,24 @@ impl<S: Scalar> GaussSeidel<S> {
             None => &memory::filled(rows, true)?,
         };
         let (store, phases) = Order { block_length, goes_first }.cut(a, source)?;
-        Ok(Self { store, phases, block_length, entries })
+        Ok(Self::of(Arc::new(store), Arc::new(phases), block_length, entries))
+    }
+
+    /// The same smoother for `W` vectors, with scratch space of its own.
+    pub fn share<const W: usize>(&self) -> GaussSeidel<S, W> {
+        GaussSeidel::of(self.store.clone(), self.phases.clone(), self.block_length, self.entries)
+    }
+}
+
+impl<S: Scalar, const W: usize> GaussSeidel<S, W> {
+    fn of(
+        store: Arc<Store<S>>,
+        phases: Arc<Phases<S>>,
+        block_length: usize,
+        entries: usize,
+    ) -> Self {
+        let sums = phases.each_ref().map(|parts| vec![Vec::new(); parts.len()]);
+        Self { store, phases, sums, block_length, entries }
     }
 
     /// The smoother for `A^H`, with the rows in the same order. Its forward sweep is the adjoint of
@@ -103,30 +124,39 @@ impl<S: Scalar> GaussSeidel<S> {
         let order = Order { block_length: *block_length, goes_first: &goes_first };
         let (store, phases) =
             order.cut(&Csr::from_triplets(rows, rows, flipped)?, &Given(divisors))?;
-        Ok(Self { store, phases, ..*self })
+        Ok(Self::of(Arc::new(store), Arc::new(phases), *block_length, *entries))
     }
 
     /// One forward sweep. With `from_zero`, `x` counts as zero whatever it holds.
     ///
     /// If `r` is given it receives `b - A x`, at half the cost of a product.
-    pub fn forward(&mut self, from_zero: bool, b: &[S], x: &mut [S], mut r: Option<&mut [S]>) {
-        let (length, store) = (self.block_length, &self.store);
-        for (phase, parts) in self.phases.iter_mut().enumerate() {
+    pub fn forward(&mut self, from_zero: bool, b: &[S], x: &mut [S], r: Option<&mut [S]>) {
+        let (length, store, zeros) = (self.block_length, &*self.store, [S::zero(); W]);
+        let (b, x, mut r) = (b.as_chunks().0, x.as_chunks_mut().0, r.map(|r| r.as_chunks_mut().0));
+        for (phase, (parts, sums)) in self.phases.iter().zip(&mut self.sums).enumerate() {
             let is_blank = from_zero && phase == 0;
             if is_blank {
-                tasks::chunks(x, length, 1, |_, x| x.fill(S::zero()));
+                tasks::chunks(x, length, 1, |_, x| x.fill(zeros));
             }
-            look_outside(parts, (!is_blank).then_some(x));
+            look_outside(parts, (!is_blank).then_some(x), sums);
             let x = &Shared::new(x);
-            // SAFETY: these are the parts of one phase, and were cut with the store.
-            let relax = |block: usize, r: &mut [S]| unsafe {
-                let stale = |i: usize, old: S| {
+            let relax = |block: usize, r: &mut [[S; W]]| {
+                let part = (&parts[block], &sums[block][..]);
+                let stale = |i: usize, old: [S; W]| {
                     r.get_mut(i - block * length).into_iter().for_each(|r| *r = old);
                 };
-                match from_zero {
-                    true => store.forward::<true>(&parts[block], b, x, stale),
-                    false => store.forward::<false>(&parts[block], b, x, stale),
-                }
+                in_lanes::<W>(
+                    #[inline(always)]
+                    || {
+                        // SAFETY: these are the parts of one phase, and were cut with the store.
+                        unsafe {
+                            match from_zero {
+                                true => store.forward::<true, W>(part, b, x, stale),
+                                false => store.forward::<false, W>(part, b, x, stale),
+                            }
+                        }
+                    },
+                );
             };
             match &mut r {
                 Some(r) => tasks::chunks(r, length, 1, relax),
@@ -138,49 +168,67 @@ impl<S: Scalar> GaussSeidel<S> {
         let Some(r) = r else { return };
         tasks::chunks(r, length, 1, |block, r| {
             if from_zero {
-                r.fill(S::zero());
+                r.fill(zeros);
             }
-            for part in self.parts_of(block) {
-                // SAFETY: the part was cut with the store.
-                unsafe { store.subtract_after(part, x, block * length, r) };
-                part.subtract_outer(true, x, block * length, r);
+            for (parts, sums) in self.phases.iter().zip(&self.sums) {
+                in_lanes::<W>(
+                    #[inline(always)]
+                    || {
+                        // SAFETY: the part was cut with the store.
+                        unsafe { store.subtract_after(&parts[block], x, block * length, r) };
+                        parts[block].subtract_outer(&sums[block], x, block * length, r);
+                    },
+                );
             }
         });
     }
 
     pub fn backward(&mut self, b: &[S], x: &mut [S]) {
-        let store = &self.store;
-        for parts in self.phases.iter_mut().rev() {
-            look_outside(parts, Some(x));
+        let (store, b, x) = (&*self.store, b.as_chunks().0, x.as_chunks_mut().0);
+        for (parts, sums) in self.phases.iter().zip(&mut self.sums).rev() {
+            look_outside(parts, Some(x), sums);
             let x = &Shared::new(x);
-            // SAFETY: these are the parts of one phase, and were cut with the store.
-            tasks::for_each(parts.len(), |block| unsafe { store.backward(&parts[block], b, x) });
+            tasks::for_each(parts.len(), |block| {
+                in_lanes::<W>(
+                    #[inline(always)]
+                    || {
+                        // SAFETY: these are the parts of one phase, and were cut with the store.
+                        unsafe { store.backward((&parts[block], &sums[block]), b, x) }
+                    },
+                );
+            });
         }
     }
 
     /// `r = b - A x`.
     pub fn residual(&self, b: &[S], x: &[S], r: &mut [S]) {
-        tasks::chunks(r, self.block_length, 1, |block, r| {
+        let (b, x) = (b.as_chunks::<W>().0, x.as_chunks().0);
+        tasks::chunks(r.as_chunks_mut().0, self.block_length, 1, |block, r| {
             let start = block * self.block_length;
             r.copy_from_slice(&b[start..][..r.len()]);
-            for part in self.parts_of(block) {
+            for part in self.phases.iter().map(|parts| &parts[block]) {
                 // SAFETY: the part was cut with the store.
                 unsafe {
                     self.store.subtract_earlier(part, x, start, r);
                     self.store.subtract_after(part, x, start, r);
                 }
-                part.subtract_outer(false, x, start, r);
+                part.subtract_outer(&[], x, start, r);
             }
         });
-    }
-
-    fn parts_of(&self, block: usize) -> [&Part<S>; 2] {
-        self.phases.each_ref().map(|parts| &parts[block])
     }
 }
 
 /// Saves each part's products with the values of the other parts in its phase. This must finish
 /// before any of those parts changes `x`.
-fn look_outside<S: Scalar>(parts: &mut [Part<S>], x: Option<&[S]>) {
-    tasks::chunks(parts, 1, 1, |_, part| part[0].look_outside(x));
+fn look_outside<S: Scalar, const W: usize>(
+    parts: &[Part<S>],
+    x: Option<&[[S; W]]>,
+    sums: &mut [Vec<Lanes<S, W>>],
+) {
+    tasks::chunks(sums, 1, 1, |block, sums| {
+        in_lanes::<W>(
+            #[inline(always)]
+            || parts[block].look_outside(x, &mut sums[0]),
+        );
+    });
 }

@@ -7,13 +7,13 @@
 //! with `x` is computed before the phase starts. `part.rs` gives the layout in full.
 //!
 //! The loops over a row's entries do not check bounds, since rows are so short that the checks
-//! would take a noticeable share of the time.
+//! would take a noticeable share of the time. They work on `W` interleaved vectors at once.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use zakros_linalg_core::kernels::parallel;
+use zakros_linalg_core::kernels::{Lanes, parallel, simd};
 use zakros_linalg_core::{Csr, Scalar};
 
 use super::part::{Part, Row, Seam, Store, advance, inverse, retreat};
@@ -30,10 +30,16 @@ type Entries<'a, S> = (&'a [u32], &'a [S]);
 /// # Safety
 /// `range` lies within both slices, and `x` can be read at each of those columns.
 #[inline(always)]
-unsafe fn dot<S: Scalar>((columns, values): Entries<'_, S>, range: Range<usize>, x: *const S) -> S {
+unsafe fn dot<S: Scalar, const W: usize>(
+    (columns, values): Entries<'_, S>,
+    range: Range<usize>,
+    x: *const [S; W],
+) -> Lanes<S, W> {
     // SAFETY: every `k` below is in `range`.
-    let term = |k| unsafe { *values.get_unchecked(k) * *x.add(*columns.get_unchecked(k) as usize) };
-    let (mut sum, mut k, len) = (S::zero(), range.start, range.end.wrapping_sub(range.start));
+    let term =
+        |k| unsafe { Lanes(*x.add(*columns.get_unchecked(k) as usize)) * *values.get_unchecked(k) };
+    let (mut sum, mut k, len) =
+        (Lanes::splat(S::zero()), range.start, range.end.wrapping_sub(range.start));
     if len & 3 != 0 {
         if len & 1 != 0 {
             (sum, k) = (term(k), k + 1);
@@ -54,17 +60,35 @@ fn look_ahead<S>((columns, values): Entries<'_, S>, at: usize, by: isize) {
     prefetch(values, at.wrapping_add_signed(by));
 }
 
-/// Calls `put(&mut y[i], row i times x)` for every row of `a`.
+/// Runs `kernel`, with SIMD instructions if there are several vectors to fill them.
 #[inline(always)]
-pub fn multiply<S: Scalar>(a: &Csr<S>, x: &[S], y: &mut [S], put: impl Fn(&mut S, S) + Sync) {
+pub fn in_lanes<const W: usize>(kernel: impl FnOnce()) {
+    if W > 1 { simd(kernel) } else { kernel() }
+}
+
+/// Sets `y[i] = put(y[i], row i times x)` for every row of `a`.
+#[inline(always)]
+pub fn multiply<S: Scalar, const W: usize>(
+    a: &Csr<S>,
+    x: &[S],
+    y: &mut [S],
+    put: impl Fn(Lanes<S, W>, Lanes<S, W>) -> Lanes<S, W> + Sync,
+) {
+    let (x, y) = (x.as_chunks::<W>().0, y.as_chunks_mut::<W>().0);
     assert_eq!((y.len(), x.len()), (a.nrows(), a.ncols()));
     parallel::for_each(y, 1 + a.nnz() / a.nrows().max(1), |start, y| {
-        let (entries, x) = ((a.indices(), a.values()), x.as_ptr());
-        for (y, ends) in y.iter_mut().zip(a.offsets()[start..].windows(2)) {
-            look_ahead(entries, ends[0] as usize, AHEAD);
-            // SAFETY: a `Csr`'s offsets ascend within its entries, and its columns are within `x`.
-            put(y, unsafe { dot(entries, ends[0] as usize..ends[1] as usize, x) });
-        }
+        in_lanes::<W>(
+            #[inline(always)]
+            || {
+                let (entries, x) = ((a.indices(), a.values()), x.as_ptr());
+                for (y, ends) in y.iter_mut().zip(a.offsets()[start..].windows(2)) {
+                    look_ahead(entries, ends[0] as usize, AHEAD);
+                    // SAFETY: a `Csr`'s offsets ascend within its entries, and its columns are within `x`.
+                    let sum = unsafe { dot(entries, ends[0] as usize..ends[1] as usize, x) };
+                    *y = put(Lanes(*y), sum).0;
+                }
+            },
+        )
     });
 }
 
@@ -73,8 +97,8 @@ pub fn multiply<S: Scalar>(a: &Csr<S>, x: &[S], y: &mut [S], put: impl Fn(&mut S
 /// Each part writes only its own points. It reads only those and the points of the other phase,
 /// which no thread is writing.
 pub struct Shared<'a, S> {
-    start: *mut S,
-    len: usize,
+    pub start: *mut S,
+    pub len: usize,
     borrow: PhantomData<&'a mut [S]>,
 }
 
@@ -87,14 +111,24 @@ impl<'a, S> Shared<'a, S> {
     }
 }
 
-/// Returns a function that maps `(i, b_i)` to `b_i - (outer x)_i`, using the products saved in the
+/// Returns a function that maps `(i, b_i)` to `b_i - (outer x)_i`, using the products saved for the
 /// seams. It must be called for the rows in the same order as `seams` yields them.
 #[inline(always)]
-fn outside<'a, S: Scalar>(mut seams: impl Iterator<Item = &'a Seam<S>>) -> impl FnMut(u32, S) -> S {
+fn outside<'a, S: Scalar, const W: usize>(
+    mut seams: impl Iterator<Item = (&'a Seam, &'a Lanes<S, W>)>,
+) -> impl FnMut(u32, [S; W]) -> Lanes<S, W> {
     let mut fetch =
-        move || seams.next().map_or((u32::MAX, S::zero()), |seam| (seam.index, seam.sum));
+        move || seams.next().map_or((u32::MAX, None), |(seam, sum)| (seam.index, Some(sum)));
     let mut next = fetch();
-    move |index, b| if index == next.0 { b - std::mem::replace(&mut next, fetch()).1 } else { b }
+    #[inline(always)]
+    move |index, b| {
+        if index == next.0
+            && let (_, Some(&sum)) = std::mem::replace(&mut next, fetch())
+        {
+            return Lanes(b) - sum;
+        }
+        Lanes(b)
+    }
 }
 
 /// Each of these methods needs a `part` that `Order::cut` built together with this store. That
@@ -115,16 +149,17 @@ impl<S: Scalar> Store<S> {
     /// # Safety
     /// `part` was built with this store. The only other threads that use `x` meanwhile are those
     /// that relax the other parts of the same phase.
-    pub unsafe fn forward<const FROM_ZERO: bool>(
+    #[inline(always)]
+    pub unsafe fn forward<const FROM_ZERO: bool, const W: usize>(
         &self,
-        part: &Part<S>,
-        b: &[S],
-        x: &Shared<'_, S>,
-        mut stale: impl FnMut(usize, S),
+        (part, sums): (&Part<S>, &[Lanes<S, W>]),
+        b: &[[S; W]],
+        x: &Shared<'_, [S; W]>,
+        mut stale: impl FnMut(usize, [S; W]),
     ) {
         let ((rows, entries), x) = (self.open(part, [b.len(), x.len]), x.start);
         let (mut before, mut after) = (part.before.start, part.after.end);
-        let mut less_outside = outside(part.seams.iter());
+        let mut less_outside = outside(part.seams.iter().zip(sums));
         for row in rows {
             look_ahead(entries, before, AHEAD);
             let i = row.index as usize;
@@ -133,11 +168,11 @@ impl<S: Scalar> Store<S> {
             unsafe {
                 if !FROM_ZERO {
                     let old = dot(entries, retreat(&mut after, row.after), x);
-                    stale(i, old);
-                    rest -= old;
+                    stale(i, old.0);
+                    rest = rest - old;
                 }
                 *x.add(i) =
-                    (rest - dot(entries, advance(&mut before, row.before), x)) * row.inverse;
+                    ((rest - dot(entries, advance(&mut before, row.before), x)) * row.inverse).0;
             }
         }
     }
@@ -146,10 +181,16 @@ impl<S: Scalar> Store<S> {
     ///
     /// # Safety
     /// As for [`forward`](Self::forward).
-    pub unsafe fn backward(&self, part: &Part<S>, b: &[S], x: &Shared<'_, S>) {
+    #[inline(always)]
+    pub unsafe fn backward<const W: usize>(
+        &self,
+        (part, sums): (&Part<S>, &[Lanes<S, W>]),
+        b: &[[S; W]],
+        x: &Shared<'_, [S; W]>,
+    ) {
         let ((rows, entries), x) = (self.open(part, [b.len(), x.len]), x.start);
         let (mut before, mut after) = (part.before.end, part.after.start);
-        let mut less_outside = outside(part.seams.iter().rev());
+        let mut less_outside = outside(part.seams.iter().zip(sums).rev());
         for row in rows.iter().rev() {
             look_ahead(entries, before, -AHEAD);
             look_ahead(entries, after, AHEAD);
@@ -157,8 +198,9 @@ impl<S: Scalar> Store<S> {
             let mut rest = less_outside(row.index, b[i]);
             // SAFETY: the row's entries are in the store, and no other thread writes their points.
             unsafe {
-                rest -= dot(entries, retreat(&mut before, row.before), x);
-                *x.add(i) = (rest - dot(entries, advance(&mut after, row.after), x)) * row.inverse;
+                rest = rest - dot(entries, retreat(&mut before, row.before), x);
+                *x.add(i) =
+                    ((rest - dot(entries, advance(&mut after, row.after), x)) * row.inverse).0;
             }
         }
     }
@@ -167,7 +209,14 @@ impl<S: Scalar> Store<S> {
     ///
     /// # Safety
     /// `part` was built with this store.
-    pub unsafe fn subtract_after(&self, part: &Part<S>, x: &[S], start: usize, r: &mut [S]) {
+    #[inline(always)]
+    pub unsafe fn subtract_after<const W: usize>(
+        &self,
+        part: &Part<S>,
+        x: &[[S; W]],
+        start: usize,
+        r: &mut [[S; W]],
+    ) {
         let ((rows, entries), mut after) = (self.open(part, [x.len(); 2]), part.after.start);
         if part.after.is_empty() {
             return;
@@ -176,7 +225,8 @@ impl<S: Scalar> Store<S> {
             look_ahead(entries, after, AHEAD);
             // SAFETY: the row's entries are in the store, and their columns in `x`.
             let product = unsafe { dot(entries, advance(&mut after, row.after), x.as_ptr()) };
-            r[row.index as usize - start] -= product;
+            let r = &mut r[row.index as usize - start];
+            *r = (Lanes(*r) - product).0;
         }
     }
 
@@ -184,13 +234,20 @@ impl<S: Scalar> Store<S> {
     ///
     /// # Safety
     /// `part` was built with this store.
-    pub unsafe fn subtract_earlier(&self, part: &Part<S>, x: &[S], start: usize, r: &mut [S]) {
+    #[inline(always)]
+    pub unsafe fn subtract_earlier<const W: usize>(
+        &self,
+        part: &Part<S>,
+        x: &[[S; W]],
+        start: usize,
+        r: &mut [[S; W]],
+    ) {
         let ((rows, entries), mut before) = (self.open(part, [x.len(); 2]), part.before.start);
         for row in rows {
             // SAFETY: the row's entries are in the store, and their columns in `x`.
             let product = unsafe { dot(entries, advance(&mut before, row.before), x.as_ptr()) };
             let i = row.index as usize;
-            r[i - start] -= inverse(row.inverse) * x[i] + product;
+            r[i - start] = (Lanes(r[i - start]) - (Lanes(x[i]) * inverse(row.inverse) + product)).0;
         }
     }
 }

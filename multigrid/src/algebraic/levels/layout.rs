@@ -136,7 +136,7 @@ impl Order<'_> {
             part.outer.push((index, rule.stored(diagonal - divisor)));
         }
         if part.outer.len() > outer {
-            part.seams.push(Seam { index, len: (part.outer.len() - outer) as u32, sum: S::zero() });
+            part.seams.push(Seam { index, len: (part.outer.len() - outer) as u32 });
         }
         let (before, after) = ((front - part.before.end) as u16, (part.after.start - back) as u16);
         room.rows[part.rows.end] =

@@ -7,8 +7,9 @@ use super::gauss_seidel::GaussSeidel;
 use super::kernels::multiply;
 use crate::{Level, LevelSummary, Sweeps};
 
-pub struct FusedLevel<S> {
-    smoother: GaussSeidel<S>,
+/// It works on `W` interleaved vectors.
+pub struct FusedLevel<S, const W: usize = 1> {
+    smoother: GaussSeidel<S, W>,
     p: Csr<S>,
     r: Csr<S>,
     adjoint: Option<Box<Self>>,
@@ -19,6 +20,14 @@ impl<S: Scalar> FusedLevel<S> {
         Self { smoother, p, r, adjoint: None }
     }
 
+    /// The same level for `W` vectors, with scratch space of its own.
+    pub fn share<const W: usize>(&self) -> FusedLevel<S, W> {
+        let (p, r) = (self.p.clone(), self.r.clone());
+        FusedLevel { smoother: self.smoother.share(), p, r, adjoint: None }
+    }
+}
+
+impl<S: Scalar, const W: usize> FusedLevel<S, W> {
     /// Smooths, and leaves the residual in `r` if that is given.
     fn relax(&mut self, sweeps: Sweeps, b: &[S], x: &mut [S], mut r: Option<&mut [S]>) {
         let count = sweeps.count;
@@ -39,13 +48,13 @@ impl<S: Scalar> FusedLevel<S> {
     }
 }
 
-impl<S: Scalar> Level<[S]> for FusedLevel<S> {
+impl<S: Scalar, const W: usize> Level<[S]> for FusedLevel<S, W> {
     fn size(&self) -> usize {
-        self.p.nrows()
+        W * self.p.nrows()
     }
 
     fn coarse_size(&self) -> usize {
-        self.p.ncols()
+        W * self.p.ncols()
     }
 
     fn smooth(&mut self, sweeps: Sweeps, b: &[S], x: &mut [S]) -> Result<(), Error> {
@@ -59,12 +68,12 @@ impl<S: Scalar> Level<[S]> for FusedLevel<S> {
     }
 
     fn restrict(&mut self, fine: &[S], coarse: &mut [S]) -> Result<(), Error> {
-        multiply(&self.r, fine, coarse, |coarse, sum| *coarse = sum);
+        multiply::<S, W>(&self.r, fine, coarse, |_, sum| sum);
         Ok(())
     }
 
     fn correct(&mut self, coarse: &[S], fine: &mut [S], _: &Workspace<[S]>) -> Result<(), Error> {
-        multiply(&self.p, coarse, fine, |fine, sum| *fine += sum);
+        multiply::<S, W>(&self.p, coarse, fine, |fine, sum| fine + sum);
         Ok(())
     }
 
@@ -86,7 +95,7 @@ impl<S: Scalar> Level<[S]> for FusedLevel<S> {
             Some(level) => level,
             None => {
                 let (p, r) = (self.r.adjoint()?, self.p.adjoint()?);
-                Box::new(Self::new(self.smoother.adjoint()?, p, r))
+                Box::new(Self { smoother: self.smoother.adjoint()?, p, r, adjoint: None })
             }
         };
         Ok(self.adjoint.insert(level).as_mut())

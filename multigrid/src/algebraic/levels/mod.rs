@@ -4,26 +4,40 @@
 //! sweep reads it, with the two triangles stored apart. A sweep can then skip the triangle that it
 //! does not need, and give the residual cheaply. `part.rs` describes this layout, `layout.rs`
 //! builds it, `kernels.rs` has the loops over it, and `gauss_seidel.rs` runs them on threads.
+//!
+//! The levels of a real symmetric system are relaxed a node at a time instead. `strips.rs` has
+//! their storage and loops, `node_matrix.rs` orders the nodes, and `node_level.rs` is the level.
 
+mod batch;
 mod coarsest;
 mod gauss_seidel;
 mod kernels;
 mod layout;
 mod level;
+mod node_level;
+mod node_matrix;
 mod part;
+mod stored;
+mod strips;
 #[cfg(test)]
 mod tests;
+
+use std::sync::Arc;
 
 use zakros_linalg_core::kernels::normaliser;
 use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::{Csr, Error, Scalar, Smoother};
 
+pub(super) use self::batch::{Batch, WIDTH};
 use self::coarsest::{Boxed, Coarsest};
 use self::gauss_seidel::{GaussSeidel, Source};
 use self::level::FusedLevel;
+use self::node_level::NodeLevel;
+pub(super) use self::stored::Stored;
+use self::stored::{AnyLevel, InSingle, Levels};
 use super::operator::{LevelMatrix, Link, direction};
 use super::options::Options;
-use crate::{Hierarchy, Multigrid, Stage, Transfers};
+use crate::{CycleOptions, Hierarchy, Stage, Transfers};
 
 /// With fewer entries the levels stay in the cache, and single precision gains nothing.
 const SINGLE_FROM_ENTRIES: usize = 200_000;
@@ -43,8 +57,8 @@ pub(super) struct Galerkins<'a, T> {
 }
 
 impl<T: Scalar> Galerkins<'_, T> {
-    /// The cycle with Gauss-Seidel smoothing, in the precision that suits the matrices.
-    pub fn fused(&self, options: &Options) -> Result<Multigrid<T>, Error> {
+    /// The levels with Gauss-Seidel smoothing, in the precision that suits the matrices.
+    pub fn fused(&self, options: &Options) -> Result<Arc<dyn Stored<T>>, Error> {
         let (mut least, mut most, mut condition) = (f64::INFINITY, 0.0f64, 1.0f64);
         for [low, high, ratio] in self.matrices.iter().map(LevelMatrix::extremes) {
             (least, most, condition) = (least.min(low), most.max(high), condition.max(ratio));
@@ -56,29 +70,35 @@ impl<T: Scalar> Galerkins<'_, T> {
             && most <= SINGLE_UP_TO_RANGE * least;
         let is_double = size_of::<T>() > size_of::<T::Single>();
         if !(is_double && options.single_precision.unwrap_or(suits_single)) {
-            return Ok(self.fused_in::<T>(1.0)?.options(options.cycle).into());
+            return Ok(Arc::new(self.fused_in::<T>(1.0, options.cycle)?));
         }
         if most > SINGLE_UP_TO_RANGE.powi(2) * least {
             let range = format!("the diagonal runs from {least:e} to {most:e}");
             return Err(Error::Invalid(format!("{range}, which single precision cannot hold")));
         }
         let factor = normaliser::<T>(least.sqrt() * most.sqrt());
-        Multigrid::from_single(self.fused_in(factor)?.options(options.cycle), factor)
+        Ok(Arc::new(InSingle::<T>(self.fused_in(factor, options.cycle)?)))
     }
 
     /// Builds the levels of the scaled matrix `factor * A`, with entries of type `S`.
-    fn fused_in<S: Scalar>(&self, factor: f64) -> Result<Hierarchy<[S]>, Error> {
-        let level = |(depth, link): (usize, &Link<T>)| -> Result<Boxed<S>, Error> {
-            let smoother =
-                GaussSeidel::new(&self.source(depth, factor), link.goes_first.as_deref())?;
+    fn fused_in<S: Scalar>(&self, factor: f64, options: CycleOptions) -> Result<Levels<S>, Error> {
+        let level = |(depth, link): (usize, &Link<T>)| -> Result<AnyLevel<S>, Error> {
+            let source = &self.source(depth, factor);
+            if !T::IS_COMPLEX
+                && self.is_hermitian()
+                && let Some(nodes) = &link.nodes
+            {
+                return Ok(AnyLevel::Nodes(NodeLevel::new(source, link, nodes)?));
+            }
+            let smoother = GaussSeidel::new(source, link.goes_first.as_deref())?;
             let (p, r) = (link.p.map(T::cast)?, link.r.map(T::cast)?);
-            Ok(Box::new(FusedLevel::new(smoother, p, r)))
+            Ok(AnyLevel::Points(FusedLevel::new(smoother, p, r)))
         };
         let levels = || {
             tasks::map(self.links.iter().enumerate(), level).into_iter().collect::<Result<_, _>>()
         };
         let (levels, coarsest) = tasks::join(levels, || self.coarsest(factor));
-        coarsest?.under(levels?)
+        Ok(Levels { coarsest: coarsest?, levels: levels?, options, factor })
     }
 
     /// Whether the matrices pass a cheap test for definiteness: they are Hermitian, and the

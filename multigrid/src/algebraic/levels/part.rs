@@ -22,7 +22,7 @@
 
 use std::ops::Range;
 
-use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::kernels::{Lanes, memory};
 use zakros_linalg_core::{Error, Scalar};
 
 /// A row's divisor, its index in the matrix, and its numbers of `before` and `after` entries.
@@ -42,11 +42,9 @@ pub fn inverse<S: Scalar>(value: S) -> S {
 }
 
 /// A row that has `outer` entries: `len` of them, which lie together in its part's `outer` list.
-pub struct Seam<S> {
+pub struct Seam {
     pub index: u32,
     pub len: u32,
-    /// The product `outer x`, as computed by the last call of `Part::look_outside`.
-    pub sum: S,
 }
 
 /// The rows and entries of all the parts of a level. They share arrays so as to fill huge pages.
@@ -84,7 +82,7 @@ pub struct Part<S> {
     pub before: Range<usize>,
     /// These run from the last row to the first, as a backward sweep reads them.
     pub after: Range<usize>,
-    pub seams: Vec<Seam<S>>,
+    pub seams: Vec<Seam>,
     pub outer: Vec<(u32, S)>,
 }
 
@@ -102,29 +100,50 @@ impl<S: Scalar> Part<S> {
         Self { rows: moved(self.rows, rows), before, after, ..self }
     }
 
-    /// Saves the product `outer x` in each seam. `None` stands for x = 0.
-    pub fn look_outside(&mut self, x: Option<&[S]>) {
+    /// Saves the product `outer x` of each seam in `sums`. `None` stands for x = 0.
+    #[inline(always)]
+    pub fn look_outside<const W: usize>(&self, x: Option<&[[S; W]]>, sums: &mut Vec<Lanes<S, W>>) {
         let mut outer = self.outer.iter();
-        for seam in &mut self.seams {
-            seam.sum = x.map_or(S::zero(), |x| outer_product(&mut outer, seam.len, x));
+        sums.resize(self.seams.len(), Lanes::splat(S::zero()));
+        for (seam, sum) in self.seams.iter().zip(sums) {
+            *sum = match x {
+                Some(x) => outer_product(&mut outer, seam.len, x),
+                None => Lanes::splat(S::zero()),
+            };
         }
     }
 
-    /// `r += outer (old - x)`, where `r` is the block of the residual that begins at row `start`.
+    /// `r += old - outer x`, where `r` is the block of the residual that begins at row `start`.
     ///
-    /// With `from_old`, `old` is the vector last given to `look_outside`. Otherwise it is zero.
-    pub fn subtract_outer(&self, from_old: bool, x: &[S], start: usize, r: &mut [S]) {
+    /// `old` holds the sums that `look_outside` saved, or is empty to stand for zeros.
+    #[inline(always)]
+    pub fn subtract_outer<const W: usize>(
+        &self,
+        old: &[Lanes<S, W>],
+        x: &[[S; W]],
+        start: usize,
+        r: &mut [[S; W]],
+    ) {
         let mut outer = self.outer.iter();
-        for seam in &self.seams {
-            let old = if from_old { seam.sum } else { S::zero() };
-            r[seam.index as usize - start] += old - outer_product(&mut outer, seam.len, x);
+        for (k, seam) in self.seams.iter().enumerate() {
+            let old = old.get(k).copied().unwrap_or(Lanes::splat(S::zero()));
+            (old - outer_product(&mut outer, seam.len, x))
+                .add_to(&mut r[seam.index as usize - start], 0);
         }
     }
 }
 
 #[inline(always)]
-fn outer_product<S: Scalar>(outer: &mut std::slice::Iter<'_, (u32, S)>, len: u32, x: &[S]) -> S {
-    outer.take(len as usize).fold(S::zero(), |sum, &(j, value)| sum + value * x[j as usize])
+fn outer_product<S: Scalar, const W: usize>(
+    outer: &mut std::slice::Iter<'_, (u32, S)>,
+    len: u32,
+    x: &[[S; W]],
+) -> Lanes<S, W> {
+    let mut sum = Lanes::splat(S::zero());
+    for &(j, value) in outer.take(len as usize) {
+        sum = sum + Lanes(x[j as usize]) * value;
+    }
+    sum
 }
 
 /// Moves the cursor `at` forward by `len`, and returns the range that it passed over.
