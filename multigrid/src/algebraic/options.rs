@@ -4,9 +4,12 @@ use zakros_linalg_core::Error;
 
 use crate::{CycleOptions, Hierarchy};
 
+/// The strength threshold, unless the caller or the set-up has a reason for another.
+pub(super) const STRENGTH: f64 = 0.25;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Options {
-    pub strength: f64,
+    pub strength: Option<f64>,
     pub coarse_size: usize,
     pub max_levels: usize,
     pub single_precision: Option<bool>,
@@ -16,7 +19,7 @@ pub(super) struct Options {
 impl Default for Options {
     fn default() -> Self {
         let cycle = CycleOptions::default();
-        Self { strength: 0.25, coarse_size: 50, max_levels: 30, single_precision: None, cycle }
+        Self { strength: None, coarse_size: 50, max_levels: 30, single_precision: None, cycle }
     }
 }
 
@@ -31,7 +34,7 @@ impl Options {
         if self.coarse_size == 0 {
             return Err(Error::Invalid("coarse_size must be at least 1".into()));
         }
-        check_share("strength", self.strength)?;
+        check_share("strength", self.strength.unwrap_or(STRENGTH))?;
         self.cycle.validate()
     }
 }
@@ -47,9 +50,10 @@ pub(super) fn check_share(name: &str, value: f64) -> Result<(), Error> {
 macro_rules! shared_setters {
     () => {
         /// Sets the strength threshold: a connection is strong if it is at least `theta` times the
-        /// strongest in its row. Default 0.25.
+        /// strongest in its row. Default 0.25, or 0.15 for smoothed aggregation on more than three
+        /// near-null-space vectors.
         pub fn strength(mut self, theta: f64) -> Self {
-            self.options.strength = theta;
+            self.options.strength = Some(theta);
             self
         }
 

@@ -1,6 +1,7 @@
 //! A hierarchy on slices, whatever precision and layout it keeps inside.
 
 use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{Error, Preconditioner, Scalar};
@@ -13,10 +14,29 @@ use super::{CycleOptions, Hierarchy, Summary, cycle_setters};
 ///
 /// To use it as a solver, precondition Richardson's iteration with it. It prints as a table of its
 /// levels and complexities.
+///
+/// A clone shares the levels. If [`Geometric`](crate::Geometric) built them, it has scratch space of
+/// its own, and clones can run at the same time. A [`Hierarchy`] of other levels cannot be copied,
+/// so its clones take turns under a lock. Do not apply those from tasks of one rayon pool, where a
+/// thread that holds the lock may take up another task that waits for it.
 pub struct Multigrid<T> {
-    engine: Box<dyn Engine<T>>,
+    engine: Locked<T>,
+    /// Makes another engine on the same levels, if they allow that.
+    maker: Option<Maker<T>>,
     size: Option<usize>,
     options: CycleOptions,
+}
+
+type Locked<T> = Arc<Mutex<dyn Engine<T>>>;
+type Maker<T> = Arc<dyn Fn() -> Result<Locked<T>, Error> + Send + Sync>;
+
+impl<T> Clone for Multigrid<T> {
+    fn clone(&self) -> Self {
+        // Without the memory for scratch space of its own, a clone takes turns with this one.
+        let own = self.maker.as_ref().and_then(|make| make().ok());
+        let engine = own.unwrap_or_else(|| self.engine.clone());
+        Self { engine, maker: self.maker.clone(), ..*self }
+    }
 }
 
 impl<T: Scalar> Multigrid<T> {
@@ -34,26 +54,40 @@ impl<T: Scalar> Multigrid<T> {
         Ok(Self::from_engine(Single::<T>::new(hierarchy, factor), size, options))
     }
 
-    pub(crate) fn from_engine(
+    fn from_engine(
         engine: impl Engine<T> + 'static,
         size: Option<usize>,
         options: CycleOptions,
     ) -> Self {
-        Self { engine: Box::new(engine), size, options }
+        Self { engine: Arc::new(Mutex::new(engine)), maker: None, size, options }
+    }
+
+    /// A cycle whose clones each get an engine of their own from `make`.
+    pub(crate) fn from_maker<E: Engine<T> + 'static>(
+        make: impl Fn() -> Result<E, Error> + Send + Sync + 'static,
+        size: usize,
+        options: CycleOptions,
+    ) -> Result<Self, Error> {
+        let maker: Maker<T> = Arc::new(move || Ok(Arc::new(Mutex::new(make()?))));
+        Ok(Self { engine: maker()?, maker: Some(maker), size: Some(size), options })
+    }
+
+    fn engine(&self) -> MutexGuard<'_, dyn Engine<T> + 'static> {
+        self.engine.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     cycle_setters!(options);
 
     /// Its levels and complexities.
     pub fn summary(&self) -> Summary {
-        Summary { options: self.options, ..self.engine.summary() }
+        Summary { options: self.options, ..self.engine().summary() }
     }
 
     fn run(&mut self, adjoint: bool, dot: bool, r: &[T], z: &mut [T]) -> Result<T, Error> {
         let size = self.size.unwrap_or(r.len());
         check_product(size, size, r, z)?;
         self.options.validate()?;
-        self.engine.run(Request { options: self.options, adjoint, dot }, r, z)
+        self.engine().run(Request { options: self.options, adjoint, dot }, r, z)
     }
 }
 

@@ -1,5 +1,7 @@
 //! The set-up: from a stencil to its levels.
 
+use std::sync::Arc;
+
 use zakros_linalg_core::{Error, Scalar};
 
 use super::coarsen::coarsen;
@@ -7,14 +9,14 @@ use super::coarsest::Coarsest;
 use super::engine::GridEngine;
 use super::interpolation::Interpolation;
 use super::kernels::{GridTransfer, Layout, Packed};
-use super::level::{GridLevel, Plane};
+use super::level::{GridLevel, Grids, Plane};
 use super::scaling::Scaling;
 use super::strategy::{Plan, Planner, Relaxation};
 use super::survey::Survey;
 use super::upwind::upwind;
 use super::{CoarseOperator, Geometric, GridSmoother, Restriction};
 use crate::stencil::{Coefficients, Field};
-use crate::{Cycle, CycleOptions, Hierarchy, Level, Multigrid, Stencil};
+use crate::{Cycle, CycleOptions, Multigrid, Stencil};
 
 /// The condition number up to which single precision leaves a cycle two digits in the energy norm.
 const SINGLE_CONDITION: f64 = 1e11;
@@ -82,24 +84,16 @@ impl Geometric {
         if !is_hermitian && finest.size() > self.coarse_size && !self.can_smooth(&finest) {
             upwind(&mut finest)?;
         }
-        let (levels, coarsest) = builder.levels(Problem { a: finest, widths }, None)?;
-        if self.sweeps.is_none() && levels.first().is_some_and(GridLevel::uses_lines) {
+        let grids = builder.levels(Problem { a: finest, widths }, None)?;
+        if self.sweeps.is_none() && grids.levels.first().is_some_and(GridLevel::uses_lines) {
             options.sweeps = (1, 1);
         }
         let weights = weights.map(|weights| weights.scaled::<S>(T::one(), None)).transpose()?;
         let layout = Layout::new(a.coefficients().extent());
-        let engine = GridEngine::new(hierarchy(levels, coarsest)?, layout, factor, weights)?;
-        Ok(Multigrid::from_engine(engine, Some(a.coefficients().size()), options))
+        let weights = weights.map(|weights| layout.pack(&weights)).transpose()?.map(Arc::new);
+        let make = move || GridEngine::new(grids.hierarchy()?, layout, factor, weights.clone());
+        Multigrid::from_maker(make, a.coefficients().size(), options)
     }
-}
-
-fn hierarchy<S: Scalar>(
-    levels: Vec<GridLevel<S>>,
-    coarsest: Coarsest<S>,
-) -> Result<Hierarchy<[S]>, Error> {
-    let boxed = levels.into_iter().map(|level| Box::new(level) as Box<dyn Level<[S]> + Send>);
-    let summary = coarsest.summary();
-    Ok(Hierarchy::new(boxed.collect(), coarsest)?.coarse_summary(summary))
 }
 
 /// The operator of a level, and the widths of its cells along each axis.
@@ -121,7 +115,7 @@ impl Builder<'_> {
         &self,
         mut problem: Problem<S>,
         across: Option<usize>,
-    ) -> Result<(Vec<GridLevel<S>>, Coarsest<S>), Error> {
+    ) -> Result<Grids<S>, Error> {
         let mut levels = Vec::new();
         while let Some(plan) = self.plan(&mut problem.a, across)? {
             let is_coloured = !matches!(plan.relaxation, Relaxation::Jacobi(_));
@@ -137,7 +131,7 @@ impl Builder<'_> {
                 self.is_hermitian,
             ));
         }
-        Ok((levels, Coarsest::new(&problem.a, self.is_singular)?))
+        Ok(Grids { levels, coarsest: Coarsest::new(&problem.a, self.is_singular)? })
     }
 
     /// What to do with a level, or nothing if it is the coarsest.
@@ -197,8 +191,7 @@ impl Builder<'_> {
     /// Builds the coarser levels of a multigrid solver for all the planes normal to `axis` at once.
     fn plane<S: Scalar>(&self, problem: &Problem<S>, axis: usize) -> Result<Plane<S>, Error> {
         let (coarse, transfer) = self.coarser(problem, &free_axes(&problem.a, Some(axis)), true)?;
-        let (levels, coarsest) = self.levels(coarse, Some(axis))?;
-        Ok(Plane::new(transfer, hierarchy(levels, coarsest)?))
+        Plane::new(transfer, Arc::new(self.levels(coarse, Some(axis))?))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Converts the order, precision and scale of vectors between the caller and the finest level.
 
+use std::sync::Arc;
+
 use zakros_linalg_core::kernels::{memory, parallel, serial};
 use zakros_linalg_core::{Error, Real, Scalar};
 
@@ -14,19 +16,19 @@ pub(super) struct GridEngine<T, S: Scalar> {
     hierarchy: Hierarchy<[S]>,
     layout: Layout,
     factor: T,
-    weights: Option<Field<S>>,
+    weights: Option<Arc<Field<S>>>,
     b: Vec<S>,
     x: Vec<S>,
 }
 
 impl<T: Scalar, S: Scalar> GridEngine<T, S> {
+    /// `weights` are packed in this `layout`.
     pub fn new(
         hierarchy: Hierarchy<[S]>,
         layout: Layout,
         factor: T,
-        weights: Option<Field<S>>,
+        weights: Option<Arc<Field<S>>>,
     ) -> Result<Self, Error> {
-        let weights = weights.map(|weights| layout.pack(&weights)).transpose()?;
         let (b, x) = (memory::zeros(layout.len())?, memory::zeros(layout.len())?);
         Ok(Self { hierarchy, layout, factor, weights, b, x })
     }

@@ -7,10 +7,28 @@ use zakros_linalg_core::solver::Workspace;
 use zakros_linalg_core::{Error, Scalar, Vector};
 
 use super::boundary_guess::Layer;
+use super::coarsest::Coarsest;
 use super::kernels::{GridTransfer, Packed, Pass, Start, lines};
 use super::strategy::{Relaxation, Step};
 use crate::stencil::{Coefficients, Index};
 use crate::{Hierarchy, Level, LevelSummary, Sweeps};
+
+/// The levels as set-up leaves them, from which any number of hierarchies can be made.
+pub(super) struct Grids<S: Scalar> {
+    pub levels: Vec<GridLevel<S>>,
+    pub coarsest: Coarsest<S>,
+}
+
+impl<S: Scalar> Grids<S> {
+    /// A hierarchy that shares these levels, with scratch space of its own.
+    pub fn hierarchy(&self) -> Result<Hierarchy<[S]>, Error> {
+        let mut levels = Vec::<Box<dyn Level<[S]> + Send>>::new();
+        for level in &self.levels {
+            levels.push(Box::new(level.share()?));
+        }
+        Ok(Hierarchy::new(levels, self.coarsest.share())?.coarse_summary(self.coarsest.summary()))
+    }
+}
 
 /// A plane smoother: a correction from grids that are coarsened only within the planes normal to
 /// one axis.
@@ -19,13 +37,15 @@ pub(super) struct Plane<S: Scalar> {
     transfer: GridTransfer<S>,
     /// Shared with the adjoint level.
     below: Arc<Mutex<Below<S>>>,
+    grids: Arc<Grids<S>>,
 }
 
 type Below<S> = (Hierarchy<[S]>, Workspace<[S]>);
 
 impl<S: Scalar> Plane<S> {
-    pub fn new(transfer: GridTransfer<S>, hierarchy: Hierarchy<[S]>) -> Self {
-        Self { transfer, below: Arc::new(Mutex::new((hierarchy, Workspace::new()))) }
+    pub fn new(transfer: GridTransfer<S>, grids: Arc<Grids<S>>) -> Result<Self, Error> {
+        let below = Arc::new(Mutex::new((grids.hierarchy()?, Workspace::new())));
+        Ok(Self { transfer, below, grids })
     }
 
     fn correct(&self, a: &Packed<S>, adjoint: bool, b: &[S], x: &mut [S]) -> Result<(), Error> {
@@ -40,7 +60,7 @@ impl<S: Scalar> Plane<S> {
 }
 
 pub(super) struct GridLevel<S: Scalar> {
-    a: Packed<S>,
+    a: Arc<Packed<S>>,
     relaxation: Relaxation,
     transfer: GridTransfer<S>,
     planes: Vec<Plane<S>>,
@@ -65,7 +85,20 @@ impl<S: Scalar> GridLevel<S> {
         is_hermitian: bool,
     ) -> Self {
         let form = if is_hermitian { Form::Hermitian } else { Form::General(None) };
-        Self { a, relaxation, transfer, planes, spare: Vec::new(), form }
+        Self { a: Arc::new(a), relaxation, transfer, planes, spare: Vec::new(), form }
+    }
+
+    fn share(&self) -> Result<Self, Error> {
+        let own = |plane: &Plane<S>| Plane::new(plane.transfer.clone(), plane.grids.clone());
+        let is_hermitian = matches!(self.form, Form::Hermitian);
+        Ok(Self {
+            a: self.a.clone(),
+            relaxation: self.relaxation.clone(),
+            transfer: self.transfer.clone(),
+            planes: self.planes.iter().map(own).collect::<Result<_, _>>()?,
+            spare: Vec::new(),
+            form: if is_hermitian { Form::Hermitian } else { Form::General(None) },
+        })
     }
 
     pub fn uses_lines(&self) -> bool {

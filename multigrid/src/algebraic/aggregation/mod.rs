@@ -10,8 +10,12 @@ use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 use self::space::Space;
 use super::nodes::{TALLEST, block_size};
 use super::operator::{LevelMatrix, Link};
-use super::options::{Options, shared_setters};
+use super::options::{Options, STRENGTH, shared_setters};
 use super::{AlgebraicMultigrid, NAME};
+
+/// The default strength threshold with more than three vectors. It is lower to make the aggregates
+/// larger, since a coupling between two of them costs the square of the number of vectors.
+const STRENGTH_FOR_MANY: f64 = 0.15;
 
 /// Smoothed aggregation, the first choice for systems such as elasticity.
 ///
@@ -97,12 +101,14 @@ impl SmoothedAggregation {
             Some(vectors) => Space::of_vectors(a.nrows(), block_size, vectors)?,
             None => Space::of_constants(a.nrows(), block_size)?,
         };
+        let usual = if space.width > 3 { STRENGTH_FOR_MANY } else { STRENGTH };
+        let strength = self.options.strength.unwrap_or(usual);
         AlgebraicMultigrid::new(a, self.options, &mut |depth, level| {
             let fits_strips = (2..=TALLEST).contains(&space.width) && block_size <= TALLEST;
             if depth == 0 && block_size > 1 {
                 space.clear_held(level);
             }
-            let strong = aggregates::strong_connections(level, &space, self.options.strength)?;
+            let strong = aggregates::strong_connections(level, &space, strength)?;
             let (tentative, coarse) = space.fit(&aggregates::group(&strong)?)?;
             if !T::IS_COMPLEX && level.is_hermitian && fits_strips {
                 let p = smoothing::smooth_by_nodes(level, &strong, &space.nodes, &tentative)?;
@@ -115,8 +121,7 @@ impl SmoothedAggregation {
                 p.adjoint()?
             } else {
                 let flipped = LevelMatrix::finest(level.a.adjoint()?)?;
-                let strong =
-                    aggregates::strong_connections(&flipped, &space, self.options.strength)?;
+                let strong = aggregates::strong_connections(&flipped, &space, strength)?;
                 smoothing::smooth(&flipped, &strong, &space, &tentative)?.adjoint()?
             };
             space = coarse;

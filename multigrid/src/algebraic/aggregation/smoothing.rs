@@ -4,7 +4,7 @@ use zakros_linalg_core::kernels::{Lanes, memory};
 use zakros_linalg_core::{Csr, Error, Operator, Scalar, Vector};
 
 use super::space::Space;
-use crate::algebraic::nodes::{Nodes, TALLEST, by_strips, invert_block};
+use crate::algebraic::nodes::{Factor, Nodes, TALLEST, by_strips, invert_block};
 use crate::algebraic::operator::{LevelMatrix, size};
 use crate::algebraic::sizes::hub_length;
 use zakros_linalg_core::sparse::{Accumulator, Lists};
@@ -49,6 +49,7 @@ pub fn smooth_by_nodes<T: Scalar>(
         strip.columns.iter_mut().for_each(|j| *j += nodes.starts[node]);
     })?;
     let omega = T::of(4.0 / 3.0 / spectral_radius(&[&level.a, &inverse])?.max(1.0));
+    let factor = Factor::new(tentative)?;
     by_strips(nodes, [cols; 2], 6 * tentative.nnz(), &|node, strip, sums| {
         let rows = nodes.unknowns(node);
         if !is_smoothed(node) {
@@ -66,7 +67,7 @@ pub fn smooth_by_nodes<T: Scalar>(
                 column.0[j as usize - rows.start] += T::one();
             }
         }
-        sums.multiply(strip, tentative, true);
+        sums.multiply(strip, &factor, true);
     })
 }
 

@@ -18,7 +18,7 @@ use self::splitting::Splitting;
 use self::truncation::Truncation;
 use super::AlgebraicMultigrid;
 use super::operator::{LevelMatrix, Link};
-use super::options::{Options, check_share, shared_setters};
+use super::options::{Options, STRENGTH, check_share, shared_setters};
 use zakros_linalg_core::kernels::memory::tabulate;
 use zakros_linalg_core::sparse::Lists;
 
@@ -107,7 +107,8 @@ impl Amg {
     }
 
     fn link<T: Scalar>(&self, depth: usize, level: &LevelMatrix<T>) -> Result<Link<T>, Error> {
-        let strong = strength::strong_connections(level, self.options.strength)?;
+        let strong =
+            strength::strong_connections(level, self.options.strength.unwrap_or(STRENGTH))?;
         let mut splitting = Splitting::new(&strong, self.coarsening)?;
         let is_aggressive = match self.aggressive_levels {
             Some(levels) => depth < levels,

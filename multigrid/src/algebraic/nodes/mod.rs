@@ -17,7 +17,7 @@ use zakros_linalg_core::kernels::memory::tabulate;
 
 pub use block_size::block_size;
 pub(super) use inverse::invert_block;
-pub(super) use product::{by_strips, triple_product};
+pub(super) use product::{Factor, by_strips, triple_product};
 pub use rigid_body::rigid_body_modes;
 pub(super) use strip::{Column, Strip, TALLEST};
 
