@@ -24,6 +24,7 @@
 //! |---|---|
 //! | [`krylov`] | Krylov methods, and estimates of eigenvalues and condition numbers |
 //! | [`precond`] | Stationary iterations and one-level preconditioners |
+//! | [`direct`] | Sparse Cholesky, LDL and LU, and what they would cost |
 //! | [`multigrid`] | Geometric and algebraic multigrid |
 //! | [`collocation`] | Hermite collocation for elliptic equations |
 //! | [`multidomain`] | Interface relaxation, for regions made of boxes |

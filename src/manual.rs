@@ -14,6 +14,7 @@ pages! {
     architecture: "docs/architecture.md",
     collocation: "docs/collocation.md",
     command_line: "docs/command-line.md",
+    direct: "docs/direct.md",
     extending: "docs/extending.md",
     limits: "docs/limits.md",
     matrix_market: "docs/matrix-market.md",

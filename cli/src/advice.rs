@@ -4,6 +4,7 @@ use zakros::choice::{Attempt, Choice, MethodName, PreconditionerName, Settings};
 use zakros::solver::Options;
 use zakros::{Operator, Reason, Report, Scalar, Warning};
 
+use crate::arguments::Pair;
 use crate::input::System;
 
 /// Other pairs are tried only on a matrix with up to this many entries, and for this many
@@ -11,7 +12,10 @@ use crate::input::System;
 const MOST_ENTRIES: usize = 500_000;
 const MOST_ITERATIONS: usize = 500;
 
-type Pair = (MethodName, PreconditionerName);
+/// A message of the library without its general advice after a breakdown, which has not been tried.
+pub fn without_hint(message: &impl ToString) -> String {
+    message.to_string().replace("; try GMRES", "")
+}
 
 pub struct Advisor<'a, T: Scalar> {
     pub system: &'a System<T>,

@@ -1,6 +1,6 @@
 //! The arguments that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, ValueEnum};
@@ -48,7 +48,7 @@ pub struct SystemArguments {
     #[arg(help = MATRIX_HELP)]
     pub matrix: PathBuf,
     /// The right-hand side: a Matrix Market file or a column of numbers, `ones`, or `random`
-    /// (seeded) [default: A times a vector of ones]
+    /// (seeded). `solve` takes a file with several columns too [default: A times a vector of ones]
     #[arg(long, value_name = "FILE|ones|random")]
     pub rhs: Option<PathBuf>,
     /// The initial guess [default: zero]
@@ -56,12 +56,35 @@ pub struct SystemArguments {
     pub x0: Option<PathBuf>,
 }
 
+pub(crate) type Pair = (MethodName, PreconditionerName);
+
+/// What the user knows of the matrix beyond its entries.
 #[derive(Args)]
-pub(crate) struct NullSpaceArgument {
+#[command(about = None, long_about = None)]
+pub(crate) struct Description {
     /// The null space of a singular matrix: `constant` for the constants on each connected piece, or
     /// a Matrix Market file with a column for each vector. b is projected on to the range, and x has no part in it
     #[arg(long, value_name = "constant|FILE")]
     pub null_space: Option<PathBuf>,
+    /// A Matrix Market file with a row for the place of each node, or of each unknown. Multigrid takes
+    /// the rigid-body modes from it
+    #[arg(long, value_name = "FILE", conflicts_with = "near_null_space")]
+    pub coordinates: Option<PathBuf>,
+    /// A Matrix Market file with a column for each vector that the matrix maps nearly to zero
+    #[arg(long, value_name = "FILE")]
+    pub near_null_space: Option<PathBuf>,
+    /// How many consecutive unknowns make a node, for multigrid [default: found from the matrix]
+    #[arg(long, value_name = "N")]
+    pub block_size: Option<usize>,
+}
+
+impl Description {
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        [&self.null_space, &self.coordinates, &self.near_null_space]
+            .into_iter()
+            .flatten()
+            .map(PathBuf::as_path)
+    }
 }
 
 /// The options of the stopping test.

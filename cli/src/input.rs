@@ -1,6 +1,6 @@
 //! Matrices and vectors, from files, standard input or the gallery.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use zakros::choice::Matrix;
 use zakros::gallery::Model;
@@ -9,12 +9,14 @@ use zakros::matrix_market::Reader;
 use zakros::singular::NullSpace;
 use zakros::{Csr, Operator, Scalar, ToCsr, Vector};
 
-use crate::arguments::{NullSpaceArgument, SystemArguments};
+use crate::arguments::{Description, SystemArguments};
 use crate::failure::BadInput;
 use crate::output::{grouped, is_stream, note};
 
 /// The seed of `--rhs random`.
 pub const SEED: u64 = 1;
+/// The most right sides in one file.
+const MOST_COLUMNS: usize = 10_000;
 
 pub(crate) fn name_of(path: &Path) -> String {
     if is_stream(path) { "standard input".into() } else { path.display().to_string() }
@@ -105,6 +107,59 @@ impl VectorFile {
         }
     }
 
+    /// Reads one or more vectors of `len` entries: the columns of an array, or a single vector.
+    fn read_columns<T: Scalar>(self, len: usize, lanes: &str) -> Result<Vec<Vec<T>>, BadInput> {
+        let name = self.1.clone();
+        match self.0.header().shape() {
+            Some((rows, count @ 2..)) if rows == len && count > MOST_COLUMNS => Err(BadInput(
+                format!("{name} has {count} columns, which is past the limit of {MOST_COLUMNS}"),
+            )),
+            Some((rows, count @ 2..)) if rows == len => {
+                memory::require(
+                    (len as u64)
+                        .saturating_mul(count as u64)
+                        .saturating_mul(2 * size_of::<T>() as u64),
+                )?;
+                let entries: Csr<T> = self.0.allow_size(len).matrix()?;
+                let mut columns = vec![vec![T::zero(); len]; count];
+                entries.triplets().for_each(|(i, k, value)| columns[k][i] = value);
+                Ok(columns)
+            }
+            Some((rows @ 2.., columns @ 2..)) => Err(BadInput(format!(
+                "{name} is {rows} x {columns}, but the matrix has {len} {lanes}, and each vector must be a column"
+            ))),
+            _ => Ok(vec![self.read(len, lanes)?]),
+        }
+    }
+
+    /// Gives `a` the rigid-body modes of the places in the file's rows.
+    fn read_coordinates<T: Scalar>(self, a: Matrix<T>) -> Result<Matrix<T>, BadInput> {
+        let (name, n) = (self.1.clone(), a.ncols());
+        let (places, dimension) = match self.0.header().shape() {
+            Some((rows, dimension @ 1..=3)) if rows <= n => {
+                let entries: Csr<f64> = self.0.allow_size(n).matrix()?;
+                (
+                    (0..rows * dimension)
+                        .map(|k| entries.get(k / dimension, k % dimension))
+                        .collect(),
+                    dimension,
+                )
+            }
+            Some((rows, columns)) => {
+                return Err(BadInput(format!(
+                    "{name} is {rows} x {columns}, but coordinates need 1 to 3 columns, and a row for each node or for each of the {n} unknowns"
+                )));
+            }
+            None => (self.0.vector()?, 1),
+        };
+        a.with_coordinates(&places, dimension).map_err(|cause| BadInput(format!("{name}: {cause}")))
+    }
+
+    fn read_near_null_space<T: Scalar>(self, a: Matrix<T>) -> Result<Matrix<T>, BadInput> {
+        let (name, vectors) = (self.1.clone(), self.read_columns(a.ncols(), "columns")?);
+        a.with_near_null_space(vectors).map_err(|cause| BadInput(format!("{name}: {cause}")))
+    }
+
     /// Gives `a` the null space that the file's columns span.
     fn read_null_space<T: Scalar>(self, a: Matrix<T>) -> Result<Matrix<T>, BadInput> {
         let (n, name) = (a.ncols(), self.1.clone());
@@ -143,24 +198,36 @@ pub(crate) struct SystemSource {
     right_side: RightSide,
     guess: Option<VectorFile>,
     null_space: Option<NullSpaceSource>,
+    coordinates: Option<VectorFile>,
+    near_null_space: Option<VectorFile>,
+    block_size: Option<usize>,
 }
 
 pub(crate) struct System<T: Scalar> {
     pub a: Matrix<T>,
     pub b: Vec<T>,
     pub x: Vec<T>,
+    /// The right sides after the first, with their solutions.
+    pub others: Vec<[Vec<T>; 2]>,
 }
 
 impl SystemSource {
     pub fn open(
         SystemArguments { matrix, rhs, x0 }: &SystemArguments,
-        NullSpaceArgument { null_space }: &NullSpaceArgument,
+        Description { null_space, coordinates, near_null_space, block_size }: &Description,
     ) -> Result<Self, BadInput> {
-        if [Some(matrix), rhs.as_ref(), x0.as_ref(), null_space.as_ref()]
-            .into_iter()
-            .flatten()
-            .filter(|path| is_stream(path))
-            .count()
+        if [
+            Some(matrix),
+            rhs.as_ref(),
+            x0.as_ref(),
+            null_space.as_ref(),
+            coordinates.as_ref(),
+            near_null_space.as_ref(),
+        ]
+        .into_iter()
+        .flatten()
+        .filter(|path| is_stream(path))
+        .count()
             > 1
         {
             return Err(BadInput("only one input can come from standard input".into()));
@@ -177,8 +244,18 @@ impl SystemSource {
             Some(word) if word.as_os_str() == "constant" => Some(NullSpaceSource::Constants),
             Some(path) => Some(NullSpaceSource::File(VectorFile::open(path)?)),
         };
-        let guess = x0.as_deref().map(VectorFile::open).transpose()?;
-        Ok(Self { matrix, right_side, guess, null_space })
+        let open = |path: &Option<PathBuf>| path.as_deref().map(VectorFile::open).transpose();
+        let (guess, coordinates, near_null_space) =
+            (open(x0)?, open(coordinates)?, open(near_null_space)?);
+        Ok(Self {
+            matrix,
+            right_side,
+            guess,
+            null_space,
+            coordinates,
+            near_null_space,
+            block_size: *block_size,
+        })
     }
 
     /// Whether any of its files holds complex numbers.
@@ -186,19 +263,31 @@ impl SystemSource {
         let is_complex = |file: &VectorFile| file.0.header().is_complex();
         self.matrix.is_complex()
             || matches!(&self.right_side, RightSide::File(file) if is_complex(file))
-            || self.guess.as_ref().is_some_and(is_complex)
+            || self.guess.iter().chain(&self.near_null_space).any(is_complex)
             || matches!(&self.null_space, Some(NullSpaceSource::File(file)) if is_complex(file))
     }
 
     pub fn read<T: Scalar>(self) -> Result<System<T>, BadInput> {
-        let a = match (self.matrix.read()?, self.null_space) {
+        let mut a = match (self.matrix.read()?, self.null_space) {
             (a, None) => a,
             (a, Some(NullSpaceSource::Constants)) => a.with_constant_null_space()?,
             (a, Some(NullSpaceSource::File(file))) => file.read_null_space(a)?,
         };
-        let (rows, cols) = (a.nrows(), a.ncols());
+        if let Some(size) = self.block_size {
+            a = a.with_block_size(size)?;
+        }
+        let a = match (self.coordinates, self.near_null_space) {
+            (Some(file), _) => file.read_coordinates(a)?,
+            (_, Some(file)) => file.read_near_null_space(a)?,
+            _ => a,
+        };
+        let (rows, cols, mut others) = (a.nrows(), a.ncols(), Vec::new());
         let b = match self.right_side {
-            RightSide::File(file) => file.read(rows, "rows")?,
+            RightSide::File(file) => {
+                let mut columns = file.read_columns(rows, "rows")?;
+                others.extend(columns.drain(1..).map(|b| [b, Vec::new()]));
+                columns.swap_remove(0)
+            }
             RightSide::Ones => memory::filled(rows, T::one())?,
             RightSide::Random => {
                 let mut b = memory::zeros(rows)?;
@@ -218,10 +307,15 @@ impl SystemSource {
             }
         };
         let x = match self.guess {
+            Some(_) if !others.is_empty() => {
+                return Err(BadInput(
+                    "--x0 goes with one right side, but --rhs has several columns".into(),
+                ));
+            }
             Some(file) => file.read(cols, "columns")?,
             None => memory::zeros(cols)?,
         };
-        Ok(System { a, b, x })
+        Ok(System { a, b, x, others })
     }
 }
 

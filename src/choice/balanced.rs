@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::subject::Subject;
+use crate::scale_free::Magnitudes;
 use crate::singular;
 use crate::solver::{Options, Removed, Workspace};
 use crate::{Error, Operator, Reason, Report, Scalar, Vector};
@@ -60,7 +60,7 @@ impl<'b, T: Scalar> Balanced<'b, T> {
     /// Looks for an imbalance that is small beside all of b, but not beside its own equations.
     pub fn weigh(
         &mut self,
-        a: Subject<'_, T>,
+        magnitudes: impl FnOnce() -> Result<Magnitudes, Error>,
         whole: &[T],
         x: &[T],
         options: &Options,
@@ -68,7 +68,7 @@ impl<'b, T: Scalar> Balanced<'b, T> {
         let is_open =
             self.fault.is_none() && self.unasked.is_some_and(|[_, part]| part > options.atol);
         let Some(mut removed) = self.removed.filter(|_| is_open) else { return Ok(()) };
-        let (mut magnitudes, mut part) = (a.magnitudes()?, whole.to_vec());
+        let (mut magnitudes, mut part) = (magnitudes()?, whole.to_vec());
         part.axpy(-T::one(), &self.b);
         magnitudes.update(x, None, whole)?;
         removed.share = magnitudes.backward_error(&part);

@@ -54,6 +54,8 @@ fn ladder(profile: &Profile, settings: Settings) -> Vec<Candidate> {
     let first = match (profile.structure, profile.may_be_definite) {
         (Rectangular, _) => return vec![pair(M::Lsqr, P::None), pair(M::Lsqr, P::Jacobi)],
         (Grid, _) => [Some(P::Gmg), Some(P::Amg)],
+        (SaddlePoint, _) => [Some(P::Schur), None],
+        (WithModes, _) => [Some(P::SaAmg), None],
         (Dominant, _) => [Some(P::Jacobi), None],
         (Diffusive, true) if profile.is_large || profile.has_jumps => [Some(P::Amg), Some(P::Ic)],
         (Diffusive, false) if profile.is_large => [Some(P::Amg), Some(P::Ilu)],
@@ -78,7 +80,13 @@ fn ladder(profile: &Profile, settings: Settings) -> Vec<Candidate> {
         // Nothing can be factored when the matrix is singular, yet the system may have a solution.
         pair(if profile.is_hermitian { M::Minres } else { M::Lsqr }, P::None),
     ];
-    first.into_iter().flatten().map(|m| pair(method(m), m)).chain(robust).collect()
+    // A saddle point takes 30 to 60 iterations, and a restart among them would add many.
+    let longer = Settings { restart: settings.restart.or(Some(60)), ..settings };
+    let first = first.into_iter().flatten().map(|m| match m {
+        P::Schur => Candidate { settings: longer, ..pair(M::Gmres, m) },
+        _ => pair(method(m), m),
+    });
+    first.chain(robust).collect()
 }
 
 fn methods(profile: &Profile, m: P) -> Vec<M> {

@@ -4,11 +4,10 @@ use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::time::Instant;
 
-use super::Event;
 use super::candidates::Candidate;
 use super::pace::Pace;
-use super::preconditioners::Boxed;
 use super::scaled::{Factors, even_spread};
+use super::{Event, MethodName};
 use crate::kernels::{memory, parallel, serial};
 use crate::operator::Product;
 use crate::singular::Projected;
@@ -21,13 +20,12 @@ pub(super) type Tell<'t> = &'t mut (dyn FnMut(Event) -> bool + Send);
 
 pub(super) struct Corrector<'a, T: Scalar> {
     pub a: &'a dyn Operator<Vector = [T]>,
-    pub m: Boxed<'a, T>,
+    pub m: &'a mut dyn Preconditioner<[T]>,
     pub pair: Candidate,
     /// The user's options, with the limits that are left when this pair starts.
     pub options: Options,
     pub started: Instant,
-    /// Whether a solve that converges too slowly is given up, as another pair is waiting.
-    pub may_give_up: bool,
+    pub pace: Pace<'a>,
     pub tell: Tell<'a>,
 }
 
@@ -54,12 +52,55 @@ impl<T: Scalar> Corrector<'_, T> {
         let (reduction, max_iter) = (self.options.rtol_for::<T>(), self.options.max_iter);
         let goal =
             Goal { reduction, max_iter, event: &|progress| Some(Event::Iteration(progress)) };
-        let solver = (self.pair, self.limited(goal), self.may_give_up);
+        let solver = (self.pair, self.limited(goal), &mut self.pace);
         iterate(solver, goal, (self.a, &mut self.m, b), x, None, self.tell)
     }
 
     /// Solves `A d = r` from zero, in the norm that divides each row by its entry of `equations`.
     pub fn correct(
+        &mut self,
+        r: &[T],
+        equations: &[f64],
+        goal: Goal<'_>,
+        d: &mut [T],
+    ) -> Result<Ending, Error> {
+        match self.substitute(&[r], equations, goal, &mut [d])?.pop().flatten() {
+            Some(ending) => Ok(ending),
+            None => self.iterate_for(r, equations, goal, d),
+        }
+    }
+
+    /// If the pair is a factorisation, solves with it once for each `r`. Returns the endings of those
+    /// that have met the goal, as nearly all do.
+    pub fn substitute(
+        &mut self,
+        r: &[&[T]],
+        equations: &[f64],
+        goal: Goal<'_>,
+        d: &mut [&mut [T]],
+    ) -> Result<Vec<Option<Ending>>, Error> {
+        let is_late = self.limited(goal).time_limit.is_some_and(|left| left.is_zero());
+        if self.pair.method != MethodName::Direct || goal.max_iter == 0 || is_late {
+            return Ok(r.iter().map(|_| None).collect());
+        }
+        self.m.apply_many(r, d)?;
+        let (mut left, mut endings) = (memory::zeros(equations.len())?, Vec::new());
+        for (r, d) in r.iter().zip(d) {
+            self.a.null_space().inspect(|projector| projector.off_null_space(d));
+            self.a.residual(r, d, &mut left)?;
+            let [before, after] = [*r, &left].map(|v| weighted_norm(v, equations));
+            endings.push((after <= goal.reduction * before).then(|| {
+                let is_stopped =
+                    (goal.event)(Progress::measured(1, after, before)).is_some_and(&mut *self.tell);
+                let reason = if is_stopped { Reason::Interrupted } else { Reason::Converged };
+                Ending { report: Report::measured(reason, 1, after, before), gave_up: false }
+            }));
+        }
+        Ok(endings)
+    }
+
+    /// [`correct`](Self::correct) by the pair's iteration.
+    pub fn iterate_for(
         &mut self,
         r: &[T],
         equations: &[f64],
@@ -72,7 +113,7 @@ impl<T: Scalar> Corrector<'_, T> {
         let (pair, a) = (self.pair, self.a);
         if even_spread(equations).is_some() {
             return iterate(
-                (pair, options, self.may_give_up),
+                (pair, options, &mut self.pace),
                 goal,
                 (a, &mut self.m, r),
                 d,
@@ -84,7 +125,7 @@ impl<T: Scalar> Corrector<'_, T> {
             // units, so only their stopping test has to change.
             options.divergence_factor = f64::INFINITY;
             let test = WeightedNorm { equations, first: weighted_norm(r, equations) };
-            let solver = (pair, options, self.may_give_up);
+            let solver = (pair, options, &mut self.pace);
             return iterate(solver, goal, (a, &mut self.m, r), d, Some(test), self.tell);
         }
         let (rows, mut scaled) = (Factors::new(equations, -1)?, memory::zeros(r.len())?);
@@ -96,7 +137,7 @@ impl<T: Scalar> Corrector<'_, T> {
         };
         let mut m = Split::new(Multiply(Factors::new(equations, 1)?), m);
         let system = (&Product::new(rows, a)? as _, &mut m as _, &scaled[..]);
-        iterate((pair, options, self.may_give_up), goal, system, d, None, self.tell)
+        iterate((pair, options, &mut self.pace), goal, system, d, None, self.tell)
     }
 
     fn limited(&self, goal: Goal<'_>) -> Options {
@@ -111,21 +152,22 @@ impl<T: Scalar> Corrector<'_, T> {
 type System<'s, T> = (&'s dyn Operator<Vector = [T]>, &'s mut dyn Preconditioner<[T]>, &'s [T]);
 
 fn iterate<T: Scalar>(
-    (pair, options, may_give_up): (Candidate, Options, bool),
+    (pair, options, pace): (Candidate, Options, &mut Pace<'_>),
     goal: Goal<'_>,
     (a, m, b): System<'_, T>,
     x: &mut [T],
     test: Option<WeightedNorm<'_>>,
     tell: Tell<'_>,
 ) -> Result<Ending, Error> {
-    let (mut pace, mut gave_up) = (Pace::new(goal.reduction), false);
+    let mut gave_up = false;
+    pace.start(goal.reduction);
     // Under a weighted test, progress is what that test last measured.
     let measured = Mutex::new(None);
     let mut solver = pair.method.method(pair.settings).options(options).monitor(|mut progress| {
         let weighted = measured.lock().map_or(None, |measured| *measured);
         progress.relative_residual = weighted.unwrap_or(progress.relative_residual);
         let is_stopped = (goal.event)(progress).is_some_and(&mut *tell);
-        gave_up = may_give_up && !is_stopped && pace.is_too_slow(progress);
+        gave_up = !is_stopped && pace.is_too_slow(progress.relative_residual);
         if is_stopped || gave_up { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     if let Some(test) = test {

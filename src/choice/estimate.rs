@@ -6,19 +6,22 @@
 //! (compare Kenney and Laub, 1994). The random part is never smaller than the rounding in the
 //! equations, so the estimate covers the error that rounding `A` and `b` has caused too.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::corrector::{Corrector, Goal, weighted_norm};
-use super::scaled::even_spread;
+use super::scaled::{even_spread, extremes};
 use super::{Event, MethodName};
 use crate::kernels::{memory, random};
 use crate::scale_free::Magnitudes;
-use crate::{Error, Real, Reason, Scalar, Vector};
+use crate::{Error, Operator, Real, Reason, Scalar, Vector};
 
 /// About the chance that a mode's share of the random vector is too small to be resolved.
 const MISSED: f64 = 0.01;
 /// A factorisation makes probes so cheap that it takes several, of which the largest counts.
-const DIRECT_PROBES: u64 = 3;
+const DIRECT_PROBES: usize = 3;
+
+/// A probe serves another right side if the weights differ, beyond a common factor, by at most this.
+const ALIKE: f64 = 16.0;
 
 /// An error, measured in three ways.
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,7 +64,9 @@ impl Size {
 #[derive(Clone, Debug)]
 pub(super) struct Probe {
     /// The error in each unknown, for each unit of the weighted residual.
-    pub gains: Rc<Vec<f64>>,
+    pub gains: Arc<Vec<f64>>,
+    /// The magnitudes of the equations that gave the weights.
+    equations: Arc<Vec<f64>>,
     /// Whether the residual was only rounding when it was made.
     pub is_of_rounding: bool,
     /// Whether its solve got far enough. If not, the gain is only a lower bound.
@@ -83,25 +88,45 @@ impl Probe {
         let rows = n as f64 * even_spread(equations).unwrap_or(1.0);
         let reduction = (MISSED / rows.sqrt()).clamp(100.0 * T::precision(), 1e-3);
         let goal = Goal { reduction, max_iter, event: &|progress| Some(Event::Estimate(progress)) };
-        let (mut gains, mut y) = (memory::zeros::<f64>(n)?, memory::zeros(n)?);
-        let (mut reason, mut is_complete) = (Reason::Converged, true);
+        let (mut gains, mut reason, mut is_complete) =
+            (memory::zeros::<f64>(n)?, Reason::Converged, true);
         let is_direct = corrector.pair.method == MethodName::Direct;
-        let count = if is_direct { DIRECT_PROBES } else { 1 };
-        for seed in SEED..SEED + count {
+        let (mut rights, mut solutions) = (Vec::new(), Vec::new());
+        for seed in (SEED..).take(if is_direct { DIRECT_PROBES } else { 1 }) {
             let noise =
                 |i: usize| random::scalar::<T>(seed, i as u64) * T::of(level * equations[i]);
             let mut right = memory::tabulate(n, 4, |i| r[i] + noise(i))?;
             corrector.a.null_space().inspect(|projector| projector.onto_range(&mut right));
-            reason = corrector.correct(&right, equations, goal, &mut y)?.report.reason;
-            let mut left = 0.0;
-            if !reason.is_success() {
+            rights.push(right);
+            solutions.push(memory::zeros(n)?);
+        }
+        let (all, mut outputs): (Vec<_>, Vec<_>) =
+            rights.iter().zip(&mut solutions).map(|(r, y)| (&r[..], &mut y[..])).unzip();
+        let endings = corrector.substitute(&all, equations, goal, &mut outputs)?;
+        for ((right, mut y), ending) in rights.into_iter().zip(solutions).zip(endings) {
+            // The residual that `y` leaves, and whether `y` is so large that rounding in `A y` explains
+            // it. No solver then does better, but an iteration may still have stopped short of a mode,
+            // unless no digit is left anyway.
+            let leftover = |a: &dyn Operator<Vector = [T]>, y: &[T]| {
                 let mut residual = memory::zeros(n)?;
-                corrector.a.residual(&right, &y, &mut residual)?;
-                left = weighted_norm(&residual, equations);
-                // If `y` is so large that rounding in `A y` explains this, no solver does better. An
-                // iteration may still have stopped short of a mode, unless no digit is left anyway.
-                let rounding = T::precision() * magnitudes.relative_change(&y);
-                is_complete = left <= 10.0 * rounding && (is_direct || rounding >= 0.1 * level);
+                a.residual(&right, y, &mut residual)?;
+                let (left, rounding) = (
+                    weighted_norm(&residual, equations),
+                    T::precision() * magnitudes.relative_change(y),
+                );
+                Ok::<_, Error>((
+                    left,
+                    left <= 10.0 * rounding && (is_direct || rounding >= 0.1 * level),
+                ))
+            };
+            let mut left = 0.0;
+            reason = match ending {
+                Some(ending) => ending.report.reason,
+                None if is_direct && leftover(corrector.a, &y)?.1 => Reason::Stagnation,
+                None => corrector.iterate_for(&right, equations, goal, &mut y)?.report.reason,
+            };
+            if !reason.is_success() {
+                (left, is_complete) = leftover(corrector.a, &y)?;
             }
             // Even a vector that solves nothing proves a gain: its own size over its image's.
             let image = level.max(left);
@@ -113,7 +138,37 @@ impl Probe {
                 break;
             }
         }
-        Ok(Self { gains: Rc::new(gains), is_of_rounding, is_complete, reason })
+        let (gains, equations) = (Arc::new(gains), Arc::new(equations.to_vec()));
+        Ok(Self { gains, equations, is_of_rounding, is_complete, reason })
+    }
+
+    /// This probe of an earlier right side, made to serve the residual `r`, if their weights are alike.
+    ///
+    /// What the random vector showed of the matrix still holds. One step of the preconditioner adds
+    /// what is peculiar to `r`, unless that is only rounding.
+    pub fn adapted<T: Scalar>(
+        &self,
+        corrector: &mut Corrector<'_, T>,
+        magnitudes: &Magnitudes,
+        (r, level): (&[T], f64),
+    ) -> Result<Option<Self>, Error> {
+        let (n, equations) = (r.len(), magnitudes.equations());
+        let [least, most] =
+            extremes(&memory::tabulate(n, 2, |i| equations[i] / self.equations[i])?);
+        let is_of_rounding = level <= T::precision();
+        let is_strong = corrector.pair.method == MethodName::Direct
+            || corrector.pair.preconditioner.is_multigrid();
+        if !(self.is_complete && is_strong && most <= ALIKE * least) {
+            return Ok(None);
+        }
+        let mut step = memory::zeros(n)?;
+        if level > 16.0 * T::precision() {
+            corrector.m.apply(r, &mut step)?;
+            corrector.a.null_space().inspect(|projector| projector.off_null_space(&mut step));
+        }
+        let own = |i: usize| step[i].modulus().as_f64() / level.max(T::precision());
+        let gains = Arc::new(memory::tabulate(n, 2, |i| own(i).max(most * self.gains[i]))?);
+        Ok(Some(Self { gains, is_of_rounding, reason: Reason::Converged, ..self.clone() }))
     }
 }
 

@@ -1,8 +1,8 @@
 //! A matrix together with what is known of its origin.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use crate::multigrid::Stencil;
+use crate::multigrid::{self, SmoothedAggregation, Stencil};
 use crate::precond::Inclusions;
 use crate::singular::{self, NullSpace, Projector};
 use crate::solver::StoppingTest;
@@ -17,6 +17,8 @@ pub struct Matrix<T: Scalar> {
     form: Form<T>,
     inclusions: Option<Inclusions>,
     null_space: Option<NullSpace<T>>,
+    block_size: Option<usize>,
+    near_null_space: Option<Arc<Vec<Vec<T>>>>,
     is_hermitian: OnceLock<bool>,
 }
 
@@ -36,6 +38,79 @@ impl<T: Scalar> Matrix<T> {
     /// Adds the description that `bdp` needs.
     pub fn with_inclusions(self, inclusions: Inclusions) -> Self {
         Self { inclusions: Some(inclusions), ..self }
+    }
+
+    /// Says how many consecutive unknowns make a node, for multigrid on a system. Without it, that is
+    /// found from the coordinates or the pattern. Give it before the coordinates.
+    pub fn with_block_size(self, size: usize) -> Result<Self, Error> {
+        let (n, most) = (self.ncols(), SmoothedAggregation::MAX_VECTORS);
+        if !(1..=most).contains(&size) || n % size != 0 {
+            let rule = format!("must be from 1 to {most} and divide the {n} unknowns");
+            return Err(Error::Invalid(format!("a block size of {size} will not do: it {rule}")));
+        }
+        Ok(Self { block_size: Some(size), ..self })
+    }
+
+    /// Gives the vectors that the matrix maps nearly to zero, which `sa-amg` then builds on.
+    pub fn with_near_null_space(self, vectors: Vec<Vec<T>>) -> Result<Self, Error> {
+        let (what, most) = ("a near-null-space vector", SmoothedAggregation::MAX_VECTORS);
+        if !(1..=most).contains(&vectors.len()) {
+            let count = vectors.len();
+            return Err(Error::Invalid(format!(
+                "a near-null space has from 1 to {most} vectors, not {count}"
+            )));
+        }
+        for vector in &vectors {
+            Error::check_size(what, self.ncols(), vector.len())?;
+            if let row @ Some(_) = vector.iter().position(|entry| !entry.finite()) {
+                return Err(Error::NonFinite { what, row });
+            } else if vector.iter().all(T::is_zero) {
+                return Err(Error::Invalid(format!("{what} is zero")));
+            }
+        }
+        Ok(Self { near_null_space: Some(Arc::new(vectors)), ..self })
+    }
+
+    /// Takes the rigid-body modes as the near-null space. `places` has `dimension` coordinates for
+    /// each node in turn, or for each unknown.
+    pub fn with_coordinates(self, places: &[f64], dimension: usize) -> Result<Self, Error> {
+        let (n, rows) = (self.ncols(), places.len() / dimension.max(1));
+        let size = match self.block_size {
+            Some(size) => size,
+            None if rows > 0 && rows < n && n % rows == 0 => n / rows,
+            // The unknowns of a node share their place.
+            None => {
+                let all: Vec<&[f64]> = places.chunks(dimension.max(1)).collect();
+                let is_node = |size: &usize| {
+                    n % size == 0
+                        && all.chunks(*size).all(|node| node.iter().all(|place| *place == node[0]))
+                };
+                (2..=6).rev().find(is_node).unwrap_or(1)
+            }
+        };
+        let modes = multigrid::rigid_body_modes(places, dimension, n, size)?;
+        self.with_block_size(size)?.with_near_null_space(modes)
+    }
+
+    pub(super) fn block_size(&self) -> Option<usize> {
+        self.block_size
+    }
+
+    pub(super) fn near_null_space(&self) -> Option<&[Vec<T>]> {
+        self.near_null_space.as_deref().map(Vec::as_slice)
+    }
+
+    /// Takes from a matrix of the same size what describes its unknowns, unless it has its own.
+    pub(super) fn described_like(self, old: &Self) -> Self {
+        if self.ncols() != old.ncols() {
+            return self;
+        }
+        Self {
+            inclusions: self.inclusions.or_else(|| old.inclusions.clone()),
+            block_size: self.block_size.or(old.block_size),
+            near_null_space: self.near_null_space.or_else(|| old.near_null_space.clone()),
+            ..self
+        }
     }
 
     pub(super) fn with_null_space_of(self, a: &impl Operator<Vector = [T]>) -> Self {
@@ -91,7 +166,14 @@ impl<T: Scalar> Matrix<T> {
     }
 
     fn of(form: Form<T>) -> Self {
-        Self { form, inclusions: None, null_space: None, is_hermitian: OnceLock::new() }
+        Self {
+            form,
+            inclusions: None,
+            null_space: None,
+            block_size: None,
+            near_null_space: None,
+            is_hermitian: OnceLock::new(),
+        }
     }
 
     fn operator(&self) -> &dyn Diagonal<Vector = [T]> {

@@ -80,7 +80,7 @@ names! {
         Ssor = "ssor": "symmetric SOR.",
         Aor = "aor": "accelerated over-relaxation.",
         Multigrid = "multigrid": "multigrid cycles with no acceleration.",
-        Direct = "direct": "sparse Cholesky or LU, refined by GMRES.",
+        Direct = "direct": "a sparse factorisation, refined by GMRES.",
     }
 }
 
@@ -103,5 +103,6 @@ names! {
         Gmg = "gmg": "geometric multigrid, for a stencil.",
         Amg = "amg": "classical algebraic multigrid.",
         SaAmg = "sa-amg": "smoothed aggregation.",
+        Schur = "schur": "a block preconditioner for saddle points, with a Schur complement.",
     }
 }

@@ -1,38 +1,64 @@
 //! From a preconditioner's name to the preconditioner.
 
-use super::{Matrix, MethodName as M, PreconditionerName as P, Settings, scaled};
+use std::any::Any;
+
+use super::{Matrix, MethodName as M, PreconditionerName as P, Settings, saddle, scaled};
+use crate::direct::{Analysis, Factors};
 use crate::krylov::spectrum::{Ellipse, Lanczos};
-use crate::multigrid::{
-    AlgebraicMultigrid, Amg, Geometric, Multigrid, SmoothedAggregation, Summary,
-};
+use crate::multigrid::{AlgebraicMultigrid, Amg, Geometric, SmoothedAggregation, Summary};
 use crate::precond::{
-    BlockJacobi, Ilu, Ilut, IncompleteCholesky, Jacobi, Neumann, Relaxation, Schwarz,
+    BlockJacobi, Ilu, Ilut, IncompleteCholesky, IncompleteFactors, Jacobi, Neumann, Relaxation,
+    Schwarz,
 };
+use crate::singular;
 use crate::{Csr, Error, Identity, Operator, Preconditioner, Scalar, ToCsr};
-use crate::{SparseCholesky, SparseLu, singular};
 
 const JACOBI_BLOCK: usize = 32;
 const POLYNOMIAL_DEGREE: usize = 2;
 /// The Lanczos steps behind an estimate of the best relaxation factor.
 const OMEGA_STEPS: usize = 60;
 
-pub(super) type Boxed<'a, T> = Box<dyn Preconditioner<[T]> + 'a>;
+pub(super) type Boxed<T> = Box<dyn Preconditioner<[T]> + Send>;
+
+/// A preconditioner that may be able to take new values on the same pattern.
+pub(super) trait Renewable<T: Scalar>: Preconditioner<[T]> + Any + Send {}
+
+impl<T: Scalar, M: Preconditioner<[T]> + Any + Send> Renewable<T> for M {}
+
+type Refresh<T> = fn(&mut dyn Any, &Csr<T>) -> Option<()>;
 
 /// A preconditioner, with its levels if it has any.
-pub(super) struct Built<'a, T> {
-    pub m: Boxed<'a, T>,
+pub(super) struct Built<T: Scalar> {
+    pub m: Box<dyn Renewable<T>>,
     pub hierarchy: Option<Summary>,
+    refresh: Refresh<T>,
 }
 
-pub(super) fn plain<'a, T: Scalar>(m: impl Preconditioner<[T]> + 'a) -> Built<'a, T> {
-    Built { m: Box::new(m), hierarchy: None }
+impl<T: Scalar> Built<T> {
+    /// Returns whether it could take the new values without a new analysis.
+    pub fn refresh(&mut self, a: &Csr<T>) -> bool {
+        (self.refresh)(&mut *self.m, a).is_some()
+    }
+
+    /// What `wrap` makes of the preconditioner.
+    pub fn wrapped(self, wrap: impl FnOnce(Boxed<T>) -> Boxed<T>) -> Self {
+        Self { hierarchy: self.hierarchy, ..plain(wrap(self.m)) }
+    }
 }
 
-fn levels<'a, T: Scalar, H: Preconditioner<[T]> + 'a>(
-    m: H,
-    summary: fn(&H) -> Summary,
-) -> Built<'a, T> {
-    Built { hierarchy: Some(summary(&m)), m: Box::new(m) }
+pub(super) fn plain<T: Scalar>(m: impl Renewable<T>) -> Built<T> {
+    Built { m: Box::new(m), hierarchy: None, refresh: |_, _| None }
+}
+
+/// [`plain`] for a preconditioner of a type that has a method `refresh`.
+macro_rules! refreshable {
+    ($kind:ty, $m:expr) => {
+        Built { refresh: |m, a| m.downcast_mut::<$kind>()?.refresh(a).ok(), ..plain::<T>($m) }
+    };
+}
+
+fn algebraic<T: Scalar>(m: AlgebraicMultigrid<T>) -> Built<T> {
+    Built { hierarchy: Some(m.summary()), ..refreshable!(AlgebraicMultigrid<T>, m) }
 }
 
 /// What preconditions this pair, which has passed `pairs::check` and has no `auto` in it.
@@ -42,9 +68,10 @@ pub(super) fn build<T: Scalar>(
     m: P,
     settings: &Settings,
     a: &Matrix<T>,
-) -> Result<Built<'static, T>, Error> {
+) -> Result<Built<T>, Error> {
     if method == M::Direct {
-        return factorise(a, |entries| SparseLu::new(entries).map(plain));
+        let entries = singular::regular(a)?;
+        return factorise(&entries, Analysis::new(&entries)?);
     } else if method.is_self_contained() {
         return splitting(method, settings, a);
     }
@@ -63,10 +90,10 @@ pub(super) fn build<T: Scalar>(
         P::Sgs => plain(Relaxation::ssor(1.0).build(a)?),
         P::Ssor => plain(Relaxation::ssor(omega).build(a)?),
         P::Polynomial => plain(Neumann::degree(POLYNOMIAL_DEGREE).omega(omega).build(a.clone())?),
-        P::Ilu => plain(Ilu::level(level).build(a)?),
+        P::Ilu => refreshable!(IncompleteFactors<T>, Ilu::level(level).build(a)?),
         P::Ilut => plain(threshold(Ilut::new())?),
         P::Ilu2 => plain(threshold(Ilut::second_order())?),
-        P::Ic => plain(IncompleteCholesky::level(level).build(a)?),
+        P::Ic => refreshable!(IncompleteFactors<T>, IncompleteCholesky::level(level).build(a)?),
         P::Schwarz if symmetric => {
             plain(Schwarz::additive().build_with(a, |a| IncompleteCholesky::level(level).build(a))?)
         }
@@ -74,36 +101,28 @@ pub(super) fn build<T: Scalar>(
         P::Bdp => plain(a.inclusions().ok_or_else(missing)?.build()?),
         P::Gmg => {
             let stencil = a.stencil().ok_or_else(missing)?;
-            levels(
-                Geometric::new().cycle(cycle).symmetric(symmetric).build(stencil)?,
-                Multigrid::summary,
+            let m = Geometric::new().cycle(cycle).symmetric(symmetric).build(stencil)?;
+            Built { hierarchy: Some(m.summary()), ..plain(m) }
+        }
+        P::Amg => algebraic(Amg::new().cycle(cycle).build(a)?),
+        P::SaAmg => {
+            let set_up = SmoothedAggregation::new().cycle(cycle);
+            let set_up = a.block_size().map_or(set_up, |size| set_up.block_size(size));
+            algebraic(
+                a.near_null_space()
+                    .map_or_else(|| set_up.build(a), |modes| set_up.build_with(a, modes))?,
             )
         }
-        P::Amg => levels(Amg::new().cycle(cycle).build(a)?, AlgebraicMultigrid::summary),
-        P::SaAmg => {
-            levels(SmoothedAggregation::new().cycle(cycle).build(a)?, AlgebraicMultigrid::summary)
-        }
+        P::Schur => plain(saddle::build(&singular::regular(a)?, symmetric)?),
     })
 }
 
-/// Cholesky where it applies, since it takes half the work and much less fill, and else `lu`.
-pub(super) fn factorise<'a, T: Scalar>(
-    a: &Matrix<T>,
-    lu: impl FnOnce(&Csr<T>) -> Result<Built<'a, T>, Error>,
-) -> Result<Built<'a, T>, Error> {
-    let entries = singular::regular(a)?;
-    match a.is_hermitian().then(|| SparseCholesky::new(&entries)) {
-        Some(Ok(factor)) => Ok(plain(factor)),
-        Some(Err(error @ Error::OutOfMemory { .. })) => Err(error),
-        _ => lu(&entries),
-    }
+pub(super) fn factorise<T: Scalar>(a: &Csr<T>, mut analysis: Analysis) -> Result<Built<T>, Error> {
+    analysis.improve()?;
+    Ok(refreshable!(Factors<T>, analysis.factorise(a)?))
 }
 
-fn splitting<'a, T: Scalar>(
-    method: M,
-    settings: &Settings,
-    a: &Matrix<T>,
-) -> Result<Built<'a, T>, Error> {
+fn splitting<T: Scalar>(method: M, settings: &Settings, a: &Matrix<T>) -> Result<Built<T>, Error> {
     let omega = match (method, settings.omega) {
         (M::GaussSeidel, _) => 1.0,
         (M::Sor | M::Aor, None) => best_omega(a).unwrap_or(1.0),

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::Matrix;
 use crate::kernels::parallel;
+use crate::precond::Fields;
 use crate::{Complex, Csr, Operator, Scalar};
 
 /// Below this many unknowns, a factorisation costs less than the levels of a multigrid.
@@ -29,6 +30,10 @@ pub(super) enum Structure {
     /// No zero on the diagonal.
     FullDiagonal,
     ZeroDiagonal,
+    /// Some unknowns are constraints on the others.
+    SaddlePoint,
+    /// Its near-null space was given.
+    WithModes,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +55,8 @@ struct Tally {
     undominated: usize,
     /// Rows whose other entries weigh over twice the diagonal, as no M-matrix's do for long.
     overwhelmed: usize,
+    /// Rows that sum to the opposite sign of their diagonal, as they do in a wave problem.
+    sunken: usize,
     opposing_share: f64,
     /// The largest size of a diagonal entry, and of the inverse of one.
     extremes: [f64; 2],
@@ -61,19 +68,22 @@ impl Tally {
         if diagonal == Complex::ZERO {
             return Self { zero: 1, ..Self::default() };
         }
-        let (mut weight, mut opposing) = (0.0, 0.0);
+        let (mut weight, mut opposing, mut sum) = (0.0, 0.0, 1.0);
         for (_, value) in a.row_entries(i).filter(|&(j, _)| j != i) {
             let ratio = value.over(diagonal.cast());
             weight += ratio.modulus().cast::<f64>();
+            sum += ratio.cast::<f64>();
             opposing += f64::max(-ratio.cast::<f64>(), 0.0);
         }
+        let size = a.get(i, i).modulus().cast::<f64>();
         Self {
             zero: 0,
             negative: (diagonal.re < 0.0).into(),
             undominated: (weight > DOMINANCE).into(),
             overwhelmed: (weight > 2.0).into(),
+            sunken: (sum < -1e-3).into(),
             opposing_share: if weight > 0.0 { opposing / weight } else { 1.0 },
-            extremes: [diagonal.norm(), diagonal.norm().recip()],
+            extremes: [size, size.recip()],
         }
     }
 
@@ -83,6 +93,7 @@ impl Tally {
             negative: self.negative + other.negative,
             undominated: self.undominated + other.undominated,
             overwhelmed: self.overwhelmed + other.overwhelmed,
+            sunken: self.sunken + other.sunken,
             opposing_share: self.opposing_share + other.opposing_share,
             extremes: [0, 1].map(|k| self.extremes[k].max(other.extremes[k])),
         }
@@ -92,7 +103,7 @@ impl Tally {
 impl Profile {
     pub fn of<T: Scalar>(a: &Matrix<T>) -> Self {
         let (n, is_hermitian) = (a.nrows(), a.is_hermitian());
-        let mut has_jumps = false;
+        let (mut has_jumps, has_modes) = (false, a.near_null_space().is_some());
         let (structure, has_one_sign) = match a.stored() {
             None => (Structure::Grid, true),
             Some(_) if n != a.ncols() => (Structure::Rectangular, false),
@@ -102,15 +113,26 @@ impl Profile {
                 };
                 let tally = parallel::sum(n, 16, of_rows, Tally::and);
                 let is_diffusive = tally.opposing_share >= OPPOSING_SHARE * n as f64
-                    && tally.overwhelmed <= n / 20;
+                    && tally.overwhelmed <= n / 20
+                    && tally.sunken <= n - n / 10;
                 has_jumps = n >= LARGE_WITH_JUMPS && tally.extremes[0] * tally.extremes[1] >= JUMP;
+                let has_one_sign = tally.zero == 0 && [0, n].contains(&tally.negative);
+                let is_saddle = || matches!(Fields::of_saddle_point(a), Ok(Some(_)));
                 let structure = match tally {
+                    Tally { zero: 0, undominated: 0, .. } => Structure::Dominant,
+                    _ if !has_one_sign
+                        && n >= LARGE
+                        && (tally.zero > 0 || !is_diffusive)
+                        && is_saddle() =>
+                    {
+                        Structure::SaddlePoint
+                    }
                     Tally { zero: 1.., .. } => Structure::ZeroDiagonal,
-                    Tally { undominated: 0, .. } => Structure::Dominant,
+                    _ if has_modes => Structure::WithModes,
                     _ if is_diffusive => Structure::Diffusive,
                     _ => Structure::FullDiagonal,
                 };
-                (structure, tally.zero == 0 && [0, n].contains(&tally.negative))
+                (structure, has_one_sign)
             }
         };
         let (may_be_definite, is_complex) = (is_hermitian && has_one_sign, T::IS_COMPLEX);
@@ -139,6 +161,8 @@ impl fmt::Display for Profile {
             Structure::Grid => {
                 return write!(f, "the matrix is a stencil on a grid, and {symmetry}");
             }
+            Structure::SaddlePoint => "the blocks of a saddle point",
+            Structure::WithModes => "a known near-null space",
             Structure::ZeroDiagonal => "zeros on its diagonal",
             _ if self.is_hermitian && !self.may_be_definite => "a diagonal of both signs",
             Structure::Dominant => "a strongly dominant diagonal",

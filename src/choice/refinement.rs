@@ -64,6 +64,9 @@ pub(super) struct Refinement<'r, 'a, T: Scalar> {
     /// The counts so far, and why the last solve ended.
     ending: Ending,
     probe: Option<Probe>,
+    /// The last probe that was made with this pair, and whether it is yet to be tried on this `b`.
+    earlier: &'r mut Option<Probe>,
+    is_inherited: bool,
     /// The level from which `d` was found, if that was after the probe.
     corrected_level: Option<f64>,
     /// Whether small unknowns are no longer pursued, and the backward error if one then mattered.
@@ -76,6 +79,7 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
     pub fn run(
         corrector: &'r mut Corrector<'a, T>,
         magnitudes: Magnitudes,
+        earlier: &'r mut Option<Probe>,
         b: &'r [T],
         x: &'r mut [T],
     ) -> Result<Verdict, Error> {
@@ -87,6 +91,8 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
             rtol: corrector.options.rtol_for::<T>(),
             level: f64::INFINITY,
             probe: None,
+            is_inherited: earlier.is_some(),
+            earlier,
             corrected_level: None,
             is_coarse: false,
             unmet: None,
@@ -187,16 +193,7 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
         let error = self.worst(size).max(if is_cheap { size.strict / LENIENCE } else { 0.0 });
         let is_accepted = error <= ACCEPTED * self.rtol;
         let is_hopeless = self.share(floor.absolute) >= 1.0;
-        // Coarse magnitudes can overstate the rounding, so a stronger pair gets its say.
-        let at_limit = match self.is_coarse && self.corrector.pair.method != MethodName::Direct {
-            // The system may have no solution, and then a smaller `x` fits it better.
-            _ if is_hopeless && !passes => Standing::Failed,
-            true if self.share(size.absolute) > PROMISED * self.rtol && passes => {
-                Standing::Doubtful
-            }
-            true if self.share(size.absolute) > PROMISED * self.rtol => Standing::Failed,
-            _ => Standing::Final,
-        };
+        let at_limit = self.standing_at_limit(size, is_hopeless);
         if passes && is_accepted {
             return Ok(Break(Standing::Final));
         } else if passes && is_hopeless {
@@ -214,15 +211,34 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
             }
             return Ok(Break(at_limit));
         } else if is_stalled {
-            let error = if self.is_coarse { self.share(size.absolute) } else { self.worst(size) };
-            return Ok(Break(match passes {
-                true if error <= PROMISED * self.rtol => Standing::Final,
-                true if self.worst(floor) > PROMISED * self.rtol => Standing::Doubtful,
-                _ => Standing::Failed,
-            }));
+            return Ok(Break(self.standing_when_stalled(size, floor)));
         }
         let wanted = for_residual.min(AIMED * self.rtol / error);
         Ok(Continue(wanted.max(0.1 * T::precision() / self.level).min(0.2)))
+    }
+
+    /// The standing of an `x` with this `error`, when rounding lets this pair go no further.
+    fn standing_at_limit(&self, error: Size, is_hopeless: bool) -> Standing {
+        // Coarse magnitudes can overstate the rounding, so a stronger pair gets its say.
+        let is_in_doubt = self.is_coarse
+            && self.corrector.pair.method != MethodName::Direct
+            && self.share(error.absolute) > PROMISED * self.rtol;
+        match self.plain_test_passes() {
+            true if is_in_doubt => Standing::Doubtful,
+            // If it is hopeless, the system may have no solution, and a smaller `x` fit it better.
+            false if is_in_doubt || is_hopeless => Standing::Failed,
+            _ => Standing::Final,
+        }
+    }
+
+    /// The same when the corrections have stalled short of `floor`, the error of rounding alone.
+    fn standing_when_stalled(&self, error: Size, floor: Size) -> Standing {
+        let error = if self.is_coarse { self.share(error.absolute) } else { self.worst(error) };
+        match self.plain_test_passes() {
+            true if error <= PROMISED * self.rtol => Standing::Final,
+            true if self.worst(floor) > PROMISED * self.rtol => Standing::Doubtful,
+            _ => Standing::Failed,
+        }
     }
 
     /// Lowers a plain residual that is still too large. An unknown far below its group, such as one
@@ -346,7 +362,19 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
             MethodName::Direct => DIRECT_ITERATIONS,
             _ => 1000.max(4 * self.ending.report.iterations),
         };
-        let probe = Probe::new(self.corrector, &self.magnitudes, (&self.r, self.level), max_iter)?;
+        let residual = (&self.r[..], self.level);
+        let inherited = self.earlier.as_ref().filter(|_| std::mem::take(&mut self.is_inherited));
+        let probe = match inherited
+            .map(|old| old.adapted(self.corrector, &self.magnitudes, residual))
+            .transpose()?
+            .flatten()
+        {
+            Some(adapted) => adapted,
+            None => self
+                .earlier
+                .insert(Probe::new(self.corrector, &self.magnitudes, residual, max_iter)?)
+                .clone(),
+        };
         if matches!(probe.reason, Reason::Interrupted | Reason::TimeLimit) {
             self.ending.report.reason = probe.reason.clone();
         }

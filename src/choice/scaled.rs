@@ -1,9 +1,8 @@
 //! Operators and preconditioners in other units.
 
-use super::preconditioners::Boxed;
 use crate::kernels::{memory, normaliser, parallel};
 use crate::operator::check_product;
-use crate::{Csr, Error, Multiply, Operator, Real, Scalar, Split, Vector, sparse};
+use crate::{Csr, Error, Multiply, Operator, Preconditioner, Real, Scalar, Split, Vector, sparse};
 
 /// Magnitudes within this factor of each other are as good as equal.
 const EVEN: f64 = 200.0;
@@ -50,7 +49,7 @@ impl<T: Scalar> Operator for Factors<T> {
     }
 }
 
-fn extremes(sizes: &[f64]) -> [f64; 2] {
+pub(super) fn extremes(sizes: &[f64]) -> [f64; 2] {
     let wider = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
     let of = |part: std::ops::Range<usize>| {
         sizes[part].iter().map(|&size| [size, size]).fold([f64::INFINITY, 0.0], wider)
@@ -99,10 +98,10 @@ pub(super) fn with_even_columns<T: Scalar>(a: &Csr<T>) -> Result<Option<ColumnSc
 }
 
 /// A preconditioner of `R A C` as one of `A`.
-pub(super) fn unscale<'m, T: Scalar>(
-    m: Boxed<'m, T>,
+pub(super) fn unscale<T: Scalar>(
+    m: Box<dyn Preconditioner<[T]> + Send>,
     [rows, columns]: [Factors<T>; 2],
-) -> Boxed<'m, T> {
+) -> Box<dyn Preconditioner<[T]> + Send> {
     Box::new(Split::new(Multiply(rows), Split::new(m, Multiply(columns))))
 }
 

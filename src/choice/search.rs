@@ -4,11 +4,14 @@ use std::time::{Duration, Instant};
 
 use super::candidates::Candidate;
 use super::corrector::{Corrector, Ending, Tell};
+use super::cost::{self, is_direct};
+use super::ladder::{Held, Ladder};
+use super::pace::{Pace, Rival};
 use super::preconditioners::plain;
 use super::refinement::{Refinement, Standing, Verdict};
 use super::scaled::even_spread;
 use super::subject::Subject;
-use super::{Attempt, Event, MethodName, diagnosis};
+use super::{Attempt, Event, diagnosis};
 use crate::kernels::memory;
 use crate::scale_free::Magnitudes;
 use crate::solver::Options;
@@ -26,11 +29,12 @@ pub(super) struct Search<'s, T: Scalar> {
     pub b: &'s [T],
     pub options: Options,
     /// If there are magnitudes, each pair is [refined](Refinement). If not, it gets the plain test.
-    pub magnitudes: Option<Magnitudes>,
+    pub magnitudes: Option<&'s Magnitudes>,
     /// Those that a failed pair's iterate showed, in which the next preconditioner is built.
     pub learnt: Option<Magnitudes>,
     /// A row that shows the matrix to be structurally singular. It is sought once a pair has failed.
     pub unmatched_row: Option<usize>,
+    pub ladder: &'s mut Ladder<T>,
     pub tell: Tell<'s>,
 }
 
@@ -38,28 +42,25 @@ pub(super) struct Search<'s, T: Scalar> {
 pub(super) type Found = (Vec<Attempt>, usize);
 
 impl<T: Scalar> Search<'_, T> {
-    /// Each pair of the `list` starts from the guess in `x`. `why` says what suggests the first.
-    pub fn run(mut self, list: &[Candidate], mut why: String, x: &mut [T]) -> Result<Found, Error> {
-        let guess = (list.len() > 1 && x.max_norm() > 0.0).then(|| x.to_vec());
+    /// Each pair starts from the guess in `x`, or from where the last one was given up as too slow.
+    /// If the last pair's result is the one kept, the ladder is left holding its set-up.
+    pub fn run(mut self, x: &mut [T]) -> Result<Found, Error> {
+        let mut guess = (x.max_norm() > 0.0).then(|| x.to_vec());
         let (started, mut attempts) = (Instant::now(), Vec::new());
         let mut best: Option<(usize, Standing, Vec<T>)> = None;
-        let mut is_diagnosed = false;
-        let (mut waiting, mut repeats) = (list.iter().rev().copied().collect::<Vec<_>>(), 0);
-        while let Some(pair) = waiting.pop() {
-            let is_last = waiting.is_empty();
-            // Nothing that factorises can work on a structurally singular matrix.
-            if self.unmatched_row.is_some() && !is_last && factorises(pair) {
-                continue;
-            } else if !attempts.is_empty() {
+        let (mut is_diagnosed, mut repeats) = (false, 0);
+        while let Some(pair) = self.ladder.next() {
+            if !attempts.is_empty() {
                 match &guess {
                     Some(guess) => x.set(guess),
                     None => x.set_zero(),
                 }
             }
-            let has_fallback = self.unmatched_row.is_some() && list.len() > 1
+            let has_fallback = self.unmatched_row.is_some()
                 || best.as_ref().is_some_and(|best| best.1 == Standing::Doubtful);
-            let may_give_up = (!is_last || has_fallback) && self.regular.has_quicker_than(pair);
-            let (attempt, standing, gave_up) = self.attempt(pair, (started, may_give_up), x, why);
+            let may_give_up =
+                (!self.ladder.is_empty() || has_fallback) && self.regular.has_quicker_than(pair);
+            let (attempt, standing, gave_up) = self.attempt(pair, (started, may_give_up), x);
             if let Err(error @ Error::Invalid(_)) = attempt.outcome {
                 return Err(error);
             }
@@ -69,17 +70,28 @@ impl<T: Scalar> Search<'_, T> {
                 _ if gave_up => "was too slow",
                 _ => "failed",
             };
-            why = format!("{} + {} {fault}", attempt.method, attempt.preconditioner);
-            if attempt.outcome.is_err() && !std::mem::replace(&mut is_diagnosed, true) {
+            if attempt.outcome.is_err()
+                && standing != Standing::Final
+                && !std::mem::replace(&mut is_diagnosed, true)
+            {
                 self.unmatched_row = self.regular.stored().and_then(diagnosis::unmatched_row);
             }
-            let has_learnt = standing != Standing::Final && self.learn(x)?;
-            // The pivots of a factorisation depend on the units, so it is repeated in better ones.
-            if has_learnt && pair.method == MethodName::Direct && repeats < MOST_REPEATS {
-                waiting.push(pair);
+            if gave_up && self.magnitudes.is_some() {
+                guess = Some(x.to_vec());
+            }
+            let has_learnt =
+                standing != Standing::Final && attempt.report().is_some() && self.learn(x)?;
+            if self.unmatched_row.is_some() {
+                // Nothing that factorises can work on a structurally singular matrix.
+                self.ladder.keep_last(1);
+            } else if has_learnt && is_direct(&pair) && repeats < MOST_REPEATS {
+                // The pivots of a factorisation depend on the units, so it is repeated in better ones.
+                self.ladder.repeat(pair);
                 repeats += 1;
             }
-            let is_over = standing == Standing::Final || waiting.is_empty();
+            let is_over = standing == Standing::Final
+                || self.ladder.is_empty()
+                || standing == Standing::Doubtful && is_direct(&pair) && !has_learnt;
             let is_best = best.as_ref().is_none_or(|(kept, kept_standing, _)| {
                 rank(&attempt, standing) < rank(&attempts[*kept], *kept_standing)
             });
@@ -87,12 +99,17 @@ impl<T: Scalar> Search<'_, T> {
                 best =
                     Some((attempts.len(), standing, if is_over { Vec::new() } else { x.to_vec() }));
             }
+            if !is_over {
+                self.ladder.why =
+                    format!("{} + {} {fault}", attempt.method, attempt.preconditioner);
+            }
+            self.ladder.held.take_if(|_| !(is_over && is_best));
             attempts.push(attempt);
             if is_over {
                 break;
             }
         }
-        let (kept, standing, iterate) = best.expect("the last pair is never skipped");
+        let (kept, standing, iterate) = best.expect("a ladder has a pair");
         if kept + 1 < attempts.len() {
             x.set(&iterate);
         }
@@ -104,7 +121,7 @@ impl<T: Scalar> Search<'_, T> {
     /// Takes the magnitudes for the next pair from `x`, if that is right at least in its largest
     /// entries. Returns whether they differ much from those that the last pair started with.
     fn learn(&mut self, x: &[T]) -> Result<bool, Error> {
-        let Some(magnitudes) = &self.magnitudes else { return Ok(false) };
+        let Some(magnitudes) = self.magnitudes else { return Ok(false) };
         let mut r = memory::zeros(x.len())?;
         self.a.residual(self.b, x, &mut r)?;
         if magnitudes.backward_error(&r) > INFORMATIVE * magnitudes.backward_error(self.b) {
@@ -146,34 +163,48 @@ impl<T: Scalar> Search<'_, T> {
         pair @ Candidate { method, preconditioner, .. }: Candidate,
         (started, may_give_up): (Instant, bool),
         x: &mut [T],
-        why: String,
     ) -> (Attempt, Standing, bool) {
         let Self { a, regular, b, options, .. } = *self;
         let is_stopped = (self.tell)(Event::Attempt(method, preconditioner));
         // The error of a singular system cannot be estimated.
-        let magnitudes = self.magnitudes.as_ref().filter(|_| self.unmatched_row.is_none());
+        let magnitudes = self.magnitudes.filter(|_| self.unmatched_row.is_none());
         let begun = Instant::now();
-        let built = match magnitudes {
-            _ if is_stopped => Ok(plain(Identity)),
-            Some(magnitudes) => {
-                regular.build_scaled(pair, self.learnt.as_ref().unwrap_or(magnitudes))
-            }
-            None => regular.build(pair),
+        let held = match is_stopped && self.ladder.held.is_none() {
+            true => Ok(Held { pair, built: plain(Identity), probe: None }),
+            false => self.ladder.set_up(
+                pair,
+                regular,
+                [magnitudes, magnitudes.and(self.learnt.as_ref())],
+            ),
         };
         let (setup_time, mut solve_time) = (begun.elapsed(), Duration::ZERO);
         let (mut fill, mut hierarchy) = (None, None);
-        let verdict = built.and_then(|built| {
-            let entries = built.m.stored_entries().zip(regular.stored());
-            fill = entries.map(|(own, all)| own as f64 / all.nnz().max(1) as f64);
-            hierarchy = built.hierarchy;
+        let verdict = held.and_then(|mut held| {
+            let stored = held.built.m.stored_entries();
+            fill =
+                stored.zip(regular.stored()).map(|(own, all)| own as f64 / all.nnz().max(1) as f64);
+            hierarchy = held.built.hierarchy.clone();
+            let step = regular.stored().map_or(0.0, |a| cost::of_iteration(a, pair, stored));
+            let allowed = self.unmatched_row.and(regular.stored()).map(cost::of_last_resort);
+            let (direct, has_rival) = (&mut self.ladder.direct, may_give_up && !is_direct(&pair));
+            let rival: Rival<'_> = &mut |spent, left| match allowed {
+                Some(allowed) => spent * step > allowed,
+                None => {
+                    direct.as_mut().is_some_and(|direct| direct.beats(spent * step, left * step))
+                }
+            };
+            let pace = Pace::new(may_give_up, has_rival.then_some(rival));
             let tell = &mut |event| is_stopped || (self.tell)(event);
             let mut corrector =
-                Corrector { a, m: built.m, pair, options, started, may_give_up, tell };
+                Corrector { a, m: &mut held.built.m, pair, options, started, pace, tell };
             let verdict = match magnitudes {
-                Some(magnitudes) => Refinement::run(&mut corrector, magnitudes.clone(), b, x),
+                Some(magnitudes) => {
+                    Refinement::run(&mut corrector, magnitudes.clone(), &mut held.probe, b, x)
+                }
                 None => corrector.solve(b, x).map(by_plain_test),
             };
             solve_time = begun.elapsed() - setup_time;
+            self.ladder.held = (!is_stopped).then_some(held);
             verdict
         });
         let (outcome, standing, gave_up) = match verdict {
@@ -183,7 +214,7 @@ impl<T: Scalar> Search<'_, T> {
         let attempt = Attempt {
             method,
             preconditioner,
-            why,
+            why: self.ladder.why.clone(),
             outcome,
             setup_time,
             solve_time,
@@ -192,11 +223,6 @@ impl<T: Scalar> Search<'_, T> {
         };
         (attempt, standing, gave_up)
     }
-}
-
-fn factorises(pair: Candidate) -> bool {
-    use super::PreconditionerName as P;
-    pair.method == MethodName::Direct || pair.preconditioner != P::None
 }
 
 fn by_plain_test(ending: Ending) -> Verdict {

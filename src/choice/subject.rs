@@ -1,7 +1,7 @@
 //! The operator of a solve, with or without its entries.
 
 use super::candidates::{Candidate, candidates};
-use super::preconditioners::{Built, build, factorise, plain};
+use super::preconditioners::{Built, build, plain};
 use super::{Matrix, MethodName, PreconditionerName, matrix_free, pairs, scaled};
 use crate::kernels::memory;
 use crate::scale_free::{Magnitudes, sampled_row_sums};
@@ -26,6 +26,11 @@ impl<'a, T: Scalar> Subject<'a, T> {
             Self::Matrix(a) => a.stored(),
             Self::MatrixFree(_) => None,
         }
+    }
+
+    /// Whether the near-null space is known.
+    pub fn has_modes(self) -> bool {
+        matches!(self, Self::Matrix(a) if a.near_null_space().is_some())
     }
 
     /// Fails if the wish cannot work on this matrix, or the matrix is not finite.
@@ -60,7 +65,7 @@ impl<'a, T: Scalar> Subject<'a, T> {
     }
 
     /// The pair's preconditioner, built on the matrix as it stands.
-    pub fn build(self, pair: Candidate) -> Result<Built<'static, T>, Error> {
+    pub fn build(self, pair: Candidate) -> Result<Built<T>, Error> {
         match self {
             Self::Matrix(a) => build(pair.method, pair.preconditioner, &pair.settings, a),
             Self::MatrixFree(_) => Ok(plain(Identity)),
@@ -68,34 +73,29 @@ impl<'a, T: Scalar> Subject<'a, T> {
     }
 
     /// The pair's preconditioner, built in the units that these magnitudes give if that helps it.
-    pub fn build_scaled(
-        self,
-        pair: Candidate,
-        magnitudes: &Magnitudes,
-    ) -> Result<Built<'static, T>, Error> {
+    pub fn build_scaled(self, pair: Candidate, magnitudes: &Magnitudes) -> Result<Built<T>, Error> {
         use PreconditionerName as P;
         let [unknowns, equations] = [magnitudes.unknowns(), magnitudes.equations()];
         let is_even =
             [unknowns, equations].iter().all(|sizes| scaled::even_spread(sizes).is_some());
-        let (matrix, a) = match (self, self.stored()) {
+        let a = match self.stored() {
             _ if is_even || pair.method.needs_symmetry() => return self.build(pair),
-            (Self::Matrix(matrix), Some(a)) => (matrix, a),
+            Some(a) => a,
             _ if pair.preconditioner == P::None && pair.method != MethodName::Direct => {
                 let m = crate::Multiply(scaled::Factors::new(equations, -1)?);
                 return Ok(plain(m));
             }
             _ => return self.build(pair),
         };
-        let in_new_units = |build: &dyn Fn(Csr<T>) -> Result<Built<'static, T>, Error>| {
+        let in_new_units = |build: &dyn Fn(Csr<T>) -> Result<Built<T>, Error>| {
             let (a, factors) = scaled::rescale(a, unknowns)?;
-            build(a)
-                .map(|Built { m, hierarchy }| Built { m: scaled::unscale(m, factors), hierarchy })
+            build(a).map(|built| built.wrapped(|m| scaled::unscale(m, factors)))
         };
         match pair.preconditioner {
             _ if pair.method == MethodName::Direct => {
-                factorise(matrix, |_| in_new_units(&|a| SparseLu::new(&a).map(plain)))
+                in_new_units(&|a| SparseLu::new(&a).map(plain))
             }
-            P::Amg | P::SaAmg if scaled::is_balanced(a) => self.build(pair),
+            P::Amg | P::SaAmg if self.has_modes() || scaled::is_balanced(a) => self.build(pair),
             P::Amg | P::SaAmg | P::Ilut | P::Ilu2 | P::None => {
                 let scaled = in_new_units(&|a| {
                     build(pair.method, pair.preconditioner, &pair.settings, &a.into())

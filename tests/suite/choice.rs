@@ -22,38 +22,43 @@ fn tried(mut choice: Choice<'_>, a: impl Into<Matrix<f64>>) -> Vec<(M, P)> {
 }
 
 #[test]
-fn auto_goes_by_symmetry_diagonal_and_size() {
-    let (small, large) = (stored("poisson2d:20"), stored("poisson2d:100"));
+fn auto_goes_by_symmetry_diagonal_and_cost() {
+    let (small, large) = (stored("poisson2d:20"), stored("poisson3d:30"));
     let auto = |a: &Csr<f64>| tried(Choice::auto(), a.clone());
-    assert_eq!(auto(&small), [(M::Cg, P::Ic)]);
+    assert_eq!(auto(&small), [(M::Direct, P::None)]);
     assert_eq!(auto(&large), [(M::Cg, P::Amg)]);
     assert_eq!(auto(&large.map(|value| -1e-30 * value).unwrap()), [(M::Cg, P::Amg)]);
     assert_eq!(auto(&shifted(&large, 1.0)), [(M::Cg, P::Jacobi)]);
-    assert_eq!(auto(&stored("convection2d:20")), [(M::Gmres, P::Ilu)]);
-    assert_eq!(auto(&stored("convection2d:100")), [(M::Gmres, P::Amg)]);
+    assert_eq!(auto(&stored("convection3d:30")), [(M::Gmres, P::Amg)]);
     assert_eq!(tried(Choice::auto(), model("variable3d:20")), [(M::Cg, P::Gmg)]);
 
     let rotated = small.triplets().map(|(i, j, value)| ((i + 57) % 400, j, value));
-    assert_eq!(auto(&Csr::from_triplets(400, 400, rotated).unwrap()), [(M::Gmres, P::Ilut)]);
+    assert_eq!(auto(&Csr::from_triplets(400, 400, rotated).unwrap()), [(M::Direct, P::None)]);
     let tall = small.triplets().chain((0..400).map(|j| (400 + j, j, 500.0)));
     assert_eq!(auto(&Csr::from_triplets(800, 400, tall).unwrap()), [(M::Lsqr, P::None)]);
 }
 
 #[test]
-fn auto_moves_on_when_a_pair_fails() {
+fn auto_turns_to_a_direct_solve_when_multigrid_fails() {
     // Indefinite, though its diagonal is positive.
-    let pairs = tried(Choice::auto(), shifted(&stored("poisson2d:40"), -0.3));
-    assert_eq!(pairs[0], (M::Cg, P::Ic));
-    assert!(pairs.len() > 1 && pairs[1] == (M::Gmres, P::Ilut), "{pairs:?}");
+    let pairs = tried(Choice::auto(), shifted(&stored("poisson2d:220"), -0.3));
+    assert_eq!(pairs, [(M::Cg, P::Amg), (M::Direct, P::None)]);
 }
 
 #[test]
-fn auto_ends_at_a_direct_solve() {
-    // These settings cripple every incomplete factorisation.
-    let mut settings = zakros::choice::Settings::default();
-    (settings.drop, settings.fill, settings.restart) = (Some(0.5), Some(1), Some(3));
-    let pairs = tried(Choice::auto().settings(settings), shifted(&stored("poisson2d:40"), -0.3));
-    assert_eq!(pairs.last(), Some(&(M::Direct, P::None)));
+fn auto_leaves_a_slow_pair_early() {
+    // Aggregation on constants needs hundreds of iterations for the square of the Laplacian.
+    let k = stored("poisson2d:150");
+    let a = Matrix::from(zakros::sparse::product(&k, &k).unwrap());
+    let (a, mut choice) =
+        (a.with_near_null_space(vec![vec![1.0; 22_500]]).unwrap(), Choice::auto());
+    choice.solve(&a, &random(22_500)).unwrap();
+    let counts = choice.attempts().iter().map(|attempt| attempt.report().unwrap().iterations);
+    assert!(
+        counts.sum::<usize>() < 30 && choice.kept().unwrap().method == M::Direct,
+        "{:?}",
+        choice.attempts()
+    );
 }
 
 #[test]

@@ -11,6 +11,8 @@ mod inclusions;
 mod matrix_market;
 mod mutations;
 mod own_scalar;
+mod prepared;
+mod saddle_points;
 mod singular;
 mod units;
 mod vocabulary;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use bytemuck::{Pod, cast_slice, pod_read_unaligned};
-use zakros::Csr;
+use zakros::{Csr, Scalar};
 
 use crate::Outcome;
 
@@ -15,8 +15,8 @@ pub fn write_system(folder: &Path, a: &Csr<f64>, b: &[f64]) -> Outcome<()> {
     Ok(fs::write(folder.join("b"), cast_slice(b))?)
 }
 
-pub fn read_system(folder: &Path) -> Outcome<(Csr<f64>, Vec<f64>)> {
-    let b: Vec<f64> = read(folder, "b")?;
+pub fn read_system<T: Scalar + Pod>(folder: &Path) -> Outcome<(Csr<T>, Vec<T>)> {
+    let b: Vec<T> = read(folder, "b")?;
     Ok((
         Csr::new(
             b.len(),
@@ -29,13 +29,13 @@ pub fn read_system(folder: &Path) -> Outcome<(Csr<f64>, Vec<f64>)> {
 }
 
 /// Leaves `x` to be checked, if there is a system to check it against.
-pub fn write_solution(folder: &Path, x: impl FnOnce() -> Outcome<Vec<f64>>) -> Outcome<()> {
+pub fn write_solution<T: Pod>(folder: &Path, x: impl FnOnce() -> Outcome<Vec<T>>) -> Outcome<()> {
     if folder.join("b").exists() {
         fs::write(folder.join("x"), cast_slice(&x()?))?;
     }
     Ok(())
 }
 
-fn read<T: Pod>(folder: &Path, name: &str) -> Outcome<Vec<T>> {
+pub fn read<T: Pod>(folder: &Path, name: &str) -> Outcome<Vec<T>> {
     Ok(fs::read(folder.join(name))?.chunks_exact(size_of::<T>()).map(pod_read_unaligned).collect())
 }

@@ -1,4 +1,4 @@
-//! One timed piece of work, for `compare.py`. It prints one JSON object.
+//! One timed piece of work, for `compare.py` and `direct.py`. It prints one JSON object.
 //!
 //! Usage: `zakros-contestant FOLDER WORK ARGUMENTS...`, with `RAYON_NUM_THREADS` for the threads.
 
@@ -6,6 +6,7 @@ mod collocation;
 mod exchange;
 mod kernels;
 mod solvers;
+mod systems;
 
 use std::path::Path;
 use std::time::Instant;
@@ -40,6 +41,7 @@ fn run(folder: &Path, words: &[&str]) -> Outcome<Figures> {
         ["solve", model, method, preconditioner] => {
             solvers::solve(folder, model, method, preconditioner)
         }
+        ["system", work, scalar] => systems::run(folder, work, scalar),
         ["faer-lu"] => solvers::faer_lu(folder),
         ["small", library] => solvers::small(library == "faer"),
         ["triad", len] => kernels::triad(len.parse()?),

@@ -7,7 +7,7 @@ use zakros::choice::{Choice, Matrix, MethodName, PreconditionerName};
 use zakros::{Complex, Error, Operator, Scalar};
 
 use crate::arguments::{
-    NullSpaceArgument, Stopping, SystemArguments, Tuning, method_help, plot_file,
+    Description, Pair, Stopping, SystemArguments, Tuning, method_help, plot_file,
     preconditioner_help,
 };
 use crate::failure::{BadInput, Status};
@@ -17,14 +17,12 @@ use crate::plot::{Convergence, PlotFile};
 use crate::watch::watch;
 use zakros_problem::Record;
 
-type Pair = (MethodName, PreconditionerName);
-
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     system: SystemArguments,
     #[command(flatten)]
-    singular: NullSpaceArgument,
+    description: Description,
     #[arg(long, alias = "methods", value_name = "NAMES", value_delimiter = ',', help = method_help("Methods, each run with each of --precond"))]
     method: Vec<MethodName>,
     #[arg(long, alias = "preconds", value_name = "NAMES", value_delimiter = ',', help = preconditioner_help("Preconditioners"))]
@@ -56,13 +54,10 @@ struct Json {
 
 pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
     let SystemArguments { matrix, rhs, x0 } = &arguments.system;
-    let inputs: Vec<&Path> =
-        [Some(&**matrix), rhs.as_deref(), x0.as_deref(), arguments.singular.null_space.as_deref()]
-            .into_iter()
-            .flatten()
-            .collect();
+    let files = [Some(&**matrix), rhs.as_deref(), x0.as_deref()].into_iter().flatten();
+    let inputs: Vec<&Path> = files.chain(arguments.description.files()).collect();
     check_outputs(&[arguments.plot.as_ref().map(PlotFile::path)], &inputs)?;
-    let source = SystemSource::open(&arguments.system, &arguments.singular)?;
+    let source = SystemSource::open(&arguments.system, &arguments.description)?;
     match source.is_complex() {
         true => compare::<Complex<f64>>(arguments, source.read()?),
         false => compare::<f64>(arguments, source.read()?),
@@ -93,6 +88,12 @@ fn pairs<T: Scalar>(arguments: &Arguments, a: &Matrix<T>) -> Vec<Pair> {
 
 fn compare<T: Scalar>(arguments: &Arguments, mut system: System<T>) -> Result<Status, BadInput> {
     let Arguments { stopping, tuning, .. } = arguments;
+    if !system.others.is_empty() {
+        return Err(BadInput(format!(
+            "compare takes one right side, but --rhs has {} columns",
+            system.others.len() + 1
+        )));
+    }
     let guess = system.x.clone();
     let (mut runs, mut histories) = (Vec::new(), Vec::new());
     for (method, preconditioner) in pairs(arguments, &system.a) {

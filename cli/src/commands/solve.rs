@@ -1,15 +1,15 @@
 //! `zakros solve`.
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde::Serialize;
 use zakros::choice::{Attempt, Choice, MethodName, PreconditionerName};
-use zakros::{Complex, Scalar, matrix_market};
+use zakros::{Complex, Error, Scalar, matrix_market};
 
-use crate::advice::Advisor;
+use crate::advice::{Advisor, without_hint};
 use crate::arguments::{
-    NullSpaceArgument, Stopping, SystemArguments, Tuning, method_help, plot_file,
-    preconditioner_help,
+    Description, Stopping, SystemArguments, Tuning, method_help, plot_file, preconditioner_help,
 };
 use crate::failure::{BadInput, Status};
 use crate::input::{System, SystemSource, describe, title};
@@ -25,12 +25,12 @@ pub struct Arguments {
     #[command(flatten)]
     system: SystemArguments,
     #[command(flatten)]
-    singular: NullSpaceArgument,
+    description: Description,
     #[arg(long, value_name = "NAME", default_value = "auto", help = method_help("The method"))]
     method: MethodName,
     #[arg(long, value_name = "NAME", default_value = "auto", help = preconditioner_help("The preconditioner"))]
     precond: PreconditionerName,
-    /// Write x as a Matrix Market array, converged or not; - for standard output
+    /// Write x as a Matrix Market array, with a column for each right side, converged or not; - for standard output
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Draw the convergence history, as .svg or .png
@@ -52,6 +52,8 @@ struct Json {
     null_space: Option<NullSpaceJson>,
     why: String,
     attempts: Vec<Record>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    right_sides: Vec<Record>,
 }
 
 #[derive(Serialize)]
@@ -61,18 +63,15 @@ struct NullSpaceJson {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
-    let Arguments { system, singular, out, plot, json, .. } = arguments;
+    let Arguments { system, description, out, plot, json, .. } = arguments;
     if *json && out.as_deref().is_some_and(is_stream) {
         return Err(BadInput("--json and --out - cannot share standard output".into()));
     }
     // The guess may be replaced: that is how a solve is continued.
-    let inputs: Vec<&Path> =
-        [Some(&*system.matrix), system.rhs.as_deref(), singular.null_space.as_deref()]
-            .into_iter()
-            .flatten()
-            .collect();
+    let files = [Some(&*system.matrix), system.rhs.as_deref()].into_iter().flatten();
+    let inputs: Vec<&Path> = files.chain(description.files()).collect();
     check_outputs(&[out.as_deref(), plot.as_ref().map(PlotFile::path)], &inputs)?;
-    let source = SystemSource::open(system, singular)?;
+    let source = SystemSource::open(system, description)?;
     match source.is_complex() {
         true => solve::<Complex<f64>>(arguments, source.read()?),
         false => solve::<f64>(arguments, source.read()?),
@@ -93,11 +92,13 @@ fn solve<T: Scalar>(arguments: &Arguments, mut system: System<T>) -> Result<Stat
         ));
     }
     if let Some(path) = out.as_deref().filter(|_| kept.report().is_some()) {
+        let others = system.others.iter().map(|[_, x]| &x[..]);
+        let columns: Vec<&[T]> = [&system.x[..]].into_iter().chain(others).collect();
         match is_stream(path) {
             true => to_stdout(|stream| {
-                matrix_market::write_vector_to(stream, &system.x).map_err(as_io)
+                matrix_market::write_columns_to(stream, &columns).map_err(as_io)
             })?,
-            false => matrix_market::write_vector(path, &system.x)?,
+            false => matrix_market::write_columns(path, &columns)?,
         }
     }
     if let Some(plot) = plot.as_ref().filter(|_| kept.report().is_some()) {
@@ -112,17 +113,41 @@ fn solve<T: Scalar>(arguments: &Arguments, mut system: System<T>) -> Result<Stat
         print(summary(arguments, &watched, &system))?;
     }
     explain(arguments, kept, &system);
-    Ok(Status::of(kept.outcome.is_ok()))
+    for (column, outcome) in watched.columns().skip(1) {
+        let report = outcome.as_ref().map_or_else(Error::report, Some);
+        for warning in report.iter().flat_map(|report| &report.warnings) {
+            note(format_args!("warning: right side {column}: {warning}"));
+        }
+        outcome
+            .as_ref()
+            .err()
+            .inspect(|error| note(format_args!("error: right side {column}: {error}")));
+    }
+    Ok(Status::of(watched.is_success()))
 }
 
 fn json(watched: &Watched) -> Json {
-    let (attempts, mut record) = (watched.records(), watched.record(&watched.kept));
+    let of = |outcome: &Result<_, Error>| {
+        let mut attempt = watched.kept.clone();
+        (attempt.outcome, attempt.setup_time, attempt.solve_time) =
+            (outcome.clone(), Duration::ZERO, Duration::ZERO);
+        watched.record(&attempt)
+    };
+    // Of several right sides, the worst speaks for all.
+    let badness = |record: &Record| {
+        (!record.converged, record.warnings.len(), record.relative_residual.to_bits())
+    };
+    let worst = watched.columns().map(|(_, outcome)| of(outcome)).max_by_key(badness);
+    let (attempts, mut record) =
+        (watched.records(), worst.unwrap_or_else(|| of(&watched.kept.outcome)));
+    let right_sides = watched.columns().map(|(_, outcome)| of(outcome)).collect();
     record.setup_seconds = attempts.iter().map(|attempt| attempt.setup_seconds).sum();
     record.solve_seconds = attempts.iter().map(|attempt| attempt.solve_seconds).sum();
+    record.solve_seconds += watched.others_time.as_secs_f64();
     let removed = watched.kept.report().and_then(|report| report.null_space);
     let null_space =
         removed.map(|part| NullSpaceJson { dimension: part.dimension, removed: part.share });
-    Json { record, null_space, why: watched.attempts[0].why.clone(), attempts }
+    Json { record, null_space, why: watched.attempts[0].why.clone(), attempts, right_sides }
 }
 
 fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<T>) -> String {
@@ -131,7 +156,7 @@ fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<
     let mut row = |key: &str, text: String| rows.push(vec![key.to_owned(), text]);
     row("matrix", describe(&system.a));
     if let Some(removed) = kept.report().and_then(|report| report.null_space) {
-        let source = if arguments.singular.null_space.is_some() {
+        let source = if arguments.description.null_space.is_some() {
             "as given"
         } else {
             "constants were found"
@@ -144,7 +169,7 @@ fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<
     attempts
         .iter()
         .filter(|attempt| attempts.len() > 1 && attempt.outcome.is_err())
-        .for_each(|attempt| row("tried", attempt.to_string()));
+        .for_each(|attempt| row("tried", without_hint(attempt)));
     row("solver", format!("{} + {}", kept.method, kept.preconditioner));
     if let Some(hierarchy) = &kept.hierarchy {
         let complexity = hierarchy
@@ -154,13 +179,16 @@ fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<
     } else if let Some(fill) = kept.fill {
         row("fill", format!("{fill:.2} times the matrix's entries"));
     }
-    let total =
-        |time: fn(&Attempt) -> std::time::Duration| seconds(attempts.iter().map(time).sum());
-    row("time", format!("{} set-up, {} solve", total(|a| a.setup_time), total(|a| a.solve_time)));
-    row(
-        "result",
-        kept.report().map_or("not solved: the set-up failed".into(), ToString::to_string),
-    );
+    let total = |time: fn(&Attempt) -> Duration| attempts.iter().map(time).sum::<Duration>();
+    let [set_up, solve] =
+        [total(|a| a.setup_time), total(|a| a.solve_time) + watched.others_time].map(seconds);
+    row("time", format!("{set_up} set-up, {solve} solve"));
+    if watched.others.is_empty() {
+        row("result", kept.report().map_or("not solved: the set-up failed".into(), without_hint));
+    }
+    for (column, outcome) in watched.columns() {
+        row(&format!("result {column}"), outcome.as_ref().map_or_else(without_hint, without_hint));
+    }
     table(&rows, 0..0)
 }
 
@@ -169,7 +197,7 @@ fn explain<T: Scalar>(arguments: &Arguments, kept: &Attempt, system: &System<T>)
     let Arguments { method, precond, stopping, tuning, .. } = arguments;
     let report = kept.report();
     if let (Some(_), Some(removed)) =
-        (&arguments.singular.null_space, report.and_then(|r| r.null_space))
+        (&arguments.description.null_space, report.and_then(|r| r.null_space))
     {
         note(format_args!(
             "note: the part of b outside the range was removed: {:.1e} of its norm",
@@ -179,12 +207,17 @@ fn explain<T: Scalar>(arguments: &Arguments, kept: &Attempt, system: &System<T>)
     for warning in report.iter().flat_map(|report| &report.warnings) {
         note(format_args!("warning: {warning}"));
     }
-    if kept.outcome.is_err() {
-        note(format_args!("error: {kept}"));
-    }
     let (options, settings) = (stopping.options(), tuning.settings());
     let advisor = Advisor { system, asked: (*method, *precond), options, settings };
-    advisor.notes(kept).into_iter().for_each(|text| note(format_args!("note: {text}")));
+    let notes = advisor.notes(kept);
+    if kept.outcome.is_err() {
+        let is_confirmed = notes.iter().any(|text| text.starts_with("--method gmres"));
+        note(format_args!(
+            "error: {}",
+            if is_confirmed { kept.to_string() } else { without_hint(kept) }
+        ));
+    }
+    notes.into_iter().for_each(|text| note(format_args!("note: {text}")));
     if let (Some(path), Some(report)) = (&arguments.out, report.filter(|_| kept.outcome.is_err())) {
         let contents = match advisor.is_least_squares(report) {
             true => "the least-squares solution of least norm",

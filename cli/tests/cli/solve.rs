@@ -112,3 +112,45 @@ fn an_option_that_does_nothing_is_pointed_out() {
         .run("solve gallery:poisson2d:9 --method cg --precond ic --restart 5 --fill 1");
     assert_eq!((ran.status, ran.err.as_str()), (0, "note: --restart has no effect on cg + ic\n"));
 }
+
+#[test]
+fn several_right_sides_give_as_many_columns() {
+    let array = "%%MatrixMarket matrix array real general\n";
+    let folder = Folder::new()
+        .with("a.mtx", format!("{BANNER}3 3 2\n1 1 2\n2 2 4\n"))
+        .with("b.mtx", format!("{array}3 2\n2\n4\n0\n6\n2\n0\n"))
+        .with("unmet.mtx", format!("{array}3 2\n2\n4\n0\n6\n2\n1\n"));
+    let ran = folder.run("solve a.mtx --rhs b.mtx --out x.mtx");
+    assert!(ran.status == 0 && ran.out.contains("result 2"), "{ran:?}");
+    assert_eq!(folder.text("x.mtx"), format!("{array}3 2\n1\n1\n0\n3\n0.5\n0\n"));
+
+    let ran = folder.run("solve a.mtx --rhs unmet.mtx --json");
+    let json: Value = serde_json::from_str(&ran.out).unwrap();
+    assert!(ran.status == 1 && ran.err.contains("right side 2"), "{ran:?}");
+    assert_eq!([&json["converged"], &json["right_sides"][0]["converged"]], [false, true]);
+    assert_eq!(folder.run("compare a.mtx --rhs b.mtx").status, 2);
+}
+
+#[test]
+fn what_describes_the_unknowns_is_checked_against_the_matrix() {
+    let array = |rows: usize, columns: usize| {
+        let values: String = (0..rows * columns).map(|k| format!("{}\n", (k * k) % 17)).collect();
+        format!("%%MatrixMarket matrix array real general\n{rows} {columns}\n{values}")
+    };
+    let folder = Folder::new()
+        .with("nodes.mtx", array(50, 2))
+        .with("odd.mtx", array(30, 2))
+        .with("modes.mtx", array(100, 2));
+    folder.run("gallery poisson2d:10 --out a.mtx");
+    for (options, status, message) in [
+        ("--coordinates nodes.mtx", 0, ""),
+        ("--near-null-space modes.mtx --block-size 2", 0, ""),
+        ("--coordinates odd.mtx", 2, "odd.mtx"),
+        ("--near-null-space nodes.mtx", 2, "nodes.mtx is 50 x 2"),
+        ("--block-size 3", 2, "block size of 3"),
+        ("--coordinates nodes.mtx --out nodes.mtx", 2, "already reads"),
+    ] {
+        let ran = folder.run(&format!("solve a.mtx --precond sa-amg {options}"));
+        assert!(ran.status == status && ran.err.contains(message), "{options}: {ran:?}");
+    }
+}

@@ -53,7 +53,8 @@ impl Analysis {
     pub(super) fn with_symmetry<T: Scalar>(a: &Csr<T>, symmetry: Symmetry) -> Result<Self, Error> {
         tasks::in_pool_if_large(a.nnz(), || {
             let matched = Matched::of(a, symmetry)?;
-            let graph = match matched.as_ref().map(|matched| (matched, matched.row_order(symmetry))) {
+            let graph = match matched.as_ref().map(|matched| (matched, matched.row_order(symmetry)))
+            {
                 Some((matched, None)) => Compressed::of_groups(a, &matched.pairs())?,
                 other => Compressed::of(a, other.and_then(|(_, rows)| rows))?,
             };

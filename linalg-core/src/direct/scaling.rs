@@ -2,7 +2,7 @@
 
 use super::symmetry::{Symmetry, size};
 use crate::kernels::{memory, normaliser, parallel};
-use crate::sparse::{Matching, NONE};
+use crate::sparse::{self, Matching, NONE};
 use crate::{Csr, Error, Real, Scalar};
 
 /// A diagonal entry of the equilibrated matrix that is this large needs no matching to replace it.
@@ -42,7 +42,8 @@ impl Scaling {
                 None => Self::equilibrating(a, &memory::filled(n, 1.0)?),
             },
             _ => {
-                let columns = matched.map_or_else(|| symmetric(a), |matched| Ok(matched.factors.clone()))?;
+                let columns =
+                    matched.map_or_else(|| symmetric(a), |matched| Ok(matched.factors.clone()))?;
                 Ok(Self { rows: columns.clone(), columns })
             }
         }
@@ -105,7 +106,8 @@ fn symmetric<T: Scalar>(a: &Csr<T>) -> Result<Vec<f64>, Error> {
 impl Matched {
     /// `None` if pivots can be found without it. Fails if the matrix is structurally singular.
     pub fn of<T: Scalar>(a: &Csr<T>, symmetry: Symmetry) -> Result<Option<Self>, Error> {
-        if symmetry == Symmetry::Definite || symmetry != Symmetry::None && !lacks_single_pivots(a)? {
+        if symmetry == Symmetry::Definite || symmetry != Symmetry::None && !lacks_single_pivots(a)?
+        {
             return Ok(None);
         }
         let Scaling { rows, columns } = Scaling::of(a, Symmetry::None, None)?;
@@ -113,17 +115,22 @@ impl Matched {
         if parallel::sum(a.nrows(), 8, |mut part| part.all(is_strong), |a, b| a && b) {
             return Ok(None);
         }
-        // Rounding to powers of two makes many entries tie, which shortens the search a good deal.
-        let rounded = |size: f64| if size > 0.0 { 1.0 / inverse(size) } else { 0.0 };
-        let sizes = a.triplets().map(|(i, j, value)| rounded(size(value) * rows[i] * columns[j]));
-        let matching = Matching::new(&a.with_values(sizes.collect())?)?;
+        let matching = Matching::nearly(&sparse::scale(&a.map(size)?, &rows, &columns)?)?;
+        let rounded = |factor: f64| 1.0 / inverse(factor);
         let [of_rows, of_columns] = matching.log_factors();
         let factor = |j: usize| match symmetry {
             Symmetry::None => columns[j] * of_columns[j].clamp(-200.0, 200.0).exp(),
             // The geometric mean keeps the symmetry, and still leaves no entry above about 1.
-            _ => rounded(rows[j].sqrt() * columns[j].sqrt() * (0.5 * (of_rows[j] + of_columns[j])).clamp(-200.0, 200.0).exp()),
+            _ => rounded(
+                rows[j].sqrt()
+                    * columns[j].sqrt()
+                    * (0.5 * (of_rows[j] + of_columns[j])).clamp(-200.0, 200.0).exp(),
+            ),
         };
-        Ok(Some(Self { rows: matching.rows().to_vec(), factors: memory::tabulate(a.nrows(), 16, factor)? }))
+        Ok(Some(Self {
+            rows: matching.rows().to_vec(),
+            factors: memory::tabulate(a.nrows(), 16, factor)?,
+        }))
     }
 
     /// The order of the rows, which only a matrix with no symmetry can take.

@@ -26,9 +26,10 @@ struct Values<T> {
 /// How near a square matrix is to being Hermitian.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mirroring {
-    /// To the bit, and in its pattern too.
-    Exact,
-    UpToRounding,
+    /// Up to rounding, and in its pattern too.
+    WithPattern,
+    /// Up to rounding, with some entry stored on one side only.
+    InValues,
     FailsInRow(usize),
 }
 

@@ -45,7 +45,7 @@ impl<T: Scalar> Csr<T> {
 
     /// Whether the matrix is already known to store `(j, i)` wherever it stores `(i, j)`.
     pub(crate) fn has_symmetric_pattern(&self) -> bool {
-        self.known_mirroring().get() == Some(&Mirroring::Exact)
+        self.known_mirroring().get() == Some(&Mirroring::WithPattern)
     }
 
     #[inline(never)]
@@ -57,23 +57,29 @@ impl<T: Scalar> Csr<T> {
     }
 
     fn find_mirroring(&self) -> Mirroring {
-        if self.mirrors_exactly() {
-            return Mirroring::Exact;
+        if self.nrows() == self.ncols() && self.mirrors_with_pattern() {
+            return Mirroring::WithPattern;
         }
-        let size = |value: T| value.modulus().as_f64();
-        let matches = |i: usize, j: usize, value: T| {
-            let mirror = self.get(j, i).conj();
-            // An entry that cancelled in assembly carries rounding errors of the diagonal's size.
-            let scale = || size(value).max(size(self.get(i, i)).min(size(self.get(j, j))));
-            value == mirror || size(value - mirror) <= 64.0 * T::precision() * scale()
-        };
-        let row = self.find_row(|i| !self.row_entries(i).all(|(j, value)| matches(i, j, value)));
-        row.map_or(Mirroring::UpToRounding, Mirroring::FailsInRow)
+        let matches =
+            |i: usize, (j, value): (usize, T)| self.are_mirrored([i, j], value, self.get(j, i));
+        let row = self.find_row(|i| !self.row_entries(i).all(|entry| matches(i, entry)));
+        row.map_or(Mirroring::InValues, Mirroring::FailsInRow)
     }
 
-    /// Whether `A = A^H` to the bit and in pattern: each entry up to the diagonal has its mirror, and
-    /// those beyond it are no more in number.
-    fn mirrors_exactly(&self) -> bool {
+    /// Whether the entries `(i, j)` and `(j, i)` are conjugates, up to rounding.
+    #[inline(always)]
+    fn are_mirrored(&self, [i, j]: [usize; 2], value: T, mirror: T) -> bool {
+        let size = |value: T| value.modulus().as_f64();
+        let is_within = |scale: f64| size(value - mirror.conj()) <= 64.0 * T::precision() * scale;
+        // An entry that cancelled in assembly carries rounding errors of the diagonal's size.
+        value == mirror.conj()
+            || is_within(size(value))
+            || is_within(size(self.get(i, i)).min(size(self.get(j, j))))
+    }
+
+    /// Whether each entry up to the diagonal has its mirror stored, and those beyond it are no more
+    /// in number.
+    fn mirrors_with_pattern(&self) -> bool {
         let (offsets, indices, values) = (self.offsets(), self.indices(), self.values());
         let surplus = |rows: Range<usize>| {
             let mut surplus = 0;
@@ -87,11 +93,11 @@ impl<T: Scalar> Csr<T> {
                         ..32 => columns.iter().rposition(|&column| column as usize == i)?,
                         _ => columns.binary_search(&(i as u32)).ok()?,
                     };
-                    (values[row.start + at].conj() == values[k]).then_some(())?;
+                    self.are_mirrored([i, j], values[k], values[row.start + at]).then_some(())?;
                     (k, surplus) = (k + 1, surplus - 1);
                 }
                 if k < end && indices[k] as usize == i {
-                    (values[k].conj() == values[k]).then_some(())?;
+                    self.are_mirrored([i, i], values[k], values[k]).then_some(())?;
                     k += 1;
                 }
                 surplus += (end - k) as i64;

@@ -47,7 +47,7 @@ use std::path::Path;
 pub use error::{Cause, Error};
 pub use header::Header;
 pub use reader::Reader;
-pub use writer::{write, write_to, write_vector, write_vector_to};
+pub use writer::{write, write_columns, write_columns_to, write_to, write_vector, write_vector_to};
 
 use crate::{FromCsr, Scalar};
 

@@ -34,14 +34,26 @@ pub fn write_to(mut out: impl Write, a: &impl ToCsr) -> Result<(), Error> {
 
 /// Writes `x` as an `array` of one column, under the same rules as [`write()`].
 pub fn write_vector<T: Scalar>(path: impl AsRef<Path>, x: &[T]) -> Result<(), Error> {
+    write_columns(path, &[x])
+}
+
+/// Writes vectors of one length as the columns of an `array`, under the same rules as [`write()`].
+pub fn write_columns<T: Scalar>(path: impl AsRef<Path>, columns: &[&[T]]) -> Result<(), Error> {
     let path = path.as_ref();
-    let written = check_finite(x).and_then(|()| to_file(path, |out| array(out, x)));
+    let written = check_columns(columns).and_then(|()| to_file(path, |out| array(out, columns)));
     written.map_err(|fault| fault.in_file(path.display()))
 }
 
 /// As [`write_vector`], to any stream. It needs no buffer, and is flushed.
-pub fn write_vector_to<T: Scalar>(mut out: impl Write, x: &[T]) -> Result<(), Error> {
-    check_finite(x).and_then(|()| Ok(array(&mut out, x)?)).map_err(|fault| fault.in_file(STREAM))
+pub fn write_vector_to<T: Scalar>(out: impl Write, x: &[T]) -> Result<(), Error> {
+    write_columns_to(out, &[x])
+}
+
+/// As [`write_columns`], to any stream. It needs no buffer, and is flushed.
+pub fn write_columns_to<T: Scalar>(mut out: impl Write, columns: &[&[T]]) -> Result<(), Error> {
+    check_columns(columns)
+        .and_then(|()| Ok(array(&mut out, columns)?))
+        .map_err(|fault| fault.in_file(STREAM))
 }
 
 fn finite_matrix<A: ToCsr>(a: &A) -> Result<Csr<ScalarOf<A>>, Fault> {
@@ -50,11 +62,14 @@ fn finite_matrix<A: ToCsr>(a: &A) -> Result<Csr<ScalarOf<A>>, Fault> {
     Ok(a)
 }
 
-fn check_finite<T: Scalar>(x: &[T]) -> Result<(), Fault> {
-    match x.iter().position(|value| !value.finite()) {
-        None => Ok(()),
-        row => Err(crate::Error::NonFinite { what: "the vector", row }.into()),
+fn check_columns<T: Scalar>(columns: &[&[T]]) -> Result<(), Fault> {
+    for x in columns {
+        crate::Error::check_size("a column", columns[0].len(), x.len())?;
+        if let row @ Some(_) = x.iter().position(|value| !value.finite()) {
+            return Err(crate::Error::NonFinite { what: "the vector", row }.into());
+        }
     }
+    Ok(())
 }
 
 fn to_file(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Fault> {
@@ -86,10 +101,11 @@ fn coordinate<T: Scalar>(out: &mut dyn Write, a: &Csr<T>) -> io::Result<()> {
 }
 
 #[inline(never)]
-fn array<T: Scalar>(out: &mut dyn Write, x: &[T]) -> io::Result<()> {
-    let header = format!("{}\n{} 1\n", banner::<T>("array"), x.len());
-    in_pieces(out, &header, x.len(), &|text, entries| {
-        x[entries].iter().try_for_each(|&value| value_line(text, value))
+fn array<T: Scalar>(out: &mut dyn Write, columns: &[&[T]]) -> io::Result<()> {
+    let rows = columns.first().map_or(0, |x| x.len());
+    let header = format!("{}\n{rows} {}\n", banner::<T>("array"), columns.len());
+    in_pieces(out, &header, rows * columns.len(), &|text, mut entries| {
+        entries.try_for_each(|k| value_line(text, columns[k / rows][k % rows]))
     })
 }
 

@@ -78,8 +78,7 @@ fn matched_columns(groups: &Groups, magnitudes: &[f64]) -> Result<Option<Vec<u32
     if parallel::sum(n, 8, |mut rows| rows.all(is_calm), |a, b| a && b) {
         return Ok(None);
     }
-    let scaled = sparse::scale(&groups.sizes, &memory::filled(n, 1.0)?, &magnitudes)?;
-    match Matching::new(&crate::singular::regular(&scaled)?) {
+    match Matching::nearly(&crate::singular::regular(&groups.sizes)?) {
         Err(Error::Singular { .. }) => Ok(None),
         matching => sparse::inverse_permutation(matching?.rows()).map(Some),
     }

@@ -6,10 +6,16 @@
 //! `2^v` leaves ones on the diagonal and nothing larger elsewhere.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use super::NONE;
 use crate::{Csr, Error};
+
+/// In powers of two: by how much a bid in the auction overshoots, and the most that it raises a price.
+const SLACK: f64 = 0.5;
+const MOST_RAISE: f64 = 8.0;
+/// The auction ends once it has read the matrix this many times.
+const MOST_SWEEPS: usize = 20;
 
 /// The order of the rows that puts the largest product of entries on the diagonal.
 ///
@@ -40,6 +46,18 @@ impl Matching {
     ///
     /// If it is structurally singular, [`Error::Singular`] names a row for which no entry is left.
     pub fn new(sizes: &Csr<f64>) -> Result<Self, Error> {
+        Self::greedy(sizes)?.completed()
+    }
+
+    /// As [`new`](Self::new), but often many times quicker. Under its factors, an entry may exceed the
+    /// matched one of its row by a factor of 1.5.
+    pub(crate) fn nearly(sizes: &Csr<f64>) -> Result<Self, Error> {
+        let mut matching = Self::greedy(sizes)?;
+        matching.hold_auction();
+        matching.completed()
+    }
+
+    fn greedy(sizes: &Csr<f64>) -> Result<Self, Error> {
         let n = Error::check_square("a matching", sizes.nrows(), sizes.ncols())?;
         let mut matching = Self {
             costs: sizes.map(|size| -size.log2())?,
@@ -49,6 +67,39 @@ impl Matching {
             column_of: vec![NONE; n],
         };
         matching.start_greedily();
+        Ok(matching)
+    }
+
+    /// Bertsekas's auction (1988): a free row takes its cheapest column from whichever row has it, and
+    /// raises the price until its second choice is slightly better. That settles most rows with local work.
+    fn hold_auction(&mut self) {
+        let mut free: VecDeque<usize> =
+            (0..self.u.len()).filter(|&i| self.column_of[i] == NONE).collect();
+        let mut budget = MOST_SWEEPS * self.costs.nnz();
+        while let Some(i) = free.pop_front().filter(|_| budget > 0) {
+            let (mut best, mut second) = ((f64::INFINITY, 0), f64::INFINITY);
+            for (j, cost) in self.edges(i) {
+                second = second.min(cost.max(best.0));
+                best = if cost < best.0 { (cost, j) } else { best };
+            }
+            budget = budget.saturating_sub(4 + self.costs.row(i).0.len());
+            let (cost, j) = best;
+            if cost.is_finite() {
+                let old = std::mem::replace(&mut self.row_of[j], i as u32);
+                let raise = if old == NONE { 0.0 } else { (second - cost).min(MOST_RAISE) + SLACK };
+                (self.u[i], self.v[j], self.column_of[i]) =
+                    (self.u[i] + cost + raise, self.v[j] - raise, j as u32);
+                if old != NONE {
+                    self.column_of[old as usize] = NONE;
+                    free.push_back(old as usize);
+                }
+            }
+        }
+    }
+
+    /// Matches the rows that are still free, each by a shortest augmenting path.
+    fn completed(mut self) -> Result<Self, Error> {
+        let n = self.u.len();
         let mut search = Search {
             distance: vec![f64::INFINITY; n],
             parent: vec![NONE; n],
@@ -56,13 +107,13 @@ impl Matching {
             queue: BinaryHeap::new(),
         };
         for row in 0..n {
-            if matching.column_of[row] == NONE {
-                let end = matching.nearest_free_column(row, &mut search);
-                matching.augment(row, end.ok_or(Error::Singular { row: Some(row) })?, &mut search);
+            if self.column_of[row] == NONE {
+                let end = self.nearest_free_column(row, &mut search);
+                self.augment(row, end.ok_or(Error::Singular { row: Some(row) })?, &mut search);
             }
         }
-        matching.u.iter_mut().chain(&mut matching.v).for_each(|dual| *dual *= std::f64::consts::LN_2);
-        Ok(matching)
+        self.u.iter_mut().chain(&mut self.v).for_each(|dual| *dual *= std::f64::consts::LN_2);
+        Ok(self)
     }
 
     /// The row that is matched to each column.

@@ -29,7 +29,13 @@ pub fn locked<L>(list: &Mutex<L>) -> MutexGuard<'_, L> {
 impl<'s, F: Number> Bench<'s, F> {
     pub fn new(n: usize, large: &'s Mutex<Vec<Vec<F>>>) -> Result<Self, Error> {
         let spare = (0..=MOST_OWN.ilog2()).map(|_| Vec::new()).collect();
-        Ok(Self { places: memory::zeros(n)?, scratch: Vec::new(), targets: Vec::new(), spare, large })
+        Ok(Self {
+            places: memory::zeros(n)?,
+            scratch: Vec::new(),
+            targets: Vec::new(),
+            spare,
+            large,
+        })
     }
 
     /// A front with no rows yet, and room for `order` of them.

@@ -22,7 +22,8 @@ struct Elimination<'a, F> {
 
 pub fn factorise<F: Number>(a: &Csr<F>, input: Input<'_>) -> Result<Triangles<F>, Error> {
     let large = &Mutex::default();
-    let elimination = Elimination { assembler: Assembler::new(a, input)?, idle: Mutex::default(), large };
+    let elimination =
+        Elimination { assembler: Assembler::new(a, input)?, idle: Mutex::default(), large };
     let (root, last) = elimination.branch(&input.plan.root)?;
     let rows = &elimination.assembler.row_order;
     match last.rows.get(last.done()) {
