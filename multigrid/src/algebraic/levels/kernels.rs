@@ -11,7 +11,7 @@
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
-use std::ops::Range;
+use std::ops::{Add, Range};
 
 use zakros_linalg_core::kernels::{Lanes, parallel, simd};
 use zakros_linalg_core::{Csr, Scalar};
@@ -35,11 +35,32 @@ unsafe fn dot<S: Scalar, const W: usize>(
     range: Range<usize>,
     x: *const [S; W],
 ) -> Lanes<S, W> {
-    // SAFETY: every `k` below is in `range`.
-    let term =
-        |k| unsafe { Lanes(*x.add(*columns.get_unchecked(k) as usize)) * *values.get_unchecked(k) };
-    let (mut sum, mut k, len) =
-        (Lanes::splat(S::zero()), range.start, range.end.wrapping_sub(range.start));
+    // SAFETY: `add_up` passes only a `k` in `range`.
+    let pair =
+        |k| unsafe { (*x.add(*columns.get_unchecked(k) as usize), *values.get_unchecked(k)) };
+    if W == 1 {
+        // Plain numbers keep this loop quick in lightly optimised builds too.
+        let term = |k| {
+            let (x, value) = pair(k);
+            x[0] * value
+        };
+        return Lanes([add_up(S::zero(), range, term); W]);
+    }
+    add_up(
+        Lanes::splat(S::zero()),
+        range,
+        #[inline(always)]
+        |k| {
+            let (x, value) = pair(k);
+            Lanes(x) * value
+        },
+    )
+}
+
+/// The sum of `term(k)` over `range`, four at a time.
+#[inline(always)]
+fn add_up<X: Add<Output = X>>(zero: X, range: Range<usize>, term: impl Fn(usize) -> X) -> X {
+    let (mut sum, mut k, len) = (zero, range.start, range.end.wrapping_sub(range.start));
     if len & 3 != 0 {
         if len & 1 != 0 {
             (sum, k) = (term(k), k + 1);

@@ -30,6 +30,8 @@ struct Operators<S> {
     a: NodeMatrix<S>,
     p: Transfer<S>,
     r: Transfer<S>,
+    /// The level's note in the printed hierarchy.
+    note: &'static str,
 }
 
 /// A matrix in pieces of consecutive rows.
@@ -77,7 +79,8 @@ impl<S: Scalar> NodeLevel<S> {
     ) -> Result<Self, Error> {
         let a = NodeMatrix::new(source, fine)?;
         let (p, r) = (Transfer::new(&link.p, fine)?, Transfer::new(&link.r, coarse)?);
-        Ok(Self { shared: Arc::new(Operators { a, p, r }), spare: Vec::new() })
+        let note = if fine.len() < p.rows { "block Gauss-Seidel" } else { "" };
+        Ok(Self { shared: Arc::new(Operators { a, p, r, note }), spare: Vec::new() })
     }
 
     /// The same level for `W` vectors, with scratch space of its own.
@@ -182,6 +185,6 @@ impl<S: Scalar, const W: usize> Level<[S]> for NodeLevel<S, W> {
     }
 
     fn summary(&self) -> LevelSummary {
-        LevelSummary::new(self.size()).entries(self.shared.a.entries).note("block Gauss-Seidel")
+        LevelSummary::new(self.size()).entries(self.shared.a.entries).note(self.shared.note)
     }
 }

@@ -1,4 +1,6 @@
 mod algebra;
 mod convergence;
 mod edge_cases;
+mod elasticity;
 mod problems;
+mod sharing;

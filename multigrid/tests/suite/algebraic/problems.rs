@@ -107,3 +107,55 @@ pub fn assert_all_converge<T: Scalar>(a: &Csr<T>, most: usize) -> Vec<usize> {
     }
     counts
 }
+
+/// A beam of trilinear bricks or bilinear squares with Poisson's ratio 0.3, clamped at x = 0, and
+/// the places of its nodes. The elements' lengths vary at random by up to `shake` of their mean.
+pub fn beam(cells: &[usize], shake: f64) -> (Csr<f64>, Vec<f64>) {
+    let (d, lambda) = (cells.len(), 1.5);
+    let line = |axis: usize, k: usize| k as f64 + shake * random::unit(axis as u64, k as u64);
+    // The nodes at x = 0 are left out, so that every axis but the first has one more than cells.
+    let point = |mut number: usize, extra: usize| -> Vec<usize> {
+        let mut digit = |len: usize| {
+            let digit = number % len;
+            number /= len;
+            digit
+        };
+        (0..d).map(|axis| digit(cells[axis] + extra.min(axis))).collect()
+    };
+    let nodes = cells[0] * cells[1..].iter().map(|len| len + 1).product::<usize>();
+    let mut entries = Vec::new();
+    for cell in (0..cells.iter().product()).map(|number| point(number, 0)) {
+        let node = |corner: usize| {
+            let at = |axis: usize| cell[axis] + (corner >> axis & 1);
+            let rest = (1..d).rev().fold(0, |rest, axis| rest * (cells[axis] + 1) + at(axis));
+            Some(rest * cells[0] + at(0).checked_sub(1)?)
+        };
+        let h: Vec<f64> = (0..d).map(|k| line(k, cell[k] + 1) - line(k, cell[k])).collect();
+        for (p, q) in (0..1 << (2 * d)).map(|pair| (pair >> d, pair % (1 << d))) {
+            let (Some(row), Some(column)) = (node(p), node(q)) else { continue };
+            // The integral of corner p's function derived along i, times q's derived along j.
+            let integral = |i: usize, j: usize| -> f64 {
+                let along = |k: usize| {
+                    let [s, t] = [p, q].map(|corner: usize| 2.0 * (corner >> k & 1) as f64 - 1.0);
+                    match (k == i, k == j) {
+                        (true, true) => s * t / h[k],
+                        (true, false) => s / 2.0,
+                        (false, true) => t / 2.0,
+                        (false, false) => h[k] * (3.0 + s * t) / 12.0,
+                    }
+                };
+                (0..d).map(along).product()
+            };
+            let trace: f64 = (0..d).map(|k| integral(k, k)).sum();
+            for (i, j) in (0..d * d).map(|k| (k / d, k % d)) {
+                let value = lambda * integral(i, j) + integral(j, i) + f64::from(i == j) * trace;
+                entries.push((d * row + i, d * column + j, value));
+            }
+        }
+    }
+    let place = |node| (0..).zip(point(node, 1)).map(|(k, at)| line(k, at + usize::from(k == 0)));
+    (
+        Csr::from_triplets(d * nodes, d * nodes, entries).unwrap(),
+        (0..nodes).flat_map(place).collect(),
+    )
+}
