@@ -42,9 +42,10 @@ fn expected<T: Scalar>(a: &Csr<T>, pair: Candidate, has_modes: bool, solves: f64
     let (set_up, solve) = match pair.preconditioner {
         P::Jacobi => (5.0, 100.0),
         P::Amg => (150.0, 200.0),
-        P::SaAmg if has_modes => (250.0, 250.0),
+        P::SaAmg if has_modes => (250.0, 180.0),
         P::SaAmg if block_size(a) == 1 => (300.0, 2000.0),
-        P::SaAmg | P::Schur => (200.0, 700.0),
+        P::SaAmg => (200.0, 450.0),
+        P::Schur => (200.0, 600.0),
         // Without a coarse level, the iterations grow with the size.
         P::Ic | P::Ilu => (100.0, 500.0 + 10.0 * (a.nrows() as f64).sqrt()),
         _ => (3000.0, 3000.0),
@@ -74,15 +75,14 @@ impl<T: Scalar> DirectCost<T> {
 
     /// Whether it takes less than `work`, and fits in memory.
     fn is_less(&mut self, work: f64, most_guessed: f64) -> bool {
-        if self.analysis.is_none() && work > NEGLIGIBLE {
-            let least = LEAST_DIRECT * product(&self.a);
-            if work <= least
-                || work
-                    <= self
-                        .guess
-                        .get_or_insert_with(|| guess(&self.a))
-                        .min(most_guessed * product(&self.a))
-            {
+        let least = LEAST_DIRECT * product(&self.a);
+        if self.analysis.is_none() && least > NEGLIGIBLE {
+            let mut guessed = || {
+                self.guess
+                    .get_or_insert_with(|| guess(&self.a))
+                    .min(most_guessed * product(&self.a))
+            };
+            if work <= least || work <= guessed() {
                 return false;
             }
         }

@@ -3,7 +3,6 @@
 use super::names::listed;
 use super::{Matrix, MethodName as M, PreconditionerName as P, Settings};
 use crate::multigrid::Cycle;
-use crate::precond::Fields;
 use crate::{Error, Operator, Scalar};
 
 impl P {
@@ -18,19 +17,12 @@ impl P {
     }
 }
 
-/// Why the preconditioner cannot be built on this kind of matrix.
+/// Why the preconditioner cannot be built on this matrix, whatever its entries.
 fn against_matrix<T: Scalar>(m: P, a: &Matrix<T>) -> Option<&'static str> {
     match m {
         P::Auto | P::None | P::Jacobi => None,
         _ if a.nrows() != a.ncols() => Some("it needs a square matrix"),
         P::Gmg if a.stencil().is_none() => Some("it needs a grid, which a stored matrix lacks"),
-        P::Schur
-            if !a.stored().is_some_and(|a| matches!(Fields::of_saddle_point(a), Ok(Some(_)))) =>
-        {
-            Some(
-                "it needs a saddle point: constraints, whose diagonal is zero or of the other sign than the rest",
-            )
-        }
         P::Bdp if a.inclusions().is_none() => Some("it needs a description of the inclusions"),
         _ => None,
     }

@@ -34,6 +34,8 @@ const MOST_PURSUITS: usize = 6;
 const RESCALED: f64 = 16.0;
 /// A factorisation that needs more iterations than this for a correction is of a singular matrix.
 const DIRECT_ITERATIONS: usize = 60;
+/// A residual that is already near rounding gets no more than this from a factorisation.
+const POLISHING_ITERATIONS: usize = 4;
 
 /// How far the result of a pair can be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -295,7 +297,11 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
         let Report { iterations: done, restarts, .. } = self.ending.report;
         let (before, plain) = (self.level, self.r.norm() / self.b.norm());
         let is_direct = self.corrector.pair.method == MethodName::Direct;
-        let budget = if is_direct { DIRECT_ITERATIONS } else { budget };
+        let budget = match is_direct {
+            true if weights.is_none() && self.is_at_rounding(true) => POLISHING_ITERATIONS,
+            true => DIRECT_ITERATIONS,
+            false => budget,
+        };
         let left = self.corrector.options.max_iter - done;
         let event = |Progress { iteration, relative_residual, .. }| {
             let progress = Progress::measured(done + iteration, plain * relative_residual, 1.0);

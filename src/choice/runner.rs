@@ -264,7 +264,8 @@ impl<'m> Choice<'m> {
         b: &[T],
         x: &mut [T],
     ) -> Result<Report, Error> {
-        let entries = facts.matrix.nnz().unwrap_or(0);
+        // A factorisation has several times the entries of its matrix.
+        let entries = 8 * facts.matrix.nnz().unwrap_or(0);
         self.timed(|choice| {
             tasks::in_pool_if_large(entries, || {
                 check_vectors(&facts.matrix, b, x)?;
@@ -365,7 +366,7 @@ impl<'m> Choice<'m> {
         let is_trivial = balanced.b.max_norm() == 0.0;
         if is_careful && !is_trivial && retained.magnitudes.is_none() {
             retained.magnitudes =
-                Some(match given.stored().filter(|a| parallel::is_worth_threads(8 * a.nnz())) {
+                Some(match given.stored().filter(|a| parallel::is_worth_threads(32 * a.nnz())) {
                     // Each of these two is mostly the work of one thread.
                     Some(a) => tasks::join(|| ladder.cheaper_direct(), || Magnitudes::of(a)).1?,
                     None => given.magnitudes()?,

@@ -13,15 +13,14 @@ type Inner<T> = Box<dyn Preconditioner<[T]> + Send>;
 
 /// If `A` is like a Laplacian, as in Stokes flow, the Schur complement is like a mass matrix. If `A`
 /// is like a mass matrix, as in Darcy flow, it is the other way round. The one gets multigrid, and
-/// the other its diagonal.
+/// the other its diagonal. A matrix with no constraints is all `A`.
 pub(super) fn build<T: Scalar>(a: &Csr<T>, is_symmetric: bool) -> Result<Inner<T>, Error> {
-    let fields =
-        Fields::of_saddle_point(a)?.ok_or(Error::Unsupported("schur needs a saddle point"))?;
     let is_mass = std::cell::Cell::new(false);
     let first = |a: &Csr<T>| {
         is_mass.set(is_like_a_mass_matrix(a));
         if is_mass.get() { diagonal(a) } else { multigrid(a, is_symmetric) }
     };
+    let Some(fields) = Fields::of_saddle_point(a)? else { return first(a) };
     let second = |s: &Csr<T>| if is_mass.get() { multigrid(s, is_symmetric) } else { diagonal(s) };
     let form = if is_symmetric { Schur::diagonal() } else { Schur::triangular() };
     Ok(Box::new(form.build(a, &fields, first, second)?))

@@ -88,7 +88,7 @@ fn unsuitable_matrices_get_a_typed_error() {
         ("bcspwr10", "does not suit"),
     ] {
         let a = public::<f64>(name);
-        for outcome in [Amg::new().build(&a), SmoothedAggregation::new().build(&a)] {
+        for outcome in [Amg::new().build(&a), SmoothedAggregation::new().block_size(1).build(&a)] {
             assert!(outcome.expect_err(name).to_string().contains(cause), "{name}");
         }
     }

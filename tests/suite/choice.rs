@@ -40,8 +40,10 @@ fn auto_goes_by_symmetry_diagonal_and_cost() {
 
 #[test]
 fn auto_turns_to_a_direct_solve_when_multigrid_fails() {
-    // Indefinite, though its diagonal is positive.
-    let pairs = tried(Choice::auto(), shifted(&stored("poisson2d:220"), -0.3));
+    // It is indefinite, but too slightly for its rows to show that.
+    let a = stored("poisson2d:220");
+    assert_eq!(tried(Choice::auto(), shifted(&a, -0.3)), [(M::Direct, P::None)]);
+    let pairs = tried(Choice::auto(), shifted(&a, -9e-4));
     assert_eq!(pairs, [(M::Cg, P::Amg), (M::Direct, P::None)]);
 }
 

@@ -15,8 +15,8 @@ fn flow(side: usize, is_viscous: bool) -> Csr<f64> {
         }
     };
     let difference = |step: usize| {
-        let behind = (0..n).filter(|i| i / step % side > 0).map(|i| (i, i - step, -1.0));
-        Csr::from_triplets(n, n, (0..n).map(|i| (i, i, 1.0)).chain(behind)).unwrap()
+        let behind = (0..n).filter(|i| i / step % side > 0).map(|i| (i, i - step, -(side as f64)));
+        Csr::from_triplets(n, n, (0..n).map(|i| (i, i, side as f64)).chain(behind)).unwrap()
     };
     let [x, y] = [1, side].map(difference);
     let [xt, yt] = [&x, &y].map(|d| d.transpose().unwrap());

@@ -24,7 +24,7 @@ fn json_has_the_promised_keys() {
 fn the_summary_says_what_was_chosen_and_why() {
     let ran = swap().run("solve swap.mtx");
     assert_eq!(ran.status, 0);
-    for words in ["2 x 2", "zeros on its diagonal", "gmres + ilut", "converged in 1 iteration,"] {
+    for words in ["2 x 2", "zeros on its diagonal", "direct + none", "converged in 1 iteration,"] {
         assert!(ran.out.contains(words), "{ran:?}");
     }
 }

@@ -21,34 +21,36 @@ const LARGEST: f64 = 1e100;
 pub fn guess(groups: &Groups) -> Result<Vec<f64>, Error> {
     let mut magnitudes = leading_somewhere(groups)?;
     let Some(columns) = matched_columns(groups, &magnitudes)? else { return Ok(magnitudes) };
-    let own = memory::tabulate(columns.len(), 8, |i| groups.sizes.get(i, columns[i] as usize))?;
+    // For each equation: the group of its own unknown, and the inverse of that unknown's coefficient.
+    let owners = memory::tabulate(columns.len(), 8, |i| {
+        let own = groups.sizes.get(i, columns[i] as usize);
+        (groups.labels[columns[i] as usize] as usize, if own > 0.0 { own.recip() } else { 0.0 })
+    })?;
     // The bits of positive numbers sort as the numbers do. Largest first, few are raised twice.
     let mut waiting: BinaryHeap<_> =
         magnitudes.iter().map(|size| size.to_bits()).zip(0..).collect();
-    let mut raises = memory::zeros::<u8>(magnitudes.len())?;
+    let (mut raises, mut raised) = (memory::zeros::<u8>(magnitudes.len())?, Vec::new());
     while let Some((bits, group)) = waiting.pop() {
         let magnitude = f64::from_bits(bits);
         if magnitude != magnitudes[group] {
             continue;
         }
-        let members = groups.members.of(group).iter();
-        let terms = members.flat_map(|&j| groups.by_column.row_entries(j as usize));
-        let mut raised = Vec::new();
-        for (i, size) in terms {
-            let (other, needed) =
-                (groups.labels[columns[i] as usize] as usize, magnitude * (size / own[i]));
-            if other != group
-                && own[i] > 0.0
-                && needed > TOWERING * magnitudes[other]
-                && raises[other] < MOST_RAISES
-            {
-                magnitudes[other] = needed.min(LARGEST);
-                raised.push(other);
+        for &j in groups.members.of(group) {
+            for (i, size) in groups.by_column.row_entries(j as usize) {
+                let (other, needed) = (owners[i].0, magnitude * (size * owners[i].1));
+                // One branch on all three is easier to predict than three.
+                if (needed > TOWERING * magnitudes[other])
+                    & (other != group)
+                    & (raises[other] < MOST_RAISES)
+                {
+                    magnitudes[other] = needed.min(LARGEST);
+                    raised.push(other);
+                }
             }
         }
         raised.sort_unstable();
         raised.dedup();
-        for other in raised {
+        for other in raised.drain(..) {
             raises[other] += 1;
             waiting.push((magnitudes[other].to_bits(), other));
         }

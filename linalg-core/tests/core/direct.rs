@@ -127,7 +127,7 @@ fn cube(side: usize, shift: f64, wind: f64) -> Csr<f64> {
 #[test]
 fn delayed_pivots_give_the_same_bits_on_any_threads() {
     // The diagonal is so weak that most pivots are of order 2, off the diagonal, or put off.
-    for a in [cube(18, 5.999, 0.0), cube(18, 5.7, 0.5)] {
+    for a in [cube(18, 5.999, 0.0), cube(18, 5.7, 0.02)] {
         on_any_threads(|| {
             let mut factors = Analysis::new(&a).unwrap().factorise(&a).unwrap();
             let error = largest_error(&a, &mut factors);

@@ -1,7 +1,7 @@
 //! A hierarchy on slices, whatever precision and layout it keeps inside.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, TryLockError};
 
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{Error, Preconditioner, Scalar};
@@ -17,12 +17,13 @@ use super::{CycleOptions, Hierarchy, Summary, cycle_setters};
 ///
 /// A clone shares the levels. If [`Geometric`](crate::Geometric) built them, it has scratch space of
 /// its own, and clones can run at the same time. A [`Hierarchy`] of other levels cannot be copied,
-/// so its clones take turns under a lock. Do not apply those from tasks of one rayon pool, where a
-/// thread that holds the lock may take up another task that waits for it.
+/// so its clones share one, and a clone that is applied while another is running fails with
+/// [`Error::Unsupported`].
 pub struct Multigrid<T> {
     engine: Locked<T>,
     /// Makes another engine on the same levels, if they allow that.
     maker: Option<Maker<T>>,
+    summary: Arc<Summary>,
     size: Option<usize>,
     options: CycleOptions,
 }
@@ -32,10 +33,10 @@ type Maker<T> = Arc<dyn Fn() -> Result<Locked<T>, Error> + Send + Sync>;
 
 impl<T> Clone for Multigrid<T> {
     fn clone(&self) -> Self {
-        // Without the memory for scratch space of its own, a clone takes turns with this one.
+        // Without the memory for scratch space of its own, a clone shares this one's.
         let own = self.maker.as_ref().and_then(|make| make().ok());
         let engine = own.unwrap_or_else(|| self.engine.clone());
-        Self { engine, maker: self.maker.clone(), ..*self }
+        Self { engine, maker: self.maker.clone(), summary: self.summary.clone(), ..*self }
     }
 }
 
@@ -59,7 +60,8 @@ impl<T: Scalar> Multigrid<T> {
         size: Option<usize>,
         options: CycleOptions,
     ) -> Self {
-        Self { engine: Arc::new(Mutex::new(engine)), maker: None, size, options }
+        let summary = Arc::new(engine.summary());
+        Self { engine: Arc::new(Mutex::new(engine)), maker: None, summary, size, options }
     }
 
     /// A cycle whose clones each get an engine of their own from `make`.
@@ -68,26 +70,33 @@ impl<T: Scalar> Multigrid<T> {
         size: usize,
         options: CycleOptions,
     ) -> Result<Self, Error> {
+        let first = Self::from_engine(make()?, Some(size), options);
         let maker: Maker<T> = Arc::new(move || Ok(Arc::new(Mutex::new(make()?))));
-        Ok(Self { engine: maker()?, maker: Some(maker), size: Some(size), options })
-    }
-
-    fn engine(&self) -> MutexGuard<'_, dyn Engine<T> + 'static> {
-        self.engine.lock().unwrap_or_else(PoisonError::into_inner)
+        Ok(Self { maker: Some(maker), ..first })
     }
 
     cycle_setters!(options);
 
     /// Its levels and complexities.
     pub fn summary(&self) -> Summary {
-        Summary { options: self.options, ..self.engine().summary() }
+        Summary { options: self.options, ..Summary::clone(&self.summary) }
     }
 
     fn run(&mut self, adjoint: bool, dot: bool, r: &[T], z: &mut [T]) -> Result<T, Error> {
         let size = self.size.unwrap_or(r.len());
         check_product(size, size, r, z)?;
         self.options.validate()?;
-        self.engine().run(Request { options: self.options, adjoint, dot }, r, z)
+        // Waiting could deadlock: a thread that holds the lock may take up a task that wants it.
+        let mut engine = match self.engine.try_lock() {
+            Ok(engine) => engine,
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+            Err(TryLockError::WouldBlock) => {
+                return Err(Error::Unsupported(
+                    "clones of a cycle on boxed levels cannot run at the same time",
+                ));
+            }
+        };
+        engine.run(Request { options: self.options, adjoint, dot }, r, z)
     }
 }
 
