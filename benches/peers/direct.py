@@ -26,6 +26,8 @@ from contestants import FOLDER, TARGET, scratch
 from scipy.sparse.linalg import splu
 
 ROUNDS, PATIENCE = 3, 60.0
+# A process pays for loading its code, so a solve is made twice in it and the quicker counts, unless it is long.
+REPEATED_UNDER = 5.0
 # PARDISO's numbers for the kinds of real matrix.
 DEFINITE, INDEFINITE, GENERAL = 2, -2, 11
 Timed = tuple[float, Any]
@@ -35,7 +37,6 @@ def pardiso(a: Any, b: Any, kind: int) -> Timed:
     """The seconds that it takes, and x, or None if it refuses. Taking the upper triangle is not timed."""
     import pypardiso  # MKL's threads do not survive a fork, so only the children load it.
 
-    pypardiso.PyPardisoSolver().solve(sp.identity(100, format="csr"), np.ones(100))
     if kind != GENERAL:
         upper, n = sp.triu(a).tocoo(), np.arange(len(b))
         places = (np.r_[upper.row, n], np.r_[upper.col, n])
@@ -45,7 +46,9 @@ def pardiso(a: Any, b: Any, kind: int) -> Timed:
         x = solver.solve(a, b)
     except (ValueError, pypardiso.pardiso_wrapper.PyPardisoError):
         x = None
-    return time.perf_counter() - start, x
+    seconds = time.perf_counter() - start
+    solver.free_memory(everything=True)
+    return seconds, x
 
 
 def superlu(a: Any, b: Any) -> Timed:
@@ -58,7 +61,8 @@ def in_child(solve: Callable[[], Timed]) -> Timed:
     """Runs in a new process, as Zakros does. One that is stopped counts as having taken PATIENCE."""
 
     def work(pipe: Connection) -> None:
-        pipe.send(solve())
+        first = solve()
+        pipe.send(min(first, solve(), key=lambda run: run[0]) if first[0] < REPEATED_UNDER else first)
 
     ours, theirs = multiprocessing.Pipe()
     child = multiprocessing.get_context("fork").Process(target=work, args=(theirs,))
@@ -106,7 +110,7 @@ def error(x: Any, exact: Any) -> float:
 
 
 def race(name: str, system: applications.System, exact: Any = None, work: str = "plain") -> float:
-    """Our time over the peer's. Where the peer is right to 1e-6, we must be right to 1e-5."""
+    """Our time over the peer's, or NaN if that refuses the matrix. Where the peer is right to 1e-6, we must be right to 1e-5."""
     a, b, places = system
     solve, ours, theirs = peer(a, b), list[float](), list[Timed]()
     with scratch():
@@ -127,7 +131,7 @@ def race(name: str, system: applications.System, exact: Any = None, work: str = 
     is_judged = other < 1e-6 and (exact is not None or np.linalg.norm(b - a @ reference) <= 1e-9 * np.linalg.norm(b))
     if is_judged and not own < 1e-5:
         sys.exit(f"{name} was solved with an error of {own:.0e}")
-    return ratio
+    return ratio if theirs[0][1] is not None or theirs[0][0] >= PATIENCE else float("nan")
 
 
 def report(name: str, against: str, ratio: float, target: float, detail: str = "") -> None:
@@ -135,6 +139,7 @@ def report(name: str, against: str, ratio: float, target: float, detail: str = "
 
 
 def summarise(name: str, ratios: dict[str, float], mean: float, worst: float) -> None:
+    ratios = {key: ratio for key, ratio in ratios.items() if not np.isnan(ratio)}
     wins = f"quicker on {sum(ratio < 1 for ratio in ratios.values())} of {len(ratios)}"
     report(name, "the direct solver, geometric mean", statistics.geometric_mean(ratios.values()), mean, wins)
     report(name, "the direct solver, at worst", max(ratios.values()), worst, max(ratios, key=lambda key: ratios[key]))
@@ -196,8 +201,8 @@ def tenfold(row: str) -> None:
         label = f"{row}: {name}{' with coordinates' if work == 'placed' else ''}"
         growth = f"{len(systems[1][1]) / len(systems[0][1]):.1f} times the unknowns"
         report(label, "time", large["seconds"] / small["seconds"], 15, f"{large['seconds']:.3g} s, {small['seconds']:.3g} s; {growth}")
-        sizes = f"{large['peak_bytes'] / 1e9:.2f} GB, {small['peak_bytes'] / 1e9:.2f} GB"
-        report(label, "memory", large["peak_bytes"] / small["peak_bytes"], 11, sizes)
+        sizes = f"{large['first_peak_bytes'] / 1e9:.2f} GB, {small['first_peak_bytes'] / 1e9:.2f} GB"
+        report(label, "memory", large["first_peak_bytes"] / small["first_peak_bytes"], 11, sizes)
 
 
 def right_sides(row: str) -> None:

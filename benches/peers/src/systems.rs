@@ -10,18 +10,29 @@ use zakros::{Complex, Scalar, Vector};
 use crate::{Figures, Outcome, exchange, timed};
 
 const RIGHT_SIDES: u64 = 16;
+/// As for the peer, a solve of fewer seconds than this is made twice, and the quicker counts.
+const REPEATED_UNDER: f64 = 5.0;
 
 pub fn run(folder: &Path, work: &str, scalar: &str) -> Outcome<Figures> {
     if scalar == "complex" { on::<Complex<f64>>(folder, work) } else { on::<f64>(folder, work) }
 }
 
 fn on<T: Scalar + Pod>(folder: &Path, work: &str) -> Outcome<Figures> {
+    if work == "many" {
+        return many(exchange::read_system::<T>(folder)?.0.into());
+    }
+    let (first, is_solved) = once::<T>(folder, work)?;
+    let peak = crate::peak_bytes().unwrap_or(0.0);
+    let seconds =
+        if first < REPEATED_UNDER { first.min(once::<T>(folder, work)?.0) } else { first };
+    Ok(vec![("seconds", seconds), ("solved", is_solved.into()), ("first_peak_bytes", peak)])
+}
+
+/// The seconds of one solve, and whether it succeeded. The matrix is read anew, so nothing is known of it.
+fn once<T: Scalar + Pod>(folder: &Path, work: &str) -> Outcome<(f64, bool)> {
     let (a, b) = exchange::read_system::<T>(folder)?;
     let places: Vec<f64> =
         if work == "placed" { exchange::read(folder, "places")? } else { Vec::new() };
-    if work == "many" {
-        return many(a.into());
-    }
     let (outcome, seconds) = timed(|| {
         let a = Matrix::from(a);
         let a = if places.is_empty() {
@@ -31,11 +42,8 @@ fn on<T: Scalar + Pod>(folder: &Path, work: &str) -> Outcome<Figures> {
         };
         Choice::auto().solve(&a, &b)
     });
-    let is_solved = outcome.is_ok();
-    if let Ok(solution) = outcome {
-        exchange::write_solution(folder, || Ok(solution.x))?;
-    }
-    Ok(vec![("seconds", seconds), ("solved", is_solved.into())])
+    let Ok(solution) = outcome else { return Ok((seconds, false)) };
+    exchange::write_solution(folder, || Ok(solution.x)).map(|()| (seconds, true))
 }
 
 /// Random right sides on a prepared solver, one by one and then together.
