@@ -42,6 +42,10 @@ impl<T: Scalar> Advisor<'_, T> {
             Some(Report { reason: Reason::IterationLimit | Reason::EmptyRow(_), .. }) => {
                 return notes;
             }
+            // Any pair that passed on a matrix this near to singular would only hide that.
+            Some(Report { estimated_error: Some(1.0..), .. }) if kept.method == M::Direct => {
+                return notes;
+            }
             Some(_) => vec![(M::Gmres, m)],
             None => vec![(method, P::Ilut), (M::Gmres, P::Ilut)],
         };

@@ -3,6 +3,7 @@
 use super::scaled::even_spread;
 use super::subject::Subject;
 use crate::kernels::memory;
+use crate::scale_free::Magnitudes;
 use crate::sparse::Matching;
 use crate::{Csr, Diagonal, Error, Operator, Scalar, Warning};
 
@@ -38,10 +39,23 @@ pub(super) fn bad_scaling<T: Scalar>(
             return Ok(None);
         }
     }
-    let (mut magnitudes, mut r) = (given.magnitudes()?, memory::zeros(b.len())?);
+    let backward_error = backward_error(given.magnitudes()?, a, b, x)?;
+    Ok((backward_error > allowed::<T>(rtol)).then_some(Warning::BadlyScaled { backward_error }))
+}
+
+/// The largest residual of an equation, as a share of its own terms.
+pub(super) fn backward_error<T: Scalar>(
+    mut magnitudes: Magnitudes,
+    a: &dyn Operator<Vector = [T]>,
+    b: &[T],
+    x: &[T],
+) -> Result<f64, Error> {
+    let mut r = memory::zeros(b.len())?;
     a.residual(b, x, &mut r)?;
-    magnitudes.update(x, None, b)?;
-    let backward_error = magnitudes.backward_error(&r);
-    let allowed = (BADLY * rtol.max(T::precision())).min(HOPELESS).max(100.0 * rtol);
-    Ok((backward_error > allowed).then_some(Warning::BadlyScaled { backward_error }))
+    magnitudes.update(x, None, b).map(|_| magnitudes.backward_error(&r))
+}
+
+/// The largest backward error that is not held against an `x` which passed the plain test.
+pub(super) fn allowed<T: Scalar>(rtol: f64) -> f64 {
+    (BADLY * rtol.max(T::precision())).min(HOPELESS).max(100.0 * rtol)
 }

@@ -144,21 +144,21 @@ impl Probe {
 
     /// This probe of an earlier right side, made to serve the residual `r`, if their weights are alike.
     ///
-    /// What the random vector showed of the matrix still holds. One step of the preconditioner adds
-    /// what is peculiar to `r`, unless that is only rounding.
+    /// What the random vectors showed of the matrix still holds. The error that is peculiar to `r` can be
+    /// had cheaply only from a factorisation, so no other pair's probe serves twice.
     pub fn adapted<T: Scalar>(
         &self,
         corrector: &mut Corrector<'_, T>,
         magnitudes: &Magnitudes,
         (r, level): (&[T], f64),
     ) -> Result<Option<Self>, Error> {
+        if corrector.pair.method != MethodName::Direct || !self.reason.is_success() {
+            return Ok(None);
+        }
         let (n, equations) = (r.len(), magnitudes.equations());
         let [least, most] =
             extremes(&memory::tabulate(n, 2, |i| equations[i] / self.equations[i])?);
-        let is_of_rounding = level <= T::precision();
-        let is_strong = corrector.pair.method == MethodName::Direct
-            || corrector.pair.preconditioner.is_multigrid();
-        if !(self.is_complete && is_strong && most <= ALIKE * least) {
+        if most > ALIKE * least {
             return Ok(None);
         }
         let mut step = memory::zeros(n)?;
@@ -168,7 +168,7 @@ impl Probe {
         }
         let own = |i: usize| step[i].modulus().as_f64() / level.max(T::precision());
         let gains = Arc::new(memory::tabulate(n, 2, |i| own(i).max(most * self.gains[i]))?);
-        Ok(Some(Self { gains, is_of_rounding, reason: Reason::Converged, ..self.clone() }))
+        Ok(Some(Self { gains, is_of_rounding: level <= T::precision(), ..self.clone() }))
     }
 }
 

@@ -41,6 +41,7 @@ mod saddle;
 mod scaled;
 mod search;
 mod settings;
+mod steps;
 mod subject;
 mod together;
 

@@ -19,8 +19,10 @@ use crate::{Error, Progress, Real, Reason, Report, Scalar, Vector, Warning};
 const PROMISED: f64 = 100.0;
 const ACCEPTED: f64 = 25.0;
 const AIMED: f64 = 5.0;
-/// An `x` that rounding keeps from both tests is still a success if a digit of it is right. But a
-/// tolerance below the default is a demand for digits, and the error must be within this many times it.
+/// An `x` that rounding keeps from both tests is still a success if two digits of it are right. With
+/// fewer, the matrix may as well be singular. But a tolerance below the default is a demand for digits,
+/// and the error must also be within `USEFUL` times it.
+const TWO_DIGITS: f64 = 0.01;
 const USEFUL: f64 = 1e5;
 /// While no more iterations and rounds than these are spent, even unknowns that hardly matter in any
 /// equation are made right, to `LENIENCE` times the accuracy of the others.
@@ -153,7 +155,7 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
             return Ok(false);
         }
         let reduction = self.rtol * weighted_norm(self.b, self.magnitudes.equations()) / self.level;
-        if self.plain_test_passes() || reduction >= 1.0 {
+        if self.plain_test_passes() || reduction >= 1.0 || self.substitutes_well()? {
             return Ok(true);
         }
         let reduction = reduction.max(self.corrector.options.atol / self.r.norm());
@@ -161,6 +163,40 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
         // A solve may stall at the limit of its own rounding, from which the next round goes on.
         let is_near = gain <= reduction.sqrt().max(1e-4) && self.has_only_stalled();
         Ok(self.ending.report.reason.is_success() || is_near)
+    }
+
+    /// If the pair is a factorisation, solves with it once, and keeps that `x` if its residual is small
+    /// in the magnitudes that it shows itself. Those of the matrix alone can be far enough out to hide that.
+    fn substitutes_well(&mut self) -> Result<bool, Error> {
+        let (max_iter, equations) = (self.corrector.options.max_iter, self.magnitudes.equations());
+        let goal = Goal { reduction: f64::INFINITY, max_iter, event: &|_| None };
+        let Some(Some(ending)) =
+            self.corrector.substitute(&[&self.r], equations, goal, &mut [&mut self.d])?.pop()
+        else {
+            return Ok(false);
+        };
+        let (old, guessed) = (self.x.to_vec(), self.magnitudes.clone());
+        self.x.axpy(T::one(), &self.d);
+        if self.x.max_norm().is_finite() {
+            self.magnitudes.update(self.x, None, self.b)?;
+            self.measure()?;
+            if self.level
+                <= T::precision().sqrt() * weighted_norm(self.b, self.magnitudes.equations())
+            {
+                self.ending = ending;
+                if (self.corrector.tell)(Event::Iteration(Progress::measured(
+                    1,
+                    self.r.norm(),
+                    self.b.norm(),
+                ))) {
+                    self.ending.report.reason = Reason::Interrupted;
+                }
+                return Ok(true);
+            }
+        }
+        self.x.set(&old);
+        self.magnitudes = guessed;
+        self.measure().map(|()| false)
     }
 
     /// Ends with a standing, or asks for a correction that cuts the residual by this factor.
@@ -298,7 +334,9 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
         let (before, plain) = (self.level, self.r.norm() / self.b.norm());
         let is_direct = self.corrector.pair.method == MethodName::Direct;
         let budget = match is_direct {
-            true if weights.is_none() && self.is_at_rounding(true) => POLISHING_ITERATIONS,
+            true if weights.is_none() && self.probe.is_some() && self.is_at_rounding(true) => {
+                POLISHING_ITERATIONS
+            }
             true => DIRECT_ITERATIONS,
             false => budget,
         };
@@ -439,7 +477,7 @@ impl<'r, 'a, T: Scalar> Refinement<'r, 'a, T> {
         let promised = (PROMISED * self.rtol).max(T::precision().powf(0.75));
         let is_accurate = error.is_some_and(|error| error <= promised);
         let is_demanding = self.rtol < Options::default().rtol_for::<T>();
-        let useful = if is_demanding { (USEFUL * self.rtol).min(0.1) } else { 0.1 };
+        let useful = if is_demanding { (USEFUL * self.rtol).min(TWO_DIGITS) } else { TWO_DIGITS };
         let is_useful = error.is_some_and(|error| error <= useful);
         let last = &self.ending.report;
         let reason = match standing {

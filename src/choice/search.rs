@@ -114,7 +114,18 @@ impl<T: Scalar> Search<'_, T> {
             x.set(&iterate);
         }
         let last = attempts.last().and_then(Attempt::report).map(|report| report.reason.clone());
-        self.conclude(&mut attempts[kept], standing, last);
+        // The plain test has passed at best, and that overlooks the equations with small numbers.
+        let is_unmet = match self
+            .magnitudes
+            .filter(|_| self.unmatched_row.is_some() && self.options.atol == 0.0)
+        {
+            Some(magnitudes) => {
+                diagnosis::backward_error(magnitudes.clone(), self.a, self.b, x)?
+                    > diagnosis::allowed::<T>(self.options.rtol_for::<T>())
+            }
+            None => false,
+        };
+        self.conclude(&mut attempts[kept], (standing, is_unmet), last);
         Ok((attempts, kept))
     }
 
@@ -136,7 +147,12 @@ impl<T: Scalar> Search<'_, T> {
     }
 
     /// Gives the attempt that is kept its final outcome, now that no better one will come.
-    fn conclude(&self, kept: &mut Attempt, standing: Standing, last: Option<Reason>) {
+    fn conclude(
+        &self,
+        kept: &mut Attempt,
+        (standing, is_unmet): (Standing, bool),
+        last: Option<Reason>,
+    ) {
         let row = self.unmatched_row;
         let mut report = match (kept.report(), row) {
             (None, Some(row)) => return kept.outcome = Err(Error::StructurallySingular { row }),
@@ -145,6 +161,9 @@ impl<T: Scalar> Search<'_, T> {
         };
         match (last, row) {
             (Some(stop @ (Reason::Interrupted | Reason::TimeLimit)), _) => report.reason = stop,
+            (_, Some(row)) if is_unmet => {
+                report.reason = Error::StructurallySingular { row }.into()
+            }
             _ if standing == Standing::Doubtful => report.reason = Reason::Converged,
             (_, Some(row)) if !report.reason.is_success() => {
                 report.reason = Error::StructurallySingular { row }.into();

@@ -15,7 +15,9 @@ fn flow(side: usize, is_viscous: bool) -> Csr<f64> {
         }
     };
     let difference = |step: usize| {
-        let behind = (0..n).filter(|i| i / step % side > 0).map(|i| (i, i - step, -(side as f64)));
+        let behind = (0..n)
+            .filter(|i| !(i / step).is_multiple_of(side))
+            .map(|i| (i, i - step, -(side as f64)));
         Csr::from_triplets(n, n, (0..n).map(|i| (i, i, side as f64)).chain(behind)).unwrap()
     };
     let [x, y] = [1, side].map(difference);

@@ -156,14 +156,46 @@ fn an_ill_conditioned_matrix_says_how_many_digits_it_leaves() {
 
 #[test]
 fn an_x_with_a_few_right_digits_is_a_success_whatever_rounding_does_to_its_residual() {
-    let hilbert = (0..121).map(|k| (k / 11, k % 11, 1.0 / (k / 11 + k % 11 + 1) as f64));
-    let (a, mut b) = (Csr::from_triplets(11, 11, hilbert).unwrap(), [0.0; 11]);
-    b[10] = 1.0;
+    let hilbert = (0..100).map(|k| (k / 10, k % 10, 1.0 / (k / 10 + k % 10 + 1) as f64));
+    let (a, mut b) = (Csr::from_triplets(10, 10, hilbert).unwrap(), [0.0; 10]);
+    b[9] = 1.0;
     let solution = zakros::solve(&a, &b).unwrap();
     assert_eq!(solution.report.reason, zakros::Reason::Rounding);
     assert!(matches!(solution.report.warnings[..], [Warning::FewDigits { .. }]));
     // The corner of the inverse of the Hilbert matrix of order n is (2n - 1) C(2n - 2, n - 1)^2.
-    assert!((solution.x[10] / (21.0 * 184_756f64.powi(2)) - 1.0).abs() < 0.01);
+    assert!((solution.x[9] / (19.0 * 48_620f64.powi(2)) - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn a_point_source_is_solved_for_in_any_units() {
+    let (a, n) = (stored("convection2d:30"), 900);
+    for seed in 0..12 {
+        // Powers of two up to 1e15 or down to 1e-15, which scale without rounding.
+        let factor =
+            |k: usize| 2f64.powi((zakros::kernels::random::bits(seed, k as u64) % 101) as i32 - 50);
+        let (rows, columns): (Vec<f64>, Vec<f64>) =
+            (0..n).map(|i| (factor(3 + i), factor(i % 3))).unzip();
+        let mut b = vec![0.0; n];
+        b[31 * seed as usize] = 1.0;
+        let expected = zakros::solve(&a, &b).unwrap().x;
+        b.iter_mut().zip(&rows).for_each(|(b, factor)| *b *= factor);
+        let found = zakros::solve(&sparse::scale(&a, &rows, &columns).unwrap(), &b).unwrap();
+        let x: Vec<f64> = found.x.iter().zip(&columns).map(|(x, factor)| x * factor).collect();
+        assert!(
+            max_error(&x, &expected) < 1e-5 && found.report.warnings.is_empty(),
+            "{seed}: {}",
+            found.report
+        );
+    }
+}
+
+#[test]
+fn equations_that_contradict_each_other_fail_in_any_units() {
+    let a = Csr::from_rows(&[[1.0, 0.0, 0.0], [1e-12, 0.0, 0.0], [0.0, 1.0, 1.0]]).unwrap();
+    assert!(
+        zakros::solve(&a, &[1.0, 5e-12, 1.0]).unwrap_err().to_string().contains("structurally")
+    );
+    assert!(zakros::solve(&a, &[1.0, 1e-12, 1.0]).is_ok());
 }
 
 #[test]

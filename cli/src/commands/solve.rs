@@ -204,8 +204,9 @@ fn explain<T: Scalar>(arguments: &Arguments, kept: &Attempt, system: &System<T>)
             removed.share
         ));
     }
+    let column = if system.others.is_empty() { "" } else { "right side 1: " };
     for warning in report.iter().flat_map(|report| &report.warnings) {
-        note(format_args!("warning: {warning}"));
+        note(format_args!("warning: {column}{warning}"));
     }
     let (options, settings) = (stopping.options(), tuning.settings());
     let advisor = Advisor { system, asked: (*method, *precond), options, settings };
@@ -213,7 +214,7 @@ fn explain<T: Scalar>(arguments: &Arguments, kept: &Attempt, system: &System<T>)
     if kept.outcome.is_err() {
         let is_confirmed = notes.iter().any(|text| text.starts_with("--method gmres"));
         note(format_args!(
-            "error: {}",
+            "error: {column}{}",
             if is_confirmed { kept.to_string() } else { without_hint(kept) }
         ));
     }

@@ -117,9 +117,9 @@ proptest! {
 /// The seven-point Laplacian on a cube, less `shift` on its diagonal, with `wind` along one axis.
 fn cube(side: usize, shift: f64, wind: f64) -> Csr<f64> {
     let n = side.pow(3);
-    let pairs = [1, side, side * side]
-        .into_iter()
-        .flat_map(|step| (0..n).filter(move |i| i / step % side > 0).map(move |i| (i, i - step)));
+    let pairs = [1, side, side * side].into_iter().flat_map(|step| {
+        (0..n).filter(move |i| !(i / step).is_multiple_of(side)).map(move |i| (i, i - step))
+    });
     let beside = pairs.flat_map(|(i, j)| [(i, j, -1.0 - wind), (j, i, -1.0 + wind)]);
     Csr::from_triplets(n, n, (0..n).map(|i| (i, i, 6.0 - shift)).chain(beside)).unwrap()
 }
