@@ -17,6 +17,9 @@ use crate::{Error, Operator, Real, Reason, Scalar, Vector};
 
 /// About the chance that a mode's share of the random vector is too small to be resolved.
 const MISSED: f64 = 0.01;
+/// On a system this small a longer iteration costs nothing that matters, and lowers the chance to this.
+const SMALL: usize = 5000;
+const MISSED_IF_SMALL: f64 = 1e-5;
 /// A factorisation makes probes so cheap that it takes several, of which the largest counts.
 const DIRECT_PROBES: usize = 3;
 
@@ -86,11 +89,12 @@ impl Probe {
         let (n, equations) = (r.len(), magnitudes.equations());
         let (is_of_rounding, level) = (level <= T::precision(), level.max(T::precision()));
         let rows = n as f64 * even_spread(equations).unwrap_or(1.0);
-        let reduction = (MISSED / rows.sqrt()).clamp(100.0 * T::precision(), 1e-3);
+        let is_direct = corrector.pair.method == MethodName::Direct;
+        let missed = if n < SMALL && !is_direct { MISSED_IF_SMALL } else { MISSED };
+        let reduction = (missed / rows.sqrt()).clamp(100.0 * T::precision(), 1e-3);
         let goal = Goal { reduction, max_iter, event: &|progress| Some(Event::Estimate(progress)) };
         let (mut gains, mut reason, mut is_complete) =
             (memory::zeros::<f64>(n)?, Reason::Converged, true);
-        let is_direct = corrector.pair.method == MethodName::Direct;
         let (mut rights, mut solutions) = (Vec::new(), Vec::new());
         for seed in (SEED..).take(if is_direct { DIRECT_PROBES } else { 1 }) {
             let noise =

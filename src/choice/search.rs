@@ -79,8 +79,15 @@ impl<T: Scalar> Search<'_, T> {
             if gave_up && self.magnitudes.is_some() {
                 guess = Some(x.to_vec());
             }
-            let has_learnt =
-                standing != Standing::Final && attempt.report().is_some() && self.learn(x)?;
+            let has_learnt = match self.first_substitution(pair, &attempt, standing)? {
+                Some(rough) => self.learn(&rough)?,
+                None => {
+                    standing != Standing::Final
+                        && attempt.report().is_some()
+                        && self.is_informative(x)?
+                        && self.learn(x)?
+                }
+            };
             if self.unmatched_row.is_some() {
                 // Nothing that factorises can work on a structurally singular matrix.
                 self.ladder.keep_last(1);
@@ -89,9 +96,10 @@ impl<T: Scalar> Search<'_, T> {
                 self.ladder.repeat(pair);
                 repeats += 1;
             }
-            let is_over = standing == Standing::Final
-                || self.ladder.is_empty()
-                || standing == Standing::Doubtful && is_direct(&pair) && !has_learnt;
+            let is_settled = standing == Standing::Final
+                || standing == Standing::Doubtful && is_direct(&pair)
+                || best.as_ref().is_some_and(|best| best.1 == Standing::Final);
+            let is_over = self.ladder.is_empty() || is_settled && !(has_learnt && is_direct(&pair));
             let is_best = best.as_ref().is_none_or(|(kept, kept_standing, _)| {
                 rank(&attempt, standing) < rank(&attempts[*kept], *kept_standing)
             });
@@ -129,15 +137,49 @@ impl<T: Scalar> Search<'_, T> {
         Ok((attempts, kept))
     }
 
-    /// Takes the magnitudes for the next pair from `x`, if that is right at least in its largest
-    /// entries. Returns whether they differ much from those that the last pair started with.
-    fn learn(&mut self, x: &[T]) -> Result<bool, Error> {
+    /// What the first LU factorisation makes of `b`, if its attempt left no digit sure. That is right
+    /// enough to show the units in which better pivots would be chosen, even if it passed no test.
+    fn first_substitution(
+        &mut self,
+        pair: Candidate,
+        attempt: &Attempt,
+        standing: Standing,
+    ) -> Result<Option<Vec<T>>, Error> {
+        let is_hopeless = |report: &Report| {
+            let is_stopped = matches!(
+                report.reason,
+                Reason::Interrupted | Reason::TimeLimit | Reason::IterationLimit
+            );
+            !is_stopped && (standing != Standing::Final || report.estimated_error >= Some(1.0))
+        };
+        let is_first_lu = is_direct(&pair)
+            && self.learnt.is_none()
+            && self.regular.stored().is_some_and(|a| !a.is_hermitian());
+        let Some(held) = self
+            .ladder
+            .held
+            .as_mut()
+            .filter(|_| is_first_lu && attempt.report().is_some_and(is_hopeless))
+        else {
+            return Ok(None);
+        };
+        let mut rough = memory::zeros(self.b.len())?;
+        held.built.m.apply(self.b, &mut rough)?;
+        Ok(rough.max_norm().is_finite().then_some(rough))
+    }
+
+    /// Whether `x` is right at least in its largest entries.
+    fn is_informative(&self, x: &[T]) -> Result<bool, Error> {
         let Some(magnitudes) = self.magnitudes else { return Ok(false) };
         let mut r = memory::zeros(x.len())?;
         self.a.residual(self.b, x, &mut r)?;
-        if magnitudes.backward_error(&r) > INFORMATIVE * magnitudes.backward_error(self.b) {
-            return Ok(false);
-        }
+        Ok(magnitudes.backward_error(&r) <= INFORMATIVE * magnitudes.backward_error(self.b))
+    }
+
+    /// Takes the magnitudes for the next pair from `x`. Returns whether they differ much from those
+    /// that the last pair started with.
+    fn learn(&mut self, x: &[T]) -> Result<bool, Error> {
+        let Some(magnitudes) = self.magnitudes else { return Ok(false) };
         let magnitudes = self.learnt.get_or_insert_with(|| magnitudes.clone());
         let old = magnitudes.unknowns().to_vec();
         magnitudes.update(x, None, self.b)?;
@@ -255,11 +297,11 @@ pub(super) fn outcome(report: Report) -> Result<Report, Error> {
     if report.reason.is_success() { Ok(report) } else { Err(Error::NotConverged(Box::new(report))) }
 }
 
-/// The lowest is best: a success, the doubtful result with the least error, a result at the limit
+/// The lowest is best: the success with the least error, the doubtful result with the least error, a result at the limit
 /// of the arithmetic, the least error, and last the least residual.
 fn rank(attempt: &Attempt, standing: Standing) -> (u8, f64) {
     match attempt.report() {
-        Some(report) if report.reason.is_success() => (0, 0.0),
+        Some(report) if report.reason.is_success() => (0, report.estimated_error.unwrap_or(0.0)),
         Some(report) if standing == Standing::Doubtful => {
             (1, report.estimated_error.unwrap_or(0.0))
         }

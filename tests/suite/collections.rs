@@ -14,6 +14,28 @@ fn folder() -> PathBuf {
         .join("matrices")
 }
 
+/// `b - A x` with what each product and sum loses to rounding added back, since `x` may be huge.
+fn exact_residual<T: Scalar>(a: &Csr<T>, b: &[T], x: &[T]) -> Vec<C64> {
+    let less = |start: f64, products: &mut dyn Iterator<Item = (f64, f64)>| {
+        let (sum, lost) = products.fold((start, 0.0), |(sum, lost), (p, q)| {
+            let (term, new) = (-p * q, sum - p * q);
+            let of_sum =
+                if sum.abs() >= term.abs() { (sum - new) + term } else { (term - new) + sum };
+            (new, lost + of_sum + (-p).mul_add(q, -term))
+        });
+        sum + lost
+    };
+    let row = |i: usize| {
+        let (b, terms) = (
+            b[i].cast::<C64>(),
+            a.row_entries(i).map(|(j, v)| (v.cast::<C64>(), x[j].cast::<C64>())),
+        );
+        let re = less(b.re, &mut terms.clone().flat_map(|(v, x)| [(v.re, x.re), (-v.im, x.im)]));
+        C64::new(re, less(b.im, &mut terms.flat_map(|(v, x)| [(v.re, x.im), (v.im, x.re)])))
+    };
+    (0..b.len()).map(row).collect()
+}
+
 /// The iterations, if it converged. Either way the report must hold the true residual.
 fn solve<T: Scalar>(name: &str, mut choice: Choice<'_>, is_random: bool) -> Option<usize> {
     let a: Csr<T> = matrix_market::read(folder().join(name).with_extension("mtx")).unwrap();
@@ -24,9 +46,8 @@ fn solve<T: Scalar>(name: &str, mut choice: Choice<'_>, is_random: bool) -> Opti
     a.apply(&x, &mut b).unwrap();
     x.set_zero();
     let outcome = choice.solve_in_place(&Matrix::from(a.clone()), &b, &mut x);
-    let (kept, mut r) = (choice.kept().unwrap(), b.clone());
+    let (kept, r) = (choice.kept().unwrap(), exact_residual(&a, &b, &x));
     println!("{name}: {kept}, fill {:.2}", kept.fill.unwrap_or(0.0));
-    a.triplets().for_each(|(i, j, value)| r[i] -= value * x[j]);
     let (told, truth) = (kept.report()?.relative_residual, r.norm() / b.norm());
     assert!((told - truth).abs() <= 1e-3 * truth + 1e-11, "{name}: {told} for {truth}");
     assert_eq!(outcome.is_ok(), truth <= 1e-8, "{name}");

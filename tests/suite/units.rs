@@ -168,8 +168,15 @@ fn an_x_with_a_few_right_digits_is_a_success_whatever_rounding_does_to_its_resid
 
 #[test]
 fn a_point_source_is_solved_for_in_any_units() {
-    let (a, n) = (stored("convection2d:30"), 900);
+    let (pattern, n) = (stored("convection2d:30"), 900);
     for seed in 0..12 {
+        // Flows of very different strengths, which each column's diagonal entry just outweighs.
+        let flow = |i: usize, j: usize| {
+            1e4f64.powf(zakros::kernels::random::scalar(seed, (i * n + j) as u64))
+        };
+        let flows = pattern.triplets().filter(|entry| entry.0 != entry.1);
+        let entries = flows.flat_map(|(i, j, _)| [(i, j, -flow(i, j)), (j, j, 1.001 * flow(i, j))]);
+        let a = Csr::from_triplets(n, n, entries).unwrap();
         // Powers of two up to 1e15 or down to 1e-15, which scale without rounding.
         let factor =
             |k: usize| 2f64.powi((zakros::kernels::random::bits(seed, k as u64) % 101) as i32 - 50);
