@@ -124,7 +124,7 @@ impl<T: Transferable> DistributedCsr<T> {
     }
 
     /// This rank's rows that have no nonzero entry, counted from its first.
-    fn empty_rows(&self) -> Vec<usize> {
+    pub(crate) fn empty_rows(&self) -> Vec<usize> {
         let Shared { block, border, .. } = &*self.0;
         let mut is_empty: Vec<bool> =
             (0..block.nrows()).map(|i| block.row(i).1.iter().all(T::is_zero)).collect();

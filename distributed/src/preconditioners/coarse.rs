@@ -19,6 +19,8 @@ use crate::{DistributedCsr, DistributedVector, Layout, Transferable};
 /// and each `Q` costs one gather.
 pub struct CoarseSpace<T: Transferable, M> {
     a: DistributedCsr<T>,
+    /// This rank's empty rows. They share an aggregate with other unknowns, but must stay zero.
+    empty_rows: Vec<usize>,
     one_level: M,
     coarse: Coarse<T>,
     work: Workspace<DistributedVector<T>>,
@@ -46,7 +48,7 @@ impl<T: Transferable, M: Preconditioner<DistributedVector<T>>> CoarseSpace<T, M>
         per_rank: usize,
     ) -> Result<Self, Error> {
         Error::check_square("a coarse space", a.nrows(), a.ncols())?;
-        let a = &a.regular()?;
+        let (empty_rows, a) = (a.empty_rows(), &a.regular()?);
         let world = a.row_layout().world();
         let range =
             || Error::Invalid(format!("a rank has from 1 to 4096 aggregates, not {per_rank}"));
@@ -66,6 +68,7 @@ impl<T: Transferable, M: Preconditioner<DistributedVector<T>>> CoarseSpace<T, M>
         let buffers = [count, layout.total(), layout.total()].map(|len| vec![T::zero(); len]);
         Ok(Self {
             a: a.clone(),
+            empty_rows,
             one_level,
             coarse: Coarse { layout, groups, factors, buffers },
             work: Workspace::new(),
@@ -78,7 +81,7 @@ impl<T: Transferable, M: Preconditioner<DistributedVector<T>>> CoarseSpace<T, M>
         r: &DistributedVector<T>,
         z: &mut DistributedVector<T>,
     ) -> Result<(), Error> {
-        let Self { a, one_level, coarse, work } = self;
+        let Self { a, empty_rows, one_level, coarse, work } = self;
         a.row_layout().check("the input vector", r)?;
         a.row_layout().check("the output vector", z)?;
         let a: &dyn Operator<Vector = _> = if is_adjoint { &Adjoint(&*a) } else { a };
@@ -93,7 +96,9 @@ impl<T: Transferable, M: Preconditioner<DistributedVector<T>>> CoarseSpace<T, M>
         }
         z.axpy(T::one(), &step);
         a.residual(r, z, &mut left)?;
-        coarse.add(is_adjoint, &left, z)
+        coarse.add(is_adjoint, &left, z)?;
+        empty_rows.iter().for_each(|&i| z.own[i] = T::zero());
+        Ok(())
     }
 }
 
