@@ -68,7 +68,7 @@ fn one_ranks_failure_is_told_once() {
     let folder = tempfile::tempdir().unwrap();
     let banner = "%%MatrixMarket matrix coordinate real general\n3 3 3\n1 1 1\n2 2 1\n";
     for (last_line, options, expected, cause) in [
-        ("3 3 0", "--precond jacobi", 1, "in row 3 "),
+        ("3 3 0", "--precond jacobi --rhs ones", 1, "in row 3 "),
         ("3 3 1,5", "--precond jacobi", 2, "a.mtx, line 5"),
         ("3 3 1", "--out no/such/x.mtx", 2, "cannot write"),
         ("3 3 1", "--method sor", 2, "does not run on ranks"),
