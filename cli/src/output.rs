@@ -122,6 +122,16 @@ pub fn grouped(count: usize) -> String {
     }
 }
 
+/// A number to at most this many significant digits, with an exponent only if it is far from 1.
+pub(crate) fn decimal(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    match rounded.abs() {
+        0.0 => "0".into(),
+        1e-4..1e9 => rounded.to_string(),
+        _ => format!("{rounded:e}"),
+    }
+}
+
 pub(crate) fn seconds(time: Duration) -> String {
     match time.as_secs_f64() {
         time if time < 1.0 => format!("{:.1} ms", time * 1e3),

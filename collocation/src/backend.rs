@@ -3,7 +3,8 @@
 //! The MPI and OpenCL crates are written with these alone. Unknowns and equations lie on one
 //! three-dimensional [`Block`] of indices, whose last axes are those of the mesh: in 2-D, x is axis
 //! 1 and y is axis 2. Along a mesh axis, node `i` has the indices `2 i` and `2 i + 1`. An index
-//! that a boundary condition fixes is left out of the block.
+//! that a boundary condition fixes is left out of the block. An operator with a periodic axis is
+//! refused.
 //!
 //! ```
 //! use zakros_collocation::{CollocationOperator, Equation, Mesh, Problem};
@@ -27,7 +28,7 @@ use zakros_linalg_core::{Csr, Error, Real};
 
 use crate::discrete::Samples;
 pub use crate::transform::AlongX;
-use crate::{CollocationOperator, Face};
+use crate::{CollocationOperator, Face, Problem};
 
 /// A view of a [`CollocationOperator`] as `diag(s) sum of diag(c) (D_0 (x) D_1 (x) D_2)`.
 ///
@@ -58,6 +59,19 @@ pub struct CycleMatrices<T> {
     /// For each axis of the block that the mesh has, the matrix from values at the Gauss points to
     /// unknowns. It is cut to a band, beyond which its entries are negligible.
     pub interpolations: Vec<(usize, Csr<T>)>,
+}
+
+/// The operator of `part`, which is `whole` on a range of its nodes along x.
+///
+/// Its right side and its solution take the boundary data as those of `whole` do, everywhere but in
+/// the elements beside a cut.
+pub fn slab<T: Real>(
+    whole: &Problem,
+    part: &Problem,
+) -> Result<CollocationOperator<T>, crate::Error> {
+    let operator = CollocationOperator::new(part)?;
+    operator.parts().refuse_seams()?;
+    operator.within(whole)
 }
 
 impl<T: Real> CollocationOperator<T> {
@@ -102,6 +116,7 @@ impl<T: Real> Parts<'_, T> {
         rows: &Block,
         y: &mut [T],
     ) -> Result<(), Error> {
+        self.refuse_seams()?;
         self.check("the input vector", columns, x.len())?;
         self.check("the output vector", rows, y.len())?;
         if x.is_empty() || y.is_empty() {
@@ -131,6 +146,7 @@ impl<T: Real> Parts<'_, T> {
     ///
     /// A row or a column has at most four entries, side by side. The three orders have one pattern.
     pub fn derivative(&self, axis: usize, order: usize) -> Result<Csr<T>, Error> {
+        self.refuse_seams()?;
         if axis > 2 || order > 2 {
             let fault =
                 format!("axes and orders run from 0 to 2, unlike axis {axis} and order {order}");
@@ -146,8 +162,16 @@ impl<T: Real> Parts<'_, T> {
     /// The matrices of the `multigrid` solver's preconditioner. It fails with
     /// [`Error::Unsupported`] if the operator [has face equations](Self::has_face_equations).
     pub fn cycle_matrices(&self) -> Result<CycleMatrices<T>, Error> {
+        self.refuse_seams()?;
         let (differences, interpolations) = self.0.gauss_point_matrices()?;
         Ok(CycleMatrices { differences, interpolations })
+    }
+
+    pub(crate) fn refuse_seams(&self) -> Result<(), Error> {
+        match self.0.space().is_periodic() {
+            true => Err(Error::Unsupported("this backend cannot take a periodic axis")),
+            false => Ok(()),
+        }
     }
 
     fn on_rows(&self, samples: &Samples<T>) -> RowValues<T> {

@@ -88,6 +88,32 @@ pub enum Error {
          use fewer elements", .0.relative_residual
     )]
     RoundOff(Box<Report>),
+    /// A coefficient in a flux jumps across a plane, so the solution has a kink that one box of smooth
+    /// cubics cannot hold.
+    #[error(
+        "the flux along {0} has a coefficient that jumps at {0} = {1}; solve it as a subdomain, which \
+         is cut there", AXIS_NAMES[*axis], significant(*at)
+    )]
+    #[non_exhaustive]
+    Layered {
+        /// The axis that is normal to the plane.
+        axis: usize,
+        /// The plane's coordinate.
+        at: f64,
+    },
+    /// Refining the mesh did not bring the estimated error down to the tolerance.
+    #[error(
+        "the estimated error is still {share:.1e} of the range of u, near {place}, and {limit}"
+    )]
+    #[non_exhaustive]
+    Tolerance {
+        /// The estimated error, as a share of the range of `u`.
+        share: f64,
+        /// Where it is largest.
+        place: Point,
+        /// The limit that ended the refinement.
+        limit: String,
+    },
     /// The linear algebra failed: too little memory, a singular matrix or no convergence.
     #[error(transparent)]
     Algebra(#[from] zakros_linalg_core::Error),
@@ -132,6 +158,8 @@ pub enum Quantity {
     Derivative(Derivative),
     /// The function that a solution is compared with.
     Exact,
+    /// The joining of two faces.
+    Period,
 }
 
 impl fmt::Display for Quantity {
@@ -142,6 +170,7 @@ impl fmt::Display for Quantity {
             Self::Condition(face) => write!(f, "the condition on {face}"),
             Self::BoundaryData(face) => write!(f, "the boundary value on {face}"),
             Self::Derivative(derivative) => derivative.fmt(f),
+            Self::Period => f.write_str("the period"),
             Self::Exact => f.write_str("the exact solution"),
         }
     }
@@ -160,8 +189,7 @@ impl Point {
 
 impl fmt::Display for Point {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Six significant digits, without trailing zeros.
-        let short = |x: &f64| format!("{:?}", format!("{x:.5e}").parse().unwrap_or(*x));
+        let short = |x: &f64| significant(*x);
         let names = AXIS_NAMES[..self.0.len().min(3)].join(", ");
         let values = self.0.iter().map(short).collect::<Vec<_>>().join(", ");
         match self.0.len() {
@@ -169,4 +197,9 @@ impl fmt::Display for Point {
             _ => write!(f, "({names}) = ({values})"),
         }
     }
+}
+
+/// Six significant digits, without trailing zeros.
+pub(crate) fn significant(x: f64) -> String {
+    format!("{:?}", format!("{x:.5e}").parse().unwrap_or(x))
 }

@@ -21,26 +21,31 @@
 //! ```
 //!
 //! [`Collocation`] chooses the solver and its tolerance, and sets it up once for many [`Data`].
+//! Each solution comes with an [`Estimate`] of its error, and with any [`Warning`].
 //! [`CollocationOperator`] is the matrix, for any other solver, and [`backend`] has its parts, for
 //! running it on other kinds of vector.
 
+pub mod accuracy;
 pub mod backend;
 mod discrete;
 mod error;
 mod lines;
+mod measures;
 mod multigrid;
 mod precompiled;
 mod problem;
 pub mod published;
+mod search;
 mod solution;
 mod solver;
 mod transform;
 
+pub use accuracy::{Concern, Estimate, Warning};
 pub use discrete::CollocationOperator;
 pub use error::{Error, Point, Quantity};
 pub use problem::{
-    BoundarySlopes, Condition, Data, Derivative, Equation, Face, Field, IntoField, Mesh, Problem,
-    along,
+    BoundarySlopes, Condition, Data, Derivative, Equation, Face, Field, IntoField, Mesh, Planes,
+    Problem, along,
 };
 pub use solution::Solution;
 pub use solver::{Collocation, Failure, Solver, SolverKind};

@@ -74,6 +74,9 @@ pub enum Error {
         /// The reason, and the recomputed jumps.
         report: Box<Report>,
     },
+    /// Refining the meshes did not bring the estimated error down to the tolerance.
+    #[error(transparent)]
+    Tolerance(collocation::Error),
     /// A failure in any process, in the form in which [`Processes::agree`](crate::Processes::agree)
     /// reports it to all of them.
     #[error("{0}")]

@@ -18,6 +18,21 @@ impl Taps {
         Self { first: index, weights: vec![1.0] }
     }
 
+    pub fn none() -> Self {
+        Self { first: 0, weights: Vec::new() }
+    }
+
+    /// `self + factor other`.
+    pub fn plus(&self, factor: f64, other: &Self) -> Self {
+        let spans = || [self, other].into_iter().filter(|taps| !taps.weights.is_empty());
+        let first = spans().map(|taps| taps.first).min().unwrap_or(0);
+        let end = spans().map(|taps| taps.first + taps.weights.len()).max().unwrap_or(0);
+        let mut weights = vec![0.0; end - first];
+        self.terms().for_each(|(k, weight)| weights[k - first] += weight);
+        other.terms().for_each(|(k, weight)| weights[k - first] += factor * weight);
+        Self { first, weights }
+    }
+
     /// The value at `x` of the polynomial through the `width` points around it.
     pub fn value(points: &[f64], x: f64, width: usize) -> Self {
         Self::polynomial(points, x, width, |near, i| {
@@ -41,6 +56,9 @@ impl Taps {
     /// that its error does not show. It uses fewer points where large weights would amplify rough
     /// data.
     pub fn transfer(points: &[f64], x: f64, order: usize) -> Self {
+        if let Ok(index) = points.binary_search_by(|point| point.total_cmp(&x)) {
+            return Self::single(index);
+        }
         let tame = |width: usize| {
             let (taps, limit) =
                 (Self::value(points, x, width), if width > order + 1 { 10.0 } else { 100.0 });
@@ -92,18 +110,27 @@ impl Transfer {
     }
 
     pub fn apply(&self, values: &[f64]) -> Vec<f64> {
-        let [xs, ys, zs] = &self.taps;
-        let at = |[x, y, z]: Index| {
-            let mut sum = 0.0;
-            for (i, a) in xs[x].terms() {
-                for (j, b) in ys[y].terms() {
-                    let line = &values[Block::of_shape(self.from).offset([i, j, 0])..];
-                    sum += a * b * zs[z].terms().map(|(k, c)| c * line[k]).sum::<f64>();
+        let (mut values, mut shape) = (values.to_vec(), self.from);
+        for (axis, taps) in self.taps.iter().enumerate() {
+            let lanes: usize = shape[axis + 1..].iter().product();
+            let mut next = vec![0.0; values.len() / shape[axis] * taps.len()];
+            if next.is_empty() {
+                return next;
+            }
+            for (from, to) in
+                values.chunks(shape[axis] * lanes).zip(next.chunks_mut(taps.len() * lanes))
+            {
+                for (taps, to) in taps.iter().zip(to.chunks_mut(lanes)) {
+                    for (k, weight) in taps.terms() {
+                        to.iter_mut()
+                            .zip(&from[k * lanes..])
+                            .for_each(|(to, from)| *to += weight * from);
+                    }
                 }
             }
-            sum
-        };
-        Block::of_shape([xs.len(), ys.len(), zs.len()]).indices().map(at).collect()
+            (values, shape[axis]) = (next, taps.len());
+        }
+        values
     }
 }
 

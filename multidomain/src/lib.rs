@@ -1,7 +1,7 @@
 //! Interface relaxation: elliptic problems on regions made of boxes, in 1 to 3 dimensions.
 //!
 //! Each [`Subdomain`] has its own equation, material, mesh and solver. Wherever two of them touch,
-//! `u` and the conductivity times its normal derivative are continuous. [`InterfaceRelaxation`]
+//! `u` and the flux are continuous. [`InterfaceRelaxation`]
 //! finds those interfaces, and solves by exchanging data on them alone.
 //!
 //! ```
@@ -25,6 +25,7 @@
 //! [`Discretisation`] admits other subdomain solvers, and [`Processes`] spreads the subdomains over
 //! several processes.
 
+mod cutting;
 mod error;
 mod interface;
 mod interpolation;
@@ -38,7 +39,8 @@ pub use error::Error;
 pub use processes::{OneProcess, Processes};
 pub use schemes::Scheme;
 pub use solver::{
-    Failure, InterfaceOperator, InterfacePreconditioner, InterfaceRelaxation, Solution, Solver,
+    Cell, Failure, InterfaceOperator, InterfacePreconditioner, InterfaceRelaxation, Solution,
+    Solver,
 };
 pub use subdomain::{
     Boundary, Discretisation, FaceData, Given, Hermite, Load, Piece, Setup, Subdomain,

@@ -69,6 +69,16 @@ impl Points {
         self.part(&self.layer(face))
     }
 
+    /// The points moved by a hair into a box, so that a field which jumps on its boundary gives the
+    /// value that it has inside.
+    pub fn inside(&self, bounds: &[[f64; 2]; 3]) -> Self {
+        Self::new(self.dimension, |axis| {
+            let [low, high] = bounds[axis];
+            let hair = 1e-13 * (high - low) + 8.0 * f64::EPSILON * low.abs().max(high.abs());
+            self.axes[axis].iter().map(|x| x.max(low + hair).min(high - hair)).collect()
+        })
+    }
+
     pub fn sample(&self, field: &dyn Field) -> Vec<f64> {
         let mut values = vec![0.0; self.count()];
         field.fill(&self.grid(), &mut values);

@@ -9,8 +9,8 @@ use zakros::Report;
 pub struct Record {
     /// Whether the solve succeeded.
     pub converged: bool,
-    /// The [name](zakros::Reason::name) of the reason to stop, `setup_failed` or
-    /// `subdomain_failed`.
+    /// The [name](zakros::Reason::name) of the reason to stop, `setup_failed`,
+    /// `subdomain_failed` or `tolerance_missed`.
     pub reason: &'static str,
     /// The same in a sentence.
     pub message: String,
@@ -32,7 +32,7 @@ pub struct Record {
     /// stored.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fill: Option<f64>,
-    /// The estimated error, if the solver made an estimate.
+    /// The estimated error, if the solver made an estimate. For a problem file it is in the units of `u`.
     pub estimated_error: Option<f64>,
     /// Reasons to trust the result less than its residual suggests, each a sentence.
     pub warnings: Vec<String>,

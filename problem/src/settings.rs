@@ -38,11 +38,13 @@ pub struct Settings {
     pub(crate) parameter: Option<f64>,
     pub(crate) options: Options,
     pub(crate) refine: Option<usize>,
+    pub(crate) tolerance: Option<f64>,
+    pub(crate) skips_estimate: bool,
     monitor: Option<Monitor>,
 }
 
 impl Settings {
-    /// The file's own meshes, with the solver left to `auto` and a tolerance of 1e-8.
+    /// The file's own meshes, with the solver left to `auto`.
     pub fn new() -> Self {
         Self::default()
     }
@@ -79,10 +81,21 @@ impl Settings {
     }
 
     /// Sets the relative residual to reach, or with several subdomains the relative jump between
-    /// them.
+    /// them. Without it the iteration reaches 1e-8, and goes on until the mesh's error hides its own.
     pub fn rtol(mut self, rtol: f64) -> Self {
         self.options.rtol = Some(rtol);
         self
+    }
+
+    /// Refines the meshes until the estimated error is at most this share of the range of `u`. It
+    /// takes the place of the file's `tolerance`.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// Whether to estimate the error. By default that is done, and a tolerance always needs it.
+    pub fn estimate(self, estimate: bool) -> Self {
+        Self { skips_estimate: !estimate, ..self }
     }
 
     /// Sets the most iterations on each mesh. Default 10,000.
@@ -92,7 +105,7 @@ impl Settings {
     }
 
     /// Also solves on finer meshes, halving the elements up to this many times, to observe the
-    /// order of convergence.
+    /// order of convergence. The file's `tolerance` is then ignored.
     ///
     /// Unless `rtol` is set, each solve then aims far below the default tolerance, so that the
     /// iteration's error does not hide the mesh's. Meeting the default still counts as success.
@@ -108,28 +121,31 @@ impl Settings {
         Self { monitor: Some(Arc::new(monitor)), ..self }
     }
 
+    pub(crate) fn with_tolerance(self, tolerance: Option<f64>) -> Self {
+        Self { tolerance, ..self }
+    }
+
     /// The solver of one box, without its stopping test.
     pub(crate) fn collocation(&self) -> Collocation {
         self.collocation.solver(self.solver)
     }
 
-    /// The tolerance that counts as success, and the one to aim for. The latter is `when_refining`
-    /// in a refinement for which no `rtol` was set.
-    pub(crate) fn tolerances(&self, when_refining: f64) -> (f64, f64) {
-        let wanted = self.options.rtol_for::<f64>();
-        (wanted, self.options.rtol.or(self.refine.map(|_| when_refining)).unwrap_or(wanted))
+    /// The `rtol` to give a solver: the user's, or else `when_refining` in a refinement.
+    pub(crate) fn aim(&self, when_refining: f64) -> Option<f64> {
+        self.options.rtol.or(self.refine.map(|_| when_refining))
     }
 
     /// Tells the monitor of a set-up, and returns the monitor of its iteration.
     pub(crate) fn start(
         &self,
         name: String,
-        rtol: f64,
+        rtol: Option<f64>,
     ) -> impl Fn(Progress) -> ControlFlow<()> + Send + 'static {
         let monitor = self.monitor.clone();
         let tell =
             move |event| monitor.as_ref().map_or(ControlFlow::Continue(()), |call| call(event));
-        let at_start = tell(Event::Start { name, rtol });
+        let at_start =
+            tell(Event::Start { name, rtol: rtol.unwrap_or(self.options.rtol_for::<f64>()) });
         move |progress| {
             at_start?;
             tell(Event::Iteration(progress))
@@ -146,6 +162,7 @@ impl fmt::Debug for Settings {
             .field("scheme", &(scheme, parameter))
             .field("options", options)
             .field("refine", refine)
+            .field("tolerance", &self.tolerance)
             .finish_non_exhaustive()
     }
 }

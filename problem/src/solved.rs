@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 use zakros::Vector;
+use zakros::collocation::Planes;
 
 use crate::{Error, Piece, Record};
 
@@ -15,13 +16,18 @@ pub struct Solved {
     pub record: Record,
     /// The name of the solver of a box.
     pub solver: &'static str,
-    /// The solution on each box, in the order of the file.
+    /// The solution on each box, in the order of the file. It is given at the nodes that were asked
+    /// for, or after refining to a tolerance at all the nodes that were used.
     pub pieces: Vec<Piece>,
     /// Whether the problem fixes `u` only up to a constant. The solution then has zero mean.
     pub floats: bool,
     /// Each mesh that was solved, coarsest first. Without [refinement](crate::Settings::refine)
     /// there is one.
     pub levels: Vec<Level>,
+    /// The name and the value of each line of `[report]`, in the order of the file.
+    pub report: Vec<(String, f64)>,
+    /// The planes across which the data jump, and on which the solve therefore had mesh lines.
+    pub planes: Planes,
 }
 
 /// The result on one mesh of a refinement.

@@ -65,6 +65,8 @@ pub fn solve(folder: &Path, name: &str, elements: usize, solver: &str) -> Outcom
     let (solution, seconds) = timed(|| {
         Collocation::new()
             .solver(solver.parse()?)
+            .rtol(1e-8)
+            .estimate(false)
             .build::<f64>(&problem)?
             .solve()
             .map_err(zakros::collocation::Error::from)

@@ -36,13 +36,21 @@ impl Ranged for Axis {
     fn key_points<H: KeyPointHint>(&self, hint: H) -> Vec<f64> {
         let (Range { start, end }, most) = (self.range.clone(), hint.max_num_points());
         let least = ((end - start) / most.saturating_sub(1).max(1) as f64).max(self.least_step);
-        let steps = [1.0, 2.0, 5.0, 10.0].map(|digit| digit * 10f64.powf(least.log10().floor()));
-        let step = steps.into_iter().find(|&step| step >= 0.999 * least).unwrap_or(least);
-        let first = (start / step - 1e-9).ceil();
-        (0..most)
-            .map(|k| (first + k as f64) * step)
-            .filter(|&tick| tick <= end + 1e-9 * step)
-            .collect()
+        let steps =
+            [0.2, 0.5, 1.0, 2.0, 5.0, 10.0].map(|digit| digit * 10f64.powf(least.log10().floor()));
+        let ticks = |step: f64| {
+            let first = (start / step - 1e-9).ceil();
+            let multiples = (0..most.max(5)).map(|k| (first + k as f64) * step);
+            multiples.filter(|&tick| tick <= end + 1e-9 * step).collect::<Vec<f64>>()
+        };
+        let fitting =
+            steps.iter().position(|&step| step >= 0.999 * least).unwrap_or(steps.len() - 1);
+        // One tick gives no scale, so the ticks are put closer until there are two.
+        let closer = steps[..=fitting].iter().rev().filter(|&&step| step >= self.least_step);
+        closer
+            .map(|&step| ticks(step))
+            .find(|ticks| ticks.len() > 1)
+            .unwrap_or_else(|| ticks(steps[fitting]))
     }
 
     fn range(&self) -> Range<f64> {

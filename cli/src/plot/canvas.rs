@@ -103,7 +103,7 @@ pub(super) fn labelled<B: DrawingBackend>(
         .configure_mesh()
         .x_desc(across)
         .y_desc(up)
-        .x_labels((width as usize / 70).max(3))
+        .x_labels((width as usize / 85).max(3))
         .y_labels((height as usize / 45).max(3))
         .x_label_formatter(&tick)
         .y_label_formatter(&tick)
@@ -127,17 +127,12 @@ pub(super) fn padded(values: impl Iterator<Item = f64>, least_width: f64) -> Ran
     let finite = values.filter(|value| value.is_finite()).map(|value| value.clamp(-1e300, 1e300));
     let (low, high) = finite.fold((f64::INFINITY, f64::NEG_INFINITY), widen);
     let (low, high) = if low <= high { (low, high) } else { (0.0, 0.0) };
-    let width = (high - low).max(least_width).max(1e-3 * low.abs());
+    let width = (high - low).max(least_width).max(1e-9 * low.abs());
     let (middle, half) = (0.5 * (low + high), if width > 1e-300 { 0.55 * width } else { 1.0 });
     middle - half..middle + half
 }
 
-/// A label for a tick, in five digits at most.
+/// The label of a tick. Ticks are round numbers, so it shows all the digits that are not rounding.
 pub(super) fn tick(value: &f64) -> String {
-    let rounded: f64 = format!("{value:.4e}").parse().unwrap_or(*value);
-    match rounded.abs() {
-        0.0 => "0".into(),
-        1e-3..1e5 => rounded.to_string(),
-        _ => format!("{rounded:e}"),
-    }
+    crate::output::decimal(*value, 13)
 }

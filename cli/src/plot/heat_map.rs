@@ -113,7 +113,9 @@ impl Picture for HeatMap<'_> {
         let side = room.1.min(room.0 / aspect);
         let spare = ((room.0 - side * aspect) as u32 / 2, (room.1 - side) as u32 / 2);
         let title = match self.slice {
-            Some(Slice { axis, at }) => format!("{}, {} = {}", self.title, AXES[axis], tick(&at)),
+            Some(Slice { axis, at }) => {
+                format!("{}, {} = {}", self.title, AXES[axis], crate::output::decimal(at, 5))
+            }
             None => self.title.into(),
         };
         let (left, right) = area

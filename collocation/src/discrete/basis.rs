@@ -37,27 +37,40 @@ pub struct End {
     /// The coefficient of `outer` is `g / divisor`. `None` if the condition varies along the face:
     /// then both functions are unknowns, and the condition is collocated on the face.
     pub divisor: Option<f64>,
+    /// Whether the axis is periodic. `outer` then shares its coefficient with the other end's `inner`.
+    pub is_joined: bool,
 }
 
 impl End {
-    pub(super) const VARYING: Self = Self { outer: [1.0, 0.0], inner: [0.0, 1.0], divisor: None };
+    pub(super) const VARYING: Self =
+        Self { outer: [1.0, 0.0], inner: [0.0, 1.0], divisor: None, is_joined: false };
+
+    /// The lower end (0) of a periodic axis keeps its slope as an unknown, and the upper its value.
+    pub(super) fn joined(side: usize) -> Self {
+        Self { is_joined: true, ..Self::fixed(f64::from(side == 0), f64::from(side == 1)) }
+    }
 
     /// For the condition `a value + b scaled slope = g`.
-    pub(super) fn fixed(a: f64, b: f64) -> Self {
+    pub(crate) fn fixed(a: f64, b: f64) -> Self {
         let divisor = a.hypot(b).copysign(if a.abs() >= b.abs() { a } else { b });
         let (a, b) = (a / divisor, b / divisor);
         let inner = if a.abs() >= b.abs() { [-b, a] } else { [b, -a] };
-        Self { outer: [a, b], inner, divisor: Some(divisor) }
+        Self { outer: [a, b], inner, divisor: Some(divisor), is_joined: false }
     }
 
     /// Whether `u` is given on the whole face.
     pub fn is_dirichlet(&self) -> bool {
-        self.divisor.is_some() && self.outer[1] == 0.0
+        self.is_eliminated() && self.outer[1] == 0.0
     }
 
     /// Whether `u_n` is given on the whole face.
     pub fn is_neumann(&self) -> bool {
-        self.outer[0] == 0.0
+        self.is_eliminated() && self.outer[0] == 0.0
+    }
+
+    /// Whether a condition fixes the coefficient of `outer`.
+    pub fn is_eliminated(&self) -> bool {
+        self.divisor.is_some() && !self.is_joined
     }
 }
 
@@ -82,7 +95,7 @@ pub struct Basis {
 }
 
 impl Basis {
-    pub(super) fn new(nodes: &[f64]) -> Self {
+    pub(crate) fn new(nodes: &[f64]) -> Self {
         let (low, high) = (nodes[0], nodes[nodes.len() - 1]);
         let h = (high - low) / (nodes.len() - 1) as f64;
         let slack = (4.0 * f64::EPSILON * low.abs().max(high.abs())).min(1e-6 * h);
@@ -124,7 +137,27 @@ impl Basis {
 
     /// The factor in the scaled slope at a node.
     pub fn slope_scale(&self, node: usize) -> f64 {
-        0.5 * (self.width_at(2 * node) + self.width_at(2 * node + 1))
+        let [below, above] = self.beside(node);
+        0.5 * (self.width_at(below) + self.width_at(above))
+    }
+
+    /// The points on either side of a node.
+    fn beside(&self, node: usize) -> [usize; 2] {
+        [2 * node, 2 * node + 1].map(|index| self.wrapped(index))
+    }
+
+    /// Whether its ends are joined.
+    #[inline]
+    pub fn is_periodic(&self) -> bool {
+        self.ends[0].is_joined
+    }
+
+    /// The index of the unknown that holds a coefficient. On a periodic axis the first and the last
+    /// index repeat those a period away.
+    #[inline]
+    pub fn wrapped(&self, index: usize) -> usize {
+        let period = 2 * self.elements();
+        if self.is_periodic() { (index + period - 1) % period + 1 } else { index }
     }
 
     /// All `2n + 2` indices.
@@ -216,13 +249,14 @@ impl Basis {
         (0..self.nodes.len()).flat_map(|node| self.turned(node, [1.0, 0.0])).collect()
     }
 
-    /// The mean of each function over the axis.
+    /// The mean of each function over the axis. One that shares its coefficient counts with the
+    /// function whose unknown that is.
     pub fn means(&self) -> Vec<f64> {
         let mut means = vec![0.0; self.all().end];
         for (element, t) in (1..self.all().end - 1).map(|index| self.place(index)) {
             let weight = 0.5 * self.width(element) / self.length();
-            for (mean, value) in means[2 * element..].iter_mut().zip(self.shapes(element, t, 0)) {
-                *mean += weight * value;
+            for (index, value) in (2 * element..).zip(self.shapes(element, t, 0)) {
+                means[self.wrapped(index)] += weight * value;
             }
         }
         means

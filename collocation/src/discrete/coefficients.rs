@@ -26,7 +26,7 @@ pub(super) fn sample_terms<T: Real>(
 ) -> Result<Vec<Term<T>>, Error> {
     let (block, mut terms) = (space.active(), Vec::new());
     let grid = space.inner_grid(&block);
-    for (&derivative, field) in &equation.terms {
+    for (&derivative, field) in &equation.terms_on(&space.mesh)? {
         let what = Quantity::Coefficient(derivative);
         let coefficient = Samples::of_field(space, (what, field), &block, &grid)?;
         if coefficient.as_constant() != Some(T::zero()) {
@@ -85,7 +85,12 @@ impl<'a, T: Real> Principal<'a, T> {
     /// at every point.
     pub fn sign(&self) -> Result<f64, Error> {
         let (block, dimension) = (self.space.active(), self.space.axes.len());
-        let sign = values(&self.pure, block.index(0))[0].signum();
+        // The commoner sign is taken as meant, so that the error blames a coefficient that departs from it.
+        let positive_share = |a: &&Samples<T>| {
+            let signs: isize = a.values().iter().map(|&a| if a > T::zero() { 1 } else { -1 }).sum();
+            signs as f64 / a.values().len() as f64
+        };
+        let sign = self.pure.iter().flatten().map(positive_share).sum::<f64>().signum();
         let wrong_axis =
             |index| values(&self.pure, index)[..dimension].iter().position(|a| a * sign <= 0.0);
         let has_mixed = self.mixed.iter().any(Option::is_some);

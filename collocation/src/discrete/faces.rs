@@ -12,6 +12,8 @@ pub(super) enum Enforcement {
     Eliminated(Samples<f64>),
     /// The condition is an equation at each of these points.
     Collocated(Vec<FaceRow>),
+    /// The axis is periodic, so the face has no condition.
+    Joined,
 }
 
 /// The equation `alpha u + beta u_n = g` at one point.
@@ -39,9 +41,15 @@ pub(super) fn classify(problem: &Problem, space: &mut Space) -> Result<Vec<Enfor
     for face in Face::ALL.into_iter().filter(|face| problem.conditions[face.index()].is_some()) {
         space.check_axes(Quantity::Condition(face), face.axis() + 1)?;
     }
+    for axis in &problem.periodic {
+        space.check_axes(Quantity::Period, axis.saturating_add(1))?;
+    }
     let mut faces = Vec::new();
     for face in problem.mesh.faces() {
-        let (end, enforcement) = eliminate(problem, space, face)?;
+        let (end, enforcement) = match problem.is_periodic(face.axis()) {
+            true => (End::joined(face.side()), Enforcement::Joined),
+            false => eliminate(problem, space, face)?,
+        };
         space.axes[face.axis()].ends[face.side()] = end;
         faces.push(enforcement);
     }
@@ -115,7 +123,7 @@ fn collocate(problem: &Problem, space: &Space, faces: &mut [Enforcement]) -> Res
 pub(super) fn rows(faces: &[Enforcement]) -> impl Iterator<Item = (Face, FaceRow)> {
     Face::ALL.into_iter().zip(faces).flat_map(|(face, enforcement)| {
         let rows = match enforcement {
-            Enforcement::Eliminated(_) => &[][..],
+            Enforcement::Eliminated(_) | Enforcement::Joined => &[][..],
             Enforcement::Collocated(rows) => rows,
         };
         rows.iter().map(move |&row| (face, row))

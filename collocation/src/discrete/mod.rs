@@ -8,16 +8,21 @@
 //!
 //! A boundary condition enters in one of two ways. If the ratio of `u` to `u_n` in it is the same
 //! all over its face, it fixes a layer of coefficients, which are *eliminated*. Otherwise the face
-//! is *collocated*: the condition is an equation at each of its points.
+//! is *collocated*: the condition is an equation at each of its points. A periodic axis has no
+//! conditions: its first and last coefficients repeat the unknowns at the other end.
 
 mod assemble;
 mod band;
 mod basis;
 mod coefficients;
 mod faces;
+mod interpolation;
+mod lift;
+mod nodal;
 mod operator;
 mod right_side;
 mod samples;
+mod seams;
 mod space;
 mod sweep;
 
@@ -26,8 +31,9 @@ pub use basis::{Basis, End};
 pub(crate) use basis::{GAUSS, left_gauss_weights};
 pub use coefficients::Term;
 pub(crate) use faces::FaceRow;
+pub(crate) use interpolation::{Interpolation, join};
+pub use lift::Lift;
 pub use operator::CollocationOperator;
-pub use right_side::Lift;
 pub use samples::{Line, Samples};
 pub use space::Space;
 pub use sweep::Sweep;

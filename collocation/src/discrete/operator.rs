@@ -9,10 +9,11 @@ use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{self as core, Operator, Real, Vector};
 
 use super::coefficients::{self, Principal};
-use super::faces::{self, Enforcement, FaceRow};
+use super::faces::{self, FaceRow};
+use super::lift::Walls;
 use super::sweep::Output;
 use super::{Band, Block, Samples, Space, Sweep, Term, require_bytes};
-use crate::{BoundarySlopes, Derivative, Error, Face, Problem};
+use crate::{Derivative, Error, Face, Problem};
 
 /// The matrix of a [`Problem`], applied one axis at a time. A clone shares its storage.
 ///
@@ -20,7 +21,7 @@ use crate::{BoundarySlopes, Derivative, Error, Face, Problem};
 /// are `b_0, u_1, h u'_1, ..., u_(n-1), h u'_(n-1), b_n`. Here `h` is the mean width of the
 /// elements beside the node, and `b` is `h u'` on a Dirichlet face, `u` on a Neumann face, and the
 /// combination that a Robin condition leaves free. A face whose condition changes its kind adds
-/// one layer of unknowns and equations. The last axis runs fastest.
+/// one layer of unknowns and equations. A periodic axis has `h u'` first and `u` last. The last axis runs fastest.
 ///
 /// Each equation is divided by the mean over the axes of `|a_ii| / h_i^2`, so that the Laplacian
 /// on a cubic mesh is multiplied by `h^2`. [`ToCsr`](zakros_linalg_core::ToCsr) assembles it.
@@ -40,8 +41,9 @@ use crate::{BoundarySlopes, Derivative, Error, Face, Problem};
 #[derive(Clone, Debug)]
 pub struct CollocationOperator<T = f64> {
     pub(crate) space: Arc<Space>,
-    pub(super) faces: Arc<[Enforcement]>,
-    pub(super) slopes: BoundarySlopes,
+    pub(super) walls: Arc<Walls>,
+    /// If the mesh is a slab of a larger one: that one's walls, and the slab's first element along x.
+    pub(super) whole: Option<(Arc<Walls>, usize)>,
     bands: Arc<Bands<T>>,
     transposed: Arc<OnceLock<Bands<T>>>,
     terms: Vec<Term<T>>,
@@ -55,19 +57,19 @@ impl<T: Real> CollocationOperator<T> {
     #[inline(never)]
     pub fn new(problem: &Problem) -> Result<Self, Error> {
         require_bytes(Self::bytes_needed(problem, 0.0))?;
-        let mut space = Space::new(&problem.mesh);
-        let faces = faces::classify(problem, &mut space)?;
+        let walls = Arc::new(Walls::new(problem)?);
+        let space = walls.space.clone();
         let mut terms = coefficients::sample_terms(&space, &problem.equation)?;
         let principal = Principal::new(&space, &terms);
         let sign = principal.sign()?;
         let (mut row_scales, lowest_mode) = (principal.row_scales()?, principal.lowest_mode());
-        coefficients::impose(&space, &faces, &mut terms, &mut row_scales)?;
+        coefficients::impose(&space, &walls.faces, &mut terms, &mut row_scales)?;
         let unused = [(); 3].map(|()| Band::from_rows(1, |_| [0.0, 0.0, 1.0, 0.0]));
         let bands = space.per_slot(unused, |basis| [0, 1, 2].map(|order| basis.band(order)));
         Ok(Self {
             space: Arc::new(space),
-            faces: faces.into(),
-            slopes: problem.slopes,
+            walls,
+            whole: None,
             bands: Arc::new(bands),
             transposed: Arc::default(),
             terms,
@@ -75,6 +77,19 @@ impl<T: Real> CollocationOperator<T> {
             sign,
             lowest_mode,
         })
+    }
+
+    /// Takes the boundary data from the faces of `whole`, of whose mesh this one is a slab along x.
+    pub(crate) fn within(self, whole: &Problem) -> Result<Self, Error> {
+        let (own, all) = (self.space.mesh.grid(), whole.mesh.grid());
+        let first = whole.mesh.element_at(0, own[0][0]);
+        if own[1..] != all[1..] || !all[0][first..].starts_with(own[0]) {
+            return Err(Error::Mesh {
+                axis: None,
+                reason: "it is no slab of the whole mesh".into(),
+            });
+        }
+        Ok(Self { whole: Some((Arc::new(Walls::new(whole)?), first)), ..self })
     }
 
     /// Estimates the bytes of the operator and of `vectors` vectors. A coefficient is counted along
@@ -85,7 +100,7 @@ impl<T: Real> CollocationOperator<T> {
         let stored = |varies: &dyn Fn(usize) -> bool| {
             axes.clone().filter(|&axis| varies(axis)).map(points).product::<f64>()
         };
-        let fields = problem.equation.terms.values();
+        let fields = problem.equation.terms_on(&problem.mesh).unwrap_or_default().into_values();
         let coefficients: f64 = fields.map(|field| stored(&|axis| field.depends_on(axis))).sum();
         let all = stored(&|_| true);
         let along_axes: f64 =
@@ -93,11 +108,11 @@ impl<T: Real> CollocationOperator<T> {
         (coefficients + along_axes + vectors * all) * size_of::<T>() as f64
     }
 
-    /// Whether constants solve the homogeneous problem: every face is Neumann, and the equation has
+    /// Whether constants solve the homogeneous problem: every face is Neumann or periodic, and the equation has
     /// no term in `u`.
     pub fn is_singular(&self) -> bool {
         let mut ends = self.space.axes.iter().flat_map(|basis| basis.ends);
-        ends.all(|end| end.is_neumann()) && self.coefficient(&[]).is_none()
+        ends.all(|end| end.is_neumann() || end.is_joined) && self.coefficient(&[]).is_none()
     }
 
     /// The bases of the axes.
@@ -133,7 +148,7 @@ impl<T: Real> CollocationOperator<T> {
 
     /// The equations on collocated faces.
     pub(crate) fn face_rows(&self) -> impl Iterator<Item = (Face, FaceRow)> {
-        faces::rows(&self.faces)
+        faces::rows(&self.walls.faces)
     }
 
     /// About a tenth of the size of the lowest eigenvalue of the second-order part, or less.
@@ -180,7 +195,7 @@ impl<T: Real> CollocationOperator<T> {
     }
 
     /// The norm of `b - A x`, computed without storing that vector. `b_norm` is used only to scale
-    /// the squares, so that they neither overflow nor underflow.
+    /// the squares, so that they neither overflow nor underflow. No axis may be periodic.
     pub(crate) fn residual_norm(&self, b: &[T], x: &[T], b_norm: f64) -> f64 {
         let (rows, factor) = (self.space.active(), core::kernels::normaliser::<T>(b_norm));
         self.sweep(x, rows.clone()).run(&rows, Output::Squares(b, T::of(factor)), &mut []).sqrt()
@@ -202,6 +217,7 @@ impl<T: Real> Operator for CollocationOperator<T> {
     fn apply(&self, x: &[T], y: &mut [T]) -> Result<(), core::Error> {
         check_product(self.nrows(), self.ncols(), x, y)?;
         self.sweep(x, self.space.active()).apply(&self.space.active(), y);
+        self.add_seams(x, T::one(), y);
         Ok(())
     }
 
@@ -215,6 +231,13 @@ impl<T: Real> Operator for CollocationOperator<T> {
         for terms in self.terms.chunks(1) {
             let sweep = Sweep { bands, terms, adjoint: true, ..self.sweep(x, block.clone()) };
             sweep.run(&block, Output::Add, y);
+            for (_, seam) in self.seams() {
+                let mut product = vec![T::zero(); seam.count()];
+                sweep.apply(&seam, &mut product);
+                for (index, value) in seam.indices().zip(product) {
+                    y[block.offset(self.space.wrapped(index))] += value;
+                }
+            }
         }
         Ok(())
     }
@@ -223,6 +246,7 @@ impl<T: Real> Operator for CollocationOperator<T> {
         check_product(self.nrows(), self.ncols(), x, r)?;
         core::Error::check_size("the right-hand side", self.nrows(), b.len())?;
         self.sweep(x, self.space.active()).run(&self.space.active(), Output::Residual(b), r);
+        self.add_seams(x, -T::one(), r);
         Ok(())
     }
 }

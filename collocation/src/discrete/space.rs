@@ -61,6 +61,43 @@ impl Space {
         block.with(self.slot(face.axis()), index..index + 1)
     }
 
+    /// Whether any axis is periodic.
+    pub fn is_periodic(&self) -> bool {
+        self.axes.iter().any(Basis::is_periodic)
+    }
+
+    /// [`Basis::wrapped`] in every slot.
+    pub fn wrapped(&self, index: [usize; 3]) -> [usize; 3] {
+        [0, 1, 2].map(|slot| self.basis(slot).map_or(0, |basis| basis.wrapped(index[slot])))
+    }
+
+    /// The *seams* of `block`, which spans each periodic axis: the layers of coefficients that repeat
+    /// others. No index is in two of them.
+    pub fn seams(&self, block: &Block) -> Vec<(Face, Block)> {
+        let (mut rest, mut seams) = (block.clone(), Vec::new());
+        for (axis, basis) in self.axes.iter().enumerate().filter(|(_, basis)| basis.is_periodic()) {
+            seams.extend(
+                Face::ALL[2 * axis..][..2].iter().map(|&face| (face, self.layer(&rest, face))),
+            );
+            rest = rest.with(self.slot(axis), basis.active());
+        }
+        seams
+    }
+
+    /// Fills the seams of an array on `block` from the coefficients that they repeat.
+    pub fn close_seams<T: Copy>(&self, block: &Block, values: &mut [T]) {
+        for index in self.seams(block).into_iter().flat_map(|(_, seam)| seam.indices()) {
+            values[block.offset(index)] = values[block.offset(self.wrapped(index))];
+        }
+    }
+
+    /// The equations that the coefficients on a face enter.
+    pub fn rows_beside(&self, face: Face) -> Block {
+        let (rows, slot) = (self.active(), self.slot(face.axis()));
+        let first = if face.is_max() { rows.0[slot].end - 2 } else { rows.0[slot].start };
+        rows.with(slot, first..first + 2)
+    }
+
     /// The order of a derivative in each slot.
     pub fn orders(&self, derivative: Derivative) -> [usize; 3] {
         let mut orders = derivative.orders();

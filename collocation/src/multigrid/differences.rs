@@ -6,7 +6,8 @@
 //! A cell is as wide as its point's quadrature weight. That makes the differences symmetric in the
 //! same inner product as collocation, on any mesh.
 
-use zakros_linalg_core::{Error, Real};
+use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::{Csr, Error, Real};
 use zakros_multigrid::{Grid, Stencil};
 
 use crate::discrete::{Basis, Term};
@@ -14,6 +15,9 @@ use crate::{CollocationOperator, Derivative, Face};
 
 /// The weights of the points before, at and after a point, for each order of derivative.
 type Weights = [[f64; 3]; 3];
+
+type Index = [usize; 3];
+type Step = [i8; 3];
 
 pub(super) struct Differences<'a, T> {
     a: &'a CollocationOperator<T>,
@@ -25,6 +29,9 @@ pub(super) struct Differences<'a, T> {
 fn gap(basis: &Basis, index: usize) -> f64 {
     let outer = crate::discrete::GAUSS[0];
     match index {
+        _ if basis.is_periodic() && index.is_multiple_of(2 * basis.elements()) => {
+            outer * (basis.width(0) + basis.width(basis.elements() - 1))
+        }
         0 => outer * basis.width(0),
         _ if index == 2 * basis.elements() => outer * basis.width_at(index),
         _ if index % 2 == 1 => (1.0 - 2.0 * outer) * basis.width_at(index),
@@ -36,7 +43,8 @@ fn weights(basis: &Basis, index: usize) -> Weights {
     let (index, last) = (index.clamp(1, 2 * basis.elements()), 2 * basis.elements());
     let cell = 0.5 * basis.width_at(index);
     let [down, up] = [index - 1, index].map(|from| 1.0 / (cell * gap(basis, from)));
-    let [back, ahead] = [1, last].map(|end| if index == end { 1.0 } else { 0.5 } / cell);
+    let [back, ahead] =
+        [1, last].map(|end| if index == end && !basis.is_periodic() { 1.0 } else { 0.5 } / cell);
     [[0.0, 1.0, 0.0], [-back, back - ahead, ahead], [down, -down - up, up]]
 }
 
@@ -87,7 +95,7 @@ impl<'a, T: Real> Differences<'a, T> {
     fn closed(&self, axis: usize, slot: usize, index: [usize; 3]) -> Weights {
         let (all, at) = (&self.weights[axis], index[slot]);
         let mut weights = all[at];
-        if at == 1 || at + 2 == all.len() {
+        if (at == 1 || at + 2 == all.len()) && !self.a.space().axes[axis].is_periodic() {
             let side = usize::from(at != 1);
             let kept = self.closure(Face::ALL[2 * axis + side], index)[0];
             for row in &mut weights[1..] {
@@ -99,6 +107,42 @@ impl<'a, T: Real> Differences<'a, T> {
     }
 
     pub fn stencil(&self, keeps_mixed: bool) -> Result<Stencil<T>, Error> {
+        let grid = self.grid()?;
+        let (offsets, fill) = self.rows(&grid, keeps_mixed);
+        Stencil::from_fn(&grid, &offsets, fill)
+    }
+
+    /// If an axis is periodic, the same as a sparse matrix, with the links that wrap round.
+    pub fn wrapped(&self, keeps_mixed: bool) -> Result<Option<Csr<T>>, Error> {
+        let space = self.a.space();
+        if !space.is_periodic() {
+            return Ok(None);
+        }
+        let ((offsets, fill), points) =
+            (self.rows(&self.grid()?, keeps_mixed), space.gauss_points());
+        let (first, mut entries) =
+            (space.slots().start, memory::with_capacity(points.count() * offsets.len())?);
+        let mut row = vec![T::zero(); offsets.len()];
+        for index in points.indices() {
+            row.fill(T::zero());
+            fill(
+                std::array::from_fn(|axis| index.get(first + axis).map_or(0, |k| k - 1)),
+                &mut row,
+            );
+            for (step, &value) in offsets.iter().zip(&row) {
+                let mut next = index;
+                (first..3)
+                    .for_each(|s| next[s] = next[s].wrapping_add_signed(step[s - first].into()));
+                let next = space.wrapped(next);
+                if (first..3).all(|slot| points.0[slot].contains(&next[slot])) {
+                    entries.push((points.offset(index), points.offset(next), value));
+                }
+            }
+        }
+        Csr::from_triplets(points.count(), points.count(), entries).map(Some)
+    }
+
+    fn grid(&self) -> Result<Grid, Error> {
         let space = self.a.space();
         // Measured from the lower end, so that no gap is lost to a large offset.
         let nodes = |basis: &Basis| {
@@ -108,8 +152,16 @@ impl<'a, T: Real> Differences<'a, T> {
             });
             [0.0].into_iter().chain(sums).collect::<Vec<_>>()
         };
-        let grid = Grid::from_nodes(&space.axes.iter().map(nodes).collect::<Vec<_>>())?;
-        let (mut offsets, first) = (grid.star(), space.slots().start);
+        Grid::from_nodes(&space.axes.iter().map(nodes).collect::<Vec<_>>())
+    }
+
+    /// The steps from a point to its neighbours, and the function that adds up the row of a point.
+    fn rows<'s>(
+        &'s self,
+        grid: &Grid,
+        keeps_mixed: bool,
+    ) -> (Vec<Step>, impl Fn(Index, &mut [T]) + Sync + use<'s, 'a, T>) {
+        let (mut offsets, first) = (grid.star(), self.a.space().slots().start);
         let mut terms: Vec<(&Term<T>, Shape)> = Vec::new();
         for term in self.a.terms() {
             match Shape::of(term.derivative) {
@@ -120,7 +172,7 @@ impl<'a, T: Real> Differences<'a, T> {
                 shape => terms.push((term, shape)),
             }
         }
-        Stencil::from_fn(&grid, &offsets, |point, row| {
+        (offsets, move |point: [usize; 3], row: &mut [T]| {
             let (mut index, mut weights) = ([0; 3], [Weights::default(); 3]);
             (first..3).for_each(|slot| index[slot] = point[slot - first] + 1);
             (first..3)

@@ -2,7 +2,7 @@
 
 use zakros_linalg_core::{Csr, Error, Real, ToCsr};
 
-use super::{Character, Differences, Interpolation};
+use super::{Character, Differences, interpolation};
 use crate::CollocationOperator;
 use crate::discrete::Basis;
 use crate::lines::Tiles;
@@ -37,15 +37,10 @@ impl<T: Real> CollocationOperator<T> {
 /// with the sum of their unit vectors gives all of them.
 fn banded<T: Real>(basis: &Basis, dimension: usize) -> Result<Csr<T>, Error> {
     let (interpolation, n, period) =
-        (Interpolation::new(basis, dimension), basis.active().len(), 2 * REACH + 1);
+        (interpolation(basis, dimension), basis.active().len(), 2 * REACH + 1);
     let mut probes: Vec<T> =
         (0..period * n).map(|k| T::of(f64::from(k % n % period == k / n))).collect();
-    Tiles::default().for_each(
-        &mut probes,
-        ([1, period, n], 2),
-        &interpolation.layout,
-        &|tile, _, _| interpolation.solve(tile),
-    );
+    interpolation.apply(&Tiles::default(), &mut probes, ([1, period, n], 2));
     let band =
         (0..n).flat_map(|i| (i.saturating_sub(REACH)..n.min(i + REACH + 1)).map(move |j| (i, j)));
     Csr::from_triplets(n, n, band.map(|(i, j)| (i, j, probes[j % period * n + i])))

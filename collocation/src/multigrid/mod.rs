@@ -12,25 +12,34 @@
 
 mod character;
 mod differences;
-mod interpolation;
 mod matrices;
 mod rim;
 
 pub(crate) use character::Character;
 use differences::Differences;
-use interpolation::Interpolation;
 use rim::Rim;
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{Error, Operator, Preconditioner, Real};
 use zakros_multigrid::{Amg, Geometric};
 
 use crate::CollocationOperator;
-use crate::discrete::require_bytes;
+use crate::discrete::{Basis, Interpolation, require_bytes};
 use crate::lines::Tiles;
 
 /// The memory needed, in vectors: those of BiCGSTAB and the solve loop, and as many again for the
 /// multigrid levels.
 const VECTORS: f64 = 18.0;
+
+/// On the mode that alternates from one Gauss point to the next, the differences are 2.2 times
+/// weaker than collocation, so the cycle returns too much of it. To compensate, the interpolation
+/// weights each element's cubic part by this factor (for 1, 2 and 3 dimensions). That shrinks the
+/// mode by the factor along every axis, and leaves quadratics alone. The best factor is the
+/// `dimension`th root of 2.2.
+const STIFFENING: [f64; 3] = [2.0, 1.45, 1.3];
+
+fn interpolation(basis: &Basis, dimension: usize) -> Interpolation {
+    Interpolation::new(basis, STIFFENING[dimension - 1])
+}
 
 type Cycle<T> = Box<dyn Preconditioner<[T]> + Send>;
 
@@ -50,7 +59,7 @@ impl<T: Real> GaussPointCycle<T> {
         require_bytes(VECTORS * size_of::<T>() as f64 * a.nrows() as f64)?;
         let (space, differences) = (a.space(), Differences::new(a));
         let (cycle, name) = cycle(&differences, &Character::of(a))?;
-        let interpolation = |basis| Interpolation::new(basis, space.axes.len());
+        let interpolation = |basis| interpolation(basis, space.axes.len());
         let axes: Vec<_> = space.slots().zip(space.axes.iter().map(interpolation)).collect();
         let rim = Rim::new(a, &differences, &axes)?;
         Ok(Self { cycle, name, rim, axes, shape: space.active().shape(), tiles: Tiles::default() })
@@ -67,6 +76,13 @@ fn cycle<T: Real>(
     differences: &Differences<'_, T>,
     character: &Character,
 ) -> Result<(Cycle<T>, &'static str), Error> {
+    // A stencil has no links that wrap round, so a periodic problem gets algebraic levels. If those
+    // are refused, the cycle runs without the links, and the Krylov method makes up for them.
+    if let Some(matrix) = differences.wrapped(character.is_strongly_mixed())?
+        && let Ok(levels) = Amg::new().build(&matrix)
+    {
+        return Ok((Box::new(levels), "amg"));
+    }
     let stencil = differences.stencil(character.is_strongly_mixed())?;
     // Algebraic multigrid refuses matrices that are far from diagonally dominant.
     if character.needs_algebraic_levels()
@@ -89,8 +105,7 @@ impl<T: Real> Preconditioner<[T]> for GaussPointCycle<T> {
             None => self.cycle.apply(r, z)?,
         }
         for (slot, axis) in &self.axes {
-            self.tiles
-                .for_each(z, (self.shape, *slot), &axis.layout, &|tile, _, _| axis.solve(tile));
+            axis.apply(&self.tiles, z, (self.shape, *slot));
         }
         Ok(())
     }

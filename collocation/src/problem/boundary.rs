@@ -95,13 +95,18 @@ impl Condition {
         Self { alpha: alpha.into_field(), beta: beta.into_field(), g: g.into_field() }
     }
 
+    /// The same condition with other data `g`.
+    pub fn with_data<M>(self, g: impl IntoField<'static, M>) -> Self {
+        Self { g: g.into_field(), ..self }
+    }
+
     /// `alpha`, `beta` and `g`.
     pub fn fields(&self) -> [&dyn Field; 3] {
         [&*self.alpha, &*self.beta, &*self.g]
     }
 }
 
-/// How the slopes of boundary data along a face are estimated. The values at the nodes are always
+/// How the slopes of Dirichlet data along a face are estimated. The values at the nodes are always
 /// met exactly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

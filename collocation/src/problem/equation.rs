@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 
-use super::{AXIS_NAMES, IntoField, SharedField};
+use super::{AXIS_NAMES, Field, IntoField, SharedField};
 
 /// `u` or one of its derivatives up to the second order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -57,6 +58,9 @@ impl fmt::Display for Derivative {
 #[derive(Clone, Default)]
 pub struct Equation {
     pub(crate) terms: BTreeMap<Derivative, SharedField<'static>>,
+    /// The coefficient of each derivative in the flux along each axis.
+    pub(crate) fluxes: BTreeMap<(usize, Derivative), SharedField<'static>>,
+    pub(super) is_expanded: bool,
 }
 
 impl Equation {
@@ -69,6 +73,40 @@ impl Equation {
     pub fn laplacian(dimension: usize) -> Self {
         let terms = [Derivative::XX, Derivative::YY, Derivative::ZZ].into_iter().take(dimension);
         terms.fold(Self::new(), |equation, term| equation.term(term, 1.0))
+    }
+
+    /// `div(k grad u)`, over the first `dimension` axes.
+    pub fn diffusion<M>(dimension: usize, k: impl IntoField<'static, M>) -> Self {
+        let (k, slopes) = (k.into_field(), [Derivative::X, Derivative::Y, Derivative::Z]);
+        let axes = slopes.into_iter().enumerate().take(dimension);
+        axes.fold(Self::new(), |sum, (axis, slope)| sum.flux_term(axis, slope, k.clone()))
+    }
+
+    /// Sets a term in divergence form: the derivative along `axis` of `coefficient` times `u` or a
+    /// first derivative. The terms of one axis, before they are differentiated, make up the *flux*
+    /// along it, which is continuous where the coefficients jump.
+    ///
+    /// The coefficient's own derivative is found by differences inside each element.
+    pub fn flux_term<M>(
+        mut self,
+        axis: usize,
+        derivative: Derivative,
+        coefficient: impl IntoField<'static, M>,
+    ) -> Self {
+        self.fluxes.insert((axis, derivative), coefficient.into_field());
+        self
+    }
+
+    /// Says that the plain [terms](Self::term) already include the derivatives of the fluxes, as
+    /// when you have worked those out exactly. The flux terms then say only what is continuous.
+    pub fn already_expanded(self) -> Self {
+        Self { is_expanded: true, ..self }
+    }
+
+    /// The terms of the flux along `axis`. There are none unless it is in divergence form.
+    pub fn flux(&self, axis: usize) -> impl Iterator<Item = (Derivative, &Arc<dyn Field>)> {
+        let along = self.fluxes.iter().filter(move |((own, _), _)| *own == axis);
+        along.map(|((_, derivative), coefficient)| (*derivative, coefficient))
     }
 
     /// Sets the coefficient of `derivative`, in place of any it had.

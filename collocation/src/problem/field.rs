@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use zakros_linalg_core::tensor::Block;
+
 pub(crate) type SharedField<'a> = Arc<dyn Field + 'a>;
 
 /// A function of position that is evaluated a block of a tensor grid at a time.
@@ -23,6 +25,42 @@ pub trait Field: Send + Sync {
     fn axes_needed(&self) -> usize {
         0
     }
+
+    /// Whether it may be discontinuous. If not, no search is made for its jumps.
+    fn may_jump(&self) -> bool {
+        true
+    }
+
+    /// Coordinates along `axis` at which it may have a feature too narrow for sampling to find, such
+    /// as the centre of a small source. The search for jumps and the error estimate look there.
+    fn landmarks(&self, axis: usize) -> Vec<f64> {
+        let _ = axis;
+        Vec::new()
+    }
+}
+
+/// A field on the product of the lists in `grid`.
+pub(crate) fn sampled(field: &dyn Field, grid: &[impl AsRef<[f64]>]) -> Vec<f64> {
+    let grid: Vec<&[f64]> = grid.iter().map(AsRef::as_ref).collect();
+    let mut values = vec![0.0; grid.iter().map(|axis| axis.len()).product()];
+    if !values.is_empty() {
+        field.fill(&grid, &mut values);
+    }
+    values
+}
+
+pub(crate) fn value_at(field: &dyn Field, point: &[f64]) -> f64 {
+    sampled(field, &Vec::from_iter(point.chunks(1)))[0]
+}
+
+/// The indices of the points of a grid. An axis that it lacks has the single index 0.
+pub(crate) fn block_of(grid: &[impl AsRef<[f64]>]) -> Block {
+    Block::of_shape([0, 1, 2].map(|axis| grid.get(axis).map_or(1, |list| list.as_ref().len())))
+}
+
+/// The point of a grid that has this index.
+pub(crate) fn point_at(grid: &[impl AsRef<[f64]>], index: [usize; 3]) -> Vec<f64> {
+    grid.iter().zip(index).map(|(list, k)| list.as_ref()[k]).collect()
 }
 
 impl Field for f64 {
@@ -31,6 +69,10 @@ impl Field for f64 {
     }
 
     fn depends_on(&self, _: usize) -> bool {
+        false
+    }
+
+    fn may_jump(&self) -> bool {
         false
     }
 }
@@ -46,6 +88,14 @@ impl<F: Field + ?Sized> Field for Arc<F> {
 
     fn axes_needed(&self) -> usize {
         (**self).axes_needed()
+    }
+
+    fn may_jump(&self) -> bool {
+        (**self).may_jump()
+    }
+
+    fn landmarks(&self, axis: usize) -> Vec<f64> {
+        (**self).landmarks(axis)
     }
 }
 

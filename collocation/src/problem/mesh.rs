@@ -27,8 +27,7 @@ impl Mesh {
         check_room(elements)?;
         let nodes = |(axis, (&[low, high], &n)): (usize, (&[f64; 2], &usize))| {
             check_nodes(axis, &[low, high])?;
-            let inner = (0..n).map(|j| low + (high - low) * (j as f64 / n as f64));
-            Ok(inner.chain([high]).collect())
+            Ok(evenly([low, high], n).chain([high]).collect())
         };
         let axes = domain.iter().zip(elements).enumerate().map(nodes);
         Self::from_nodes(axes.collect::<Result<_, Error>>()?)
@@ -72,10 +71,30 @@ impl Mesh {
         self.nodes(axis).len().saturating_sub(1)
     }
 
+    /// The two ends of each axis.
+    pub fn domain(&self) -> Vec<[f64; 2]> {
+        self.axes.iter().map(|nodes| [nodes[0], nodes[nodes.len() - 1]]).collect()
+    }
+
+    /// The size of the linear system of a problem on it, if no face changes its kind of condition.
+    pub fn unknowns(&self) -> usize {
+        self.axes.iter().fold(1, |count, nodes| count.saturating_mul(2 * (nodes.len() - 1)))
+    }
+
+    /// The element along `axis` that holds `x`, or the nearest one.
+    pub(crate) fn element_at(&self, axis: usize, x: f64) -> usize {
+        self.axes[axis][1..self.elements(axis)].partition_point(|&node| node <= x)
+    }
+
     /// Its two, four or six faces.
     pub fn faces(&self) -> impl Iterator<Item = Face> + use<> {
         Face::ALL.into_iter().take(2 * self.dimension())
     }
+}
+
+/// The lower ends of `count` equal parts of an interval.
+pub(crate) fn evenly([low, high]: [f64; 2], count: usize) -> impl Iterator<Item = f64> {
+    (0..count).map(move |j| low + (high - low) * (j as f64 / count as f64))
 }
 
 fn check_dimension(axes: usize) -> Result<(), Error> {

@@ -1,8 +1,10 @@
 //! What is to be solved: the mesh, the equation, the boundary conditions and the data.
 
 mod boundary;
+mod divergence;
 mod equation;
 mod field;
+mod fitting;
 mod mesh;
 mod stencils;
 
@@ -10,9 +12,12 @@ use std::sync::Arc;
 
 pub use boundary::{BoundarySlopes, Condition, Face};
 pub use equation::{Derivative, Equation};
-pub(crate) use field::SharedField;
 pub use field::{Field, IntoField, along};
+pub(crate) use field::{SharedField, block_of, point_at, sampled, value_at};
+pub use fitting::Planes;
+pub(crate) use fitting::is_even;
 pub use mesh::Mesh;
+pub(crate) use mesh::evenly;
 
 pub(crate) const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 
@@ -26,14 +31,15 @@ pub struct Problem {
     /// `alpha` and `beta` of each face that was given a condition.
     pub(crate) conditions: [Option<[SharedField<'static>; 2]>; 6],
     pub(crate) slopes: BoundarySlopes,
+    pub(crate) periodic: Vec<usize>,
     data: Data<'static>,
 }
 
 impl Problem {
     /// The problem with zero data.
     pub fn new(mesh: Mesh, equation: Equation) -> Self {
-        let (conditions, slopes, data) = Default::default();
-        Self { mesh, equation, conditions, slopes, data }
+        let (conditions, slopes, periodic, data) = Default::default();
+        Self { mesh, equation, conditions, slopes, periodic, data }
     }
 
     /// Sets the right side `f`.
@@ -51,6 +57,26 @@ impl Problem {
     /// Sets the condition on every face of the mesh.
     pub fn boundary_all(self, condition: Condition) -> Self {
         self.mesh.faces().fold(self, |problem, face| problem.boundary(face, condition.clone()))
+    }
+
+    /// Joins the two faces of `axis` (0 is x), so that `u` and its slope agree on them. Their
+    /// conditions are then ignored.
+    pub fn periodic(mut self, axis: usize) -> Self {
+        self.periodic.push(axis);
+        self
+    }
+
+    /// Whether the two faces of `axis` are joined.
+    pub fn is_periodic(&self, axis: usize) -> bool {
+        self.periodic.contains(&axis)
+    }
+
+    /// The faces that have a condition, each with its `alpha` and `beta`.
+    pub(crate) fn walls(&self) -> impl Iterator<Item = (Face, [&dyn Field; 2])> {
+        self.mesh.faces().filter(|face| !self.is_periodic(face.axis())).map(|face| {
+            let given = self.conditions[face.index()].as_ref();
+            (face, given.map_or([&1.0 as _, &0.0 as _], |[alpha, beta]| [&**alpha, &**beta]))
+        })
     }
 
     /// Sets how boundary data get their slopes along a face.

@@ -39,11 +39,13 @@ pub use zakros_multigrid::Cycle;
 
 use crate::{CollocationOperator, Error, SolverKind};
 
-/// Fails unless the mesh of `a` has as many axes as `solver` is made for.
+/// Fails unless the mesh of `a` has as many axes as `solver` is made for, and none is periodic.
 fn check_dimension<T: Real>(solver: SolverKind, a: &CollocationOperator<T>) -> Result<(), Error> {
     let needed = if solver == SolverKind::PlaneBicgstab { 3 } else { 2 };
     let found = a.space().axes.len();
-    if found == needed {
+    if a.space().is_periodic() {
+        return Err(Error::Unsuited { solver, reason: "it has a periodic axis".into() });
+    } else if found == needed {
         return Ok(());
     }
     let other = ["direct", "line-bicgstab", "plane-bicgstab"][found - 1];

@@ -5,7 +5,8 @@ use zakros_linalg_core::kernels::{memory, serial};
 use zakros_linalg_core::{self as core, Real, Vector};
 
 use crate::discrete::Block;
-use crate::{Derivative, Error, Field, IntoField, Point, Quantity, Solution};
+use crate::problem::sampled;
+use crate::{Derivative, Error, Face, Field, IntoField, Point, Quantity, Solution};
 
 /// The points in one task.
 const TASK: usize = 1 << 13;
@@ -63,6 +64,20 @@ impl<T: Real> Solution<T> {
         let exact = (Quantity::Exact, &*exact.into_field());
         self.space.sample(exact, grid.each_ref().map(Vec::as_slice), &mut errors, &subtract)?;
         Ok(errors.max_norm())
+    }
+
+    /// A derivative as a field, for example to [integrate](crate::Mesh::integral). It is NaN outside
+    /// the box.
+    pub fn field(&self, derivative: Derivative) -> impl Field + '_ {
+        View(self, derivative)
+    }
+
+    /// The integral of `conductivity * u_n` over a face, where `u_n` is the outward derivative. For
+    /// a temperature, that is the heat that enters there.
+    pub fn flux<'a, M>(&self, face: Face, conductivity: impl IntoField<'a, M>) -> f64 {
+        let normal = [Derivative::X, Derivative::Y, Derivative::Z][face.axis()];
+        let (k, slope) = (conductivity.into_field(), self.field(normal));
+        face.outward() * self.mesh().face_integral(face, &Product([&*k, &slope]))
     }
 
     fn orders(&self, derivative: Derivative) -> Result<[usize; 3], Error> {
@@ -132,14 +147,7 @@ fn dot<T: Real>(w: [T; 4], x: &[T]) -> T {
 /// A solution can be the coefficient or the data of another problem. It is NaN outside its box.
 impl<T: Real> Field for Solution<T> {
     fn fill(&self, grid: &[&[f64]], out: &mut [f64]) {
-        let (own, others) = grid.split_at(self.space.axes.len().min(grid.len()));
-        let repeats = others.iter().map(|axis| axis.len()).product::<usize>().max(1);
-        match self.on_grid(Derivative::U, own) {
-            Ok(values) => {
-                out.chunks_mut(repeats).zip(values).for_each(|(out, u)| out.fill(u.as_f64()))
-            }
-            Err(_) => out.fill(f64::NAN),
-        }
+        self.field(Derivative::U).fill(grid, out);
     }
 
     fn depends_on(&self, axis: usize) -> bool {
@@ -148,5 +156,45 @@ impl<T: Real> Field for Solution<T> {
 
     fn axes_needed(&self) -> usize {
         self.space.axes.len()
+    }
+
+    fn may_jump(&self) -> bool {
+        false
+    }
+}
+
+struct View<'s, T>(&'s Solution<T>, Derivative);
+
+impl<T: Real> Field for View<'_, T> {
+    fn fill(&self, grid: &[&[f64]], out: &mut [f64]) {
+        let (own, others) = grid.split_at(self.axes_needed().min(grid.len()));
+        let repeats = others.iter().map(|axis| axis.len()).product::<usize>().max(1);
+        match self.0.on_grid(self.1, own) {
+            Ok(values) => {
+                out.chunks_mut(repeats).zip(values).for_each(|(out, u)| out.fill(u.as_f64()))
+            }
+            Err(_) => out.fill(f64::NAN),
+        }
+    }
+
+    fn axes_needed(&self) -> usize {
+        self.0.axes_needed()
+    }
+
+    /// A second derivative jumps only on mesh lines.
+    fn may_jump(&self) -> bool {
+        false
+    }
+}
+
+struct Product<'f>([&'f dyn Field; 2]);
+
+impl Field for Product<'_> {
+    fn fill(&self, grid: &[&[f64]], out: &mut [f64]) {
+        out.set_product(&sampled(self.0[0], grid), &sampled(self.0[1], grid));
+    }
+
+    fn may_jump(&self) -> bool {
+        self.0.iter().any(|field| field.may_jump())
     }
 }

@@ -9,7 +9,7 @@ use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::{self as core, Operator, Real, Report};
 
 use crate::discrete::{Lift, Space};
-use crate::{CollocationOperator, Data, Error, Mesh};
+use crate::{CollocationOperator, Data, Error, Estimate, Mesh, Warning};
 
 /// A piecewise cubic with continuous first derivatives.
 ///
@@ -20,6 +20,8 @@ pub struct Solution<T = f64> {
     /// On all the indices of `space`.
     pub(crate) coefficients: Vec<T>,
     pub(crate) report: Option<Report>,
+    pub(crate) estimate: Option<Estimate>,
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl<T: Real> Solution<T> {
@@ -42,11 +44,12 @@ impl<T: Real> Solution<T> {
             moved = to;
         }
         x[..moved].fill(T::zero());
+        space.close_seams(&all, &mut x);
         for (face, layer) in &lift.layers {
             let entries = space.layer(&all, *face).indices().zip(layer);
             entries.for_each(|(index, &value)| x[all.offset(index)] += value);
         }
-        Ok(Self { space, coefficients: x, report: None })
+        Ok(Self { space, coefficients: x, report: None, estimate: None, warnings: Vec::new() })
     }
 
     /// The mesh.
@@ -59,6 +62,16 @@ impl<T: Real> Solution<T> {
     /// `None` only for one made by [`CollocationOperator::solution`].
     pub fn report(&self) -> Option<&Report> {
         self.report.as_ref()
+    }
+
+    /// Its estimated error, unless [that was turned off](crate::Collocation::estimate).
+    pub fn estimate(&self) -> Option<&Estimate> {
+        self.estimate.as_ref()
+    }
+
+    /// Reasons not to trust it. The list is empty if all is well, or if no estimate was made.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// The unknowns of the linear system, in the order of the

@@ -37,7 +37,8 @@ pub(super) fn build<T: Real>(kind: SolverKind, setup: &Setup<'_, T>) -> Result<C
 
 fn automatic<T: Real>(setup: &Setup<'_, T>) -> Result<Choice<T>, Error> {
     let per_unknown = if Character::of(setup.a).has_waves() { 100.0 } else { 1.0 } * MULTIGRID_COST;
-    let budget = (per_unknown * setup.a.nrows() as f64).max(NEGLIGIBLE_COST);
+    let solves = 1.0 + setup.tuning.further_solves as f64;
+    let budget = (solves * per_unknown * setup.a.nrows() as f64).max(NEGLIGIBLE_COST);
     if Plan::new(setup.a).is_ok_and(|plan| plan.operations() <= budget) {
         match build(SolverKind::Transform, setup) {
             Err(Error::Unsuited { .. }) => {}
@@ -62,10 +63,13 @@ fn multigrid<T: Real>(
 fn transform<T: Real>(setup: &Setup<'_, T>) -> Result<Box<dyn Engine<T>>, Error> {
     let Setup { a, exact, monitor, .. } = *setup;
     if a.space().axes.len() == 1 {
+        if a.space().is_periodic() {
+            return direct(a, monitor);
+        }
         return Ok(refined(BandedLu::new(a)?, "banded-lu", monitor));
     }
     let transform = Plan::new(a)?.build()?;
-    Ok(if exact {
+    Ok(if exact && !a.space().is_periodic() {
         Box::new(Refinement::new(transform, monitor))
     } else {
         refined(transform, "transform", monitor)

@@ -1,11 +1,9 @@
 //! What a solver of the linear system has to supply.
 
-use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex, PoisonError};
-
 use zakros_linalg_core::solver::{Options, Reusable};
-use zakros_linalg_core::{Error, Method, Operator, Preconditioner, Progress, Real, Report, Solve};
+use zakros_linalg_core::{Error, Method, Operator, Preconditioner, Real, Report, Solve};
 
+use super::Monitor;
 use crate::SolverKind;
 
 /// A solver of the linear system, set up and with its work vectors.
@@ -22,29 +20,15 @@ pub(crate) trait Engine<T>: Send {
         options: Options,
     ) -> Result<Report, Error>;
 
+    /// Applies its preconditioner, which turns a residual into about the error.
+    fn precondition(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error>;
+
     /// The names of its method and its preconditioner.
     fn names(&self) -> (&'static str, &'static str);
 
     /// The solver in use, if it can change after the set-up.
     fn kind(&self) -> Option<SolverKind> {
         None
-    }
-}
-
-type Callback = Box<dyn FnMut(Progress) -> ControlFlow<()> + Send>;
-
-/// The user's monitor, which may be set after the engine has been built.
-#[derive(Clone, Default)]
-pub(crate) struct Monitor(Arc<Mutex<Option<Callback>>>);
-
-impl Monitor {
-    pub fn set(&self, callback: Callback) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(callback);
-    }
-
-    pub fn notify(&self, progress: Progress) -> ControlFlow<()> {
-        let mut callback = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        callback.as_mut().map_or(ControlFlow::Continue(()), |call| call(progress))
     }
 }
 
@@ -81,6 +65,10 @@ impl<M: Method + Send, P: Preconditioner<[T]> + Send, T: Real> Engine<T> for Ite
     ) -> Result<Report, Error> {
         self.solver.solver_mut().options = options;
         self.solver.solve_in_place(a, &mut self.preconditioner, b, x)
+    }
+
+    fn precondition(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.preconditioner.apply(r, z)
     }
 
     fn names(&self) -> (&'static str, &'static str) {

@@ -4,10 +4,12 @@ use zakros_linalg_core::solver::Options;
 use zakros_linalg_core::{Error, Operator, Real, Reason, Report, Vector};
 
 use super::direct::direct;
+use super::monitor::Pace;
 use super::{Engine, Monitor, Setup};
 use crate::{CollocationOperator, SolverKind};
 
-/// The iterations that multigrid is allowed before sparse LU takes over.
+/// The iterations that multigrid is allowed before sparse LU takes over. It does so as soon as the
+/// rate shows that they will not be enough.
 const PATIENCE: usize = 100;
 /// By dimension, the most unknowns whose factorisation takes no more than minutes.
 const AFFORDABLE: [usize; 3] = [usize::MAX, 1 << 21, 1 << 17];
@@ -54,8 +56,14 @@ impl<T: Real> Engine<T> for Fallback<T> {
         };
         let (started, mut brief) = (std::time::Instant::now(), options);
         brief.max_iter = options.max_iter.min(PATIENCE);
-        let first = match self.engine.solve(a, b, x, brief) {
-            Err(Error::NotConverged(report)) if is_failure_of_method::<T>(&report, &options) => {
+        let goal = options.rtol_for::<T>().max(1e-8);
+        monitor.replace_pace(Some(Pace { goal, allowed: PATIENCE, lowest: 1.0, gave_up: false }));
+        let outcome = self.engine.solve(a, b, x, brief);
+        let gave_up = monitor.replace_pace(None).is_some_and(|pace| pace.gave_up);
+        let first = match outcome {
+            Err(Error::NotConverged(report))
+                if gave_up || is_failure_of_method::<T>(&report, &options) =>
+            {
                 report
             }
             outcome => return outcome,
@@ -77,6 +85,10 @@ impl<T: Real> Engine<T> for Fallback<T> {
             Err(_) => {}
         }
         outcome
+    }
+
+    fn precondition(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.engine.precondition(r, z)
     }
 
     fn names(&self) -> (&'static str, &'static str) {

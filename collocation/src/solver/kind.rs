@@ -43,6 +43,10 @@ impl SolverKind {
         Self::PlaneBicgstab,
     ];
 
+    pub(super) fn is_published(self) -> bool {
+        !matches!(self, Self::Auto | Self::Transform | Self::Multigrid | Self::Direct)
+    }
+
     /// The name that [`FromStr`] reads.
     pub fn name(self) -> &'static str {
         match self {

@@ -1,18 +1,23 @@
 //! Choosing, setting up and running a solver.
 
+mod adaptive;
 mod choice;
 mod direct;
 mod engine;
+mod estimated;
 mod fallback;
 mod kind;
+mod monitor;
 mod neumann;
+mod pass;
 mod prepared;
 mod setup;
 
 use std::time::Duration;
 
-pub(crate) use engine::{Engine, Iteration, Monitor};
+pub(crate) use engine::{Engine, Iteration};
 pub use kind::SolverKind;
+pub(crate) use monitor::Monitor;
 pub use prepared::{Failure, Solver};
 pub(crate) use setup::Setup;
 use zakros_linalg_core::Real;
@@ -40,6 +45,7 @@ pub struct Collocation {
     kind: SolverKind,
     options: Options,
     tuning: Tuning,
+    skips_estimate: bool,
 }
 
 impl Collocation {
@@ -67,7 +73,19 @@ impl Collocation {
         self
     }
 
-    /// Sets [`Options::rtol`].
+    /// Whether each solve estimates its error and looks for reasons to warn. By default it does.
+    pub fn estimate(self, estimate: bool) -> Self {
+        Self { skips_estimate: !estimate, ..self }
+    }
+
+    /// Says how many solves one set-up will serve, so that `Auto` may choose a dearer set-up. Default 1.
+    pub fn solves(mut self, solves: usize) -> Self {
+        self.tuning.further_solves = solves.saturating_sub(1);
+        self
+    }
+
+    /// Sets [`Options::rtol`]. If it is not set, the iteration goes on past the default until its error
+    /// is hidden by that of the mesh, unless the solver is a published one.
     pub fn rtol(mut self, rtol: f64) -> Self {
         self.options.rtol = Some(rtol);
         self
@@ -100,7 +118,7 @@ impl Collocation {
     pub fn build<T: Real>(&self, problem: &Problem) -> Result<Solver<T>, Error> {
         self.options.validate()?;
         self.tuning.validate(self.kind)?;
-        Solver::new(self.kind, self.options, self.tuning, problem)
+        Solver::new(*self, problem, Monitor::default())
     }
 }
 

@@ -130,8 +130,10 @@ pub(super) fn check_compatible<T: Real>(
         space.sample((Quantity::Source, field), grid, &mut values, &tame).map(|()| values)
     };
     let mut defects = sample(&*data.source)?;
-    for (&derivative, field) in
-        equation.terms.iter().filter(|(term, _)| term.axes_needed() <= space.axes.len())
+    for (&derivative, field) in equation
+        .terms_on(&space.mesh)?
+        .iter()
+        .filter(|(term, _)| term.axes_needed() <= space.axes.len())
     {
         let products =
             sample(field)?.into_iter().zip(solution.on_grid(derivative, &grid[space.slots()])?);

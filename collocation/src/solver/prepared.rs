@@ -5,52 +5,51 @@ use std::ops::ControlFlow;
 
 use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::solver::Options;
-use zakros_linalg_core::{self as core, Operator, Progress, Real, Reason, Report, Vector};
+use zakros_linalg_core::{self as core, Operator, Progress, Real};
 
-use super::neumann::{Grounded, check_compatible};
-use super::setup::{Setup, Tuning};
-use super::{Engine, Monitor, choice};
+use super::neumann::Grounded;
+use super::{Collocation, Engine, Monitor, Setup, choice};
+use crate::accuracy::Survey;
 use crate::discrete::require_bytes;
 use crate::{CollocationOperator, Data, Error, Problem, Solution, SolverKind};
 
-/// A bound on the sum of the sizes of a row's entries, by which rounding in `x` is amplified.
-const ROW_SIZE: f64 = 40.0;
-
 /// A problem with its solver set up. Made by [`Collocation::build`](crate::Collocation::build).
 ///
-/// If every face is Neumann and the equation has no term in `u`, it returns the solution whose mean
+/// If every face is Neumann or periodic and the equation has no term in `u`, it returns the solution whose mean
 /// over the box is zero, or [`Error::Incompatible`].
 pub struct Solver<T: Real = f64> {
-    problem: Problem,
-    operator: CollocationOperator<T>,
-    grounded: Option<Grounded<T>>,
+    pub(super) problem: Problem,
+    pub(super) operator: CollocationOperator<T>,
+    pub(super) grounded: Option<Grounded<T>>,
     kind: SolverKind,
-    engine: Box<dyn Engine<T>>,
-    options: Options,
-    monitor: Monitor,
-    b: Vec<T>,
+    pub(super) engine: Box<dyn Engine<T>>,
+    pub(super) settings: Collocation,
+    pub(super) monitor: Monitor,
+    pub(super) b: Vec<T>,
+    /// The solver on the companion mesh, once an estimate has needed it.
+    pub(super) companion: Option<Box<Self>>,
 }
 
 impl<T: Real> Solver<T> {
     #[inline(never)]
     pub(super) fn new(
-        kind: SolverKind,
-        options: Options,
-        tuning: Tuning,
+        settings: Collocation,
         problem: &Problem,
+        monitor: Monitor,
     ) -> Result<Self, Error> {
         require_bytes(CollocationOperator::<T>::bytes_needed(problem, 2.0))?;
-        let (operator, monitor) = (CollocationOperator::new(problem)?, Monitor::default());
+        let operator = CollocationOperator::new(problem)?;
+        refuse_kinks(problem)?;
         let grounded = operator.is_singular().then(|| Grounded::new(&operator));
         let shifted = grounded.as_ref().map(|grounded| operator.with_reaction(grounded.shift));
         let (kind, engine) = choice::build(
-            kind,
+            settings.kind,
             &Setup {
                 a: shifted.as_ref().unwrap_or(&operator),
                 exact: shifted.is_none(),
                 monitor: &monitor,
                 problem,
-                tuning,
+                tuning: settings.tuning,
             },
         )?;
 
@@ -61,8 +60,9 @@ impl<T: Real> Solver<T> {
             grounded,
             kind,
             engine,
-            options,
+            settings,
             monitor,
+            companion: None,
         })
     }
 
@@ -77,7 +77,7 @@ impl<T: Real> Solver<T> {
 
     /// The options of the solve loop, to change between solves.
     pub fn options_mut(&mut self) -> &mut Options {
-        &mut self.options
+        &mut self.settings.options
     }
 
     /// The solver in use, which is never [`SolverKind::Auto`]. If `Auto` was asked for, the answer
@@ -118,10 +118,14 @@ impl<T: Real> Solver<T> {
 
     /// Solves with other data.
     pub fn solve_with(&mut self, data: &Data<'_>) -> Result<Solution<T>, Failure<T>> {
-        // With room for the boundary's coefficients, the solution can stay in this vector.
-        let mut x = memory::zeros(self.operator.space.all().count()).map_err(Error::from)?;
+        self.run(data, self.zeros()?, false)
+    }
+
+    /// The guess `x = 0`. With room for the boundary's coefficients, the solution can stay in it.
+    pub(super) fn zeros(&self) -> Result<Vec<T>, Error> {
+        let mut x = memory::zeros(self.operator.space.all().count())?;
         x.truncate(self.unknowns());
-        self.run(data, x)
+        Ok(x)
     }
 
     /// Solves with other data, starting from an earlier solution on the same mesh.
@@ -136,61 +140,19 @@ impl<T: Real> Solver<T> {
             let reason = "the guess has another mesh, or other kinds of boundary condition".into();
             return Err(Error::Mesh { axis: None, reason }.into());
         }
-        self.run(data, guess.unknowns()?)
+        self.run(data, guess.unknowns()?, false)
     }
+}
 
-    #[inline(never)]
-    fn run(&mut self, data: &Data<'_>, mut x: Vec<T>) -> Result<Solution<T>, Failure<T>> {
-        self.options.validate().map_err(Error::from)?;
-        let lift = self.operator.lift(data)?;
-        self.operator.fill_right_side(data, &lift, &mut self.b)?;
-        let a: &dyn Operator<Vector = [T]> = match &self.grounded {
-            Some(grounded) => grounded,
-            None => &self.operator,
-        };
-        let report = match self.engine.solve(a, &self.b, &mut x, self.options) {
-            Ok(report) => report,
-            Err(core::Error::NotConverged(report)) => *report,
-            Err(error) => return Err(Error::from(error).into()),
-        };
-        let converged = report.reason.is_success();
-        let rounding = if converged && self.grounded.is_none() {
-            0.0
-        } else {
-            ROW_SIZE * T::precision() * x.norm()
-        };
-        let mut solution = Solution::new(self.operator.space.clone(), &lift, x)?;
-        solution.report = Some(report.clone());
-        let excess = self.grounded.as_ref().map(|grounded| grounded.normalise(&mut solution));
-        if !converged {
-            return Err(Failure {
-                error: self.diagnose(report, rounding),
-                solution: Some(Box::new(solution)),
-            });
-        }
-        if let Some(excess) = excess {
-            let solve_error = self.as_source(report.residual_norm + rounding);
-            check_compatible((&self.problem.equation, data), &solution, excess, solve_error)?;
-        }
-        Ok(solution)
-    }
-
-    /// The constant source `f` whose right-hand side `b` has this norm.
-    fn as_source(&self, norm: f64) -> f64 {
-        let scales = self.operator.row_scales().values();
-        norm / (scales.norm() * (self.unknowns() as f64 / scales.len() as f64).sqrt())
-    }
-
-    /// Tells a stall at the level of rounding from other failures. A singular matrix also stalls at
-    /// that level, but its relative residual is not small.
-    fn diagnose(&self, report: Report, rounding: f64) -> Error {
-        let stalled = matches!(report.reason, Reason::Stagnation | Reason::Breakdown(_));
-        if stalled && report.residual_norm <= rounding && report.relative_residual < 0.01 {
-            Error::RoundOff(Box::new(report))
-        } else {
-            core::Error::NotConverged(Box::new(report)).into()
+fn refuse_kinks(problem: &Problem) -> Result<(), Error> {
+    let survey = Survey::of_fluxes(problem);
+    for (axis, [low, _]) in problem.mesh.domain().into_iter().enumerate() {
+        let seam = (problem.is_periodic(axis) && survey.has_kinked_ends[axis]).then_some(&low);
+        if let Some(&at) = survey.kinks[axis].first().or(seam) {
+            return Err(Error::Layered { axis, at });
         }
     }
+    Ok(())
 }
 
 /// A solve that did not meet its stopping test, or could not start.
@@ -199,7 +161,8 @@ impl<T: Real> Solver<T> {
 pub struct Failure<T = f64> {
     /// The cause.
     pub error: Error,
-    /// The last finite iterate, if the iteration ran and did not converge.
+    /// The last finite iterate, if the iteration ran and did not converge. After
+    /// [`Error::Tolerance`] it is the solution on the last mesh.
     pub solution: Option<Box<Solution<T>>>,
 }
 

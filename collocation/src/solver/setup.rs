@@ -19,11 +19,13 @@ pub(crate) struct Setup<'a, T> {
     pub tuning: Tuning,
 }
 
-/// The options that only the published solvers have.
+/// The options that only some solvers have.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tuning {
     pub omega: Option<f64>,
     pub cycle: Option<Cycle>,
+    /// The solves that are expected after the first.
+    pub further_solves: usize,
 }
 
 impl Tuning {

@@ -18,6 +18,7 @@ pub struct AlongX<T>(Transform<T>);
 impl<T: Real> AlongX<T> {
     /// Fails unless the operator is separable.
     pub fn check(a: &CollocationOperator<T>) -> Result<(), Error> {
+        a.parts().refuse_seams()?;
         Plan::new(a).map(drop)
     }
 
@@ -28,6 +29,7 @@ impl<T: Real> AlongX<T> {
         along: &CollocationOperator<T>,
         across: &CollocationOperator<T>,
     ) -> Result<Self, Error> {
+        along.parts().refuse_seams()?;
         let dimension = across.space().axes.len();
         core::Error::check_size(
             "the list of axes of `along`",

@@ -19,12 +19,16 @@ pub(super) struct Eigenvectors {
     backward: Mat<f64>,
 }
 
-/// The whole matrix, row by row.
+/// The whole matrix, row by row. The columns that lie past an end wrap round, and hold zeros unless
+/// the axis is periodic.
 fn filled(rows: &[PencilRow], entries: impl Fn(&PencilRow) -> [f64; 4]) -> Vec<f64> {
-    let entry = |p: usize, column: usize| {
-        entries(&rows[p]).get((column + 1).wrapping_sub(p / 2 * 2)).copied().unwrap_or(0.0)
-    };
-    (0..rows.len().pow(2)).map(|k| entry(k / rows.len(), k % rows.len())).collect()
+    let (m, mut matrix) = (rows.len(), vec![0.0; rows.len().pow(2)]);
+    for (p, row) in rows.iter().enumerate() {
+        (p / 2 * 2..)
+            .zip(entries(row))
+            .for_each(|(q, entry)| matrix[p * m + (q + m - 1) % m] += entry);
+    }
+    matrix
 }
 
 /// `A B`, where `A` is square of order `m`, and all are stored row by row.

@@ -16,7 +16,6 @@ use faer::c64;
 
 use super::fft::{Complexes, Fft};
 use super::modes::{Diagonalised, Modes};
-use super::pencil::Pencil;
 use crate::lines::{Kernel, Layout, Pack, Row};
 
 type Matrix = [[f64; 2]; 2];
@@ -75,9 +74,8 @@ fn diagonalise(k: Matrix, b: Matrix) -> ([f64; 2], Matrix) {
 }
 
 impl Fourier {
-    /// For a pencil with a [`Pencil::constant_diffusion`].
-    pub fn diagonalise(pencil: &Pencil<'_>, diffusion: f64) -> Diagonalised {
-        let (n, odd) = (pencil.basis.elements(), pencil.basis.ends[0].is_dirichlet());
+    /// For `n` elements, with Dirichlet ends if `odd`. `unit` is `a / h^2`.
+    pub fn diagonalise(n: usize, odd: bool, unit: f64) -> Diagonalised {
         let [b, k] = [0, 2].map(crate::discrete::left_gauss_weights);
         let (fft, mut eigenvalues) = (Fft::new(2 * n), vec![0.0; 2 * n]);
         let pair = |frequency: usize| {
@@ -98,7 +96,6 @@ impl Fourier {
             eigenvalues[fft.row_of(frequency)] = factor(k) / factor(b);
             (fft.row_of(frequency), 1.0 / factor(b))
         });
-        let unit = diffusion / pencil.basis.width(0).powi(2);
         eigenvalues.iter_mut().for_each(|value| *value *= unit);
 
         let (mut forward, mut backward) = (Layout::plain(2 * n, 0), Layout::plain(2 * n, 0));

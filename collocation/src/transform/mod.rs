@@ -16,6 +16,7 @@ mod fourier;
 mod modes;
 mod pencil;
 mod refinement;
+mod ring;
 mod shifted;
 
 pub use along_x::AlongX;
@@ -24,6 +25,7 @@ use fourier::Fourier;
 use modes::Diagonalised;
 use pencil::Pencil;
 pub(crate) use refinement::Refinement;
+use ring::Ring;
 use shifted::ShiftedBand;
 use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::operator::check_product;
@@ -65,7 +67,12 @@ impl<'a, T: Real> Plan<'a, T> {
         let (pencils, reaction) = pencil::separate(operator).map_err(unsuited)?;
         let trouble = |axis: &usize| {
             let pencil = &pencils[*axis];
-            (pencil.peclet().max(0.25 * MOST_PECLET), cost(pencil, operator.nrows()))
+            // Any convection round a periodic axis makes its modes complex. Without it, that axis is
+            // better diagonalised, as its band systems take three solves.
+            let (peclet, is_ring) = (pencil.peclet(), pencil.basis.is_periodic());
+            let peclet = if is_ring && peclet > 0.0 { peclet + MOST_PECLET } else { peclet };
+            let cost = cost(pencil, operator.nrows()) - if is_ring { 100.0 } else { 0.0 };
+            (peclet.max(0.25 * MOST_PECLET), cost)
         };
         let by_trouble =
             |a: &usize, b: &usize| trouble(a).partial_cmp(&trouble(b)).unwrap_or(a.cmp(b));
@@ -86,11 +93,23 @@ impl<'a, T: Real> Plan<'a, T> {
     /// Fails if an axis has no usable eigenvectors.
     pub fn build(&self) -> Result<Transform<T>, Error> {
         let space = self.operator.space();
+        let band = &self.pencils[self.band_axis];
+        if band.basis.is_periodic() && band.peclet() > 0.25 * MOST_PECLET {
+            let axis = AXIS_NAMES[self.band_axis];
+            return Err(unsuited(format!("the periodic axis {axis} has strong convection")));
+        }
         let longest = self.pencils.iter().map(Pencil::size).max().unwrap_or(0);
         require_bytes((tasks::threads() * 4 * size_of::<Row>()) as f64 * longest as f64)?;
         let diagonalise = |(axis, pencil): (usize, &Pencil<'_>)| {
             let modes = match pencil.constant_diffusion() {
-                Some(diffusion) => Some(Fourier::diagonalise(pencil, diffusion)),
+                Some(diffusion) => {
+                    let (basis, n) = (pencil.basis, pencil.basis.elements());
+                    let unit = diffusion / basis.width(0).powi(2);
+                    Some(match basis.is_periodic() {
+                        true => Ring::diagonalise(n, unit),
+                        false => Fourier::diagonalise(n, basis.ends[0].is_dirichlet(), unit),
+                    })
+                }
                 None if pencil.peclet() > MOST_PECLET => None,
                 None => {
                     require_bytes(100.0 * (pencil.size() as f64).powi(2))?;

@@ -89,8 +89,9 @@ impl Pencil<'_> {
     /// The coefficient `a`, if the axis is one whose modes are sines or cosines.
     pub fn constant_diffusion(&self) -> Option<f64> {
         let ([c, b, a], [low, high]) = (&self.coefficients, self.basis.ends);
-        let alike =
-            (low.is_dirichlet() && high.is_dirichlet()) || (low.is_neumann() && high.is_neumann());
+        let alike = (low.is_joined && self.basis.elements().is_multiple_of(2))
+            || (low.is_dirichlet() && high.is_dirichlet())
+            || (low.is_neumann() && high.is_neumann());
         let constant =
             c.iter().chain(b).all(|&value| value == 0.0) && a.iter().all(|&value| value == a[0]);
         (alike && constant && self.basis.is_uniform()).then_some(a[0])
@@ -107,6 +108,9 @@ impl Pencil<'_> {
     pub fn row(&self, point: usize) -> PencilRow {
         let shapes = |order: usize| {
             let mut shapes = self.basis.at_gauss_point(point, order);
+            if self.basis.is_periodic() {
+                return shapes;
+            }
             (shapes[0], shapes[3]) = (
                 if point < 2 { 0.0 } else { shapes[0] },
                 if point + 2 >= self.size() { 0.0 } else { shapes[3] },

@@ -99,6 +99,10 @@ impl<T: Real> Engine<T> for Refinement<T> {
         Err(Error::NotConverged(Box::new(Report::measured(reason, iterations, norm, b_norm))))
     }
 
+    fn precondition(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.general.precondition(r, z)
+    }
+
     fn names(&self) -> (&'static str, &'static str) {
         self.general.names()
     }

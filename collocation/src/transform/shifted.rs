@@ -9,9 +9,13 @@
 //! unknowns of the left node, and the third, now on the right node alone, is carried on. The
 //! factors are recomputed for each tile, since storing them for every shift would take more memory
 //! than the solution.
+//!
+//! A periodic axis is solved three times: for the right side, and for the two coefficients that
+//! repeat unknowns. One combination of the three makes the ends agree.
 
 use super::pencil::{Pencil, PencilRow};
-use crate::lines::{Kernel, Layout, PACKS, Pack, Row, WIDTH};
+use crate::discrete::join;
+use crate::lines::{Kernel, LANES, Layout, PACKS, Pack, Row, WIDTH};
 
 /// The rows of scratch space per element. They hold the entries of its two pivot rows that lie
 /// right of the unit diagonal: three and two.
@@ -20,6 +24,9 @@ const FACTORS: usize = 5;
 pub(super) struct ShiftedBand {
     /// The rows of the pencil, two for each element, already multiplied by their scales.
     rows: Vec<PencilRow>,
+    /// On a periodic axis, the entries of the first and the last coefficient in the rows of their
+    /// elements, as pairs from `L` and `B`. They are left out of `rows`.
+    seams: Option<[[[f64; 2]; 2]; 2]>,
     pub layout: Layout,
 }
 
@@ -30,19 +37,46 @@ impl ShiftedBand {
             values: values.map(|x| x * scale),
             scale,
         };
-        let (m, rows): (_, Vec<_>) =
+        let (m, mut rows): (_, Vec<_>) =
             (pencil.size(), (0..pencil.size()).map(|p| scaled(pencil.row(p))).collect());
         // The solve leaves coefficient q in row q. The boundary fixes coefficient 0, so the
         // unknowns start at row 1.
         let read = rows.iter().map(|row| row.scale).enumerate().collect();
-        Self {
-            rows,
-            layout: Layout { read, write: (1..=m).collect(), rows: m + 2, work: FACTORS * m / 2 },
-        }
+        let mut take = |point: usize, t: usize| {
+            let PencilRow { operator, values, .. } = &mut rows[point];
+            [operator, values].map(|entries| std::mem::take(&mut entries[t]))
+        };
+        let seams = [[take(0, 0), take(1, 0)], [take(m - 2, 3), take(m - 1, 3)]];
+        let seams = pencil.basis.is_periodic().then_some(seams);
+        let work = FACTORS * m / 2 + seams.map_or(0, |_| 2 * (m + 2));
+        Self { rows, seams, layout: Layout { read, write: (1..=m).collect(), rows: m + 2, work } }
     }
 
     pub fn solve(&self, tile: &mut [Row], work: &mut [Row], shifts: Row) {
-        Solve { rows: self.rows.as_chunks().0, factors: work.as_chunks_mut().0, shifts }.run(tile);
+        let (m, (factors, responses)) =
+            (self.rows.len(), work.split_at_mut(FACTORS * self.rows.len() / 2));
+        let mut open = |tile: &mut [Row]| {
+            Solve { rows: self.rows.as_chunks().0, factors: factors.as_chunks_mut().0, shifts }
+                .run(tile)
+        };
+        open(tile);
+        let Some(seams) = &self.seams else { return };
+        let (lower, upper) = responses[..2 * (m + 2)].split_at_mut(m + 2);
+        for ((response, seam), first) in [&mut *lower, upper].into_iter().zip(seams).zip([0, m - 2])
+        {
+            response.fill([0.0; LANES]);
+            for (row, [operator, value]) in response[first..].iter_mut().zip(seam) {
+                *row = shifts.map(|shift| -(operator + shift * value));
+            }
+            open(response);
+        }
+        let amounts: [[f64; 2]; LANES] = std::array::from_fn(|lane| {
+            let weights = join([m, 1].map(|row| [lower[row][lane], upper[row][lane]]));
+            weights.map(|[a, b]| a * tile[m][lane] + b * tile[1][lane])
+        });
+        for ((row, lower), upper) in tile.iter_mut().zip(&*lower).zip(&*upper) {
+            (0..LANES).for_each(|k| row[k] += amounts[k][0] * lower[k] + amounts[k][1] * upper[k]);
+        }
     }
 }
 

@@ -65,6 +65,7 @@ pub fn report(
     is_json: bool,
 ) -> Result<Status, BadInput> {
     on_first(world, || {
+        record.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
         if !record.converged {
             note(format_args!("error: {}", record.message));
         }

@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use zakros::collocation::{Problem, SolverKind};
+use zakros::collocation::{Problem, SolverKind, Warning};
 use zakros::multidomain::Scheme;
 use zakros::prelude::*;
 
 use zakros::{Error, Report};
 use zakros_cli::arguments::{Stopping, finite};
 use zakros_cli::failure::{BadInput, Status};
-use zakros_cli::output::{check_outputs, is_stream};
+use zakros_cli::output::{check_outputs, is_stream, note};
 use zakros_distributed::collocation::Slabs;
 use zakros_distributed::{DistributedVector, World};
 use zakros_problem::Piece;
@@ -56,18 +56,33 @@ pub fn run(world: &World, arguments: &Arguments) -> Result<Status, BadInput> {
     }
     on_first(world, || check_outputs(&[out.as_ref().map(SolutionFile::path)], &[problem]))?;
     let file = together(world, ProblemFile::read(problem).map_err(Into::into))?;
+    if file.tolerance().is_some() {
+        return Err(BadInput(
+            "ranks do not refine to a `tolerance`; give `elements`, or use zakros pde".into(),
+        ));
+    } else if file.has_report() {
+        on_first(world, || {
+            note("note: ranks leave [report] out; zakros pde gives it");
+            Ok(())
+        })?;
+    }
     let [part] = Vec::from_iter(file.parts())[..] else {
         return crate::subdomains::run(world, arguments, &file);
     };
     let mesh = together(world, part.mesh(elements).map_err(Into::into))?;
-    on_slabs(world, arguments, part, &part.problem(mesh))
+    let survey = part.survey(&mesh);
+    if part.is_layered(&survey) || !mesh.through(&survey.planes).is_ok_and(|fitted| fitted == mesh)
+    {
+        return crate::subdomains::run(world, arguments, &file);
+    }
+    on_slabs(world, arguments, part, (&part.problem(mesh), &survey.warnings))
 }
 
 fn on_slabs(
     world: &World,
     arguments: &Arguments,
     part: Part<'_>,
-    problem: &Problem,
+    (problem, warnings): (&Problem, &[Warning]),
 ) -> Result<Status, BadInput> {
     let (built, sampling) =
         timed(world, || Slabs::new(world, problem).and_then(|a| Ok((a.right_side()?, a))));
@@ -80,6 +95,7 @@ fn on_slabs(
     if !enter(&mut record, outcome)? {
         return report(world, &record, None, arguments.json);
     }
+    record.warnings.extend(warnings.iter().map(ToString::to_string));
     let solution = a.solution(&x)?;
     let error = part.exact().map(|exact| solution.max_nodal_error(&exact)).transpose()?;
     if let Some(out) = &arguments.out {

@@ -22,7 +22,8 @@ pub fn run(world: &World, arguments: &Arguments, file: &ProblemFile) -> Result<S
     );
     record.method = scheme.name();
 
-    let relaxation = InterfaceRelaxation::new()
+    let relaxation = file
+        .relaxation(InterfaceRelaxation::new())
         .scheme(*scheme)
         .rtol(stopping.rtol)
         .max_iter(stopping.options().max_iter);
@@ -35,6 +36,8 @@ pub fn run(world: &World, arguments: &Arguments, file: &ProblemFile) -> Result<S
         Err(Failure { error, .. }) => return Err(file.blame(&error).into()),
     };
     record.tell(solution.report());
+    record.estimated_error = solution.estimate().map(|estimate| estimate.error);
+    record.warnings.extend(solution.warnings().iter().map(ToString::to_string));
 
     // The least and the greatest error, the first negated so that one maximum finds both.
     let (mut extremes, mut pieces) = ([f64::NEG_INFINITY; 2], Vec::new());

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use zakros_collocation::{CollocationOperator, Condition, Face, Mesh, Problem};
+use zakros_collocation::{CollocationOperator, Condition, Face, Mesh, Problem, backend};
 use zakros_linalg_core::tensor::Block;
 use zakros_linalg_core::{Error, Operator, Real, Vector};
 
@@ -60,7 +60,7 @@ impl<T: Real> Slab<T> {
     fn new(whole: &Problem, lines: Range<usize>) -> Result<Self, zakros_collocation::Error> {
         let nodes = lines.start.saturating_sub(2)..(lines.end + 2).min(whole.mesh().nodes(0).len());
         let problem = cut(whole, std::slice::from_ref(&nodes))?;
-        let operator = CollocationOperator::new(&problem)?;
+        let operator = backend::slab(whole, &problem)?;
         if operator.parts().has_face_equations() {
             return Err(Error::Unsupported("slabs cannot take a boundary condition whose u and u_n change their ratio along a face").into());
         }
@@ -91,7 +91,7 @@ impl<T: Real> Slab<T> {
 impl<T: Real + Transferable> Slabs<T> {
     /// Shares the mesh lines along x evenly.
     ///
-    /// It refuses a pure Neumann problem, and a condition that changes its kind along a face.
+    /// It refuses a pure Neumann problem, a periodic axis, and a condition that changes its kind along a face.
     pub fn new(world: &World, problem: &Problem) -> Result<Self, Error> {
         let lines = Layout::even(world, problem.mesh().nodes(0).len()).own();
         let own =

@@ -1,125 +1,96 @@
-//! Finds the interfaces of a list of boxes.
+//! An interface: where two boxes touch, and where its unknowns lie.
 
 use std::array::from_fn;
-use std::ops::Range;
+use std::ops::{Deref, Range};
 
-use crate::points::{Points, products, shares};
-use crate::subdomain::bounds;
-use crate::{Error, Subdomain};
 use zakros_linalg_core::tensor::Block;
 
-/// Two bounds count as equal if they differ by at most this fraction of the narrower box's width,
-/// plus rounding.
-const SNAP: f64 = 1e-10;
+use super::Contact;
+use crate::points::{Points, products, shares};
+use crate::subdomain::Flux;
+use crate::{Error, Subdomain};
+
 /// If one side conducts more than this many times better, it is the master, whatever the meshes.
 const DOMINANT: f64 = 4.0;
 
-/// The part of a face that two boxes share.
+/// A [`Contact`] with its unknowns.
 #[derive(Clone, Debug)]
 pub(crate) struct Interface {
-    /// The axis that is normal to it.
-    pub axis: usize,
-    /// The subdomains below and above it.
-    pub between: [usize; 2],
+    contact: Contact,
+    /// Whether both sides are cut from one subdomain.
+    pub is_inner: bool,
     pub conductivities: [f64; 2],
-    pub bounds: [[f64; 2]; 3],
-    /// Along each axis, coordinates that differ by no more than this count as equal.
-    slack: [f64; 3],
-    /// The width of the thinner of the two boxes, along the normal.
-    pub depth: f64,
-    /// Where the unknowns lie, and the order of accuracy of the master's method.
+    /// Where the unknowns lie, the box whose points those are, and the order of accuracy of its method.
     pub points: Points,
+    pub master: usize,
     pub order: usize,
     /// Its place in an interface vector.
     pub range: Range<usize>,
 }
 
+impl Deref for Interface {
+    type Target = Contact;
+
+    fn deref(&self) -> &Contact {
+        &self.contact
+    }
+}
+
 impl Interface {
     /// Every interface, with the unknowns numbered.
-    pub fn find(subdomains: &[Subdomain]) -> Result<Vec<Self>, Error> {
-        let boxes: Vec<_> = subdomains.iter().map(|subdomain| bounds(subdomain.mesh())).collect();
-        let mut order: Vec<usize> = (0..boxes.len()).collect();
-        order.sort_by(|&a, &b| boxes[a][0][0].total_cmp(&boxes[b][0][0]));
-        let mut interfaces = Vec::new();
-        for (place, &a) in order.iter().enumerate() {
-            let reach = boxes[a][0][1] + 2.0 * slack(boxes[a][0], boxes[a][0]);
-            for &b in order[place + 1..].iter().take_while(|&&b| boxes[b][0][0] <= reach) {
-                interfaces.extend(Self::of(subdomains, [a, b], [boxes[a], boxes[b]])?);
-            }
-        }
-        check_connected(boxes.len(), &interfaces)?;
-        let mut count = 0;
-        for interface in &mut interfaces {
-            interface.choose_master(subdomains)?;
-            interface.range = count..count + interface.points.count();
-            count = interface.range.end;
+    pub fn find(subdomains: &[Subdomain], periodic: [bool; 3]) -> Result<Vec<Self>, Error> {
+        let mut interfaces: Vec<Self> = Vec::new();
+        for contact in Contact::find(subdomains, periodic)? {
+            let first = interfaces.last().map_or(0, |last| last.range.end);
+            interfaces.push(Self::new(contact, subdomains, first)?);
         }
         Ok(interfaces)
-    }
-
-    fn of(
-        subdomains: &[Subdomain],
-        [i, j]: [usize; 2],
-        [a, b]: [[[f64; 2]; 3]; 2],
-    ) -> Result<Option<Self>, Error> {
-        let dimension = subdomains[i].mesh().dimension();
-        let bounds: [[f64; 2]; 3] = from_fn(|k| [a[k][0].max(b[k][0]), a[k][1].min(b[k][1])]);
-        let slack: [f64; 3] = from_fn(|k| slack(a[k], b[k]));
-        let width = |[low, high]: [f64; 2]| high - low;
-        let mut flat = (0..dimension).filter(|&k| width(bounds[k]) <= slack[k]);
-        match (flat.next(), flat.next()) {
-            (None, _) => Err(Error::Overlap(i.min(j), i.max(j))),
-            (Some(axis), None) if width(bounds[axis]) >= -slack[axis] => {
-                let between = if a[axis][0] < b[axis][0] { [i, j] } else { [j, i] };
-                Ok(Some(Self {
-                    axis,
-                    between,
-                    conductivities: between.map(|index| subdomains[index].conductivity),
-                    bounds,
-                    slack,
-                    depth: width(a[axis]).min(width(b[axis])),
-                    points: Points::new(0, |_| Vec::new()),
-                    order: 0,
-                    range: 0..0,
-                }))
-            }
-            _ => Ok(None),
-        }
     }
 
     /// Chooses the master, the side whose points carry the unknowns. It is the coarser side, so
     /// that both meshes resolve every unknown, unless one side conducts so much better that it
     /// dominates the flux.
-    fn choose_master(&mut self, subdomains: &[Subdomain]) -> Result<(), Error> {
+    fn new(contact: Contact, subdomains: &[Subdomain], first: usize) -> Result<Self, Error> {
+        let sides = contact.between.map(|index| &subdomains[index]);
+        let (origins, is_inner) =
+            (sides.map(|side| side.origin.0), sides[0].origin.0 == sides[1].origin.0);
         let candidates = [0, 1].map(|end| {
-            let on_face = subdomains[self.between[end]].points().on(self.face(end));
-            on_face.part(&self.inner(&on_face))
+            let on_face = sides[end].points().on(contact.face(end));
+            on_face.part(&within(&contact, &on_face, -1.0))
         });
         if let Some(end) = candidates.iter().position(|points| points.count() == 0) {
-            return Err(Error::Unresolved(self.between[end], self.between[1 - end]));
+            return Err(Error::Unresolved(origins[end], origins[1 - end]));
         }
-        let [below, above] = self.conductivities;
-        let master = match below.max(above) > DOMINANT * below.min(above) {
+        let conductivities @ [below, above] = [0, 1].map(|end| {
+            Flux::new(sides[end], (contact.face(end), candidates[end].clone()), is_inner)
+                .conductivity()
+        });
+        if let Some(end) = conductivities.iter().position(|k| !(1e-300..=1e300).contains(k)) {
+            return Err(Error::Invalid(format!(
+                "in subdomain {}, the coefficient of u_n in the flux is zero or not finite on an interface",
+                origins[end] + 1
+            )));
+        }
+        let end = match below.max(above) > DOMINANT * below.min(above) {
             true => usize::from(above > below),
             false => usize::from(candidates[1].count() < candidates[0].count()),
         };
-        self.points = candidates[master].clone();
-        self.order = subdomains[self.between[master]].discretisation.order();
-        Ok(())
-    }
-
-    /// The face on which it lies, of the subdomain below (0) or above (1).
-    pub fn face(&self, end: usize) -> zakros_collocation::Face {
-        zakros_collocation::Face::ALL[2 * self.axis + 1 - end]
+        let (points, master, order) =
+            (candidates[end].clone(), contact.between[end], sides[end].discretisation.order());
+        Ok(Self {
+            contact,
+            is_inner,
+            conductivities,
+            range: first..first + points.count(),
+            points,
+            master,
+            order,
+        })
     }
 
     /// The axes along it.
     pub fn tangents(&self) -> impl Iterator<Item = usize> {
         (0..self.points.dimension).filter(|&axis| axis != self.axis)
-    }
-
-    pub fn length(&self, axis: usize) -> f64 {
-        self.bounds[axis][1] - self.bounds[axis][0]
     }
 
     /// The lowest and the highest frequency of its unknowns along an axis.
@@ -130,23 +101,12 @@ impl Interface {
 
     /// The points of a face that lie inside it.
     pub fn inner(&self, on_face: &Points) -> Block {
-        self.within(on_face, -1.0)
+        within(self, on_face, -1.0)
     }
 
     /// The points of a face that lie inside it or on its rim.
     pub fn closed(&self, on_face: &Points) -> Block {
-        self.within(on_face, 1.0)
-    }
-
-    fn within(&self, on_face: &Points, margin: f64) -> Block {
-        Block(from_fn(|axis| {
-            let (points, [low, high]) = (&on_face.axes[axis], self.bounds[axis]);
-            if points.len() == 1 {
-                return 0..1;
-            }
-            let start = points.partition_point(|&x| x < low - margin * self.slack[axis]);
-            start..points.partition_point(|&x| x <= high + margin * self.slack[axis]).max(start)
-        }))
+        within(self, on_face, 1.0)
     }
 
     /// For each axis, the share of its length that belongs to each point.
@@ -165,21 +125,17 @@ impl Interface {
     }
 }
 
-fn slack(a: [f64; 2], b: [f64; 2]) -> f64 {
-    let size = |[low, high]: [f64; 2]| low.abs().max(high.abs());
-    SNAP * (a[1] - a[0]).min(b[1] - b[0]) + 2.0 * f64::EPSILON * size(a).min(size(b))
-}
-
-fn check_connected(count: usize, interfaces: &[Interface]) -> Result<(), Error> {
-    let mut neighbours = vec![Vec::new(); count];
-    for &Interface { between: [a, b], .. } in interfaces {
-        neighbours[a].push(b);
-        neighbours[b].push(a);
-    }
-    let (mut reached, mut stack) = (vec![false; count], vec![0]);
-    while let Some(next) = stack.pop() {
-        reached[next] = true;
-        stack.append(&mut neighbours[next]);
-    }
-    reached.iter().position(|&is| !is).map_or(Ok(()), |far| Err(Error::Disconnected(0, far)))
+/// The points of a face that lie in a contact, widened by `margin` times its slack.
+fn within(Contact { bounds, slack, .. }: &Contact, on_face: &Points, margin: f64) -> Block {
+    Block(from_fn(|axis| {
+        let (points, [low, high]) = (&on_face.axes[axis], bounds[axis]);
+        if points.len() == 1 {
+            return 0..1;
+        }
+        // On a graded mesh a point may be nearer to the rim than the slack is.
+        let gaps = points.windows(2).map(|pair| 0.25 * (pair[1] - pair[0]));
+        let slack = margin * gaps.fold(slack[axis], f64::min);
+        let start = points.partition_point(|&x| x < low - slack);
+        start..points.partition_point(|&x| x <= high + slack).max(start)
+    }))
 }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use zakros_collocation::{self as collocation, Face, Field};
-use zakros_linalg_core as core;
 
 use super::outer::Wall;
 use super::{Interface, Side};
@@ -36,14 +35,15 @@ impl Local {
     /// `ends` lists the subdomain's interfaces as `(number, end)`, where `end` is 0 if the
     /// subdomain lies below the interface and 1 if it lies above.
     pub fn new(
-        (index, subdomain): (usize, &Subdomain),
+        (index, boxes): (usize, &[Subdomain]),
         ends: &[(usize, usize)],
         interfaces: &[Interface],
     ) -> Result<Self, Error> {
+        let subdomain = &boxes[index];
         let (points, method) = (subdomain.points(), &subdomain.discretisation);
         let side = |&(number, end): &(usize, usize)| {
             let interface = &interfaces[number];
-            Side::new((number, interface), end, &points.on(interface.face(end)), method.order())
+            Side::new((number, interface), end, &points.on(interface.face(end)), boxes)
         };
         let mut sides: Vec<Side> = ends.iter().map(side).collect();
         let wall = |face: Face| {
@@ -51,15 +51,15 @@ impl Local {
             let points = points.on(face);
             let outer = Side::divide(&mut on_it, points.count());
             Wall::new(points, outer, (subdomain, face)).map_err(|reason| Error::Boundary {
-                subdomain: index,
+                subdomain: subdomain.origin.0,
                 face,
                 reason,
             })
         };
         let walls: Vec<Wall> = subdomain.mesh.faces().map(wall).collect::<Result<_, _>>()?;
         let conditions: Vec<_> = walls.iter().map(|wall| wall.given.clone()).collect();
-        let setup = Setup { mesh: &subdomain.mesh, conditions: &conditions, preconditions: false };
-        let dirichlet = method.build(&setup).map_err(blame(index))?;
+        let dirichlet =
+            method.build(&setup(subdomain, &conditions, false)).map_err(blame(subdomain))?;
         Ok(Self {
             index,
             subdomain: subdomain.clone(),
@@ -80,10 +80,9 @@ impl Local {
         for (side, &given) in self.sides.iter().zip(given) {
             side.taken().for_each(|k| conditions[side.face.index()][k] = given);
         }
-        let setup =
-            Setup { mesh: &self.subdomain.mesh, conditions: &conditions, preconditions: true };
+        let setup = setup(&self.subdomain, &conditions, true);
         self.auxiliary =
-            Some(self.subdomain.discretisation.build(&setup).map_err(blame(self.index))?);
+            Some(self.subdomain.discretisation.build(&setup).map_err(blame(&self.subdomain))?);
         Ok(())
     }
 
@@ -106,6 +105,9 @@ impl Local {
         for side in &self.sides {
             if let Some(data) = data(side) {
                 side.write(&data, &mut faces[side.face.index()].values);
+                if stage == Stage::Auxiliary {
+                    side.localise(&mut faces[side.face.index()].values);
+                }
             }
         }
         let source: Arc<dyn Field> =
@@ -115,12 +117,17 @@ impl Local {
             _ => &mut self.dirichlet,
         };
         let piece =
-            solver.solve(&Load { source, faces: &faces, rtol }).map_err(blame(self.index))?;
-        Ok(Response { local: self, piece })
+            solver.solve(&Load { source, faces: &faces, rtol }).map_err(blame(&self.subdomain))?;
+        Ok(Response { local: self, piece, is_loaded })
     }
 }
 
-fn blame(subdomain: usize) -> impl Fn(collocation::Error) -> Error {
+fn setup<'a>(own: &'a Subdomain, conditions: &'a [Vec<Given>], preconditions: bool) -> Setup<'a> {
+    Setup { mesh: &own.mesh, conditions, preconditions, is_as_given: own.mesh == own.origin.1 }
+}
+
+pub(crate) fn blame(own: &Subdomain) -> impl Fn(collocation::Error) -> Error + use<> {
+    let subdomain = own.origin.0;
     move |error| Error::Subdomain { subdomain, error }
 }
 
@@ -128,6 +135,7 @@ fn blame(subdomain: usize) -> impl Fn(collocation::Error) -> Error {
 pub(crate) struct Response<'a> {
     pub local: &'a Local,
     pub piece: Box<dyn Piece>,
+    is_loaded: bool,
 }
 
 impl Response<'_> {
@@ -143,12 +151,6 @@ impl Response<'_> {
 
     /// The outward flux at a side's unknowns, divided by the sum of the two conductivities.
     pub fn fluxes(&self, side: &Side) -> Result<Vec<f64>, Error> {
-        let points = &self.local.walls[side.face.index()].points;
-        let slopes = self.piece.outward_slopes(side.face, &points.grid()).and_then(|slopes| {
-            core::Error::check_size("the array of slopes on a face", points.count(), slopes.len())?;
-            Ok(slopes)
-        });
-        let slopes = side.read(&slopes.map_err(blame(self.local.index))?);
-        Ok(slopes.into_iter().map(|slope| side.share * slope).collect())
+        side.fluxes(&*self.piece, self.is_loaded).map_err(blame(&self.local.subdomain))
     }
 }

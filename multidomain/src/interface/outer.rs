@@ -3,6 +3,7 @@
 use zakros_collocation::Face;
 
 use crate::points::Points;
+use crate::subdomain::bounds;
 use crate::{Given, Subdomain};
 use zakros_linalg_core::tensor::Block;
 
@@ -31,7 +32,9 @@ impl Wall {
             if fields.iter().any(|field| field.axes_needed() > points.dimension) {
                 return Err(format!("needs an axis that a {}-D mesh lacks", points.dimension));
             }
-            let [alpha, beta, g] = fields.map(|field| points.sample(field));
+            let inside = points.inside(&bounds(&subdomain.mesh));
+            let [alpha, beta] = [fields[0], fields[1]].map(|field| inside.sample(field));
+            let g = points.sample(fields[2]);
             for (k, index) in
                 Block::of_shape(points.shape()).indices().enumerate().filter(|&(k, _)| outer[k])
             {

@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
-use zakros_collocation::Face;
+use zakros_collocation::{Error, Face};
 
 use super::Interface;
+use super::conservation::conserving;
 use crate::interpolation::Transfer;
 use crate::points::{Index, Points};
+use crate::subdomain::Flux;
+use crate::{Piece, Subdomain};
 use zakros_linalg_core::tensor::Block;
 
 pub(crate) struct Side {
@@ -28,6 +31,11 @@ pub(crate) struct Side {
     /// unknowns.
     inward: Transfer,
     outward: Transfer,
+    /// The same for a flux, whose integral it keeps if both sides have Gauss points.
+    conserving: Transfer,
+    /// The flux at all the points of the face, and the sum of the two conductivities.
+    flux: Flux,
+    conductivity: f64,
     /// The highest frequency of the unknowns, if the face has too few points to carry it.
     lost_frequency: Option<f64>,
 }
@@ -39,14 +47,15 @@ struct Place {
 }
 
 impl Side {
-    /// `order` is the order of accuracy of the subdomain's method, and `on_face` holds its points
-    /// on the face.
+    /// `on_face` holds the points of this side's box on the face.
     pub fn new(
         (number, interface): (usize, &Interface),
         end: usize,
         on_face: &Points,
-        order: usize,
+        boxes: &[Subdomain],
     ) -> Self {
+        let own = &boxes[interface.between[end]];
+        let order = own.discretisation.order();
         let (inner, closed, shape) =
             (interface.inner(on_face), interface.closed(on_face), on_face.shape());
         let is_inner = |p: &Index| (0..3).all(|a| inner.0[a].contains(&p[a]));
@@ -58,7 +67,19 @@ impl Side {
         let is_coarser = |&axis: &usize| inner.0[axis].len() < interface.points.axes[axis].len();
         let lost =
             interface.tangents().filter(is_coarser).map(|axis| interface.frequencies(axis)[1]);
+        let outward = Transfer::between(&on_face.part(&inner), &interface.points, order);
+        let mut conserving = outward.clone();
+        for axis in interface.tangents() {
+            let [from, to] = [own, &boxes[interface.master]]
+                .map(|side| side.gauss_elements(axis, interface.bounds[axis]));
+            if let Some((from, to)) = from.zip(to).filter(|(from, to)| from != to) {
+                conserving.taps[axis] = self::conserving(from, to, order);
+            }
+        }
         Self {
+            flux: Flux::new(own, (interface.face(end), on_face.clone()), interface.is_inner),
+            conductivity: interface.conductivity(),
+            conserving,
             lost_frequency: lost.reduce(f64::max),
             interface: number,
             contrast: interface.conductivities[1 - end] / interface.conductivities[end],
@@ -75,7 +96,7 @@ impl Side {
                 .map(|p| Place { on_face: Block::of_shape(shape).offset(p), is_taken: is_taken(p) })
                 .collect(),
             inward: Transfer::between(&interface.points, &on_face.part(&closed), interface.order),
-            outward: Transfer::between(&on_face.part(&inner), &interface.points, order),
+            outward,
         }
     }
 
@@ -104,9 +125,37 @@ impl Side {
             .for_each(|(place, value)| on_face[place.on_face] = value);
     }
 
+    /// Turns slopes on the face, which are right for the side's mean conductivity, into those that
+    /// give the same flux with the conductivity at each point.
+    pub fn localise(&self, on_face: &mut [f64]) {
+        let mean = self.share * self.conductivity;
+        self.taken()
+            .filter(|_| self.flux.is_of_equation)
+            .for_each(|k| on_face[k] *= mean / self.flux.normal[k].max(1e-3 * mean));
+    }
+
     /// Interpolates values on the face to the unknowns.
     pub fn read(&self, on_face: &[f64]) -> Vec<f64> {
-        self.outward.apply(&self.inner.iter().map(|&(k, _)| on_face[k]).collect::<Vec<_>>())
+        self.outward.apply(&self.at_inner_points(on_face))
+    }
+
+    fn at_inner_points(&self, on_face: &[f64]) -> Vec<f64> {
+        self.inner.iter().map(|&(k, _)| on_face[k]).collect()
+    }
+
+    /// The outward flux of a solution at the unknowns, divided by the sum of the two conductivities.
+    pub fn fluxes(&self, piece: &dyn Piece, is_loaded: bool) -> Result<Vec<f64>, Error> {
+        let slopes = self.flux.slopes(piece)?;
+        let (on_face, factor) = match self.flux.is_of_equation {
+            true => (self.flux.of(piece, &slopes, is_loaded)?, self.conductivity.recip()),
+            false => (slopes, self.share),
+        };
+        Ok(self
+            .conserving
+            .apply(&self.at_inner_points(&on_face))
+            .into_iter()
+            .map(|flux| factor * flux)
+            .collect())
     }
 
     /// Corrects `u`, the result of a solve with `u_n + sigma u = data`, for the part of `data` that

@@ -43,19 +43,19 @@ pub(crate) struct System<'p> {
 impl<'p> System<'p> {
     /// Finds the interfaces and sets up the Dirichlet solvers, for jumps down to `rtol`.
     pub fn new(
-        subdomains: &[Subdomain],
+        (subdomains, periodic): (&[Subdomain], [bool; 3]),
         processes: &'p dyn Processes,
         rtol: f64,
     ) -> Result<Self, Error> {
-        let interfaces = Interface::find(subdomains)?;
+        let interfaces = Interface::find(subdomains, periodic)?;
         let mut ends = vec![Vec::new(); subdomains.len()];
         for (number, interface) in interfaces.iter().enumerate() {
             (0..2).for_each(|end| ends[interface.between[end]].push((number, end)));
         }
-        let owned: Vec<usize> =
-            (0..subdomains.len()).filter(|&index| processes.owns(index)).collect();
-        let build =
-            |index: usize| Local::new((index, &subdomains[index]), &ends[index], &interfaces);
+        let owned: Vec<usize> = (0..subdomains.len())
+            .filter(|&index| processes.owns(subdomains[index].origin.0))
+            .collect();
+        let build = |index: usize| Local::new((index, subdomains), &ends[index], &interfaces);
         let locals: Vec<_> = tasks::map(owned, build);
         let mut system = Self {
             processes,
@@ -98,6 +98,16 @@ impl<'p> System<'p> {
     /// The number of unknowns.
     pub fn size(&self) -> usize {
         self.weights.len()
+    }
+
+    /// For each box and face, whether no interface lies on it.
+    pub fn outer_faces(&self) -> Vec<[bool; 6]> {
+        let mut outer = vec![[true; 6]; self.subdomains.len()];
+        for interface in &self.interfaces {
+            (0..2)
+                .for_each(|end| outer[interface.between[end]][interface.face(end).index()] = false);
+        }
+        outer
     }
 
     /// Runs `work` on this process's subdomains in parallel. It fails in all processes or in none.

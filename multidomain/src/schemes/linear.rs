@@ -196,9 +196,19 @@ fn exchange_twice(
 fn turns(system: &System<'_>) -> Vec<usize> {
     let key = |index: usize| {
         let subdomain = &system.subdomains[index];
-        (subdomain.conductivity, bounds(subdomain.mesh()).map(|[low, _]| low))
+        let sides = system
+            .interfaces
+            .iter()
+            .flat_map(|interface| interface.between.into_iter().zip(interface.conductivities));
+        (
+            sides.filter(|side| side.0 == index).map(|side| side.1).fold(0.0, f64::max),
+            bounds(subdomain.mesh()).map(|[low, _]| low),
+        )
     };
-    let ordered = |&Interface { between: [a, b], .. }: &Interface| {
+    let keys: Vec<_> = (0..system.subdomains.len()).map(key).collect();
+    let key = |index: usize| keys[index];
+    let ordered = |interface: &Interface| {
+        let [a, b] = interface.between;
         if key(a) < key(b) { [a, b] } else { [b, a] }
     };
     let mut pairs: Vec<[usize; 2]> = system.interfaces.iter().map(ordered).collect();

@@ -58,7 +58,7 @@ pub struct InterfacePreconditioner<'a> {
 
 impl InterfacePreconditioner<'_> {
     /// With a coarse inverse `Q`, `M^-1` becomes `Q + (I - Q S) M^-1 (I - S Q)`.
-    fn balanced(&self, mut r: Vec<f64>) -> Result<Vec<f64>, Error> {
+    pub(super) fn balanced(&self, mut r: Vec<f64>) -> Result<Vec<f64>, Error> {
         let InterfaceOperator { system, known, .. } = self.operator;
         let Some(coarse) = &self.linear.coarse else {
             return self.linear.apply(system, &r, self.rtol);

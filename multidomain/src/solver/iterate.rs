@@ -8,9 +8,9 @@ use zakros_linalg_core::{Progress, Reason, Solve, Vector};
 use super::algebra::Known;
 use super::state::State;
 use super::{InterfaceOperator, InterfacePreconditioner, InterfaceRelaxation};
+use crate::Error;
 use crate::interface::System;
 use crate::schemes::{Linear, Secant};
-use crate::{Error, Scheme};
 
 /// The iterations of flexible GMRES between restarts. Interface vectors are short.
 const RESTART: usize = 200;
@@ -38,28 +38,29 @@ pub(super) struct Run<'a, 'p> {
     monitor: &'a mut Monitor<'p>,
     pub state: State,
     pub iterations: usize,
+    tolerance: f64,
 }
 
 impl<'a, 'p> Run<'a, 'p> {
-    pub fn new(solver: Parts<'a>, monitor: &'a mut Monitor<'p>) -> Result<Self, Error> {
-        let state = State::new(solver.system, vec![0.0; solver.system.size()])?;
-        Ok(Self { solver, monitor, state, iterations: 0 })
+    /// A run towards `tolerance`, from a state that took this many iterations.
+    pub fn new(
+        solver: Parts<'a>,
+        monitor: &'a mut Monitor<'p>,
+        (state, iterations): (State, usize),
+        tolerance: f64,
+    ) -> Self {
+        Self { solver, monitor, state, iterations, tolerance }
     }
 
     pub fn finish(&mut self) -> Result<Reason, Error> {
-        let settings = self.solver.settings;
-        if settings.accelerated || settings.scheme == Scheme::Auto {
-            self.accelerate()
-        } else {
-            self.relax()
-        }
+        if self.solver.settings.uses_gmres() { self.accelerate() } else { self.relax() }
     }
 
     /// Why the iteration must end at the present state, if it must.
     fn verdict(&self) -> Option<Reason> {
         let settings = self.solver.settings;
         match self.state.error() {
-            error if error <= settings.tolerance() => Some(Reason::Converged),
+            error if error <= self.tolerance => Some(Reason::Converged),
             error if !error.is_finite() => Some(Reason::NonFinite),
             _ => (self.iterations >= settings.options.max_iter).then_some(Reason::IterationLimit),
         }
@@ -113,8 +114,9 @@ impl<'a, 'p> Run<'a, 'p> {
     /// flexible GMRES. It runs GMRES again for as long as each run halves the recomputed jump.
     fn accelerate(&mut self) -> Result<Reason, Error> {
         let Parts { system, linear, .. } = self.solver;
-        let mut verdict = self.notify();
-        if let (None, Some(coarse)) = (&verdict, &linear.coarse) {
+        let is_new = self.iterations == 0;
+        let mut verdict = if is_new { self.notify() } else { self.verdict() };
+        if let (None, Some(coarse), true) = (&verdict, &linear.coarse, is_new) {
             let [change, _] = coarse.correct(system, &self.state.residual)?;
             self.iterations += 1;
             verdict = if self.advance(change)? { self.notify() } else { Some(Reason::NonFinite) };
@@ -133,6 +135,14 @@ impl<'a, 'p> Run<'a, 'p> {
         Ok(verdict.unwrap_or(Reason::Stagnation))
     }
 
+    /// The error in the values on the interfaces, as the preconditioner shows it.
+    pub fn error(&self) -> Result<f64, Error> {
+        let Parts { system, linear, known, .. } = self.solver;
+        let operator = InterfaceOperator { system, scales: Vec::new().into(), known };
+        let m = InterfacePreconditioner { operator, linear, rtol: ROUGH };
+        Ok(m.balanced(self.state.residual.clone())?.max_norm())
+    }
+
     fn correction(&mut self) -> Result<(Vec<f64>, Reason), Error> {
         let Parts { system, linear, settings, known } = self.solver;
         let scales = system.weights.iter().map(|weight| weight.sqrt()).collect();
@@ -145,7 +155,7 @@ impl<'a, 'p> Run<'a, 'p> {
         let outcome = Fgmres::new()
             .restart(RESTART)
             .rtol(100.0 * system.rtol)
-            .atol(AIM * settings.tolerance().max(f64::EPSILON) * reference)
+            .atol(AIM * self.tolerance.max(f64::EPSILON) * reference)
             .max_iter(RESTART.min(settings.options.max_iter - done))
             .monitor(move |Progress { iteration, relative_residual, .. }| match iteration {
                 0 => ControlFlow::Continue(()),

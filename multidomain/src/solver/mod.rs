@@ -1,16 +1,19 @@
 //! Choosing, setting up and running a scheme.
 
 mod algebra;
+mod estimate;
 mod iterate;
+mod joined;
 mod prepared;
 mod solution;
 mod state;
 
 pub use algebra::{InterfaceOperator, InterfacePreconditioner};
 pub use prepared::Solver;
-pub use solution::{Failure, Solution};
+pub use solution::{Cell, Failure, Solution};
 use zakros_linalg_core::solver::Options;
 
+use crate::cutting::Region;
 use crate::processes::agreed;
 use crate::{Error, OneProcess, Processes, Scheme, Subdomain};
 
@@ -21,6 +24,9 @@ pub struct InterfaceRelaxation {
     parameter: Option<f64>,
     accelerated: bool,
     options: Options,
+    /// A bit for each axis that is periodic.
+    periodic: usize,
+    skips_estimate: bool,
 }
 
 impl InterfaceRelaxation {
@@ -44,7 +50,18 @@ impl InterfaceRelaxation {
         Self { accelerated, ..self }
     }
 
-    /// Sets the bound on [`Solution::value_jump`] and [`Solution::flux_jump`].
+    /// Joins the two ends of the region along `axis` (0 is x).
+    pub fn periodic(self, axis: usize) -> Self {
+        Self { periodic: self.periodic | 1 << axis.min(3), ..self }
+    }
+
+    /// Whether each solve estimates its error and looks for reasons to warn. By default it does.
+    pub fn estimate(self, estimate: bool) -> Self {
+        Self { skips_estimate: !estimate, ..self }
+    }
+
+    /// Sets the bound on [`Solution::value_jump`] and [`Solution::flux_jump`]. If it is not set, a
+    /// scheme under GMRES goes on past the default until its error is hidden by that of the meshes.
     pub fn rtol(mut self, rtol: f64) -> Self {
         self.options.rtol = Some(rtol);
         self
@@ -73,7 +90,11 @@ impl InterfaceRelaxation {
             self.check_linear()?;
         }
         agreed(processes, check(subdomains))?;
-        Solver::new(*self, subdomains, processes)
+        if self.periodic >> subdomains[0].mesh.dimension() > 0 {
+            return Err(Error::Invalid("a periodic axis is one that the region lacks".into()));
+        }
+        let region = Region::new(subdomains, [0, 1, 2].map(|axis| self.periodic >> axis & 1 == 1));
+        Solver::new(*self, agreed(processes, region)?, processes)
     }
 
     fn check_linear(&self) -> Result<(), Error> {
@@ -86,6 +107,15 @@ impl InterfaceRelaxation {
         self.scheme.is_linear().then_some(()).ok_or_else(refusal)
     }
 
+    fn uses_gmres(&self) -> bool {
+        self.accelerated || self.scheme == Scheme::Auto
+    }
+
+    /// Whether the caller has left it to the solver when to stop.
+    fn is_open(&self) -> bool {
+        self.options.rtol.is_none() && self.uses_gmres()
+    }
+
     fn tolerance(&self) -> f64 {
         self.options.rtol_for::<f64>()
     }
@@ -94,7 +124,7 @@ impl InterfaceRelaxation {
 fn check(subdomains: &[Subdomain]) -> Result<(), Error> {
     let first = subdomains.first().ok_or_else(|| Error::Invalid("there is no subdomain".into()))?;
     for (number, subdomain) in (1..).zip(subdomains) {
-        let (k, axes) = (subdomain.conductivity, subdomain.mesh.dimension());
+        let (k, axes) = (subdomain.conductivity.unwrap_or(1.0), subdomain.mesh.dimension());
         let stray = (2 * axes..6).find(|&face| subdomain.boundaries[face].is_some());
         let fault = if axes != first.mesh.dimension() {
             format!("has {axes} axes, but subdomain 1 has {}", first.mesh.dimension())

@@ -1,20 +1,38 @@
 //! A region with its subdomains and its scheme set up.
 
+use std::collections::HashSet;
 use std::ops::ControlFlow;
 
+use zakros_collocation::accuracy::{Adaptation, iteration_goal};
 use zakros_linalg_core::{self as core, Progress, Reason, Report, Vector};
 
 use super::algebra::Known;
+use super::estimate::Assessment;
 use super::iterate::{Monitor, Parts, Run};
 use super::state::State;
 use super::{Failure, InterfaceOperator, InterfacePreconditioner, InterfaceRelaxation, Solution};
-use crate::interface::{Interface, System};
+use crate::cutting::Region;
+use crate::interface::{Interface, System, blame};
 use crate::schemes::Linear;
-use crate::{Error, Processes, Scheme, Subdomain};
+use crate::{Error, Processes, Scheme};
 
 /// An iterate with jumps below this is accurate enough to have its flux balance checked and its
 /// mean removed, even if it missed the tolerance.
 const SETTLED: f64 = 1e-6;
+
+/// The most times that the iteration goes on past its tolerance.
+const MOST_CONTINUATIONS: usize = 3;
+/// An iteration that stalls with jumps below this may have been stopped by rounding alone.
+const STALLED: f64 = 1e-3;
+
+/// Where an iteration ended.
+pub(super) struct Ending {
+    pub state: State,
+    pub reason: Reason,
+    pub iterations: usize,
+    /// The error in `u` that it has left, or 0 if that was not measured.
+    pub error: f64,
+}
 
 /// A problem that is ready to be solved. Made by [`InterfaceRelaxation::build`].
 ///
@@ -35,8 +53,9 @@ const SETTLED: f64 = 1e-6;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Solver<'p> {
-    settings: InterfaceRelaxation,
-    system: System<'p>,
+    pub(super) settings: InterfaceRelaxation,
+    pub(super) region: Region,
+    pub(super) system: System<'p>,
     linear: Linear,
     known: Known,
     monitor: Option<Monitor<'p>>,
@@ -45,12 +64,13 @@ pub struct Solver<'p> {
 impl<'p> Solver<'p> {
     pub(super) fn new(
         settings: InterfaceRelaxation,
-        subdomains: &[Subdomain],
+        region: Region,
         processes: &'p dyn Processes,
     ) -> Result<Self, Error> {
-        let system = System::new(subdomains, processes, settings.tolerance())?;
+        let system =
+            System::new((&region.boxes, region.periodic), processes, settings.tolerance())?;
         let linear = Linear::new(&system, settings.scheme, settings.parameter)?;
-        Ok(Self { settings, system, linear, known: Known::default(), monitor: None })
+        Ok(Self { settings, region, system, linear, known: Known::default(), monitor: None })
     }
 
     /// Calls `monitor` at every interface iteration, and stops if it breaks.
@@ -73,19 +93,136 @@ impl<'p> Solver<'p> {
 
     /// The two subdomains of each interface, the one at lower coordinates first.
     pub fn interfaces(&self) -> impl ExactSizeIterator<Item = [usize; 2]> {
-        self.system.interfaces.iter().map(|interface| interface.between)
+        let (origin, mut seen) = (|index: usize| self.region.boxes[index].origin.0, HashSet::new());
+        let outer = self.system.interfaces.iter().filter(|interface| !interface.is_inner);
+        let pairs = outer.map(|interface| interface.between.map(origin));
+        pairs.filter(|&pair| seen.insert(pair)).collect::<Vec<_>>().into_iter()
     }
 
     /// Iterates from zero on the interfaces until the jumps in value and flux meet the tolerance.
     pub fn solve(&mut self) -> Result<Solution, Failure> {
+        let ending = self.iterate()?;
+        self.conclude(ending, false)
+    }
+
+    /// Solves again and again, refining and grading the meshes, until the estimated error anywhere is
+    /// at most `tolerance` times the range of `u`. The solver is left set up on the last meshes. At one
+    /// of the limits of an [`Adaptation`], it fails with [`Error::Tolerance`].
+    pub fn solve_to(&mut self, tolerance: f64) -> Result<Solution, Failure> {
+        let mut adaptation =
+            Adaptation::new(tolerance).map_err(|error| Error::Invalid(error.to_string()))?;
+        let unable =
+            || Error::Invalid("a tolerance needs subdomains that can be solved on any mesh".into());
+        self.region.takes_any_mesh().then_some(()).ok_or_else(unable)?;
+        let first = |(own, survey): (&crate::Subdomain, _)| {
+            Adaptation::first_mesh(&own.problem(), survey).map_err(blame(own))
+        };
+        let mut meshes = self
+            .region
+            .boxes
+            .iter()
+            .zip(&self.region.surveys)
+            .map(first)
+            .collect::<Result<Vec<_>, _>>()?;
+        loop {
+            if meshes != self.region.meshes() {
+                let next = Self::new(
+                    self.settings,
+                    self.region.on(meshes.clone()),
+                    self.system.processes,
+                )?;
+                *self = Self { monitor: self.monitor.take(), ..next };
+            }
+            let ending = self.iterate()?;
+            let solution = self.conclude(ending, true)?;
+            match adaptation.next(&meshes, solution.estimate().ok_or_else(unable)?) {
+                Ok(None) => return Ok(solution),
+                Ok(Some(next)) => meshes = next,
+                Err(error) => {
+                    return Err(Failure {
+                        error: Error::Tolerance(error),
+                        solution: Some(Box::new(solution)),
+                    });
+                }
+            }
+        }
+    }
+
+    pub(super) fn iterate(&mut self) -> Result<Ending, Error> {
         let mut monitor =
             self.monitor.take().unwrap_or_else(|| Box::new(|_| ControlFlow::Continue(())));
-        let Self { settings, system, linear, known, .. } = &*self;
-        let outcome = Run::new(Parts { settings, system, linear, known }, &mut monitor)
-            .and_then(|mut run| Ok((run.finish()?, run.iterations, run.state)));
+        let outcome = self.iterate_under(&mut monitor);
         self.monitor = Some(monitor);
-        let (reason, iterations, state) = outcome?;
-        self.conclude(state, reason, iterations)
+        outcome
+    }
+
+    fn parts(&self) -> Parts<'_> {
+        Parts {
+            settings: &self.settings,
+            system: &self.system,
+            linear: &self.linear,
+            known: &self.known,
+        }
+    }
+
+    fn iterate_under(&mut self, monitor: &mut Monitor<'p>) -> Result<Ending, Error> {
+        let (settings, start) =
+            (self.settings, State::new(&self.system, vec![0.0; self.system.size()])?);
+        let mut run = Run::new(self.parts(), monitor, (start, 0), settings.tolerance());
+        let reason = run.finish()?;
+        let is_measured = reason.is_success()
+            && settings.uses_gmres()
+            && (settings.is_open() || !settings.skips_estimate);
+        let error = if is_measured { run.error()? } else { 0.0 };
+        let mut ending = Ending { state: run.state, reason, iterations: run.iterations, error };
+        for _ in (0..MOST_CONTINUATIONS).filter(|_| is_measured && settings.is_open()) {
+            let goal = self.goal(&ending.state);
+            // The error of the boxes' own solves does not show in the jumps.
+            let rtol = (1e-3 * goal / ending.state.size).clamp(1e-15, self.system.rtol);
+            let is_rough = rtol < 0.1 * self.system.rtol;
+            if ending.error <= goal && !is_rough {
+                break;
+            }
+            self.system.rtol = if is_rough { rtol } else { self.system.rtol };
+            let state = if is_rough {
+                State::new(&self.system, ending.state.g.clone())?
+            } else {
+                ending.state.clone()
+            };
+            let tolerance =
+                (ending.state.error() * (0.3 * goal / ending.error).min(1.0)).max(1e-15);
+            let before = state.error();
+            let mut run = Run::new(self.parts(), monitor, (state, ending.iterations), tolerance);
+            let is_met = run.finish()?.is_success();
+            ending.iterations = run.iterations;
+            if run.state.error() <= settings.tolerance() {
+                ending.error *= (run.state.error() / before).min(1.0);
+                ending.state = run.state;
+            }
+            if !is_met {
+                break;
+            }
+        }
+        Ok(ending)
+    }
+
+    /// The error below which the iteration's is hidden by that of some box's mesh.
+    fn goal(&self, state: &State) -> f64 {
+        let of = |(index, piece): &(usize, std::sync::Arc<dyn crate::Piece>)| {
+            (*index, vec![iteration_goal(&**piece, &self.region.boxes[*index].mesh)])
+        };
+        self.system.total(self.region.boxes.len(), state.pieces.iter().map(of)).max_norm()
+    }
+
+    /// Gives a solution that floats a mean of zero.
+    pub(super) fn centred(&self, state: State) -> Result<State, Error> {
+        if !self.system.floats() {
+            return Ok(state);
+        }
+        // Removing the mean can shrink the reference flux. Keep the larger reference, so that
+        // the jump is still compared with the size that `u` had when it met the tolerance.
+        let centred = State::new(&self.system, state.g.iter().map(|g| g - state.mean).collect())?;
+        Ok(State { reference: state.reference.max(centred.reference), ..centred })
     }
 
     /// The matrix `S` of the interface problem `S g = b`.
@@ -129,37 +266,50 @@ impl<'p> Solver<'p> {
     pub fn solution(&self, g: &[f64]) -> Result<Solution, Failure> {
         core::Error::check_size("the vector of interface values", self.system.size(), g.len())
             .map_err(Error::from)?;
-        self.conclude(State::new(&self.system, g.to_vec())?, Reason::Converged, 0)
+        let state = State::new(&self.system, g.to_vec())?;
+        self.conclude(Ending { state, reason: Reason::Converged, iterations: 0, error: 0.0 }, false)
     }
 
-    fn conclude(
-        &self,
-        mut state: State,
-        mut reason: Reason,
-        iterations: usize,
-    ) -> Result<Solution, Failure> {
-        let (system, rtol) = (&self.system, self.settings.tolerance());
-        if system.floats() && (reason.is_success() || state.error() <= SETTLED) {
-            self.check_compatible(&state)?;
-            // Removing the mean can shrink the reference flux. Keep the larger reference, so that
-            // the jump is still compared with the size that `u` had when it met the tolerance.
-            let centred = State::new(system, state.g.iter().map(|g| g - state.mean).collect())?;
-            state = State { reference: state.reference.max(centred.reference), ..centred };
+    /// `is_adapting` asks for an estimate, and for a closer one.
+    fn conclude(&self, mut ending: Ending, is_adapting: bool) -> Result<Solution, Failure> {
+        let may_pass = ending.reason == Reason::Stagnation
+            && self.settings.is_open()
+            && ending.state.error() <= STALLED;
+        if self.system.floats()
+            && (ending.reason.is_success() || may_pass || ending.state.error() <= SETTLED)
+        {
+            self.check_compatible(&ending.state)?;
+            ending.state = self.centred(ending.state)?;
         }
-        if reason.is_success() && (state.error().is_nan() || state.error() > rtol) {
-            reason = Reason::Stagnation;
+        let error = ending.state.error();
+        if ending.reason.is_success() && (error.is_nan() || error > self.settings.tolerance()) {
+            ending.reason = Reason::Stagnation;
         }
+        let is_wanted =
+            ending.reason.is_success() && (is_adapting || !self.settings.skips_estimate);
+        let assessment = if is_wanted || may_pass {
+            self.assess(&ending, is_adapting)?
+        } else {
+            Assessment::default()
+        };
+        if may_pass
+            && assessment.estimate.as_ref().is_some_and(|estimate| estimate.survives_rounding())
+        {
+            ending.reason = Reason::Rounding;
+        }
+        let Ending { state, reason, iterations, .. } = ending;
         let mut report = Report::measured(reason, iterations, state.jump, state.reference);
-        report.relative_residual = state.error();
-        if !report.reason.is_success() {
-            let (scheme, parameter) = (self.scheme(), self.parameter());
-            let error = Error::NotConverged { scheme, parameter, report: Box::new(report.clone()) };
-            return Err(Failure {
-                error,
-                solution: Some(Box::new(Solution::new(system, state, report))),
-            });
+        report.relative_residual = error;
+        let solution = Solution::new(&self.system, state, report.clone(), assessment);
+        if report.reason.is_success() {
+            return Ok(solution);
         }
-        Ok(Solution::new(system, state, report))
+        let error = Error::NotConverged {
+            scheme: self.scheme(),
+            parameter: self.parameter(),
+            report: Box::new(report),
+        };
+        Err(Failure { error, solution: Some(Box::new(solution)) })
     }
 
     /// With only flux conditions, the sources must balance the flux through the boundary. A small

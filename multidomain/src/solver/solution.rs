@@ -3,9 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use zakros_collocation::{IntoField, Mesh};
+use zakros_collocation::{Estimate, Face, IntoField, Mesh, Warning};
 use zakros_linalg_core::{Report, Vector};
 
+use super::estimate::Assessment;
+use super::joined::Joined;
 use super::state::State;
 use crate::interface::System;
 use crate::points::Points;
@@ -17,20 +19,66 @@ use crate::{Error, Piece};
 pub struct Solution {
     meshes: Vec<Mesh>,
     pieces: Vec<Option<Arc<dyn Piece>>>,
+    cells: Vec<Cell>,
+    assessment: Assessment,
     report: Report,
     value_jump: f64,
     flux_jump: f64,
     floats: bool,
 }
 
+/// One of the boxes that were solved: a subdomain, or a part that was cut from one. `u` is smooth in
+/// it, so integrals and extremes are best taken cell by cell, with [`Mesh::integral`] and its like.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Cell {
+    /// The number of its subdomain.
+    pub subdomain: usize,
+    /// The mesh that it was solved on.
+    pub mesh: Mesh,
+    /// The solution on it.
+    pub u: Arc<dyn Piece>,
+    /// Its faces that touch no other box.
+    pub outer: Vec<Face>,
+}
+
 impl Solution {
-    pub(super) fn new(system: &System<'_>, state: State, report: Report) -> Self {
-        let meshes: Vec<Mesh> =
-            system.subdomains.iter().map(|subdomain| subdomain.mesh().clone()).collect();
-        let (value_jump, flux_jump, mut pieces) =
-            (state.value_jump, state.flux_jump(), vec![None; meshes.len()]);
-        state.pieces.into_iter().for_each(|(index, piece)| pieces[index] = Some(piece));
-        Self { meshes, pieces, report, value_jump, flux_jump, floats: system.floats() }
+    pub(super) fn new(
+        system: &System<'_>,
+        state: State,
+        report: Report,
+        assessment: Assessment,
+    ) -> Self {
+        let (boxes, outer) = (&system.subdomains, system.outer_faces());
+        let (value_jump, flux_jump) = (state.value_jump, state.flux_jump());
+        let cell = |(index, u): (usize, Arc<dyn Piece>)| {
+            let (subdomain, mesh) = (boxes[index].origin.0, boxes[index].mesh.clone());
+            Cell {
+                subdomain,
+                outer: mesh.faces().filter(|face| outer[index][face.index()]).collect(),
+                mesh,
+                u,
+            }
+        };
+        let cells: Vec<Cell> = state.pieces.into_iter().map(cell).collect();
+        let meshes: Vec<Mesh> = boxes
+            .chunk_by(|a, b| a.origin.0 == b.origin.0)
+            .map(|parts| parts[0].origin.1.clone())
+            .collect();
+        let piece = |number: usize| {
+            Joined::of(&Vec::from_iter(cells.iter().filter(|cell| cell.subdomain == number)))
+        };
+        let pieces = (0..meshes.len()).map(piece).collect();
+        Self {
+            meshes,
+            pieces,
+            cells,
+            assessment,
+            report,
+            value_jump,
+            flux_jump,
+            floats: system.floats(),
+        }
     }
 
     /// The report of the interface iteration. Its relative residual is the larger of the two jumps.
@@ -57,6 +105,22 @@ impl Solution {
         self.floats
     }
 
+    /// Its estimated error, unless that was turned off, or a subdomain's solver
+    /// [cannot take another mesh](crate::Discretisation::takes_any_mesh).
+    pub fn estimate(&self) -> Option<&Estimate> {
+        self.assessment.estimate.as_ref()
+    }
+
+    /// Reasons not to trust it. The list is empty if all is well, or if the estimate was turned off.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.assessment.warnings
+    }
+
+    /// The boxes that this process has solved.
+    pub fn cells(&self) -> &[Cell] {
+        &self.cells
+    }
+
     /// The solution on one subdomain, if this process owns it.
     pub fn piece(&self, subdomain: usize) -> Option<&Arc<dyn Piece>> {
         self.pieces.get(subdomain)?.as_ref()
@@ -81,7 +145,7 @@ impl Solution {
         Ok(Points::new(point.len(), |axis| vec![point[axis]]).sample(piece)[0])
     }
 
-    /// The largest `|u - exact|` at a node. It is not finite if `exact` is not.
+    /// The largest `|u - exact|` at a node of the meshes that were given. It is not finite if `exact` is not.
     pub fn max_nodal_error<'a, M>(&self, exact: impl IntoField<'a, M>) -> f64 {
         let exact = exact.into_field();
         let error = |(mesh, piece): (&Mesh, &dyn Piece)| {
@@ -107,7 +171,7 @@ impl fmt::Debug for Solution {
 pub struct Failure {
     /// The cause.
     pub error: Error,
-    /// The last iterate, if the cause is [`Error::NotConverged`].
+    /// The last iterate, if the cause is [`Error::NotConverged`] or [`Error::Tolerance`].
     pub solution: Option<Box<Solution>>,
 }
 

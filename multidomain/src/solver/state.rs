@@ -13,6 +13,7 @@ use crate::{Error, Piece};
 /// The most points along an axis at which `u` is sampled to estimate its size.
 const SAMPLES: usize = 8;
 
+#[derive(Clone)]
 pub(super) struct State {
     pub g: Vec<f64>,
     /// `b - S g`.
@@ -20,6 +21,8 @@ pub(super) struct State {
     /// The norm of the jump in flux, and that of the flux to which it is compared.
     pub jump: f64,
     pub reference: f64,
+    /// About the largest `|u|`.
+    pub size: f64,
     /// The largest jump in `u`, over the largest `|u|`.
     pub value_jump: f64,
     /// If the solution floats, the mean jump on the pinned interface, which `jump` leaves out.
@@ -58,6 +61,7 @@ impl State {
         Ok(Self {
             jump: system.norm(&jump),
             reference: system.norm(&references),
+            size: sizes.max_norm(),
             value_jump: ratio(gaps.max_norm(), sizes.max_norm()),
             mean: mean_over_region(system, &means),
             g,
@@ -120,7 +124,7 @@ fn measure(
 }
 
 /// The mean of `u` over its box, by Gauss's rule on each element.
-fn mean(Response { local, piece }: &Response<'_>) -> f64 {
+fn mean(Response { local, piece, .. }: &Response<'_>) -> f64 {
     let mesh = local.subdomain.mesh();
     let inner = |axis: usize| {
         let points = crate::subdomain::gauss_points(mesh.nodes(axis));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use zakros_collocation::{Error, Face, Field, Mesh};
+use zakros_collocation::{Equation, Error, Face, Field, Mesh, Solution};
 use zakros_linalg_core::{Reason, Report};
 
 /// An equation with a way to solve it on a box.
@@ -24,6 +24,18 @@ pub trait Discretisation: Send + Sync {
     fn boundary_values(&self, mesh: &Mesh, face: Face, u: &dyn Field) -> Option<Vec<f64>> {
         let _ = (mesh, face, u);
         None
+    }
+
+    /// Its equation, if it has one in this form. That gives the flux of an equation in divergence
+    /// form, and the places where its coefficients jump.
+    fn equation(&self) -> Option<&Equation> {
+        None
+    }
+
+    /// Whether it can be built on other meshes than the subdomain's, and on parts of its box. If not,
+    /// the box is never cut, and the region's error is not estimated.
+    fn takes_any_mesh(&self) -> bool {
+        self.equation().is_some()
     }
 
     /// Does all the work that does not depend on the data. It is called once with Dirichlet
@@ -51,6 +63,8 @@ pub struct Setup<'a> {
     pub conditions: &'a [Vec<Given>],
     /// Whether its solves only precondition, and so cannot change the solution.
     pub preconditions: bool,
+    /// Whether the mesh is the one that the subdomain was given.
+    pub is_as_given: bool,
 }
 
 /// The data of one solve.
@@ -92,6 +106,11 @@ pub trait Piece: Field {
     fn outward_slopes(&self, face: Face, grid: &[&[f64]]) -> Result<Vec<f64>, Error> {
         let sign = if face.is_max() { 1.0 } else { -1.0 };
         Ok(self.slopes(face.axis(), grid)?.into_iter().map(|slope| sign * slope).collect())
+    }
+
+    /// Itself, if it was found by collocation.
+    fn cubics(&self) -> Option<&Solution> {
+        None
     }
 }
 

@@ -34,6 +34,10 @@ impl Discretisation for Differences {
         2
     }
 
+    fn takes_any_mesh(&self) -> bool {
+        true
+    }
+
     fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, Error> {
         Ok(Box::new(Prepared::new(&self.0, setup)?))
     }

@@ -9,6 +9,9 @@ use super::contract::reached_rounding;
 use super::trace::{Traces, gauss_points, through_nodes};
 use super::{Discretisation, Load, Piece, Setup, SubdomainSolver};
 
+/// About the solves of a box in one interface iteration and its set-up.
+const SOLVES: usize = 20;
+
 /// An equation that is solved by Hermite collocation.
 #[derive(Clone)]
 pub struct Hermite {
@@ -23,7 +26,8 @@ impl Hermite {
     }
 
     /// Sets the solver and its options. The tolerance is ignored, as the interface iteration sets
-    /// it. Solves that only precondition keep the default solver, which suits any conditions.
+    /// it. Solves that only precondition keep the default solver, which suits any conditions. So does a
+    /// part of the box that the chosen solver cannot take.
     pub fn settings(self, settings: Collocation) -> Self {
         Self { settings, ..self }
     }
@@ -42,14 +46,23 @@ impl Discretisation for Hermite {
         Some(through_nodes(mesh, face, u))
     }
 
+    fn equation(&self) -> Option<&Equation> {
+        Some(&self.equation)
+    }
+
     fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, Error> {
         let traces = Traces::new(setup)?;
         let mut problem = Problem::new(setup.mesh.clone(), self.equation.clone());
         for (face, given) in setup.mesh.faces().zip(setup.conditions) {
             problem = problem.boundary(face, traces.condition(face, given));
         }
-        let settings = if setup.preconditions { Collocation::new() } else { self.settings };
-        Ok(Box::new(Prepared { solver: settings.build(&problem)?, traces }))
+        let build = |settings: Collocation| settings.estimate(false).solves(SOLVES).build(&problem);
+        let solver =
+            match build(if setup.preconditions { Collocation::new() } else { self.settings }) {
+                Err(Error::Unsuited { .. }) if !setup.is_as_given => build(Collocation::new()),
+                outcome => outcome,
+            };
+        Ok(Box::new(Prepared { solver: solver?, traces }))
     }
 }
 
@@ -70,7 +83,8 @@ impl SubdomainSolver for Prepared {
         match self.solver.solve_with(&data) {
             Ok(solution) => Ok(Box::new(solution)),
             Err(Failure { error, solution: Some(solution), .. })
-                if error.report().is_some_and(reached_rounding) =>
+                if matches!(error, Error::RoundOff(_))
+                    || error.report().is_some_and(reached_rounding) =>
             {
                 Ok(solution)
             }
@@ -83,5 +97,9 @@ impl Piece for Solution {
     fn slopes(&self, axis: usize, grid: &[&[f64]]) -> Result<Vec<f64>, Error> {
         let missing = || zakros_linalg_core::Error::Invalid(format!("there is no axis {axis}"));
         self.on_grid(Derivative::along(&[axis]).ok_or_else(missing)?, grid)
+    }
+
+    fn cubics(&self) -> Option<&Solution> {
+        Some(self)
     }
 }

@@ -3,6 +3,7 @@
 mod boundary;
 mod contract;
 mod differences;
+mod flux;
 mod hermite;
 mod trace;
 
@@ -10,9 +11,11 @@ use std::sync::Arc;
 
 pub use boundary::Boundary;
 pub use contract::{Discretisation, FaceData, Given, Load, Piece, Setup, SubdomainSolver};
+pub(crate) use flux::Flux;
 pub use hermite::Hermite;
 pub(crate) use trace::gauss_points;
-use zakros_collocation::{Condition, Equation, Face, Field, IntoField, Mesh};
+use zakros_collocation::accuracy::Survey;
+use zakros_collocation::{Condition, Equation, Face, Field, IntoField, Mesh, Problem};
 
 use crate::points::Points;
 
@@ -25,14 +28,20 @@ pub struct Subdomain {
     pub(crate) discretisation: Arc<dyn Discretisation>,
     pub(crate) source: Arc<dyn Field>,
     pub(crate) boundaries: [Option<Condition>; 6],
-    pub(crate) conductivity: f64,
+    pub(crate) conductivity: Option<f64>,
+    /// For each axis, the part of the flux along it that does not depend on `u`.
+    pub(crate) known_fluxes: Vec<(usize, Arc<dyn Field>)>,
+    /// The number of the subdomain that this is, or is cut from, and that one's mesh.
+    pub(crate) origin: (usize, Mesh),
 }
 
 impl Subdomain {
     /// A box that is solved by any [`Discretisation`].
     pub fn new(mesh: Mesh, discretisation: impl Discretisation + 'static) -> Self {
         let (discretisation, source) = (Arc::new(discretisation), Arc::new(0.0));
-        Self { mesh, discretisation, source, boundaries: Default::default(), conductivity: 1.0 }
+        let ((boundaries, conductivity, known_fluxes), origin) =
+            (Default::default(), (0, mesh.clone()));
+        Self { mesh, discretisation, source, boundaries, conductivity, known_fluxes, origin }
     }
 
     /// A box that is solved by Hermite collocation, of fourth order.
@@ -65,8 +74,42 @@ impl Subdomain {
     }
 
     /// Sets the positive `k` for which `k u_n` is continuous. It is no part of the equation.
+    ///
+    /// Without it, an equation [in divergence form](Equation::flux_term) keeps its own flux continuous.
     pub fn conductivity(self, conductivity: f64) -> Self {
-        Self { conductivity, ..self }
+        Self { conductivity: Some(conductivity), ..self }
+    }
+
+    /// Adds to the equation's flux along `axis` a part that does not depend on `u`. It counts only in
+    /// what is continuous: its derivative belongs in the source.
+    pub fn known_flux<M>(mut self, axis: usize, flux: impl IntoField<'static, M>) -> Self {
+        self.known_fluxes.push((axis, flux.into_field()));
+        self
+    }
+
+    /// Where its coefficients and data jump.
+    pub fn survey(&self) -> Survey {
+        let mut survey = Survey::of(&self.problem());
+        self.known_fluxes.iter().for_each(|(axis, flux)| survey.add_flux(&self.mesh, *axis, flux));
+        survey
+    }
+
+    /// The box alone, with its conditions on the whole of each face.
+    pub(crate) fn problem(&self) -> Problem {
+        let equation = self.discretisation.equation().cloned().unwrap_or_default();
+        let problem = Problem::new(self.mesh.clone(), equation).source(self.source.clone());
+        let conditions = Face::ALL
+            .into_iter()
+            .zip(&self.boundaries)
+            .filter_map(|(face, own)| Some((face, own.clone()?)));
+        conditions.fold(problem, |problem, (face, condition)| problem.boundary(face, condition))
+    }
+
+    /// If its points are Gauss points and `[low, high]` is made of whole elements, their nodes.
+    pub(crate) fn gauss_elements(&self, axis: usize, [low, high]: [f64; 2]) -> Option<&[f64]> {
+        let nodes = self.mesh.nodes(axis);
+        let range = self.mesh.node_on(axis, low)?..=self.mesh.node_on(axis, high)?;
+        (self.discretisation.points(nodes) == gauss_points(nodes)).then(|| &nodes[range])
     }
 
     /// The mesh.

@@ -232,4 +232,8 @@ impl Field for Table {
         };
         out.copy_from_slice(&Transfer::new(self.points.shape(), grid, taps).apply(&self.values));
     }
+
+    fn may_jump(&self) -> bool {
+        false
+    }
 }

@@ -60,10 +60,11 @@ fn rectilinear(out: &mut dyn Write, piece: &Piece) -> io::Result<()> {
 }
 
 fn unstructured(out: &mut dyn Write, pieces: &[Piece], points: usize) -> io::Result<()> {
-    // Each cell is a VTK line, pixel or voxel. Its corners are numbered in binary, with x as the
-    // lowest bit.
+    // Each cell is a VTK line, quadrilateral or hexahedron. Its corners go round the lower face and
+    // then round the upper, and are written here in binary with x as the lowest bit.
+    const CORNERS: [usize; 8] = [0, 1, 3, 2, 4, 5, 7, 6];
     let axes = pieces[0].mesh.dimension();
-    let (kind, corners) = ([3, 8, 11][axes - 1], 1 << axes);
+    let (kind, corners) = ([3, 9, 12][axes - 1], 1 << axes);
     writeln!(out, "DATASET UNSTRUCTURED_GRID\nPOINTS {points} double")?;
     doubles(out, pieces.iter().flat_map(|piece| in_order(piece).flat_map(|k| piece.node(k))))?;
 
@@ -76,7 +77,9 @@ fn unstructured(out: &mut dyn Write, pieces: &[Piece], points: usize) -> io::Res
         for k in (0..nx * ny * nz).filter(is_lowest_corner) {
             cells.push(corners);
             cells.extend(
-                (0..corners).map(|c| first + k + (c & 1) + (c >> 1 & 1) * nx + (c >> 2) * nx * ny),
+                CORNERS[..corners]
+                    .iter()
+                    .map(|c| first + k + (c & 1) + (c >> 1 & 1) * nx + (c >> 2) * nx * ny),
             );
         }
         first += nx * ny * nz;

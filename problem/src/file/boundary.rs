@@ -16,14 +16,27 @@ const KEYS: [&str; 7] = ["all", "x_min", "x_max", "y_min", "y_max", "z_min", "z_
 pub(super) struct Boundary(Vec<Statement>);
 
 impl Boundary {
+    /// Of the `entries`, a box's own comes before the file's.
     pub fn read(
-        entry: Option<Entry<'_>>,
-        axes: usize,
+        entries: [Option<Entry<'_>>; 2],
+        (axes, periodic): (usize, [bool; 3]),
         exact: Option<Id>,
         graph: &mut Graph,
     ) -> Result<Self, Error> {
-        let table = entry.map(|entry| entry.table(&KEYS[..=2 * axes])).transpose()?;
-        let stated = |key: &str| table.as_ref()?.get(key);
+        let tables: Vec<_> = entries
+            .iter()
+            .flatten()
+            .map(|entry| entry.table(&KEYS[..=2 * axes]))
+            .collect::<Result<_, _>>()?;
+        let stated =
+            |key: &str| tables.iter().find_map(|table| table.get(key).or_else(|| table.get("all")));
+        let joined =
+            KEYS[1..].chunks(2).zip(periodic).filter(|axis| axis.1).flat_map(|axis| axis.0);
+        if let Some(stray) =
+            joined.flat_map(|key| tables.iter().filter_map(|table| table.get(key))).next()
+        {
+            return Err(stray.refuse("this axis is periodic, so its faces have no condition"));
+        }
         let mut statement = |face: Face, entry: Option<Entry<'_>>| match entry {
             Some(entry) => Statement::read(&entry, Scope::Boundary(axes), exact, Some(face), graph),
             None => {
@@ -34,14 +47,12 @@ impl Boundary {
         // Check `all` even if every face overrides it, so that a mistake in it is reported.
         statement(Face::X_MIN, stated("all"))?;
         let faces = Face::ALL[..2 * axes].iter().zip(&KEYS[1..]);
-        faces
-            .map(|(&face, key)| statement(face, stated(key).or_else(|| stated("all"))))
-            .collect::<Result<_, _>>()
-            .map(Self)
+        faces.map(|(&face, key)| statement(face, stated(key))).collect::<Result<_, _>>().map(Self)
     }
 
-    pub fn statements(&self) -> impl Iterator<Item = &Statement> {
-        self.0.iter()
+    /// Those of the faces that are not periodic.
+    pub fn statements(&self, periodic: [bool; 3]) -> impl Iterator<Item = &Statement> {
+        self.0.chunks(2).zip(periodic).filter(|axis| !axis.1).flat_map(|axis| axis.0)
     }
 
     pub fn place(&self, face: Face) -> Option<Range<usize>> {

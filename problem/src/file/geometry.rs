@@ -6,9 +6,13 @@ use zakros::collocation::{self, Mesh};
 
 use super::source::{Entry, Source, Table};
 use crate::Error;
+use crate::formula::Graph;
+
+/// The elements along each axis from which a tolerance starts if none are given, in 1 to 3 dimensions.
+const START: [usize; 3] = [16, 8, 4];
 
 pub(super) struct Geometry {
-    domain: Vec<[f64; 2]>,
+    pub domain: Vec<[f64; 2]>,
     division: Division,
     place: Range<usize>,
 }
@@ -21,7 +25,12 @@ enum Division {
 }
 
 /// One list of ascending numbers for each axis. In 1-D the outer brackets may be left out.
-fn per_axis(entry: Entry<'_>, what: &str, is_pair: bool) -> Result<Vec<Vec<f64>>, Error> {
+fn per_axis(
+    entry: Entry<'_>,
+    what: &str,
+    is_pair: bool,
+    graph: &mut Graph,
+) -> Result<Vec<Vec<f64>>, Error> {
     let items = entry.list(&format!("{what} for each axis"))?;
     let axes = if items.iter().any(Entry::is_list) { items } else { vec![entry] };
     if let Some(fourth) = axes.get(3) {
@@ -34,7 +43,7 @@ fn per_axis(entry: Entry<'_>, what: &str, is_pair: bool) -> Result<Vec<Vec<f64>>
                 axis.refuse(format_args!("{what} are needed, and a decimal is written 0.5"))
             );
         }
-        let numbers = items.iter().map(Entry::number).collect::<Result<Vec<_>, _>>()?;
+        let numbers = items.iter().map(|item| item.number(graph)).collect::<Result<Vec<_>, _>>()?;
         match numbers.windows(2).position(|pair| pair[0] >= pair[1]) {
             Some(k) => Err(items[k + 1].refuse("this must be greater than the number before it")),
             None => Ok(numbers),
@@ -43,14 +52,14 @@ fn per_axis(entry: Entry<'_>, what: &str, is_pair: bool) -> Result<Vec<Vec<f64>>
     axes.iter().map(numbers).collect()
 }
 
-fn counts(entry: Entry<'_>, axes: usize) -> Result<Vec<usize>, Error> {
+fn counts(entry: Entry<'_>, axes: usize, graph: &mut Graph) -> Result<Vec<usize>, Error> {
     let items = if entry.is_list() { entry.list("counts")? } else { vec![entry; axes] };
     if items.len() != axes {
         return Err(
             entry.refuse(format_args!("one number is needed, or one for each of the {axes} axes"))
         );
     }
-    let count = |item: &Entry<'_>| match item.number()? {
+    let count = |item: &Entry<'_>| match item.number(graph)? {
         count if count >= 1.0 && count.fract() == 0.0 => Ok(count as usize),
         _ => Err(item.refuse("a whole number of at least 1 is needed")),
     };
@@ -59,24 +68,25 @@ fn counts(entry: Entry<'_>, axes: usize) -> Result<Vec<usize>, Error> {
 
 impl Geometry {
     /// `axes` is the dimension of the subdomains before this one.
-    pub fn read(table: &Table<'_>, axes: Option<usize>) -> Result<Self, Error> {
+    pub fn read(table: &Table<'_>, axes: Option<usize>, graph: &mut Graph) -> Result<Self, Error> {
         let (domain, elements, nodes) =
             (table.get("domain"), table.get("elements"), table.get("nodes"));
         let ends = |lists: &[Vec<f64>]| {
             lists.iter().map(|list| [list[0], list[list.len() - 1]]).collect::<Vec<_>>()
         };
-        let bounds =
-            domain.map(|entry| per_axis(entry, "the two bounds [low, high]", true)).transpose()?;
+        let bounds = domain
+            .map(|entry| per_axis(entry, "the two bounds [low, high]", true, graph))
+            .transpose()?;
         let entry = domain.or(nodes).ok_or_else(|| table.lacks("domain = [[0, 1], [0, 1]]"))?;
         let mut domain = ends(&bounds.unwrap_or_default());
         let division = match (elements, nodes) {
             (Some(_), Some(nodes)) => {
                 return Err(nodes.refuse("give `elements` or `nodes`, not both"));
             }
-            (Some(elements), None) => Division::Elements(counts(elements, domain.len())?),
+            (Some(elements), None) => Division::Elements(counts(elements, domain.len(), graph)?),
             (None, None) => Division::Open,
             (None, Some(nodes)) => {
-                let lists = per_axis(nodes, "two or more nodes", false)?;
+                let lists = per_axis(nodes, "two or more nodes", false, graph)?;
                 let agree = |(a, b): (&[f64; 2], [f64; 2])| {
                     (0..2).all(|k| (a[k] - b[k]).abs() <= 1e-12 * (b[1] - b[0]))
                 };
@@ -103,16 +113,21 @@ impl Geometry {
         self.domain.len()
     }
 
-    pub fn mesh(&self, elements: &[usize], source: &Source) -> Result<Mesh, Error> {
+    /// If it `is_start` of a refinement, a box need not have been given a mesh.
+    pub fn mesh(&self, elements: &[usize], is_start: bool, source: &Source) -> Result<Mesh, Error> {
         let (axes, here) = (self.dimension(), |error: collocation::Error| {
             source.refuse(self.place.clone(), error)
         });
         match (elements, &self.division) {
             ([], Division::Elements(counts)) => Mesh::uniform(&self.domain, counts).map_err(here),
             ([], Division::Nodes(lists)) => Mesh::from_nodes(lists.clone()).map_err(here),
-            ([], Division::Open) => {
-                Err(source.refuse(self.place.clone(), "this box needs `elements` or `nodes`"))
+            ([], Division::Open) if is_start => {
+                Mesh::uniform(&self.domain, &vec![START[axes - 1]; axes]).map_err(here)
             }
+            ([], Division::Open) => Err(source.refuse(
+                self.place.clone(),
+                "this box needs `elements` or `nodes`, or the file a `tolerance`",
+            )),
             (&[count], _) => Ok(Mesh::uniform(&self.domain, &vec![count; axes])?),
             _ if elements.len() == axes => Ok(Mesh::uniform(&self.domain, elements)?),
             _ => Err(Error::Input(format!(

@@ -2,7 +2,9 @@
 
 mod boundary;
 mod geometry;
+mod parameters;
 mod part;
+mod report;
 mod source;
 mod stated_box;
 mod statement;
@@ -12,23 +14,29 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use parameters::{Definitions, Overrides};
 pub use part::Part;
+pub(crate) use report::Cell;
+use report::Report;
 use source::{KEYS, Source};
 use stated_box::StatedBox;
 use zakros::collocation::Mesh;
-use zakros::multidomain;
+use zakros::multidomain::{self, InterfaceRelaxation};
 
 use crate::Error;
 use crate::formula::Graph;
 
 const SUBDOMAIN_KEYS: &[&str] =
-    &["domain", "elements", "nodes", "equation", "exact", "conductivity"];
+    &["domain", "elements", "nodes", "equation", "exact", "conductivity", "parameters", "boundary"];
 
 /// A problem file that has been read and understood. It holds at most 16 MiB.
 pub struct ProblemFile {
     source: Source,
     graph: Graph,
     boxes: Vec<StatedBox>,
+    overrides: Overrides,
+    tolerance: Option<f64>,
+    report: Report,
 }
 
 impl ProblemFile {
@@ -46,10 +54,17 @@ impl ProblemFile {
 
     /// Reads a stream, which messages call `name`.
     pub fn from_reader(mut stream: impl Read, name: impl fmt::Display) -> Result<Self, Error> {
-        Self::understand(Source::read(&mut stream, name.to_string())?)
+        Self::understand(Source::read(&mut stream, name.to_string())?, Vec::new())
     }
 
-    fn understand(source: Source) -> Result<Self, Error> {
+    /// The same problem with another number or formula for one of its `[parameters]`. A box that
+    /// overrides the file's value keeps its own.
+    pub fn set(mut self, name: &str, value: &str) -> Result<Self, Error> {
+        self.overrides.push((name.into(), value.into()));
+        Self::understand(self.source, self.overrides)
+    }
+
+    fn understand(source: Source, overrides: Overrides) -> Result<Self, Error> {
         let mut graph = Graph::new();
         let document = source.parse()?;
         let top = source.document(&document, KEYS)?;
@@ -70,16 +85,71 @@ impl ProblemFile {
             None => None,
         };
         let mut boxes: Vec<StatedBox> = Vec::new();
+        let of_file = Definitions::read(&[&top], &overrides)?;
+        let mut names = of_file.names().to_vec();
         for own in subdomains.as_deref().unwrap_or(std::slice::from_ref(&top)) {
+            let definitions = Definitions::read(
+                &[&top, own][..1 + usize::from(subdomains.is_some())],
+                &overrides,
+            )?;
+            definitions.bind(&mut graph)?;
+            names.extend(&definitions.names()[of_file.names().len()..]);
             let axes = boxes.first().map(StatedBox::dimension);
             boxes.push(StatedBox::read(own, &top, axes, &mut graph)?);
         }
-        Ok(Self { source, graph, boxes })
+        if let Some((name, _)) = overrides.iter().find(|set| !names.contains(&&*set.0)) {
+            names.sort_unstable();
+            names.dedup();
+            let known = if names.is_empty() {
+                "it has none".into()
+            } else {
+                format!("it has {}", names.join(", "))
+            };
+            return Err(source.refuse_at(
+                None,
+                format_args!("there is no parameter `{}` to set; {known}", name.escape_debug()),
+            ));
+        }
+        // Any fault was reported with a box. What is left are parameters that need a box's own.
+        let _ = of_file.bind(&mut graph);
+        let tolerance = |entry: source::Entry<'_>| {
+            let fault = || entry.refuse("this is a share of the range of u, between 0 and 1");
+            Some(entry.number(&mut graph)?)
+                .filter(|&share| 0.0 < share && share < 1.0)
+                .ok_or_else(fault)
+        };
+        let tolerance = top.get("tolerance").map(tolerance).transpose()?;
+        let report = Report::read(&top, std::mem::take(&mut graph.parameters))?;
+        drop(document);
+        let file = Self { source, graph, boxes, overrides, tolerance, report };
+        file.measure(&[]).map(|_| file)
+    }
+
+    /// The error that it asks for, as a share of the range of `u`.
+    pub fn tolerance(&self) -> Option<f64> {
+        self.tolerance
+    }
+
+    /// The interface iteration with these settings, joined along the file's periodic axes.
+    pub fn relaxation(&self, settings: InterfaceRelaxation) -> InterfaceRelaxation {
+        (0..3)
+            .filter(|&axis| self.boxes[0].periodic[axis])
+            .fold(settings, InterfaceRelaxation::periodic)
+    }
+
+    /// The meshes to start from when refining to a tolerance.
+    pub(crate) fn first_meshes(&self, elements: &[usize]) -> Result<Vec<Mesh>, Error> {
+        self.parts().map(|part| Part { has_tolerance: true, ..part }.mesh(elements)).collect()
     }
 
     /// The one box, or the subdomains in their order.
     pub fn parts(&self) -> impl ExactSizeIterator<Item = Part<'_>> {
-        self.boxes.iter().map(|stated| Part { source: &self.source, graph: &self.graph, stated })
+        self.boxes.iter().map(|stated| Part {
+            source: &self.source,
+            graph: &self.graph,
+            stated,
+            has_tolerance: self.tolerance.is_some(),
+        })
     }
 
     /// The [mesh](Part::mesh) of each part.

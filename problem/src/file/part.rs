@@ -1,5 +1,6 @@
 //! One box of a problem file, as the solvers take it.
 
+use zakros::collocation::accuracy::Survey;
 use zakros::collocation::{
     self, Collocation, Condition, Derivative, Equation, Face, Mesh, Problem,
 };
@@ -8,7 +9,7 @@ use zakros::multidomain::{Hermite, Subdomain};
 use super::source::Source;
 use super::stated_box::StatedBox;
 use crate::Error;
-use crate::formula::{Formula, Graph, Id, Unknown};
+use crate::formula::{Formula, Graph, Id, Linear, Unknown};
 
 /// A box of a [`ProblemFile`](crate::ProblemFile), with its equation and its conditions.
 #[derive(Clone, Copy)]
@@ -16,6 +17,7 @@ pub struct Part<'f> {
     pub(super) source: &'f Source,
     pub(super) graph: &'f Graph,
     pub(super) stated: &'f StatedBox,
+    pub(super) has_tolerance: bool,
 }
 
 impl Part<'_> {
@@ -27,7 +29,7 @@ impl Part<'_> {
     /// The file's mesh if `elements` is empty. Otherwise a uniform one, with that number of
     /// elements along all axes or with one number for each.
     pub fn mesh(&self, elements: &[usize]) -> Result<Mesh, Error> {
-        self.stated.geometry.mesh(elements, self.source)
+        self.stated.geometry.mesh(elements, self.has_tolerance, self.source)
     }
 
     /// The exact solution, if the file gives one.
@@ -35,9 +37,11 @@ impl Part<'_> {
         self.stated.exact.as_ref().map(|exact| self.formula(exact.0))
     }
 
-    /// The equation on this mesh, with the file's conditions on all its faces.
+    /// The equation on this mesh, with the file's conditions on all its faces that are not periodic.
     pub fn problem(&self, mesh: Mesh) -> Problem {
         let problem = Problem::new(mesh, self.equation()).source(self.right_side());
+        let problem =
+            (0..3).filter(|&axis| self.stated.periodic[axis]).fold(problem, Problem::periodic);
         self.conditions()
             .fold(problem, |problem, (face, condition)| problem.boundary(face, condition))
     }
@@ -45,9 +49,27 @@ impl Part<'_> {
     /// The box on this mesh as one subdomain of several, to be solved with these settings.
     pub fn subdomain(&self, mesh: Mesh, settings: Collocation) -> Subdomain {
         let subdomain = Subdomain::new(mesh, Hermite::new(self.equation()).settings(settings))
-            .source(self.right_side())
-            .conductivity(self.stated.conductivity);
+            .source(self.right_side());
+        let subdomain =
+            self.stated.conductivity.into_iter().fold(subdomain, Subdomain::conductivity);
+        let known = self.stated.fluxes.iter().filter(|(_, flux)| flux.free != Id::ZERO);
+        let subdomain = known
+            .fold(subdomain, |own, (axis, flux)| own.known_flux(*axis, self.formula(flux.free)));
         self.conditions().fold(subdomain, |own, (face, condition)| own.boundary(face, condition))
+    }
+
+    /// Where its coefficients and data jump.
+    pub fn survey(&self, mesh: &Mesh) -> Survey {
+        self.subdomain(mesh.clone(), Collocation::new()).survey()
+    }
+
+    /// Whether its solution has a kink, by this survey. It must then be solved as a
+    /// [`subdomain`](Self::subdomain), even if it is the only one.
+    pub fn is_layered(&self, survey: &Survey) -> bool {
+        (0..3).any(|axis| {
+            !survey.kinks[axis].is_empty()
+                || self.stated.periodic[axis] && survey.has_kinked_ends[axis]
+        })
     }
 
     /// Turns a solver's error about this box into one that points at the line of the file that
@@ -74,15 +96,23 @@ impl Part<'_> {
     }
 
     fn equation(&self) -> Equation {
-        let mut equation = Equation::new();
-        for (&unknown, &coefficient) in &self.stated.equation.left.terms {
-            let Unknown::Partial(orders) = unknown else { continue };
-            let axes: Vec<usize> =
-                (0..3).flat_map(|axis| vec![axis; orders[axis].into()]).collect();
-            let derivative =
-                Derivative::along(&axes).expect("the parser admits two orders at most");
+        let mut equation = Equation::new().already_expanded();
+        for (derivative, coefficient) in derivatives(&self.stated.equation.left) {
             equation = equation.term(derivative, self.formula(coefficient));
+        }
+        for (axis, flux) in &self.stated.fluxes {
+            for (derivative, coefficient) in derivatives(flux) {
+                equation = equation.flux_term(*axis, derivative, self.formula(coefficient));
+            }
         }
         equation
     }
+}
+
+fn derivatives(sum: &Linear) -> impl Iterator<Item = (Derivative, Id)> {
+    sum.terms.iter().filter_map(|(&unknown, &coefficient)| {
+        let Unknown::Partial(orders) = unknown else { return None };
+        let axes: Vec<usize> = (0..3).flat_map(|axis| vec![axis; orders[axis].into()]).collect();
+        Some((Derivative::along(&axes).expect("the parser admits two orders at most"), coefficient))
+    })
 }

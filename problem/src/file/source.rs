@@ -11,13 +11,24 @@ use crate::Error;
 use crate::formula::{self, Graph, Id, Mistake};
 
 /// The keys at the top of a file.
-pub(super) const KEYS: &[&str] =
-    &["domain", "elements", "nodes", "equation", "exact", "boundary", "subdomain"];
+pub(super) const KEYS: &[&str] = &[
+    "domain",
+    "elements",
+    "nodes",
+    "equation",
+    "exact",
+    "boundary",
+    "subdomain",
+    "parameters",
+    "periodic",
+    "tolerance",
+    "report",
+];
 const MOST_BYTES: u64 = 16 << 20;
 /// The characters of a line that a message shows on either side of the place.
 const CONTEXT: usize = 60;
 
-pub(super) struct Source {
+pub(crate) struct Source {
     name: String,
     text: String,
 }
@@ -89,6 +100,22 @@ impl Source {
         ))
     }
 
+    /// An error for a mistake inside the string value at `place`. It underlines the faulty part, unless
+    /// escapes make the string differ from the file's text, in which case it quotes that part.
+    pub fn refuse_within(
+        &self,
+        place: Range<usize>,
+        text: &str,
+        Mistake { span, message }: Mistake,
+    ) -> Error {
+        match self.text[place.clone()].find(text).map(|k| place.start + k) {
+            Some(start) => self.refuse(start + span.start..start + span.end, message),
+            None => {
+                self.refuse(place, format_args!("at `{}`, {message}", text[span].escape_debug()))
+            }
+        }
+    }
+
     /// As [`refuse`](Self::refuse). With no place, the error has only the file's name and the
     /// message.
     pub fn refuse_at(&self, place: Option<Range<usize>>, message: impl Display) -> Error {
@@ -125,6 +152,18 @@ impl<'s> Table<'s> {
         Some(Entry { source: self.source, key: key.get_ref(), value })
     }
 
+    /// Every entry, in the order of the file.
+    pub fn entries(&self) -> Vec<Entry<'s>> {
+        let entry = |(key, value): (&'s Spanned<toml::de::DeString<'s>>, _)| Entry {
+            source: self.source,
+            key: key.get_ref(),
+            value,
+        };
+        let mut entries: Vec<Entry<'s>> = self.entries.iter().map(entry).collect();
+        entries.sort_by_key(|entry| entry.place().start);
+        entries
+    }
+
     pub fn lacks(&self, example: &str) -> Error {
         let message = format!("a line such as `{example}` is missing");
         self.source.refuse_at(self.place.clone(), message)
@@ -135,7 +174,7 @@ impl<'s> Table<'s> {
 #[derive(Clone, Copy)]
 pub(super) struct Entry<'s> {
     source: &'s Source,
-    key: &'s str,
+    pub key: &'s str,
     value: &'s Spanned<DeValue<'s>>,
 }
 
@@ -148,17 +187,16 @@ impl<'s> Entry<'s> {
         self.source.refuse(self.place(), format_args!("in `{}`: {message}", self.key))
     }
 
-    /// An error for a mistake inside this string value. It underlines the faulty part, unless
-    /// escapes make the string differ from the file's text, in which case it quotes that part.
-    pub fn refuse_part(&self, text: &str, Mistake { span, message }: Mistake) -> Error {
-        match self.source.text[self.place()].find(text).map(|k| self.place().start + k) {
-            Some(start) => self.source.refuse(start + span.start..start + span.end, message),
-            None => self.refuse(format_args!("at `{}`, {message}", text[span].escape_debug())),
-        }
+    pub fn refuse_part(&self, text: &str, mistake: Mistake) -> Error {
+        self.source.refuse_within(self.place(), text, mistake)
     }
 
     pub fn is_list(&self) -> bool {
         self.value.get_ref().is_array()
+    }
+
+    pub fn is_empty_list(&self) -> bool {
+        self.value.get_ref().as_array().is_some_and(|items| items.is_empty())
     }
 
     /// The items, of which there is at least one.
@@ -174,6 +212,22 @@ impl<'s> Entry<'s> {
             self.refuse(format_args!("a table with some of {} is needed", keys.join(", ")))
         })?;
         Table { source: self.source, entries, place: Some(self.place()) }.with_only(keys)
+    }
+
+    /// A table whose keys are the user's own, with at most `most` of them.
+    pub fn open_table(&self, most: usize) -> Result<Vec<Self>, Error> {
+        let entries = self
+            .value
+            .get_ref()
+            .as_table()
+            .ok_or_else(|| self.refuse("a table of names is needed"))?;
+        if entries.len() > most {
+            return Err(self.refuse(format_args!(
+                "this has {} names, and the limit is {most}",
+                entries.len()
+            )));
+        }
+        Ok(Table { source: self.source, entries, place: Some(self.place()) }.entries())
     }
 
     pub fn text(&self) -> Option<&'s str> {
@@ -199,9 +253,8 @@ impl<'s> Entry<'s> {
     }
 
     /// A finite number, or a constant formula.
-    pub fn number(&self) -> Result<f64, Error> {
-        let mut graph = Graph::new();
-        let id = self.formula(0, &mut graph)?;
+    pub fn number(&self, graph: &mut Graph) -> Result<f64, Error> {
+        let id = self.formula(0, graph)?;
         graph
             .constant(id)
             .filter(|value| value.is_finite())

@@ -8,8 +8,8 @@ use super::boundary::Boundary;
 use super::geometry::Geometry;
 use super::source::{Entry, Table};
 use super::statement::Statement;
-use crate::Error;
-use crate::formula::{Graph, Id, Scope, Unknown};
+use crate::formula::{Graph, Id, Linear, Parameters, Scope, Unknown};
+use crate::{AXES, Error};
 
 /// A box with its equation.
 pub(super) struct StatedBox {
@@ -17,12 +17,17 @@ pub(super) struct StatedBox {
     pub equation: Statement,
     pub exact: Option<(Id, Range<usize>)>,
     pub boundary: Boundary,
-    pub conductivity: f64,
+    pub conductivity: Option<f64>,
+    /// The flux along each axis on which the equation is in divergence form.
+    pub fluxes: Vec<(usize, Linear)>,
+    pub parameters: Parameters,
+    /// The file's periodic axes.
+    pub periodic: [bool; 3],
 }
 
 impl StatedBox {
     /// Reads a box from its `own` table. A subdomain inherits `equation` and `exact` from the `top`
-    /// table if it lacks them.
+    /// table if it lacks them. Its parameters must be those of `graph`.
     pub fn read(
         own: &Table<'_>,
         top: &Table<'_>,
@@ -30,22 +35,34 @@ impl StatedBox {
         graph: &mut Graph,
     ) -> Result<Self, Error> {
         let inherited = |key: &str| own.get(key).or_else(|| top.get(key));
-        let geometry = Geometry::read(own, axes)?;
+        let geometry = Geometry::read(own, axes, graph)?;
         let axes = geometry.dimension();
         let exact = |entry: Entry<'_>| Ok::<_, Error>((entry.formula(axes, graph)?, entry.place()));
         let exact = inherited("exact").map(exact).transpose()?;
         let solution = exact.as_ref().map(|exact| exact.0);
         let equation =
             inherited("equation").ok_or_else(|| own.lacks("equation = \"-u_xx = 1\""))?;
-        let conductivity = match own.get("conductivity") {
-            Some(entry) => Some(entry.number()?)
+        let conductivity = |entry: Entry<'_>| {
+            Some(entry.number(graph)?)
                 .filter(|&k| k > 0.0)
-                .ok_or_else(|| entry.refuse("it must be positive"))?,
-            None => 1.0,
+                .ok_or_else(|| entry.refuse("it must be positive"))
         };
+        let conductivity = own.get("conductivity").map(conductivity).transpose()?;
+        let equation = Statement::read(&equation, Scope::Interior(axes), solution, None, graph)?;
+        let periodic = periodic(top, axes)?;
         Ok(Self {
-            equation: Statement::read(&equation, Scope::Interior(axes), solution, None, graph)?,
-            boundary: Boundary::read(top.get("boundary"), axes, solution, graph)?,
+            fluxes: (0..axes)
+                .filter_map(|axis| Some((axis, equation.left.flux(graph, axis)?)))
+                .collect(),
+            boundary: Boundary::read(
+                [own, top].map(|table| table.get("boundary")),
+                (axes, periodic),
+                solution,
+                graph,
+            )?,
+            parameters: graph.parameters.clone(),
+            equation,
+            periodic,
             geometry,
             exact,
             conductivity,
@@ -69,6 +86,7 @@ impl StatedBox {
             | collocation::Error::EmptyCondition { face, .. } => self.condition_on(*face),
             collocation::Error::NonFinite { .. }
             | collocation::Error::NotElliptic { .. }
+            | collocation::Error::Layered { .. }
             | collocation::Error::Incompatible { .. } => Some(self.equation.place.clone()),
             _ => None,
         }
@@ -85,7 +103,22 @@ impl StatedBox {
     /// Whether neither the equation nor any condition has a term in `u` itself, so that any
     /// constant may be added to a solution.
     pub fn floats(&self) -> bool {
-        let mut statements = self.boundary.statements().chain([&self.equation]);
+        let mut statements = self.boundary.statements(self.periodic).chain([&self.equation]);
         statements.all(|statement| statement.left.coefficient(Unknown::VALUE) == Id::ZERO)
     }
+}
+
+fn periodic(top: &Table<'_>, axes: usize) -> Result<[bool; 3], Error> {
+    let mut periodic = [false; 3];
+    let Some(entry) = top.get("periodic").filter(|entry| !entry.is_empty_list()) else {
+        return Ok(periodic);
+    };
+    for item in if entry.is_list() { entry.list("axes")? } else { vec![entry] } {
+        let axis = AXES[..axes].iter().position(|&axis| item.text() == Some(axis));
+        let names = AXES[..axes].join("\", \"");
+        periodic[axis.ok_or_else(|| {
+            item.refuse(format_args!("a list of some of the axes [\"{names}\"] is needed"))
+        })?] = true;
+    }
+    Ok(periodic)
 }

@@ -22,6 +22,13 @@ impl Graph {
         }
         self.derivatives[&(root, axis)]
     }
+
+    /// The product of the chain rule. Where an inner function made of pieces is constant, so is the
+    /// whole, even if the `outer` derivative is infinite there, as in `max(x, 0)^0.5`.
+    fn chain(&mut self, outer: Id, inner: Id) -> Id {
+        let function = if self.is_piecewise(inner) || inner == Id::ZERO { Gate } else { Multiply };
+        self.apply(function, outer, inner)
+    }
 }
 
 impl Function {
@@ -30,6 +37,10 @@ impl Function {
         match self {
             Add | Subtract => g.apply(self, da, db),
             Multiply => g.sum_of_products([da, b], [a, db]),
+            Gate => {
+                let (first, second) = (g.apply(Gate, da, b), g.apply(Gate, a, db));
+                g.apply(Add, first, second)
+            }
             Divide => {
                 let minus_f = g.negate(f);
                 let top = g.sum_of_products([da, Id::ONE], [minus_f, db]);
@@ -42,7 +53,8 @@ impl Function {
                 let lowered = g.apply(Power, a, lower);
                 let (by_base, by_power) =
                     (g.apply(Multiply, b, lowered), g.apply(Multiply, f, log));
-                g.sum_of_products([by_base, da], [by_power, db])
+                let (first, second) = (g.chain(by_base, da), g.chain(by_power, db));
+                g.apply(Add, first, second)
             }
             Atan2 => {
                 let minus_a = g.negate(a);
@@ -52,18 +64,20 @@ impl Function {
             }
             Hypot => {
                 let top = g.sum_of_products([a, da], [b, db]);
-                g.apply(Divide, top, f)
+                let inverse = g.apply(Divide, Id::ONE, f);
+                g.chain(inverse, top)
             }
             Min | Max => {
                 let gap =
                     if self == Max { g.apply(Subtract, a, b) } else { g.apply(Subtract, b, a) };
                 let of_a = g.call(Step, gap);
                 let of_b = g.apply(Subtract, Id::ONE, of_a);
-                g.sum_of_products([of_a, da], [of_b, db])
+                let (first, second) = (g.apply(Gate, da, of_a), g.apply(Gate, db, of_b));
+                g.apply(Add, first, second)
             }
             _ => {
                 let slope = self.slope(g, f, a);
-                g.apply(Multiply, slope, da)
+                g.chain(slope, da)
             }
         }
     }

@@ -36,6 +36,10 @@ pub enum Function {
     Step,
     Floor,
     Ceil,
+    /// 1 above zero, and otherwise 0.
+    Positive,
+    /// The product, but 0 wherever the second argument is, even if the first is not finite there.
+    Gate,
 }
 
 use Function::*;
@@ -60,6 +64,11 @@ fn sign(a: f64) -> f64 {
 }
 
 impl Function {
+    /// Whether it has a jump or a kink.
+    pub(super) fn is_piecewise(self) -> bool {
+        matches!(self, Abs | Sign | Step | Floor | Ceil | Positive | Min | Max | Atan2)
+    }
+
     #[inline(always)]
     pub(super) fn value(self, a: f64, b: f64) -> f64 {
         match self {
@@ -108,6 +117,9 @@ impl Function {
             Step => 0.5 + 0.5 * sign(a),
             Floor => a.floor(),
             Ceil => a.ceil(),
+            Positive => 0.5 * (sign(a) + sign(a).abs()),
+            Gate if b == 0.0 => 0.0,
+            Gate => a * b,
         }
     }
 }

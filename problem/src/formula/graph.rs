@@ -6,10 +6,18 @@
 
 use std::collections::HashMap;
 
-use super::function::Function::{self, Add, Divide, Multiply, Power, Sqrt, Subtract};
+use super::function::Function::{self, Add, Divide, Gate, Multiply, Power, Sqrt, Subtract};
 
 /// Whole powers up to this one become products.
 const MOST_EXPANDED_POWER: f64 = 64.0;
+
+/// The bits of a node's mask, above those of the axes: it depends on the solution, and it is made
+/// of pieces.
+const SOLVED: u8 = 1 << 3;
+const PIECEWISE: u8 = 1 << 4;
+
+/// The node that each parameter stands for.
+pub type Parameters = HashMap<String, Id>;
 
 /// A node of a [`Graph`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,6 +33,8 @@ pub(super) enum Node {
     /// The bits of an `f64`.
     Number(u64),
     Coordinate(usize),
+    /// The solution (0), its slope along an axis (1 to 3), or `u_n` (4).
+    Input(usize),
     Apply(Function, [Id; 2]),
 }
 
@@ -34,12 +44,18 @@ pub struct Graph {
     nodes: Vec<(Node, u8)>,
     ids: HashMap<Node, Id>,
     pub(super) derivatives: HashMap<(Id, usize), Id>,
+    /// Those that the formulas now being read may use.
+    pub parameters: Parameters,
 }
 
 impl Graph {
     pub fn new() -> Self {
-        let mut graph =
-            Self { nodes: Vec::new(), ids: HashMap::new(), derivatives: HashMap::new() };
+        let mut graph = Self {
+            nodes: Vec::new(),
+            ids: HashMap::new(),
+            derivatives: HashMap::new(),
+            parameters: HashMap::new(),
+        };
         graph.number(0.0);
         graph.number(1.0);
         graph
@@ -50,7 +66,19 @@ impl Graph {
     }
 
     pub(super) fn axes(&self, id: Id) -> u8 {
-        self.nodes[id.0].1
+        self.nodes[id.0].1 & !PIECEWISE
+    }
+
+    pub fn is_piecewise(&self, id: Id) -> bool {
+        self.nodes[id.0].1 & PIECEWISE != 0
+    }
+
+    pub(super) fn has_input(&self, id: Id) -> bool {
+        self.axes(id) & SOLVED != 0
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.nodes.len()
     }
 
     /// Its value, if it is a constant.
@@ -77,6 +105,14 @@ impl Graph {
         self.intern(Node::Coordinate(axis), 1 << axis)
     }
 
+    pub(super) fn input(&mut self, slot: usize) -> Id {
+        self.intern(Node::Input(slot), SOLVED | 0b111)
+    }
+
+    pub fn quotient(&mut self, a: Id, b: Id) -> Id {
+        if a == b { Id::ONE } else { self.apply(Divide, a, b) }
+    }
+
     pub(super) fn call(&mut self, function: Function, a: Id) -> Id {
         self.apply(function, a, Id::ZERO)
     }
@@ -101,7 +137,8 @@ impl Graph {
         match (function, self.constant(a), self.constant(b)) {
             (_, Some(a), Some(b)) => self.number(function.value(a, b)),
             (Add, Some(0.0), _) | (Multiply, Some(1.0), _) => b,
-            (Add | Subtract, _, Some(0.0)) | (Multiply | Divide, _, Some(1.0)) => a,
+            (Add | Subtract, _, Some(0.0)) | (Multiply | Divide | Gate, _, Some(1.0)) => a,
+            (Gate, Some(0.0), _) | (Gate, _, Some(0.0)) => Id::ZERO,
             (Multiply | Divide, Some(0.0), _) | (Multiply, _, Some(0.0)) => Id::ZERO,
             (Subtract, ..) if a == b => Id::ZERO,
             (Power, _, Some(0.5)) => self.call(Sqrt, a),
@@ -112,7 +149,11 @@ impl Graph {
             _ => {
                 let commutes = matches!(function, Add | Multiply);
                 let arguments = if commutes && b < a { [b, a] } else { [a, b] };
-                self.intern(Node::Apply(function, arguments), self.axes(a) | self.axes(b))
+                let own = if function.is_piecewise() { PIECEWISE } else { 0 };
+                self.intern(
+                    Node::Apply(function, arguments),
+                    self.nodes[a.0].1 | self.nodes[b.0].1 | own,
+                )
             }
         }
     }

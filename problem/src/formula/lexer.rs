@@ -11,7 +11,7 @@ const MOST_BYTES: usize = 20_000;
 pub(super) enum Token<'t> {
     Number(f64),
     Name(&'t str),
-    /// One of `+ - * / ^ ( ) , =`.
+    /// One of `+ - * / ^ ( ) , = < > ≤ ≥ '`.
     Sign(char),
     End,
 }
@@ -26,27 +26,35 @@ pub(super) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Mista
     let (mut found, mut start) = (Vec::new(), 0);
     while let Some(first) = text[start..].chars().next() {
         let rest = &text[start..];
-        let (token, len) = match first {
-            _ if first.is_whitespace() => (None, first.len_utf8()),
-            '0'..='9' | '.' => {
-                number(rest)
+        let (token, len) =
+            match first {
+                _ if first.is_whitespace() => (None, first.len_utf8()),
+                '0'..='9' | '.' => number(rest)
                     .map(|(value, len)| (Some(Token::Number(value)), len))
-                    .map_err(|(len, message)| Mistake::new(start..start + len, message))?
-            }
-            _ if first.is_alphabetic() || first == '_' => {
-                let len = rest
-                    .find(|c: char| !(c.is_alphabetic() || c.is_ascii_digit() || c == '_'))
-                    .unwrap_or(rest.len());
-                (Some(Token::Name(&rest[..len])), len)
-            }
-            '*' if rest.starts_with("**") => (Some(Token::Sign('^')), 2),
-            '=' if rest.starts_with("==") => (Some(Token::Sign('=')), 2),
-            '+' | '-' | '*' | '/' | '^' | '(' | ')' | ',' | '=' => (Some(Token::Sign(first)), 1),
-            // What a word processor or a PDF makes of - and *.
-            '−' | '–' => (Some(Token::Sign('-')), first.len_utf8()),
-            '×' | '·' | '⋅' => (Some(Token::Sign('*')), first.len_utf8()),
-            _ => return Err(Mistake::new(start..start + first.len_utf8(), stray(first))),
-        };
+                    .map_err(|(len, message)| Mistake::new(start..start + len, message))?,
+                '∇' if rest.starts_with("∇²") => (Some(Token::Name("Δ")), "∇²".len()),
+                '∇' if rest.starts_with("∇^2") => (Some(Token::Name("Δ")), "∇^2".len()),
+                '∆' => (Some(Token::Name("Δ")), first.len_utf8()),
+                _ if first.is_alphabetic() || first == '_' => {
+                    let len = rest
+                        .find(|c: char| !(c.is_alphabetic() || c.is_ascii_digit() || c == '_'))
+                        .unwrap_or(rest.len());
+                    (Some(Token::Name(&rest[..len])), len)
+                }
+                '*' if rest.starts_with("**") => (Some(Token::Sign('^')), 2),
+                '=' if rest.starts_with("==") => (Some(Token::Sign('=')), 2),
+                '<' if rest.starts_with("<=") => (Some(Token::Sign('≤')), 2),
+                '>' if rest.starts_with(">=") => (Some(Token::Sign('≥')), 2),
+                '≤' | '≥' => (Some(Token::Sign(first)), first.len_utf8()),
+                '′' => (Some(Token::Sign('\'')), first.len_utf8()),
+                '+' | '-' | '*' | '/' | '^' | '(' | ')' | ',' | '=' | '<' | '>' | '\'' => {
+                    (Some(Token::Sign(first)), 1)
+                }
+                // What a word processor or a PDF makes of - and *.
+                '−' | '–' => (Some(Token::Sign('-')), first.len_utf8()),
+                '×' | '·' | '⋅' => (Some(Token::Sign('*')), first.len_utf8()),
+                _ => return Err(Mistake::new(start..start + first.len_utf8(), stray(first))),
+            };
         found.extend(token.map(|token| (token, start..start + len)));
         start += len;
     }
@@ -77,11 +85,20 @@ fn number(text: &str) -> Result<(f64, usize), (usize, String)> {
 fn stray(character: char) -> String {
     let hint = match character {
         '[' | ']' | '{' | '}' => "; group with ( and )",
-        '\'' | '′' => "; derivatives are written u_x and u_xx",
+        '″' | '∂' => "; derivatives are written u_x and u_xx, or diff(F, x)",
+        '∇' => "; write div(k*grad(u)), or laplacian(u)",
+        '&' | '?' | ':' | '!' => {
+            "; write if(C, A, B), and multiply comparisons that must both hold"
+        }
         '²' | '³' => "; powers are written x^2",
-        '|' => "; write abs(x)",
-        '<' | '>' => "; step(x) is 0 below zero and 1 above",
+        '|' => "; write abs(x), or max(C, D) where either comparison may hold",
         _ => "",
     };
     format!("`{}` has no meaning in a formula{hint}", character.escape_debug())
+}
+
+/// The names in a formula. There are none if it cannot be read.
+pub fn names(text: &str) -> Vec<&str> {
+    let name = |(token, _)| if let Token::Name(name) = token { Some(name) } else { None };
+    tokens(text).unwrap_or_default().into_iter().filter_map(name).collect()
 }

@@ -6,6 +6,7 @@
 mod derivative;
 mod function;
 mod graph;
+mod landmarks;
 mod lexer;
 mod linear;
 mod mistake;
@@ -14,10 +15,11 @@ mod program;
 #[cfg(test)]
 mod tests;
 
-pub use graph::{Graph, Id};
+pub use graph::{Graph, Id, Parameters};
+pub use lexer::names;
 pub use linear::{Linear, Unknown};
 pub use mistake::Mistake;
-pub use parser::{RightSide, Scope, equation, formula};
+pub use parser::{Request, RightSide, Scope, equation, formula, integrand, is_reserved, measured};
 pub use program::Formula;
 
 use crate::Error;

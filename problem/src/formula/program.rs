@@ -5,6 +5,7 @@
 //! at every point.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use zakros::collocation::Field;
 use zakros::kernels::simd;
@@ -16,6 +17,10 @@ use super::{Graph, Id};
 /// The number of values in a register. It is small enough for a few dozen registers to stay in the
 /// L1 cache.
 const BATCH: usize = 128;
+
+/// The first register after those of the coordinates, and the first after those of the inputs.
+const INPUTS: usize = 3;
+const TEMPORARIES: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
@@ -46,20 +51,35 @@ pub struct Formula {
     registers: usize,
     axes: u8,
     dimension: usize,
+    /// For each part of the solution that it uses, its register and its values.
+    inputs: Vec<(usize, Arc<dyn Field>)>,
+    is_piecewise: bool,
+    landmarks: [Vec<f64>; 3],
 }
 
 impl Formula {
     /// The node `root`, on grids with `dimension` axes.
     pub(crate) fn new(graph: &Graph, root: Id, dimension: usize) -> Self {
+        Self::with_inputs(graph, root, dimension, |_| Arc::new(f64::NAN))
+    }
+
+    /// The same for a formula in the solution. `input` gives the field of each [`Node::Input`].
+    pub(crate) fn with_inputs(
+        graph: &Graph,
+        root: Id,
+        dimension: usize,
+        input: impl Fn(usize) -> Arc<dyn Field>,
+    ) -> Self {
+        let parts = graph.parts(root);
         let last = 1 << (dimension - 1);
         let stage = |id: Id| match graph.axes(id) {
             axes if axes & last == 0 => Stage::PerLine,
             axes if axes == last => Stage::AlongLine,
             _ => Stage::PerPoint,
         };
-        let applications: Vec<_> = graph
-            .parts(root)
-            .into_iter()
+        let applications: Vec<_> = parts
+            .iter()
+            .copied()
             .filter_map(|id| match graph.node(id) {
                 Node::Apply(function, arguments) => Some((id, function, arguments)),
                 _ => None,
@@ -78,15 +98,22 @@ impl Formula {
         let mut program = Self {
             stages: Default::default(),
             result: Operand::Number(0.0),
-            registers: 3,
+            registers: TEMPORARIES,
             axes: graph.axes(root),
             dimension,
+            inputs: Vec::from_iter(parts.iter().filter_map(|&id| match graph.node(id) {
+                Node::Input(slot) => Some((INPUTS + slot, input(slot))),
+                _ => None,
+            })),
+            is_piecewise: graph.is_piecewise(root),
+            landmarks: [0, 1, 2].map(|axis| graph.landmarks(&parts, axis)),
         };
         let (mut homes, mut free) = (HashMap::new(), [Vec::new(), Vec::new(), Vec::new()]);
         let operand = |homes: &HashMap<Id, usize>, id: Id, reader: Stage| {
             let register = match graph.node(id) {
                 Node::Number(bits) => return Operand::Number(f64::from_bits(bits)),
                 Node::Coordinate(axis) => axis,
+                Node::Input(slot) => INPUTS + slot,
                 Node::Apply(..) => homes[&id],
             };
             let is_broadcast = stage(id) == Stage::PerLine && reader == Stage::PerPoint;
@@ -137,6 +164,14 @@ impl Field for Formula {
     fn axes_needed(&self) -> usize {
         self.dimension
     }
+
+    fn may_jump(&self) -> bool {
+        self.is_piecewise
+    }
+
+    fn landmarks(&self, axis: usize) -> Vec<f64> {
+        self.landmarks.get(axis).cloned().unwrap_or_default()
+    }
 }
 
 impl Formula {
@@ -145,6 +180,12 @@ impl Formula {
         let (across, along) = (&grid[..self.dimension - 1], grid[self.dimension - 1]);
         let lines: usize = across.iter().map(|axis| axis.len()).product();
         let mut registers = Registers(vec![[0.0; BATCH]; self.registers]);
+        let sample = |(register, field): &(usize, Arc<dyn Field>)| {
+            let mut values = vec![0.0; out.len()];
+            field.fill(grid, &mut values);
+            (*register, values)
+        };
+        let inputs: Vec<(usize, Vec<f64>)> = self.inputs.iter().map(sample).collect();
         let [per_line, along_line, per_point] = &self.stages;
         for (start, stretch) in (0..).step_by(BATCH).zip(along.chunks(BATCH)) {
             let len = stretch.len();
@@ -161,8 +202,12 @@ impl Formula {
                 }
                 registers.run(per_line, count, 0);
                 for k in 0..count {
+                    let offset = (first + k) * along.len() + start;
+                    for (register, values) in &inputs {
+                        registers.0[*register][..len].copy_from_slice(&values[offset..][..len]);
+                    }
                     registers.run(per_point, len, k);
-                    let out = &mut out[(first + k) * along.len() + start..][..len];
+                    let out = &mut out[offset..][..len];
                     match self.result {
                         Operand::Number(value) => out.fill(value),
                         Operand::OfLine(register) => out.fill(registers.0[register][k]),

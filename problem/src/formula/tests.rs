@@ -172,6 +172,7 @@ proptest! {
                 values.push(match graph.node(id) {
                     Node::Number(bits) => f64::from_bits(bits),
                     Node::Coordinate(axis) => grid[axis][index[axis]],
+                    Node::Input(_) => unreachable!(),
                     Node::Apply(function, [a, b]) => function.value(values[a.0], values[b.0]),
                 });
             }

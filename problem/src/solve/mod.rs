@@ -4,9 +4,11 @@ mod one_box;
 mod results;
 mod subdomains;
 
-use zakros::Vector;
 use zakros::collocation::Mesh;
+use zakros::collocation::accuracy::Survey;
+use zakros::{Reason, Vector};
 
+use self::results::Outcome;
 use crate::{Error, Failure, Level, ProblemFile, Settings, Solved, nodal_values};
 
 impl ProblemFile {
@@ -23,17 +25,38 @@ impl ProblemFile {
     }
 
     fn solve_levels(&self, settings: &Settings) -> Result<Solved, Error> {
-        let (mut meshes, mut coarser) = (self.meshes(&settings.elements)?, Vec::new());
+        if settings.tolerance.is_some() && settings.refine.is_some() {
+            return Err(Error::Input(
+                "a tolerance chooses the meshes itself, so it does not go with `refine`".into(),
+            ));
+        }
+        let tolerance =
+            settings.tolerance.or(self.tolerance()).filter(|_| settings.refine.is_none());
+        let settings = &Settings::clone(settings).with_tolerance(tolerance);
+        let mut meshes = tolerance.map_or_else(
+            || self.meshes(&settings.elements),
+            |_| self.first_meshes(&settings.elements),
+        )?;
+        let mut coarser = Vec::new();
         for _ in 0..settings.refine.unwrap_or(0) {
             let refined = meshes.iter().map(Mesh::refined).collect::<Result<_, _>>()?;
             coarser.push(std::mem::replace(&mut meshes, refined));
         }
         // Solve the finest mesh first, so that one too large for memory is refused before any work
         // is done.
-        let mut finest = self.solve_on(&meshes, settings)?;
+        let Outcome { solved: mut finest, cells } = self.solve_on(&meshes, settings)?;
+        if !cells.is_empty() && (finest.record.converged || finest.record.reason == results::MISSED)
+        {
+            finest.report = self.measure(&cells)?;
+        }
+        let undefined = finest.report.iter().filter(|(_, value)| !value.is_finite());
+        finest.record.warnings.extend(
+            undefined
+                .map(|(name, value)| format!("`{}` in [report] is {value}", name.escape_debug())),
+        );
         let (mut levels, mut finer) = (vec![level(&meshes, &finest, None)?], None);
         while let Some(meshes) = coarser.pop().filter(|_| finest.record.converged) {
-            let solved = self.solve_on(&meshes, settings)?;
+            let solved = self.solve_on(&meshes, settings)?.solved;
             levels.insert(0, level(&meshes, &solved, Some(finer.as_ref().unwrap_or(&finest)))?);
             finer = Some(solved);
         }
@@ -44,16 +67,63 @@ impl ProblemFile {
             let order = errors.map(|(coarse, fine)| (coarse / fine).log2());
             levels[k].order = order.filter(|order| order.is_finite());
         }
+        finest.record.warnings.extend(no_convergence(&levels, &finest));
+        levels.last_mut().into_iter().for_each(|last| last.record = finest.record.clone());
         finest.levels = levels;
         Ok(finest)
     }
 
-    fn solve_on(&self, meshes: &[Mesh], settings: &Settings) -> Result<Solved, Error> {
-        match (self.parts().next(), meshes) {
-            (Some(part), [mesh]) => one_box::solve(part, mesh, settings),
+    fn solve_on(&self, meshes: &[Mesh], settings: &Settings) -> Result<Outcome, Error> {
+        let surveys: Vec<Survey> =
+            self.parts().zip(meshes).map(|(part, mesh)| part.survey(mesh)).collect();
+        let solve = |settings: &Settings| match (self.parts().next(), meshes, &surveys[..]) {
+            (Some(part), [mesh], [survey]) if !part.is_layered(survey) => {
+                one_box::solve(part, mesh, &survey.planes, settings)
+            }
             _ => subdomains::solve(self, meshes, settings),
+        };
+        let mut outcome = solve(settings)?;
+        // The tight tolerance of a refinement may be out of reach of an answer that is right to rounding.
+        if outcome.solved.record.reason == Reason::Stagnation.name()
+            && settings.refine.is_some()
+            && settings.options.rtol.is_none()
+        {
+            let mut plain = settings.clone();
+            plain.refine = None;
+            outcome = solve(&plain)?;
         }
+        let Solved { record, planes, .. } = &mut outcome.solved;
+        for survey in &surveys {
+            planes.iter_mut().zip(&survey.planes).for_each(|(all, own)| all.extend(own));
+            // Without an estimate the solvers do not look for these.
+            record.warnings.extend(
+                survey
+                    .warnings
+                    .iter()
+                    .filter(|_| record.estimated_error.is_none())
+                    .map(ToString::to_string),
+            );
+        }
+        for planes in planes {
+            planes.sort_by(f64::total_cmp);
+            planes.dedup();
+        }
+        Ok(outcome)
     }
+}
+
+/// A warning if the last errors of a refinement fall too slowly to be believed, and are above rounding.
+fn no_convergence(levels: &[Level], finest: &Solved) -> Option<String> {
+    const LEAST_ORDER: f64 = 0.3;
+    let last = levels.iter().rev().find(|level| level.order.is_some())?;
+    let (order, error) = last.order.zip(last.error())?;
+    let size = finest.pieces.iter().map(|piece| piece.values.max_norm()).fold(0.0, f64::max);
+    (order < LEAST_ORDER && error > 1e-8 * size).then(|| {
+        format!(
+            "the refinement shows no convergence (order {order:.2}): the meshes are still too coarse, or \
+             u is singular somewhere, or the problem has no solution"
+        )
+    })
 }
 
 fn level(meshes: &[Mesh], solved: &Solved, finer: Option<&Solved>) -> Result<Level, Error> {
@@ -65,6 +135,10 @@ fn level(meshes: &[Mesh], solved: &Solved, finer: Option<&Solved>) -> Result<Lev
         max_nodal_change = Some(change.max_norm().max(max_nodal_change.unwrap_or(0.0)));
     }
     let counts = |mesh: &Mesh| (0..mesh.dimension()).map(|axis| mesh.elements(axis)).collect();
-    let (record, elements) = (solved.record.clone(), meshes.iter().map(counts).collect());
+    let used = meshes
+        .iter()
+        .enumerate()
+        .map(|(k, mesh)| solved.pieces.get(k).map_or(mesh, |piece| &piece.mesh));
+    let (record, elements) = (solved.record.clone(), used.map(counts).collect());
     Ok(Level { record, elements, max_nodal_error, max_nodal_change, order: None })
 }

@@ -1,36 +1,48 @@
 //! One solve of a problem file with a single box.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use zakros::Reason;
-use zakros::collocation::{self, Mesh};
+use zakros::collocation::{self, Mesh, Planes};
 
-use super::results::{centre_errors, is_of_the_solver, piece};
-use crate::{Error, Part, Record, Settings, Solved};
+use super::results::{
+    MISSED, Outcome, centre_errors, is_of_the_solver, piece, tell_accuracy, unstarted,
+};
+use crate::file::Cell;
+use crate::{Error, Part, Record, Settings};
 
 /// The tolerance that a refinement aims for.
 const REFINEMENT_RTOL: f64 = 1e-13;
 
-pub fn solve(part: Part<'_>, mesh: &Mesh, settings: &Settings) -> Result<Solved, Error> {
-    let ((wanted, rtol), mut options) = (settings.tolerances(REFINEMENT_RTOL), settings.options);
-    options.rtol = Some(rtol);
-    let monitor = settings.start(settings.solver.to_string(), rtol);
-    let unknowns = (0..mesh.dimension())
-        .fold(1, |count: usize, axis| count.saturating_mul(2 * mesh.elements(axis)));
-    let mut solved = Solved {
-        record: Record::unstarted(unknowns),
-        solver: settings.solver.name(),
-        levels: Vec::new(),
-        pieces: Vec::new(),
-        floats: part.floats(),
-    };
+/// The solve has mesh lines on `planes`, and its result is given at the nodes of `mesh`.
+pub fn solve(
+    part: Part<'_>,
+    mesh: &Mesh,
+    planes: &Planes,
+    settings: &Settings,
+) -> Result<Outcome, Error> {
+    let (wanted, mut options) = (settings.options.rtol_for::<f64>(), settings.options);
+    options.rtol = settings.aim(REFINEMENT_RTOL);
+    let monitor = settings.start(settings.solver.to_string(), options.rtol);
+    let problem = part.problem(mesh.through(planes)?);
+    let mut solved =
+        unstarted(Record::unstarted(problem.mesh().unknowns()), settings.solver.name());
+    solved.floats = part.floats();
 
     let started = Instant::now();
-    let built = settings.collocation().options(options).build::<f64>(&part.problem(mesh.clone()));
+    let built = settings
+        .collocation()
+        .options(options)
+        .estimate(!settings.skips_estimate)
+        .build::<f64>(&problem);
     solved.record.setup_seconds = started.elapsed().as_secs_f64();
     let outcome = built.map_err(Into::into).and_then(|solver| {
         let mut solver = solver.monitor(monitor);
-        let outcome = solver.solve();
+        let outcome = match settings.tolerance {
+            Some(tolerance) => solver.solve_to(tolerance),
+            None => solver.solve(),
+        };
         // The names are read after the solve, during which `auto` may change its solver.
         (solved.solver, solved.record.unknowns) = (solver.kind().name(), solver.unknowns());
         (solved.record.method, solved.record.preconditioner) =
@@ -43,11 +55,14 @@ pub fn solve(part: Part<'_>, mesh: &Mesh, settings: &Settings) -> Result<Solved,
         Ok(solution) => (Some(solution), None),
         Err(failure) => (failure.solution.map(|solution| *solution), Some(failure.error)),
     };
-    let report =
-        error.as_ref().map_or_else(|| solution.as_ref()?.report(), collocation::Error::report);
-    match (report.cloned(), error) {
+    match (solution.as_ref().and_then(|solution| solution.report()).cloned(), error) {
+        (Some(report), Some(error @ collocation::Error::Tolerance { .. })) => {
+            solved.record.tell(&report);
+            (solved.record.converged, solved.record.reason, solved.record.message) =
+                (false, MISSED, error.to_string());
+        }
         (Some(mut report), error) => {
-            if report.relative_residual <= wanted {
+            if report.relative_residual <= wanted && settings.tolerance.is_none() {
                 report.reason = Reason::Converged;
             }
             solved.record.tell(&report);
@@ -60,9 +75,13 @@ pub fn solve(part: Part<'_>, mesh: &Mesh, settings: &Settings) -> Result<Solved,
             solved.record.message = error.map(|error| error.to_string()).unwrap_or_default()
         }
     }
-    solved.pieces.extend(solution.map(|u| piece(part, mesh.clone(), Box::new(u))).transpose()?);
+    let Some(u) = solution.map(Arc::new) else { return Ok(Outcome { solved, cells: Vec::new() }) };
+    tell_accuracy(&mut solved.record, u.estimate(), u.warnings());
+    let shown = if settings.tolerance.is_some() { u.mesh() } else { mesh };
+    solved.pieces.push(piece(part, shown.clone(), Box::new(u.clone()))?);
     if solved.floats {
         centre_errors(&mut solved.pieces);
     }
-    Ok(solved)
+    let outer = mesh.faces().filter(|face| !problem.is_periodic(face.axis())).collect();
+    Ok(Outcome { solved, cells: vec![Cell { part: 0, mesh: u.mesh().clone(), u, outer }] })
 }

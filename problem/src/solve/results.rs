@@ -1,9 +1,30 @@
 //! Handling of results and errors, shared by the solves of one box and of several.
 
 use zakros::Vector;
-use zakros::collocation::{self, Equation, Field, Mesh, Problem};
+use zakros::collocation::{self, Equation, Estimate, Field, Mesh, Problem, Warning};
 
-use crate::{Error, Part, Piece, nodal_values};
+use crate::file::Cell;
+use crate::{Error, Part, Piece, Record, Solved, nodal_values};
+
+/// The reason given when the meshes could not be refined to the tolerance.
+pub const MISSED: &str = "tolerance_missed";
+
+/// The result on one set of meshes, with the boxes that were solved for it.
+pub struct Outcome {
+    pub solved: Solved,
+    pub cells: Vec<Cell>,
+}
+
+/// A result with no solution yet.
+pub fn unstarted(record: Record, solver: &'static str) -> Solved {
+    let (pieces, levels, report, planes) = Default::default();
+    Solved { record, solver, pieces, floats: false, levels, report, planes }
+}
+
+pub fn tell_accuracy(record: &mut Record, estimate: Option<&Estimate>, warnings: &[Warning]) {
+    record.estimated_error = estimate.map(|estimate| estimate.error);
+    record.warnings.extend(warnings.iter().map(ToString::to_string));
+}
 
 /// Whether the error means that the solver could not be set up, although the problem itself is
 /// valid.

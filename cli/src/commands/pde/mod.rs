@@ -27,6 +27,15 @@ pub struct Arguments {
     /// A uniform mesh in place of the file's: elements along every axis, or a list such as 64,32
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..))]
     elements: Vec<usize>,
+    /// Another number or formula for one of the file's parameters; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+    /// Refine the mesh until the estimated error is at most this share of the range of u
+    #[arg(long, value_name = "X", value_parser = finite, allow_hyphen_values = true, conflicts_with_all = ["refine", "no_estimate"])]
+    tol: Option<f64>,
+    /// Do not estimate the error
+    #[arg(long)]
+    no_estimate: bool,
     #[arg(long, value_name = "NAME", default_value = "auto", help = solver_help())]
     solver: SolverKind,
     #[arg(long, value_name = "NAME", default_value = "auto", help = scheme_help())]
@@ -34,7 +43,7 @@ pub struct Arguments {
     /// The scheme's rho (geo, spo, new, sho), alpha (ave), lambda (rob) or theta (sco) [default: chosen]
     #[arg(long, value_name = "X", value_parser = finite, allow_hyphen_values = true)]
     parameter: Option<f64>,
-    /// Converged when |b - A x| <= X |b|, or the relative jumps between subdomains are below X [default: 1e-8]
+    /// Converged when |b - A x| <= X |b|, or the relative jumps between subdomains are below X [default: 1e-8, and on until the mesh's error hides the iteration's]
     #[arg(long, value_name = "X", value_parser = not_negative, allow_hyphen_values = true)]
     rtol: Option<f64>,
     /// The most iterations [default: 10000]
@@ -84,6 +93,8 @@ impl Arguments {
         settings = self.rtol.into_iter().fold(settings, Settings::rtol);
         settings = self.max_iter.into_iter().fold(settings, Settings::max_iter);
         settings = self.refine.into_iter().map(Into::into).fold(settings, Settings::refine);
+        settings =
+            self.tol.into_iter().fold(settings.estimate(!self.no_estimate), Settings::tolerance);
         let bar = OnceLock::new();
         settings.monitor(move |event| {
             match (event, bar.get()) {
@@ -96,6 +107,11 @@ impl Arguments {
             ControlFlow::Continue(())
         })
     }
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("a name and a value such as k=60 are needed")?;
+    Ok((name.trim().into(), value.into()))
 }
 
 fn slice(text: &str) -> Result<Slice, String> {
@@ -117,6 +133,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
         true => ProblemFile::from_reader(std::io::stdin(), name_of(problem))?,
         false => ProblemFile::read(problem)?,
     };
+    let file = arguments.set.iter().try_fold(file, |file, (name, value)| file.set(name, value))?;
     check_slice(arguments, &file)?;
     let outcome = file.solve(&arguments.settings());
     let (solved, failure) = match outcome {
@@ -128,9 +145,14 @@ pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
     save(arguments, &solved)?;
     let is_refined = arguments.refine.is_some();
     match arguments.json {
-        true => print_json(&Json::of(&solved, is_refined))?,
+        true => print_json(&Json::of(
+            &solved,
+            is_refined,
+            arguments.tol.or(file.tolerance()).is_some(),
+        ))?,
         false => print(summary(&solved, is_refined))?,
     }
+    solved.record.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
     if let Some(error) = &failure {
         note(format_args!("error: {error}"));
     }
@@ -142,7 +164,7 @@ fn check_slice(arguments: &Arguments, file: &ProblemFile) -> Result<(), BadInput
     let meets = |mesh: &Mesh| {
         mesh.dimension() == 3 && mesh.nodes(axis)[0] <= at && mesh.nodes(axis).last() >= Some(&at)
     };
-    if file.meshes(&arguments.elements)?.iter().any(meets) {
+    if file.meshes(&[1])?.iter().any(meets) {
         return Ok(());
     }
     Err(BadInput("--slice needs a 3-D domain that the plane passes through".into()))

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use serde::Serialize;
-use zakros_problem::{Level, Record, Solved};
+use serde::{Serialize, Serializer};
+use zakros_problem::{AXES, Level, Record, Solved};
 
-use crate::output::{grouped, seconds, table};
+use crate::output::{decimal, grouped, seconds, table};
 
 #[derive(Serialize)]
 pub struct Json<'a> {
@@ -17,11 +17,20 @@ pub struct Json<'a> {
     max_nodal_error: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     refinement: Option<&'a [Level]>,
+    #[serde(serialize_with = "in_order")]
+    report: &'a [(String, f64)],
+    /// The nodes along each axis of each box, if a tolerance chose them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nodes: Option<Vec<Vec<&'a [f64]>>>,
+}
+
+fn in_order<S: Serializer>(lines: &&[(String, f64)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(lines.iter().map(|(name, value)| (name, value)))
 }
 
 impl<'a> Json<'a> {
     /// It tells of the finest mesh, unless a coarser one failed.
-    pub fn of(finest: &'a Solved, is_refined: bool) -> Self {
+    pub fn of(finest: &'a Solved, is_refined: bool, has_tolerance: bool) -> Self {
         let (rows, refinement) = (&finest.levels, is_refined.then_some(&finest.levels[..]));
         let row = rows.iter().find(|row| !row.record.converged).unwrap_or(&rows[rows.len() - 1]);
         let Level { record, elements, max_nodal_error, .. } = row;
@@ -31,6 +40,9 @@ impl<'a> Json<'a> {
             elements,
             max_nodal_error: *max_nodal_error,
             refinement,
+            report: &finest.report,
+            nodes: (has_tolerance && !is_refined)
+                .then(|| finest.pieces.iter().map(|piece| piece.mesh.grid()).collect()),
         }
     }
 }
@@ -42,6 +54,30 @@ fn mesh_sizes(elements: &[Vec<usize>]) -> String {
         0..=3 => elements.iter().map(of_part).collect::<Vec<_>>().join(", "),
         _ => grouped(elements.iter().map(|counts| counts.iter().product::<usize>()).sum()),
     }
+}
+
+/// Both ends to the sixth digit of the larger, or to as many more as show four of their difference.
+fn range(low: f64, high: f64) -> String {
+    let place = |x: f64| x.abs().log10().floor();
+    let largest = place(low.abs().max(high.abs()));
+    let last = (largest - 5.0).min(place(high - low) - 3.0).max(largest - 12.0);
+    let shown = |x: f64| {
+        if place(x) >= last { decimal(x, (place(x) - last) as usize + 1) } else { "0".into() }
+    };
+    format!("{} to {}", shown(low), shown(high))
+}
+
+/// The planes across which the data jump, if there are any.
+fn planes(solved: &Solved) -> Option<String> {
+    let along = |(name, planes): (&str, &Vec<f64>)| match planes.len() {
+        0..=6 => {
+            format!("{name} = {}", Vec::from_iter(planes.iter().map(|&x| decimal(x, 6))).join(", "))
+        }
+        count => format!("{count} places along {name}"),
+    };
+    let axes: Vec<String> =
+        AXES.into_iter().zip(&solved.planes).filter(|axis| !axis.1.is_empty()).map(along).collect();
+    (!axes.is_empty()).then(|| format!("cut at {}", axes.join("; ")))
 }
 
 pub fn summary(solved: &Solved, is_refined: bool) -> String {
@@ -62,6 +98,7 @@ pub fn summary(solved: &Solved, is_refined: bool) -> String {
                 grouped(record.unknowns)
             )),
         ),
+        ("jumps", planes(solved)),
         (
             "solver",
             Some(format!("{} ({} + {})", solved.solver, record.method, record.preconditioner)),
@@ -75,22 +112,25 @@ pub fn summary(solved: &Solved, is_refined: bool) -> String {
             )),
         ),
         ("result", Some(record.message.clone())),
-        (
-            "u",
-            end(f64::min)
-                .zip(end(f64::max))
-                .map(|(low, high)| format!("{low:.5e} to {high:.5e}{of_zero_mean}")),
-        ),
+        ("u", end(f64::min).zip(end(f64::max)).map(|(low, high)| range(low, high) + of_zero_mean)),
         (
             "error",
             solved
                 .max_nodal_error()
                 .map(|error| format!("{error:.4e} at the worst node{up_to_a_constant}")),
         ),
+        (
+            "estimate",
+            record.estimated_error.map(|error| format!("an error of about {error:.1e} in u")),
+        ),
     ];
     let lines: Vec<_> =
         lines.into_iter().filter_map(|(key, text)| Some(vec![key.into(), text?])).collect();
+    let line =
+        |(name, value): &(String, f64)| vec![name.escape_debug().to_string(), decimal(*value, 7)];
+    let report: Vec<_> = solved.report.iter().map(line).collect();
     table(&lines, 0..0)
+        + &(if report.is_empty() { String::new() } else { format!("\n\n{}", table(&report, 0..0)) })
         + &refinement.map_or(String::new(), |rows| format!("\n\n{}", tabulated(rows)))
 }
 

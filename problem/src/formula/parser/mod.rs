@@ -1,15 +1,24 @@
 //! Tokens to nodes, by recursive descent.
 //!
-//! From the lowest precedence to the highest: `+ -`, then `* /`, then a sign, then `^`, which
+//! From the lowest precedence to the highest: comparisons, then `+ -`, then `* /`, then a sign, then `^`, which
 //! groups to the right. So `-x^2` is `-(x^2)`, `2^x^2` is `2^(x^2)`, and `2^-x` is allowed.
 
-use std::f64::consts::{E, PI};
+mod calculus;
+mod hints;
+mod measures;
+mod names;
+
 use std::ops::Range;
 
-use super::function::Function::{self, Add, Divide, Multiply, Power, Subtract};
+pub use measures::{Measure, Request};
+pub use names::is_reserved;
+
+use super::function::Function::{
+    self, Abs, Add, Divide, Gate, Multiply, Positive, Power, Sign, Subtract,
+};
 use super::function::NAMED;
 use super::lexer::{Token, tokens};
-use super::{Graph, Id, Linear, Mistake, Unknown};
+use super::{Graph, Id, Linear, Mistake};
 
 /// The deepest nesting of brackets, signs and powers.
 pub(super) const MOST_DEPTH: usize = 100;
@@ -24,6 +33,22 @@ pub enum Scope {
     Interior(usize),
     /// Coordinates, `u` and `u_n`.
     Boundary(usize),
+    /// Coordinates, and the solution and its slopes in any combination. With `true`, also `u_n`.
+    Solved(usize, bool),
+    /// Numbers that are measured on the solution, and no coordinates.
+    Report(usize),
+}
+
+impl Scope {
+    fn axes(self) -> usize {
+        match self {
+            Self::Known(axes)
+            | Self::Interior(axes)
+            | Self::Boundary(axes)
+            | Self::Solved(axes, _) => axes,
+            Self::Report(_) => 0,
+        }
+    }
 }
 
 /// What the terms in `u` are equal to.
@@ -36,9 +61,24 @@ pub enum RightSide {
 
 /// A formula in the coordinates of this many axes.
 pub fn formula(text: &str, axes: usize, graph: &mut Graph) -> Result<Id, Mistake> {
-    let mut parser = Parser::new(text, Scope::Known(axes), graph)?;
-    let value = parser.sum()?.free;
-    parser.expect(Token::End).map(|()| value)
+    Parser::new(text, Scope::Known(axes), graph)?.whole()
+}
+
+/// A formula in the coordinates and the solution. It may use `u_n` if it is `on_face`.
+pub fn integrand(text: &str, axes: usize, on_face: bool, graph: &mut Graph) -> Result<Id, Mistake> {
+    Parser::new(text, Scope::Solved(axes, on_face), graph)?.whole()
+}
+
+/// The value of a line of `[report]`, for a solution with this many axes.
+pub fn measured(
+    text: &str,
+    axes: usize,
+    graph: &mut Graph,
+    measure: Measure<'_>,
+) -> Result<f64, Mistake> {
+    let id = Parser { measure: Some(measure), ..Parser::new(text, Scope::Report(axes), graph)? }
+        .whole()?;
+    Ok(graph.constant(id).unwrap_or(f64::NAN))
 }
 
 /// An equation, with its terms in `u` gathered on the left.
@@ -48,11 +88,11 @@ pub fn equation(
     graph: &mut Graph,
 ) -> Result<(Linear, RightSide), Mistake> {
     let mut parser = Parser::new(text, scope, graph)?;
-    let left = parser.sum()?;
+    let left = parser.comparison()?;
     parser.expect(Token::Sign('='))?;
     let is_auto =
         matches!(parser.tokens[parser.next..], [(Token::Name("auto"), _), (Token::End, _)]);
-    let right = if is_auto { Linear::of(Id::ZERO) } else { parser.sum()? };
+    let right = if is_auto { Linear::of(Id::ZERO) } else { parser.comparison()? };
     if !is_auto {
         parser.expect(Token::End)?;
     }
@@ -65,17 +105,35 @@ pub fn equation(
     Ok((gathered, if is_auto { RightSide::Auto } else { RightSide::Given(graph.negate(free)) }))
 }
 
-struct Parser<'t, 'g> {
+struct Parser<'t, 'g, 'm> {
+    text: &'t str,
     tokens: Vec<(Token<'t>, Range<usize>)>,
     next: usize,
     depth: usize,
     scope: Scope,
     graph: &'g mut Graph,
+    /// Inside `div`, the component that is being read.
+    component: Option<usize>,
+    measure: Option<Measure<'m>>,
 }
 
-impl<'t, 'g> Parser<'t, 'g> {
+impl<'t, 'g> Parser<'t, 'g, '_> {
     fn new(text: &'t str, scope: Scope, graph: &'g mut Graph) -> Result<Self, Mistake> {
-        Ok(Self { tokens: tokens(text)?, next: 0, depth: 0, scope, graph })
+        Ok(Self {
+            text,
+            tokens: tokens(text)?,
+            next: 0,
+            depth: 0,
+            scope,
+            graph,
+            component: None,
+            measure: None,
+        })
+    }
+
+    fn whole(mut self) -> Result<Id, Mistake> {
+        let value = self.comparison()?.free;
+        self.expect(Token::End).map(|()| value)
     }
 
     fn takes(&mut self, sign: char) -> bool {
@@ -99,11 +157,13 @@ impl<'t, 'g> Parser<'t, 'g> {
             (Token::Number(_) | Token::Name(_) | Token::Sign('('), _) => {
                 "an operator is missing before this; a product is written 2*x"
             }
+            (Token::Sign('\''), _) => "derivatives are written u_x and u_xx, or diff(F, x)",
             (Token::Sign(','), _) => "a comma cannot stand here; a decimal is written 0.5",
+            (Token::Sign('='), Token::Sign(')')) => "only <, <=, > and >= compare",
             (_, Token::Sign(')')) => "a `)` is missing here",
             (Token::Sign(')'), _) => "this `)` closes nothing",
             (Token::End, _) => "an equation needs `=` and a right side",
-            _ if matches!(self.scope, Scope::Known(_)) => {
+            _ if !matches!(self.scope, Scope::Interior(_) | Scope::Boundary(_)) => {
                 "a formula is needed here, not an equation"
             }
             _ => "an equation has only one `=`",
@@ -111,10 +171,57 @@ impl<'t, 'g> Parser<'t, 'g> {
         Err(Mistake::new(span, message))
     }
 
+    /// A sum, or comparisons of sums. `a < b < c` holds where both of its comparisons do.
+    fn comparison(&mut self) -> Result<Linear, Mistake> {
+        let (first, mut left, mut holds) = (self.next, self.sum()?, None);
+        while let Some(sign) = ['<', '>', '≤', '≥'].into_iter().find(|&sign| self.takes(sign)) {
+            let right = self.sum()?;
+            // `a <= b` is `1 - (a > b)`.
+            let sides = if matches!(sign, '>' | '≤') {
+                [left, right.clone()]
+            } else {
+                [right.clone(), left]
+            };
+            let gap = self.call(first, Subtract, &sides)?.free;
+            let strict = self.graph.call(Positive, gap);
+            let own = if matches!(sign, '<' | '>') {
+                strict
+            } else {
+                self.graph.apply(Subtract, Id::ONE, strict)
+            };
+            (left, holds) =
+                (right, Some(self.graph.apply(Multiply, holds.unwrap_or(Id::ONE), own)));
+        }
+        Ok(holds.map_or(left, Linear::of))
+    }
+
+    /// `if(C, A, B)`. The branch that is not taken may be undefined.
+    fn choice(&mut self, first: usize) -> Result<Linear, Mistake> {
+        let [condition, then, otherwise] = self.arguments(first, "if(C, A, B)")?;
+        let sign = self.call(first, Sign, &[condition])?.free;
+        let holds = self.graph.call(Abs, sign);
+        let fails = self.graph.apply(Subtract, Id::ONE, holds);
+        self.check_kinds(first, &then, &otherwise)?;
+        let [then, otherwise] = [(then, holds), (otherwise, fails)]
+            .map(|(branch, gate)| branch.expanded().scaled(self.graph, Gate, gate));
+        Ok(then.joined(self.graph, Add, &otherwise))
+    }
+
+    fn check_kinds(&self, first: usize, a: &Linear, b: &Linear) -> Result<(), Mistake> {
+        match a.is_vector == b.is_vector {
+            true => Ok(()),
+            false => Err(self.since(
+                first,
+                "a gradient and a number cannot be added; write diff(F, x) for each axis",
+            )),
+        }
+    }
+
     fn sum(&mut self) -> Result<Linear, Mistake> {
-        let mut sum = self.product()?;
+        let (first, mut sum) = (self.next, self.product()?);
         while let Some(function) = self.operator([('+', Add), ('-', Subtract)]) {
             let term = self.product()?;
+            self.check_kinds(first, &sum, &term)?;
             sum = sum.joined(self.graph, function, &term);
         }
         Ok(sum)
@@ -129,13 +236,20 @@ impl<'t, 'g> Parser<'t, 'g> {
         let mut product = self.signed()?;
         while let Some(function) = self.operator([('*', Multiply), ('/', Divide)]) {
             let factor = self.signed()?;
-            product = if factor.terms.is_empty() {
-                product.scaled(self.graph, function, factor.free)
-            } else if product.terms.is_empty() && function == Multiply {
+            if factor.is_vector && (product.is_vector || function == Divide) {
+                return Err(self.since(first, "a gradient can only be multiplied by a number"));
+            }
+            let is_vector = product.is_vector || factor.is_vector;
+            let is_factor_scaled = product.is_plain() && !factor.is_plain()
+                || product.terms.is_empty() && !factor.terms.is_empty();
+            product = if is_factor_scaled && function == Multiply {
                 factor.scaled(self.graph, Multiply, product.free)
+            } else if factor.terms.is_empty() {
+                product.scaled(self.graph, function, factor.free)
             } else {
                 return Err(self.nonlinear(first));
             };
+            product.is_vector = is_vector;
         }
         Ok(product)
     }
@@ -179,6 +293,8 @@ impl<'t, 'g> Parser<'t, 'g> {
     ) -> Result<Linear, Mistake> {
         if arguments.iter().any(|argument| !argument.terms.is_empty()) {
             return Err(self.nonlinear(first));
+        } else if arguments.iter().any(|argument| argument.is_vector) {
+            return Err(self.since(first, "this needs a number, not a gradient"));
         }
         let [a, b] = [0, 1].map(|k| arguments.get(k).map_or(Id::ZERO, |argument| argument.free));
         Ok(Linear::of(self.graph.apply(function, a, b)))
@@ -190,114 +306,45 @@ impl<'t, 'g> Parser<'t, 'g> {
         match token {
             Token::Number(value) => Ok(Linear::of(self.graph.number(value))),
             Token::Name(name) => match NAMED.iter().find(|known| known.0 == name) {
-                Some(&(_, function, count)) => {
-                    let arguments = self.arguments(first, name, count)?;
+                Some(&(_, function, 1)) => {
+                    let arguments = self.arguments::<1>(first, &format!("{name}(x)"))?;
+                    self.call(first, function, &arguments)
+                }
+                Some(&(_, function, _)) => {
+                    let arguments = self.arguments::<2>(first, &format!("{name}(x, y)"))?;
                     self.call(first, function, &arguments)
                 }
                 None => self.name(first, name),
             },
             Token::Sign('(') => {
-                let inner = self.sum()?;
+                let inner = self.comparison()?;
                 self.expect(Token::Sign(')')).map(|()| inner)
             }
             _ => Err(Mistake::new(span, "a number, a name or `(` is needed here")),
         }
     }
 
-    fn arguments(
+    /// The arguments of a function that is written in this `form`.
+    fn arguments<const N: usize>(
         &mut self,
         first: usize,
-        name: &str,
-        count: usize,
-    ) -> Result<Vec<Linear>, Mistake> {
+        form: &str,
+    ) -> Result<[Linear; N], Mistake> {
+        self.list()?.try_into().map_err(|_| self.miswritten(first, form))
+    }
+
+    fn list(&mut self) -> Result<Vec<Linear>, Mistake> {
         let mut arguments = Vec::new();
         if self.takes('(') {
             while arguments.is_empty() || self.takes(',') {
-                arguments.push(self.sum()?);
+                arguments.push(self.comparison()?);
             }
             self.expect(Token::Sign(')'))?;
         }
-        let form = if count == 1 { "(x)" } else { "(x, y)" };
-        match arguments.len() == count {
-            true => Ok(arguments),
-            false => Err(self.since(first, format!("this function is written {name}{form}"))),
-        }
+        Ok(arguments)
     }
 
-    fn name(&mut self, first: usize, name: &str) -> Result<Linear, Mistake> {
-        let (Scope::Known(axes) | Scope::Interior(axes) | Scope::Boundary(axes)) = self.scope;
-        let axis_of = |letter: char| AXES[..axes].iter().position(|&axis| axis == letter);
-        let unknown = match (name, self.scope) {
-            ("pi" | "Pi" | "PI" | "π", _) => return Ok(Linear::of(self.graph.number(PI))),
-            ("e", _) => return Ok(Linear::of(self.graph.number(E))),
-            ("x" | "y" | "z", _) => match name.chars().find_map(axis_of) {
-                Some(axis) => return Ok(Linear::of(self.graph.coordinate(axis))),
-                None if axes == 0 => Err("a constant is needed here".into()),
-                None => Err(format!("the domain has no axis {name}")),
-            },
-            ("auto", _) => Err("`auto` can only stand alone, on the right of an equation".into()),
-            (_, Scope::Known(_)) if name == "u" || name.starts_with("u_") => {
-                Err("this formula cannot depend on u".into())
-            }
-            ("u", _) => Ok(Unknown::VALUE),
-            ("u_n", Scope::Boundary(_)) => Ok(Unknown::Normal),
-            ("u_n", _) => Err("u_n has a meaning only in a boundary condition".into()),
-            (_, Scope::Boundary(_)) if name.starts_with("u_") => {
-                Err("a boundary condition may use only u and the outward derivative u_n".into())
-            }
-            ("laplacian", Scope::Interior(_)) => {
-                if self.arguments(first, name, 1)? != [Linear::sum_of([Unknown::VALUE])] {
-                    return Err(self.since(first, "only laplacian(u) is understood"));
-                }
-                let second = |axis: usize| {
-                    Unknown::Partial(std::array::from_fn(|k| 2 * u8::from(k == axis)))
-                };
-                return Ok(Linear::sum_of((0..axes).map(second)));
-            }
-            _ => match name
-                .strip_prefix("u_")
-                .map(|letters| letters.chars().map(axis_of).collect::<Option<Vec<_>>>())
-            {
-                Some(Some(along)) if matches!(along.len(), 1 | 2) => Ok(Unknown::Partial(
-                    [0, 1, 2].map(|k| along.iter().filter(|&&axis| axis == k).count() as u8),
-                )),
-                Some(Some(along)) if along.len() > 2 => {
-                    Err("only derivatives up to the second can be solved for".into())
-                }
-                Some(_) => Err(format!(
-                    "`{name}` is no derivative along the axes of the domain ({})",
-                    listed(&AXES[..axes])
-                )),
-                None => Err(unknown_name(name, axes)),
-            },
-        };
-        unknown
-            .map(|unknown| Linear::sum_of([unknown]))
-            .map_err(|message: String| self.since(first, message))
+    fn miswritten(&self, first: usize, form: &str) -> Mistake {
+        self.since(first, format!("this function is written {form}"))
     }
-}
-
-fn listed<T: ToString>(items: &[T]) -> String {
-    items.iter().map(T::to_string).collect::<Vec<_>>().join(", ")
-}
-
-fn unknown_name(name: &str, axes: usize) -> String {
-    let lower = name.to_lowercase();
-    let are_axes =
-        |letters: &str| !letters.is_empty() && letters.chars().all(|c| AXES.contains(&c));
-    let functions: Vec<&str> = NAMED.iter().map(|known| known.0).collect();
-    let hint = match lower.strip_prefix('u') {
-        Some(letters) if are_axes(letters) => format!("did you mean u_{letters}?"),
-        _ if lower != name
-            && (functions.contains(&&*lower) || are_axes(&lower) || lower.starts_with('u')) =>
-        {
-            format!("did you mean {lower}?")
-        }
-        _ if are_axes(name) => "a product is written x*y".into(),
-        _ => {
-            let variables: String = AXES[..axes].iter().map(|axis| format!("{axis}, ")).collect();
-            format!("known are {variables}pi, e and the functions {}", listed(&functions))
-        }
-    };
-    format!("unknown name `{name}`; {hint}")
 }

@@ -1,0 +1,143 @@
+//! The integrals and the extremes of a field on a mesh.
+
+use zakros_linalg_core::kernels::tasks;
+
+use crate::problem::{block_of, point_at, sampled};
+use crate::search::{Jumps, details, increasing, region};
+use crate::{Face, Field, Mesh, Point};
+
+/// The points handed to a field at once, unless one plane of them is larger.
+const BATCH: usize = 1 << 16;
+/// The best samples round which an extreme is sought, and the times that the search closes in.
+const STARTS: usize = 4;
+const ZOOMS: usize = 24;
+
+/// The places and weights of Gauss's three-point rule on the intervals between `ends`.
+pub(crate) fn gauss_rule(ends: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    let side = 0.5 * 0.6f64.sqrt();
+    let rule = [(0.5 - side, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.5 + side, 5.0 / 18.0)];
+    ends.windows(2)
+        .flat_map(|x| rule.map(|(t, weight)| (x[0] + t * (x[1] - x[0]), weight * (x[1] - x[0]))))
+        .unzip()
+}
+
+/// Calls `work` on batches of the grid's planes of constant x, with the index of the first.
+fn in_batches<R: Send>(
+    field: &dyn Field,
+    grid: &[Vec<f64>],
+    work: impl Fn(usize, &[&[f64]], Vec<f64>) -> R + Sync,
+) -> Vec<R> {
+    let planes = BATCH.div_ceil(grid[1..].iter().map(Vec::len).product());
+    tasks::map(grid[0].chunks(planes).enumerate(), |(number, xs)| {
+        let part: Vec<&[f64]> =
+            [xs].into_iter().chain(grid[1..].iter().map(Vec::as_slice)).collect();
+        work(number * planes, &part, sampled(field, &part))
+    })
+}
+
+impl Mesh {
+    /// The integral of a field over the box, by three Gauss points along each axis of each element.
+    /// An element is divided where the field jumps across a plane.
+    pub fn integral(&self, field: &dyn Field) -> f64 {
+        self.integral_over(None, field)
+    }
+
+    /// The same over a face. In one dimension that is the field's value there. It is NaN if the mesh
+    /// lacks the face.
+    pub fn face_integral(&self, face: Face, field: &dyn Field) -> f64 {
+        if face.axis() < self.dimension() {
+            self.integral_over(Some(face), field)
+        } else {
+            f64::NAN
+        }
+    }
+
+    fn integral_over(&self, face: Option<Face>, field: &dyn Field) -> f64 {
+        let rule =
+            |ends: Vec<f64>| if ends.len() == 1 { (ends, vec![1.0]) } else { gauss_rule(&ends) };
+        let (grid, weights): (Vec<_>, Vec<_>) =
+            self.divided(face, field).into_iter().map(rule).unzip();
+        let sums = in_batches(field, &grid, |first, part, values| {
+            let weight = |[i, j, k]: [usize; 3]| {
+                weights.iter().zip([first + i, j, k]).map(|(axis, k)| axis[k]).product::<f64>()
+            };
+            block_of(part)
+                .indices()
+                .zip(values)
+                .map(|(index, value)| weight(index) * value)
+                .sum::<f64>()
+        });
+        sums.into_iter().sum()
+    }
+
+    /// The nodes of the box or a face, with the places between them where the field is not smooth.
+    fn divided(&self, face: Option<Face>, field: &dyn Field) -> Vec<Vec<f64>> {
+        let (jumps, details) = (Jumps::of(field, self, face).planes, details(field, self, face));
+        let along = |(axis, [low, high]): (usize, [f64; 2])| match low < high {
+            true => increasing(
+                [self.nodes(axis), &jumps[axis], &details[axis]].concat(),
+                1e-13 * (high - low),
+            ),
+            false => vec![low],
+        };
+        region(self, face).into_iter().enumerate().map(along).collect()
+    }
+
+    /// The least and the greatest value of a field in the closed box, each with its place. The search
+    /// starts from the nodes and the centres of the elements. A value that is NaN is returned as both.
+    pub fn extremes(&self, field: &dyn Field) -> [(f64, Point); 2] {
+        let with_centres = |ends: Vec<f64>| {
+            let halves = ends.windows(2).flat_map(|x| [x[0] + 0.5 * (x[1] - x[0]), x[1]]);
+            [ends[0]].into_iter().chain(halves).collect::<Vec<f64>>()
+        };
+        let grid: Vec<Vec<f64>> = self.divided(None, field).into_iter().map(with_centres).collect();
+        let of_planes = in_batches(field, &grid, |first, part, values| {
+            let (block, len) = (block_of(part), values.len() / part[0].len());
+            let of_plane = |(i, plane): (usize, &[f64])| {
+                [-1.0, 1.0].map(|sign| {
+                    let (k, value) = highest(plane, sign);
+                    let [_, j, k] = block.index(k);
+                    (value, [first + i, j, k])
+                })
+            };
+            values.chunks(len).enumerate().map(of_plane).collect::<Vec<_>>()
+        });
+        [(0, -1.0), (1, 1.0)].map(|(end, sign)| {
+            let mut starts: Vec<_> = of_planes.iter().flatten().map(|both| both[end]).collect();
+            starts.sort_by(|a, b| height(b.0, sign).total_cmp(&height(a.0, sign)));
+            let peaks =
+                starts.into_iter().take(STARTS).map(|(_, index)| climb(field, &grid, index, sign));
+            peaks
+                .max_by(|a, b| height(a.0, sign).total_cmp(&height(b.0, sign)))
+                .unwrap_or((f64::NAN, Point(Vec::new())))
+        })
+    }
+}
+
+/// `sign * value`, with NaN above everything so that it is not hidden.
+fn height(value: f64, sign: f64) -> f64 {
+    if value.is_nan() { f64::INFINITY } else { sign * value }
+}
+
+fn highest(values: &[f64], sign: f64) -> (usize, f64) {
+    let higher = |best: (usize, f64), next: (usize, f64)| {
+        if height(next.1, sign) > height(best.1, sign) { next } else { best }
+    };
+    values.iter().copied().enumerate().fold((0, values[0]), higher)
+}
+
+/// Samples ever more finely between the neighbours of the best sample so far.
+fn climb(field: &dyn Field, grid: &[Vec<f64>], mut index: [usize; 3], sign: f64) -> (f64, Point) {
+    let (mut grid, mut value) = (grid.to_vec(), f64::NAN);
+    for _ in 0..ZOOMS {
+        for (xs, k) in grid.iter_mut().zip(index) {
+            let [before, at, after] =
+                [k.saturating_sub(1), k, (k + 1).min(xs.len() - 1)].map(|k| xs[k]);
+            *xs = increasing(vec![before, 0.5 * (before + at), at, 0.5 * (at + after), after], 0.0);
+        }
+        let offset;
+        (offset, value) = highest(&sampled(field, &grid), sign);
+        index = block_of(&grid).index(offset);
+    }
+    (value, Point(point_at(&grid, index)))
+}

@@ -1,0 +1,148 @@
+//! Turns a pass into the result of a solve: estimates its error, and decides whether it succeeded.
+
+use zakros_linalg_core::solver::Options;
+use zakros_linalg_core::{self as core, Real, Reason, Vector};
+
+use super::monitor::Telling;
+use super::neumann::check_compatible;
+use super::pass::{Pass, is_open};
+use super::{Collocation, Failure, Monitor, Solver};
+use crate::accuracy::{Effort, Findings, Overlooked, Survey, companion};
+use crate::{Concern, Data, Error, Estimate, Face, Solution, SolverKind, Warning};
+
+impl<T: Real> Solver<T> {
+    /// `is_adapting` asks for an estimate, and for a closer one.
+    #[inline(never)]
+    pub(super) fn run(
+        &mut self,
+        data: &Data<'_>,
+        x: Vec<T>,
+        is_adapting: bool,
+    ) -> Result<Solution<T>, Failure<T>> {
+        let options = self.settings.options;
+        options.validate().map_err(Error::from)?;
+        let mut pass = self.pass(data, x, options)?;
+        let (converged, is_at_rounding) = (pass.report.reason.is_success(), pass.is_at_rounding());
+        // Only the estimate can tell whether an answer at the limit of rounding is right.
+        let may_pass = is_at_rounding && is_open(&options);
+        if converged || may_pass {
+            self.check_balance(data, &pass)?;
+        }
+        let is_wanted = is_adapting || !self.settings.skips_estimate;
+        if may_pass || is_wanted && converged {
+            let survey = Survey::with(&self.problem, data);
+            let estimate = self.estimate(data, &mut pass, (&survey, is_adapting))?;
+            if may_pass && estimate.survives_rounding() {
+                pass.report.reason = Reason::Rounding;
+            }
+            pass.solution.warnings.extend(survey.warnings.into_iter().chain(estimate.warning()));
+            pass.solution.estimate = Some(estimate);
+        }
+        let Pass { mut solution, report, .. } = pass;
+        solution.report = Some(report.clone());
+        if report.reason.is_success() {
+            return Ok(solution);
+        }
+        let is_stuck =
+            matches!(report.reason, Reason::Stagnation | Reason::Breakdown(_) | Reason::Divergence);
+        if is_wanted
+            && is_stuck
+            && solution.estimate.is_none()
+            && report.relative_residual > 1e-6
+            && Survey::with(&self.problem, data).may_resonate
+        {
+            let message = "the problem may be singular or nearly so, as at a resonance";
+            solution.warnings.push(Warning::new(Concern::Resonance, message));
+        }
+        // A singular matrix also stalls at the level of rounding, but its relative residual is not small.
+        let error = match is_at_rounding && report.relative_residual < 0.01 {
+            true => Error::RoundOff(Box::new(report)),
+            false => core::Error::NotConverged(Box::new(report)).into(),
+        };
+        Err(Failure { error, solution: Some(Box::new(solution)) })
+    }
+
+    fn check_balance(&self, data: &Data<'_>, pass: &Pass<T>) -> Result<(), Error> {
+        let check = |excess| {
+            check_compatible(
+                (&self.problem.equation, data),
+                &pass.solution,
+                excess,
+                self.noise(pass),
+            )
+        };
+        pass.excess.map_or(Ok(()), check)
+    }
+
+    /// The constant source `f` whose right-hand side is as large as the residual may be.
+    fn noise(&self, pass: &Pass<T>) -> f64 {
+        let scales = self.operator.row_scales().values();
+        (pass.report.residual_norm + pass.rounding)
+            / (scales.norm() * (self.unknowns() as f64 / scales.len() as f64).sqrt())
+    }
+
+    /// Also gives the solution a warning if its data do not balance.
+    fn estimate(
+        &mut self,
+        data: &Data<'_>,
+        pass: &mut Pass<T>,
+        (survey, is_adapting): (&Survey, bool),
+    ) -> Result<Estimate, Error> {
+        let (mesh, noise) = (self.problem.mesh.clone(), self.noise(pass));
+        let is_published = self.kind().is_published();
+        let other = self.companion(survey, Effort::for_meshes([&mesh], is_adapting))?;
+        let second = other.pass(data, other.zeros()?, Options::default())?;
+        let excesses = pass.excess.zip(second.excess).map(<[f64; 2]>::from);
+        if let Some(excess) =
+            excesses.and_then(|both| Warning::true_imbalance(both, noise + other.noise(&second)))
+        {
+            let message = format!(
+                "the source does not balance the flux through the faces, so the problem has no solution; \
+                 this is the one with {:.3e} added to the right side",
+                -excess
+            );
+            pass.solution.warnings.push(Warning::new(Concern::Imbalance, message));
+        }
+        let precision = match pass.report.reason.is_success() {
+            // A published solver's preconditioner shows too little of the iteration's error.
+            true if is_published => pass.report.relative_residual.max(T::precision()),
+            true => T::precision(),
+            false => pass.report.relative_residual.max(T::precision()).sqrt(),
+        };
+        let mut findings = Findings::compare(
+            (&mesh, &pass.solution),
+            (second.solution.mesh(), &second.solution),
+            4,
+            precision,
+        );
+        drop(second);
+
+        let overlooked =
+            Overlooked::with((&self.problem, data), &Face::ALL, &survey.planes, &pass.solution)?;
+        if let Some(overlooked) = overlooked.filter(|found| findings.may_be_outweighed_by(found)) {
+            let with_face =
+                |data: Data<'static>, face| data.boundary(face, overlooked.boundary(face));
+            let defects = mesh.faces().fold(Data::new().source(overlooked.source()), with_face);
+            let (monitor, mut rough) = (self.monitor.clone(), self.settings.options);
+            (rough.rtol, rough.atol, rough.criterion) = (Some(1e-4), 0.0, Default::default());
+            let response =
+                monitor.telling(Telling::Nothing, || self.pass(&defects, self.zeros()?, rough))?;
+            findings.add_response((&mesh, &response.solution), Some(&overlooked));
+        }
+        Ok(Estimate::new(vec![findings], [survey], pass.iteration_error))
+    }
+
+    /// The solver on the companion mesh, which is kept for the next solve.
+    fn companion(&mut self, survey: &Survey, effort: Effort) -> Result<&mut Self, Error> {
+        let mesh = companion(&self.problem.mesh, &survey.planes, effort)?;
+        let kept = self.companion.take().filter(|other| other.problem.mesh == mesh);
+        let kind = match (self.kind(), effort) {
+            (SolverKind::Direct, Effort::Coarser) => SolverKind::Direct,
+            _ => SolverKind::Auto,
+        };
+        let (settings, problem) =
+            (Collocation::new().solver(kind).estimate(false), self.problem.clone().with_mesh(mesh));
+        let build = || Self::new(settings, &problem, Monitor::default()).map(Box::new);
+        Ok(self.companion.insert(kept.map_or_else(build, Ok)?))
+    }
+}
