@@ -89,6 +89,14 @@ impl Region {
         Self { boxes: boxes.collect(), surveys: self.surveys.clone(), periodic: self.periodic }
     }
 
+    /// Its extent along each axis.
+    pub fn lengths(&self) -> [f64; 3] {
+        [0, 1, 2].map(|axis| {
+            let ends = || self.boxes.iter().flat_map(|own| bounds(&own.mesh)[axis]);
+            ends().fold(f64::NEG_INFINITY, f64::max) - ends().fold(f64::INFINITY, f64::min)
+        })
+    }
+
     pub fn takes_any_mesh(&self) -> bool {
         self.boxes.iter().all(|own| own.discretisation.takes_any_mesh())
     }

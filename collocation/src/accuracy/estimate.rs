@@ -55,7 +55,12 @@ impl Estimate {
             .unwrap_or_default();
         let cause = match () {
             () if is_wrong => Concern::Jump,
-            () if may_resonate && worst.is_rescaled => Concern::Resonance,
+            () if may_resonate
+                && (worst.is_rescaled
+                    || worst.is_noise && of(&worst) > 0.1 * range.max(NEGLIGIBLE * size)) =>
+            {
+                Concern::Resonance
+            }
             () if of_iteration > of(&worst) => Concern::Iteration,
             () if worst.is_noise => Concern::Rounding,
             () => Concern::Mesh,

@@ -16,6 +16,8 @@ use crate::{Field, Mesh};
 /// through an unresolved layer vanishes. A cubic's error is `SEEN` times as large there as at most.
 const BETWEEN: f64 = 0.3;
 const SEEN: f64 = 0.7056;
+/// Where the roughness falls at a lower order than this, the solution is taken to be singular.
+const SINGULAR: f64 = 2.5;
 /// Solutions that differ by this share of their range are not both in the range where `C h^p` holds.
 const FAR_APART: f64 = 0.3;
 
@@ -123,8 +125,11 @@ impl Findings {
             let smooth = (ratio.powi(order as i32) - 1.0).abs().recip().max(least);
             let [own, other] =
                 [(u, mesh), (v, companion)].map(|(u, mesh)| roughness::near(u, mesh, point));
-            let is_telling = ratio > 1.0 && own > 0.05 * smooth * size;
-            if is_telling { smooth.max((other / own - 1.0).max(0.5).recip()) } else { smooth }
+            match own > 0.05 * smooth * size && (other / own).ln() / ratio.ln() < SINGULAR {
+                true if ratio > 1.0 => smooth.max((own / other).min(1.0)),
+                true => smooth.max((1.0 - other / own).max(0.4).recip()),
+                false => smooth,
+            }
         };
         let at_nodes = nodal.0 * factor(&nodal, axes.clone().map(ratio).fold(0.0, f64::max));
         let (mut between, mut worst) = (0.0, Peak(at_nodes, nodal.1));

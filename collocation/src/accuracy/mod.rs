@@ -26,4 +26,5 @@ pub use findings::Findings;
 pub use overlooked::Overlooked;
 pub use roughness::iteration_goal;
 pub use survey::Survey;
+pub(crate) use survey::lattice;
 pub use warning::{Concern, Warning};

@@ -13,7 +13,7 @@ use crate::problem::{block_of, evenly, sampled};
 use crate::search::{details, increasing};
 use crate::{Data, Derivative, Error, Face, Field, Mesh, Planes, Problem, Solution};
 
-/// The fine rule has at least this many cells along an axis, in 1, 2 and 3 dimensions. A mesh that has
+/// The fine rule has at least this many cells along an axis of the region, in 1, 2 and 3 dimensions. A mesh that has
 /// as many elements needs it only at a known feature.
 const CELLS: [usize; 3] = [512, 64, 16];
 /// The most points of the fine rule. Past it, the known features are left out.
@@ -72,6 +72,15 @@ impl Rule {
             first += count;
         }
         rule
+    }
+
+    /// Weighs the points of the element at one end by their distance from it. A defect beside a
+    /// Dirichlet face acts in proportion to that, and its mean is spread over the whole element.
+    fn taper(&mut self, [end, inner]: [f64; 2]) {
+        for (x, (_, weight)) in self.points.iter().zip(&mut self.owners) {
+            let share = (x - end) / (inner - end);
+            *weight *= if share < 1.0 { 2.0 * share } else { 1.0 };
+        }
     }
 
     /// The normal of a face.
@@ -178,25 +187,33 @@ fn defects<T: Real>(
 
 impl Overlooked {
     /// The defects of a solution of `problem`, in its box and on these of its faces. `planes` are those
-    /// across which the data jump. It is `None` if the mesh is fine enough to miss nothing known.
+    /// across which the data jump, and `region` has the length along each axis of the whole region that
+    /// the box is in. It is `None` if the mesh is fine enough to miss nothing known.
     pub fn of(
         problem: &Problem,
         faces: &[Face],
-        planes: &Planes,
+        (planes, region): (&Planes, &[f64]),
         solution: &Solution,
     ) -> Result<Option<Self>, Error> {
-        Self::with((problem, problem.data()), faces, planes, solution)
+        Self::with((problem, problem.data()), faces, (planes, region), solution)
     }
 
     #[inline(never)]
     pub(crate) fn with<T: Real>(
         (problem, data): (&Problem, &Data<'_>),
         faces: &[Face],
-        planes: &Planes,
+        layout: (&Planes, &[f64]),
         solution: &Solution<T>,
     ) -> Result<Option<Self>, Error> {
-        let Some(rules) = rules((problem, data), faces, planes) else { return Ok(None) };
+        let Some(mut rules) = rules((problem, data), faces, layout) else { return Ok(None) };
         let (mesh, terms) = (&problem.mesh, problem.equation.terms_on(&problem.mesh)?);
+        for face in mesh.faces().filter(|face| faces.contains(face)) {
+            let (basis, side) = (&solution.space.axes[face.axis()], face.side());
+            if basis.ends[side].is_dirichlet() {
+                let end = side * basis.elements();
+                rules[face.axis()].taper([end, end.abs_diff(1)].map(|node| basis.nodes()[node]));
+            }
+        }
         let present = terms.iter().filter(|(term, _)| term.axes_needed() <= mesh.dimension());
         let terms: Vec<Term<'_>> =
             present.map(|(&term, field)| (&**field as _, term, 1.0)).collect();
@@ -234,39 +251,50 @@ impl Overlooked {
 fn rules(
     (problem, data): (&Problem, &Data<'_>),
     faces: &[Face],
-    planes: &Planes,
+    (planes, region): (&Planes, &[f64]),
 ) -> Option<Vec<Rule>> {
     let (mesh, equation) = (&problem.mesh, &problem.equation);
     let inner =
         equation.terms.values().chain(equation.fluxes.values()).map(|field| &**field as &dyn Field);
-    let mut found: Vec<Planes> =
-        inner.chain([&*data.source]).map(|field| details(field, mesh, None)).collect();
+    let mut fields: Vec<(&dyn Field, Option<Face>)> =
+        inner.chain([&*data.source]).map(|field| (field, None)).collect();
     for (face, [alpha, beta]) in problem.walls().filter(|(face, _)| faces.contains(face)) {
-        found.extend(
-            [alpha, beta, &*data.boundary[face.index()]]
-                .map(|field| details(field, mesh, Some(face))),
-        );
+        fields
+            .extend([alpha, beta, &*data.boundary[face.index()]].map(|field| (field, Some(face))));
     }
-    let (cells, axes) = (CELLS[mesh.dimension() - 1], 0..mesh.dimension());
+    let (axes, domain) = (0..mesh.dimension(), mesh.domain());
+    let cells = |axis: usize| {
+        let share =
+            region.get(axis).map_or(1.0, |length| (domain[axis][1] - domain[axis][0]) / length);
+        let varies = fields.iter().any(|(field, _)| field.depends_on(axis));
+        if varies {
+            (share.min(1.0) * CELLS[domain.len() - 1] as f64 - 1e-6).ceil().max(1.0) as usize
+        } else {
+            1
+        }
+    };
+    let found: Vec<Planes> =
+        fields.iter().map(|&(field, face)| details(field, mesh, face)).collect();
     let cuts = |axis: usize| {
         let all = found.iter().chain([planes]).flat_map(|cuts| &cuts[axis]).copied();
         increasing(all.filter(|&x| mesh.node_on(axis, x).is_none()).collect(), 0.0)
     };
     let cuts: Vec<Vec<f64>> = axes.clone().map(cuts).collect();
-    let is_fine = |(nodes, [low, high]): (&[f64], [f64; 2])| {
-        nodes.windows(2).all(|x| x[1] - x[0] <= 1.001 * (high - low) / cells as f64)
+    let is_fine = |axis: usize| {
+        let widest = 1.001 * (domain[axis][1] - domain[axis][0]) / cells(axis) as f64;
+        cuts[axis].is_empty() && mesh.nodes(axis).windows(2).all(|x| x[1] - x[0] <= widest)
     };
-    if cuts.iter().all(Vec::is_empty) && mesh.grid().into_iter().zip(mesh.domain()).all(is_fine) {
+    if axes.clone().all(is_fine) {
         return None;
     }
     let rules: Vec<Rule> =
-        axes.clone().map(|axis| Rule::new(mesh.nodes(axis), cells, &cuts[axis])).collect();
+        axes.clone().map(|axis| Rule::new(mesh.nodes(axis), cells(axis), &cuts[axis])).collect();
     let fits =
         rules.iter().fold(1, |count, rule| rule.points.len().saturating_mul(count)) <= MOST_POINTS;
     Some(if fits {
         rules
     } else {
-        axes.map(|axis| Rule::new(mesh.nodes(axis), cells, &[])).collect()
+        axes.map(|axis| Rule::new(mesh.nodes(axis), cells(axis), &[])).collect()
     })
 }
 

@@ -152,7 +152,7 @@ fn joined(mesh: &Mesh, axis: usize, a: &[f64], b: &[f64]) -> Vec<f64> {
 }
 
 /// A few points spread over the inside of the box, or of a face.
-pub(super) fn lattice(mesh: &Mesh, face: Option<Face>) -> Vec<Vec<f64>> {
+pub(crate) fn lattice(mesh: &Mesh, face: Option<Face>) -> Vec<Vec<f64>> {
     let along = |[low, high]: [f64; 2]| match low < high {
         true => {
             evenly([low, high], SAMPLES).map(|x| x + 0.47 * (high - low) / SAMPLES as f64).collect()

@@ -10,12 +10,14 @@ pub type Planes = [Vec<f64>; 3];
 const ON_NODE: f64 = 1e-9;
 /// A node this near the end of a stretch would leave a sliver, and is dropped.
 const SLIVER: f64 = 0.3;
+const STEEPEST: f64 = 4.0;
 /// The fewest elements between two planes.
 const LEAST: usize = 2;
 
 impl Mesh {
     /// The mesh with a line on each of the planes that cross it. An axis that already has them stays
-    /// as it is. On any other, each stretch between planes is divided as by [`part`](Self::part).
+    /// as it is. On any other, each stretch between planes is divided as by [`part`](Self::part),
+    /// and the elements beside a very short stretch are graded towards it.
     pub fn through(&self, planes: &Planes) -> Result<Self, Error> {
         let along = |(axis, [low, high]): (usize, [f64; 2])| {
             let inside = || planes[axis].iter().copied().filter(|&x| low < x && x < high);
@@ -27,7 +29,7 @@ impl Mesh {
             let ends: Vec<f64> =
                 [low].into_iter().chain(inside().filter(is_inner)).chain([high]).collect();
             let stretches = ends.windows(2).flat_map(|x| stretch(self.nodes(axis), [x[0], x[1]]));
-            stretches.chain([high]).collect()
+            eased(stretches.chain([high]).collect())
         };
         Self::from_nodes(self.domain().into_iter().enumerate().map(along).collect())
     }
@@ -50,6 +52,23 @@ impl Mesh {
         let nodes = self.nodes(axis);
         let slack = ON_NODE * (nodes[element + 1] - nodes[element]) + 8.0 * f64::EPSILON * x.abs();
         (element..=element + 1).find(|&node| (nodes[node] - x).abs() <= slack)
+    }
+}
+
+/// Halves elements until none is over [`STEEPEST`] times as wide as a neighbour. A slope that suits a
+/// narrow element would otherwise make the cubic in the wide one overshoot.
+fn eased(mut nodes: Vec<f64>) -> Vec<f64> {
+    loop {
+        let width =
+            |e: usize| nodes.get(e..e.saturating_add(2)).map_or(f64::INFINITY, |x| x[1] - x[0]);
+        let is_steep = |e: usize| width(e) > STEEPEST * width(e.wrapping_sub(1)).min(width(e + 1));
+        let lower = (0..nodes.len() - 1)
+            .flat_map(|e| evenly([nodes[e], nodes[e + 1]], 1 + usize::from(is_steep(e))));
+        let next: Vec<f64> = lower.chain(nodes.last().copied()).collect();
+        if next.len() == nodes.len() {
+            return nodes;
+        }
+        nodes = next;
     }
 }
 

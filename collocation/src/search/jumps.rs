@@ -159,13 +159,32 @@ impl Line<'_> {
         let size = excess(ends);
         let lasts = size >= 0.4 * history[history.len().saturating_sub(16)];
         self.point[self.axis] = shortest([ends[0].0, ends[1].0], self.length);
-        (lasts && size > 1e-7 * [ends[0].1, ends[1].1].max_norm()).then_some(size)
+        (lasts && size > 1e-7 * [ends[0].1, ends[1].1].max_norm() && self.is_steady(size))
+            .then_some(size)
+    }
+
+    /// The least distance from the point that is safely to one side of its jump.
+    fn gap(&self) -> f64 {
+        1e-13 * self.length + 64.0 * f64::EPSILON * self.point[self.axis].abs()
+    }
+
+    /// Whether the field is monotonic on each side of the point, and differs across it. Terms that
+    /// cancel leave only rounding, which jumps everywhere but is not steady anywhere.
+    fn is_steady(&self, size: f64) -> bool {
+        let side = |sign: f64| {
+            let at = |k: i32| {
+                self.at(self.point[self.axis] + sign * self.gap() * 1.7f64.powi(k), &self.point)
+            };
+            let values: Vec<f64> = (0..16).map(at).collect();
+            let variation: f64 = values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+            variation <= (values[15] - values[0]).abs() + 1e-4 * size
+        };
+        side(-1.0) && side(1.0) && self.rise(self.gap(), &self.point) > 1e-4 * size
     }
 
     /// Whether a jump of about this size is also found a little way along another axis.
     fn extends(&self, other: usize, [low, high]: [f64; 2], size: f64) -> bool {
-        let x = self.point[self.axis];
-        let gap = 1e-13 * self.length + 64.0 * f64::EPSILON * x.abs();
+        let gap = self.gap();
         [-SIDEWAYS, SIDEWAYS].into_iter().any(|shift| {
             let mut point = self.point.clone();
             point[other] += shift * (high - low);

@@ -5,7 +5,7 @@ mod evaluate;
 use std::fmt;
 use std::sync::Arc;
 
-use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::kernels::{memory, tasks};
 use zakros_linalg_core::{self as core, Operator, Real, Report};
 
 use crate::discrete::{Lift, Space};
@@ -50,6 +50,15 @@ impl<T: Real> Solution<T> {
             entries.for_each(|(index, &value)| x[all.offset(index)] += value);
         }
         Ok(Self { space, coefficients: x, report: None, estimate: None, warnings: Vec::new() })
+    }
+
+    /// Adds a constant.
+    pub(crate) fn raise(&mut self, level: f64) {
+        let one = self.space.per_slot(vec![1.0], |basis| basis.one());
+        tasks::chunks(&mut self.coefficients, one[2].len(), 64, |line, out| {
+            let level = level * one[0][line / one[1].len()] * one[1][line % one[1].len()];
+            out.iter_mut().zip(&one[2]).for_each(|(out, one)| *out += T::of(level * one));
+        });
     }
 
     /// The mesh.

@@ -21,7 +21,7 @@ impl<T: Real> Solver<T> {
     ) -> Result<Solution<T>, Failure<T>> {
         let options = self.settings.options;
         options.validate().map_err(Error::from)?;
-        let mut pass = self.pass(data, x, options)?;
+        let mut pass = self.levelled_pass(data, x, options)?;
         let (converged, is_at_rounding) = (pass.report.reason.is_success(), pass.is_at_rounding());
         // Only the estimate can tell whether an answer at the limit of rounding is right.
         let may_pass = is_at_rounding && is_open(&options);
@@ -43,16 +43,12 @@ impl<T: Real> Solver<T> {
         if report.reason.is_success() {
             return Ok(solution);
         }
-        let is_stuck =
-            matches!(report.reason, Reason::Stagnation | Reason::Breakdown(_) | Reason::Divergence);
-        if is_wanted
-            && is_stuck
-            && solution.estimate.is_none()
-            && report.relative_residual > 1e-6
-            && Survey::with(&self.problem, data).may_resonate
-        {
-            let message = "the problem may be singular or nearly so, as at a resonance";
-            solution.warnings.push(Warning::new(Concern::Resonance, message));
+        let is_stuck = matches!(
+            report.reason,
+            Reason::Stagnation | Reason::Breakdown(_) | Reason::Divergence | Reason::NonFinite
+        );
+        if is_wanted && is_stuck && solution.estimate.is_none() && report.relative_residual > 1e-6 {
+            solution.warnings.extend(self.likely_cause(data));
         }
         // A singular matrix also stalls at the level of rounding, but its relative residual is not small.
         let error = match is_at_rounding && report.relative_residual < 0.01 {
@@ -60,6 +56,26 @@ impl<T: Real> Solver<T> {
             false => core::Error::NotConverged(Box::new(report)).into(),
         };
         Err(Failure { error, solution: Some(Box::new(solution)) })
+    }
+
+    /// What may have made the matrix singular.
+    fn likely_cause(&self, data: &Data<'_>) -> Option<Warning> {
+        let axes = &self.operator.space.axes;
+        let longest = axes.iter().map(|basis| basis.length()).fold(0.0, f64::max);
+        let widths =
+            axes.iter().flat_map(|basis| (0..basis.elements()).map(|element| basis.width(element)));
+        if Survey::with(&self.problem, data).may_resonate {
+            Some(Warning::new(
+                Concern::Resonance,
+                "the problem may be singular or nearly so, as at a resonance",
+            ))
+        } else if widths.fold(f64::INFINITY, f64::min) < 10.0 * T::precision().sqrt() * longest {
+            let message = "some elements are so thin beside the box that rounding hides its length; use \
+                           fewer elements across a thin body, or leave that axis out";
+            Some(Warning::new(Concern::Rounding, message))
+        } else {
+            None
+        }
     }
 
     fn check_balance(&self, data: &Data<'_>, pass: &Pass<T>) -> Result<(), Error> {
@@ -91,7 +107,7 @@ impl<T: Real> Solver<T> {
         let (mesh, noise) = (self.problem.mesh.clone(), self.noise(pass));
         let is_published = self.kind().is_published();
         let other = self.companion(survey, Effort::for_meshes([&mesh], is_adapting))?;
-        let second = other.pass(data, other.zeros()?, Options::default())?;
+        let second = other.levelled_pass(data, other.zeros()?, Options::default())?;
         let excesses = pass.excess.zip(second.excess).map(<[f64; 2]>::from);
         if let Some(excess) =
             excesses.and_then(|both| Warning::true_imbalance(both, noise + other.noise(&second)))
@@ -103,10 +119,13 @@ impl<T: Real> Solver<T> {
             );
             pass.solution.warnings.push(Warning::new(Concern::Imbalance, message));
         }
+        let longest =
+            (0..mesh.dimension()).map(|axis| mesh.elements(axis)).max().unwrap_or(1) as f64;
         let precision = match pass.report.reason.is_success() {
             // A published solver's preconditioner shows too little of the iteration's error.
             true if is_published => pass.report.relative_residual.max(T::precision()),
-            true => T::precision(),
+            // A floor above that of Poisson's equation shows a worse condition.
+            true => (pass.floor / longest.powi(2)).clamp(T::precision(), 1.0),
             false => pass.report.relative_residual.max(T::precision()).sqrt(),
         };
         let mut findings = Findings::compare(
@@ -117,8 +136,12 @@ impl<T: Real> Solver<T> {
         );
         drop(second);
 
-        let overlooked =
-            Overlooked::with((&self.problem, data), &Face::ALL, &survey.planes, &pass.solution)?;
+        let overlooked = Overlooked::with(
+            (&self.problem, data),
+            &Face::ALL,
+            (&survey.planes, &[]),
+            &pass.solution,
+        )?;
         if let Some(overlooked) = overlooked.filter(|found| findings.may_be_outweighed_by(found)) {
             let with_face =
                 |data: Data<'static>, face| data.boundary(face, overlooked.boundary(face));

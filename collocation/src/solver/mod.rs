@@ -7,6 +7,7 @@ mod engine;
 mod estimated;
 mod fallback;
 mod kind;
+mod level;
 mod monitor;
 mod neumann;
 mod pass;

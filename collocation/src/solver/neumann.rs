@@ -46,8 +46,7 @@ impl<T: Real> Grounded<T> {
     /// Gives the solution a mean of zero, and returns the excess.
     pub fn normalise(&self, solution: &mut Solution<T>) -> f64 {
         let space = &self.operator.space;
-        let (all, active, one) =
-            (space.all(), space.active(), space.per_slot(vec![1.0], |basis| basis.one()));
+        let (all, active) = (space.all(), space.active());
         let mean = self.mean(&all, &solution.coefficients);
         // The mean in the linear system covers only the unknowns, so the excess must leave out the
         // coefficients that the boundary fixes.
@@ -61,10 +60,7 @@ impl<T: Real> Grounded<T> {
         let fixed: f64 = fixed
             .map(|index| (weight(index) * solution.coefficients[all.offset(index)]).as_f64())
             .sum();
-        tasks::chunks(&mut solution.coefficients, one[2].len(), 64, |line, out| {
-            let level = mean * one[0][line / one[1].len()] * one[1][line % one[1].len()];
-            out.iter_mut().zip(&one[2]).for_each(|(out, one)| *out -= T::of(level * one));
-        });
+        solution.raise(-mean);
         self.shift * (mean - fixed)
     }
 }

@@ -21,6 +21,8 @@ pub(super) struct Pass<T> {
     pub report: Report,
     /// The norm of the residual that rounding in `x` may leave.
     pub rounding: f64,
+    /// The same, relative to the right side.
+    pub floor: f64,
     /// The error in `u` that the iteration has left, or 0 if it was not measured.
     pub iteration_error: f64,
     /// For a pure-Neumann problem, the constant that was taken from the source.
@@ -57,6 +59,7 @@ impl<T: Real> Solver<T> {
         let is_measured = goes_on || !self.settings.skips_estimate;
         let is_plain = report.reason.is_success() && self.grounded.is_none() && !is_measured;
         let rounding = if is_plain { 0.0 } else { ROW_SIZE * T::precision() * x.norm() };
+        let floor = if rounding > 0.0 { rounding / self.b.norm() } else { 0.0 };
         let mut iteration_error = 0.0;
         if is_measured && report.reason.is_success() && report.residual_norm > rounding {
             let mut left = options;
@@ -67,7 +70,7 @@ impl<T: Real> Solver<T> {
         }
         let mut solution = Solution::new(self.operator.space.clone(), &lift, x)?;
         let excess = self.grounded.as_ref().map(|grounded| grounded.normalise(&mut solution));
-        Ok(Pass { solution, report, rounding, iteration_error, excess })
+        Ok(Pass { solution, report, rounding, floor, iteration_error, excess })
     }
 
     /// Solves for the right side `r`, or else for the system's own.

@@ -7,7 +7,8 @@ use zakros_linalg_core::{Vector, dense};
 
 use super::modes::{Diagonalised, Modes};
 use super::pencil::{Pencil, PencilRow};
-use crate::lines::{LANES, Layout, Row};
+use crate::discrete::Interpolation;
+use crate::lines::{LANES, Layout, Row, Tiles};
 
 /// The eigenvectors are accepted if a solve through them reduces a random residual to this size.
 /// Iterative refinement removes the rest.
@@ -40,6 +41,44 @@ fn product(m: usize, a: &[f64], b: &[f64]) -> Vec<f64> {
     product
 }
 
+/// The eigenvalues, and the matrices `forward` and `backward` row by row.
+type Decomposition = (Vec<f64>, Vec<f64>, Vec<f64>);
+
+fn identity(m: usize) -> Vec<f64> {
+    (0..m * m).map(|k| f64::from(k / m == k % m)).collect()
+}
+
+fn general(m: usize, l: &[f64], b: &[f64]) -> Option<Decomposition> {
+    let (values, backward) = dense::eigenpairs(m, &dense::solve(m, b, l).ok()?).ok()?;
+    let forward = dense::solve(m, &product(m, b, &backward), &identity(m)).ok()?;
+    Some((values.iter().map(|value| value.re).collect(), forward, backward))
+}
+
+/// With no first derivative, `S L B^-1 S^-1` is symmetric, where `S^2` is diagonal and holds each
+/// point's weight over its diffusion (Douglas and Dupont, 1974). That is several times quicker to
+/// diagonalise. If its eigenvectors are `Q`, `forward` is `Q^T S` and `backward` is `B^-1 S^-1 Q`.
+fn symmetric(pencil: &Pencil<'_>, rows: &[PencilRow], unit: f64) -> Option<Decomposition> {
+    let (m, basis) = (rows.len(), pencil.basis);
+    let relative =
+        |p: usize| (rows[p].scale / rows[0].scale) * (basis.width(0) / basis.width(p / 2));
+    let roots: Vec<f64> = (0..m).map(|p| relative(p).sqrt()).collect();
+    let (interpolation, tiles) = (Interpolation::new(basis, 1.0), Tiles::default());
+    let coefficients_of = |mut values: Vec<f64>| {
+        values.chunks_mut(m).zip(&roots).for_each(|(row, root)| row.scale(root.recip()));
+        interpolation.apply(&tiles, &mut values, ([1, m, m], 1));
+        values
+    };
+    let (inverse, mut h) = (coefficients_of(identity(m)), vec![0.0; m * m]);
+    for (p, out) in h.chunks_mut(m).enumerate() {
+        for (q, entry) in (p / 2 * 2..).zip(rows[p].operator) {
+            out.axpy(entry * unit * roots[p], &inverse[(q + m - 1) % m * m..][..m]);
+        }
+    }
+    let (values, vectors) = dense::symmetric_eigenpairs(m, &h).ok()?;
+    let forward = (0..m * m).map(|k| vectors[k % m * m + k / m] * roots[k % m]).collect();
+    Some((values, forward, coefficients_of(vectors)))
+}
+
 impl Eigenvectors {
     /// `None` if the eigenvectors are complex, or too ill-conditioned to solve with.
     pub fn diagonalise(pencil: &Pencil<'_>) -> Option<Diagonalised> {
@@ -48,11 +87,18 @@ impl Eigenvectors {
         let unit = normaliser::<f64>(1.0 / rows[0].scale).copysign(rows[0].scale);
         let l = filled(&rows, |row| row.operator.map(|entry| entry * unit));
         let b = filled(&rows, |row| row.values);
-        let (values, backward) = dense::eigenpairs(m, &dense::solve(m, &b, &l).ok()?).ok()?;
-        let values: Vec<f64> = values.iter().map(|value| value.re).collect();
-        let identity: Vec<f64> = (0..m * m).map(|k| f64::from(k / m == k % m)).collect();
-        let forward = dense::solve(m, &product(m, &b, &backward), &identity).ok()?;
+        let checked = |found| Self::checked(pencil, (&rows, unit), [&l, &b], found);
+        let quick = (pencil.peclet() == 0.0).then(|| symmetric(pencil, &rows, unit)).flatten();
+        quick.and_then(checked).or_else(|| general(m, &l, &b).and_then(checked))
+    }
 
+    fn checked(
+        pencil: &Pencil<'_>,
+        (rows, unit): (&[PencilRow], f64),
+        [l, b]: [&[f64]; 2],
+        (values, forward, backward): Decomposition,
+    ) -> Option<Diagonalised> {
+        let m = rows.len();
         // Test them by solving (L - shift B) x = r. The shift lies above the spectrum by about the
         // size of the lowest mode.
         let gap = (pencil.basis.width(0) / pencil.basis.length()).powi(2);
@@ -64,7 +110,7 @@ impl Eigenvectors {
         let mut modes = product(m, &forward, &r);
         modes.iter_mut().zip(&values).for_each(|(mode, value)| *mode /= value - shift);
         let x = product(m, &backward, &modes);
-        let (lx, bx) = (product(m, &l, &x), product(m, &b, &x));
+        let (lx, bx) = (product(m, l, &x), product(m, b, &x));
         let accurate =
             (0..m).all(|p| ((lx[p] - shift * bx[p] - r[p]) * weight(p)).abs() <= ACCURACY);
 

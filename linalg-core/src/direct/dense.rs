@@ -81,17 +81,29 @@ fn complex_eigenvalues(a: &Mat<C64>) -> Result<Vec<C64>, Error> {
 
 /// The eigenvalues of a real symmetric matrix, ascending.
 pub fn symmetric_eigenvalues(n: usize, a: &[f64]) -> Result<Vec<f64>, Error> {
+    symmetric(n, a, None)
+}
+
+/// The same, and a matrix with its orthonormal eigenvectors as columns.
+pub fn symmetric_eigenpairs(n: usize, a: &[f64]) -> Result<(Vec<f64>, Vec<f64>), Error> {
+    Error::check_size("the dense matrix", n.saturating_mul(n), a.len())?;
+    let mut vectors = Mat::zeros(n, n);
+    Ok((symmetric(n, a, Some(&mut vectors))?, by_rows(&vectors)))
+}
+
+fn symmetric(n: usize, a: &[f64], vectors: Option<&mut Mat<f64>>) -> Result<Vec<f64>, Error> {
     if n == 0 {
         return Ok(Vec::new());
     }
     let (a, factor) = normalised::<f64, f64>(n, a)?;
-    let (mut values, wanted) = (Diag::zeros(n), ComputeEigenvectors::No);
+    let wanted = if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
+    let mut values = Diag::zeros(n);
     let needed = evd::self_adjoint_evd_scratch::<f64>(n, wanted, Par::Seq, Default::default());
     with_scratch(needed, |stack| {
         evd::self_adjoint_evd(
             a.as_ref(),
             values.as_mut(),
-            None,
+            vectors.map(Mat::as_mut),
             Par::Seq,
             stack,
             Default::default(),

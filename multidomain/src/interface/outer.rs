@@ -33,7 +33,8 @@ impl Wall {
                 return Err(format!("needs an axis that a {}-D mesh lacks", points.dimension));
             }
             let inside = points.inside(&bounds(&subdomain.mesh));
-            let [alpha, beta] = [fields[0], fields[1]].map(|field| inside.sample(field));
+            let [alpha, beta] = [fields[0], fields[1]]
+                .map(|field| if field.may_jump() { &inside } else { &points }.sample(field));
             let g = points.sample(fields[2]);
             for (k, index) in
                 Block::of_shape(points.shape()).indices().enumerate().filter(|&(k, _)| outer[k])

@@ -120,6 +120,9 @@ fn decay_rates(system: &System<'_>) -> Vec<f64> {
 fn modes(interface: &Interface, rates: &[f64]) -> Vec<Vec<f64>> {
     let ([least, most], weights) =
         (DEGREES[interface.points.dimension - 1], interface.axis_weights());
+    // A cut has matching meshes and makes many boxes, so there the further polynomials cost more solves
+    // than they save.
+    let most = if interface.is_inner { least } else { most };
     let lists = [0, 1, 2].map(|axis| {
         let (points, [low, high]) = (&interface.points.axes[axis], interface.bounds[axis]);
         let layers = interface.between.map(|subdomain| rates[subdomain] * 0.25);

@@ -103,13 +103,14 @@ impl Solver<'_> {
     /// If the Gauss points of some box miss what may matter, solves for its effect on all the boxes.
     fn add_overlooked(&self, state: &State, findings: &mut [Findings]) -> Result<(), Error> {
         let (Region { boxes, surveys, .. }, outer) = (&self.region, self.system.outer_faces());
+        let lengths = self.region.lengths();
         let of = |(index, u): &(usize, Arc<dyn Piece>)| {
             let (own, faces) = (
                 &boxes[*index],
                 Vec::from_iter(Face::ALL.into_iter().filter(|face| outer[*index][face.index()])),
             );
             let search = |u| {
-                Overlooked::of(&own.problem(), &faces, &surveys[*index].planes, u)
+                Overlooked::of(&own.problem(), &faces, (&surveys[*index].planes, &lengths), u)
                     .map_err(blame(own))
             };
             let found = u.cubics().map_or(Ok(None), search)?;

@@ -140,7 +140,11 @@ impl<'a, 'p> Run<'a, 'p> {
         let Parts { system, linear, known, .. } = self.solver;
         let operator = InterfaceOperator { system, scales: Vec::new().into(), known };
         let m = InterfacePreconditioner { operator, linear, rtol: ROUGH };
-        Ok(m.balanced(self.state.residual.clone())?.max_norm())
+        let mut error = m.balanced(self.state.residual.clone())?;
+        // If the solution floats, a constant is no error.
+        let level = system.pinned().map_or(0.0, |(interface, _)| system.mean(interface, &error));
+        error.iter_mut().for_each(|error| *error -= level);
+        Ok(error.max_norm())
     }
 
     fn correction(&mut self) -> Result<(Vec<f64>, Reason), Error> {

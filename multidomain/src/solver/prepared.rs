@@ -12,7 +12,7 @@ use super::iterate::{Monitor, Parts, Run};
 use super::state::State;
 use super::{Failure, InterfaceOperator, InterfacePreconditioner, InterfaceRelaxation, Solution};
 use crate::cutting::Region;
-use crate::interface::{Interface, System, blame};
+use crate::interface::{Interface, System, blame, matched};
 use crate::schemes::Linear;
 use crate::{Error, Processes, Scheme};
 
@@ -125,6 +125,7 @@ impl<'p> Solver<'p> {
             .map(first)
             .collect::<Result<Vec<_>, _>>()?;
         loop {
+            meshes = matched(meshes, &self.system.interfaces).map_err(Error::Tolerance)?;
             if meshes != self.region.meshes() {
                 let next = Self::new(
                     self.settings,

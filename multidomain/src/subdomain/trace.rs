@@ -5,14 +5,13 @@
 //! meet are made to agree on them. The collocation solver then reproduces every face's data
 //! exactly, however rough they are.
 
-use std::collections::HashMap;
-
 use zakros_collocation::{Condition, Face, Field, Mesh};
+use zakros_linalg_core::tensor::Block;
 use zakros_linalg_core::{Csr, Error, Preconditioner, SparseLu};
 
 use super::{FaceData, Given, Setup};
 use crate::interpolation::{Taps, Transfer, for_each_line};
-use crate::points::{Index, Points};
+use crate::points::Points;
 
 /// The ends of an axis, with the Gauss points of its elements between them.
 pub(crate) fn gauss_points(nodes: &[f64]) -> Vec<f64> {
@@ -168,26 +167,36 @@ impl Traces {
     /// Makes the faces agree at the points that they share. Outer data take precedence over those
     /// of an interface, and then values over slopes. Data of equal rank are averaged.
     fn reconcile(&self, faces: &[FaceData<'_>], arrays: &mut [Vec<f64>]) {
-        let (shape, mut rim) = (self.points.shape(), Vec::new());
-        let mut votes: HashMap<Index, (u8, f64, f64)> = HashMap::new();
-        for face in self.mesh.faces() {
-            let (axes, f) = (self.cubic_axes(face), face.index());
-            let is_shared =
-                |(_, p): &(usize, Index)| axes.iter().any(|&a| p[a] == 0 || p[a] == shape[a] - 1);
-            for (k, place) in self.points.layer(face).indices().enumerate().filter(is_shared) {
-                let rank =
-                    2 * u8::from(faces[f].outer[k]) + u8::from(self.kinds[f] == Some(Given::Value));
-                let (best, sum, count) = votes.entry(place).or_insert((rank, 0.0, 0.0));
-                if rank > *best {
-                    (*best, *sum, *count) = (rank, 0.0, 0.0);
-                }
-                if rank == *best {
-                    (*sum, *count) = (*sum + arrays[f][k], *count + 1.0);
-                }
-                rim.push((f, k, place));
+        let (shape, axes) = (self.points.shape(), 0..self.mesh.dimension());
+        let layers: Vec<Block> = self.mesh.faces().map(|face| self.points.layer(face)).collect();
+        let mut settled = Vec::new();
+        for (first, second) in
+            self.mesh.faces().flat_map(|a| self.mesh.faces().map(move |b| (a, b)))
+        {
+            let edge = layers[first.index()]
+                .with(second.axis(), layers[second.index()].0[second.axis()].clone());
+            for place in
+                edge.indices().take(if first.axis() < second.axis() { usize::MAX } else { 0 })
+            {
+                let ends =
+                    axes.clone().filter(|&axis| place[axis] == 0 || place[axis] == shape[axis] - 1);
+                let holders = ends
+                    .map(|axis| 2 * axis + usize::from(place[axis] > 0))
+                    .filter(|&f| self.kinds[f].is_some());
+                let holders = holders.map(|f| (f, layers[f].offset(place)));
+                let rank = |&(f, k): &(usize, usize)| {
+                    (faces[f].outer[k], self.kinds[f] == Some(Given::Value))
+                };
+                let best = holders.clone().map(|holder| rank(&holder)).max();
+                let votes = holders
+                    .clone()
+                    .filter(|holder| Some(rank(holder)) == best)
+                    .map(|(f, k)| arrays[f][k]);
+                let value = votes.clone().sum::<f64>() / votes.count() as f64;
+                settled.extend(holders.map(|(f, k)| (f, k, value)));
             }
         }
-        rim.into_iter().for_each(|(f, k, place)| arrays[f][k] = votes[&place].1 / votes[&place].2);
+        settled.into_iter().for_each(|(f, k, value)| arrays[f][k] = value);
     }
 }
 

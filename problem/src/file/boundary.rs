@@ -63,11 +63,20 @@ impl Boundary {
     pub fn conditions(
         &self,
         formula: impl Fn(Id) -> Formula,
+        domain: &[[f64; 2]],
     ) -> impl Iterator<Item = (Face, [Formula; 3])> {
         Face::ALL.into_iter().zip(&self.0).map(move |(face, Statement { left, right, .. })| {
-            let [alpha, beta] =
-                [Unknown::VALUE, Unknown::Normal].map(|unknown| formula(left.coefficient(unknown)));
-            (face, [alpha, beta, formula(*right)])
+            let [alpha, beta] = [Unknown::VALUE, Unknown::Normal]
+                .map(|unknown| formula(left.coefficient(unknown)).inside(domain));
+            let is_flux = left.coefficient(Unknown::Normal) != Id::ZERO;
+            (
+                face,
+                [
+                    alpha,
+                    beta,
+                    if is_flux { formula(*right).inside(domain) } else { formula(*right) },
+                ],
+            )
         })
     }
 }

@@ -91,7 +91,8 @@ impl Part<'_> {
     }
 
     fn conditions(&self) -> impl Iterator<Item = (Face, Condition)> {
-        let conditions = self.stated.boundary.conditions(|id| self.formula(id));
+        let conditions =
+            self.stated.boundary.conditions(|id| self.formula(id), &self.stated.geometry.domain);
         conditions.map(|(face, [alpha, beta, g])| (face, Condition::robin(alpha, beta, g)))
     }
 

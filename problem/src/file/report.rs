@@ -102,6 +102,7 @@ impl Meter<'_> {
             Formula::with_inputs(&self.graph, roots[cell.part], axes, |slot| {
                 input(cell, slot, face)
             })
+            .inside(&cell.mesh.domain())
         };
         let extreme = |end: usize, sign: f64| {
             let all = cells.iter().map(|cell| cell.mesh.extremes(&field(cell, None))[end].0);

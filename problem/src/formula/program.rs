@@ -55,6 +55,8 @@ pub struct Formula {
     inputs: Vec<(usize, Arc<dyn Field>)>,
     is_piecewise: bool,
     landmarks: [Vec<f64>; 3],
+    /// The box into which points are moved, if there is one.
+    within: Vec<[f64; 2]>,
 }
 
 impl Formula {
@@ -105,6 +107,7 @@ impl Formula {
                 Node::Input(slot) => Some((INPUTS + slot, input(slot))),
                 _ => None,
             })),
+            within: Vec::new(),
             is_piecewise: graph.is_piecewise(root),
             landmarks: [0, 1, 2].map(|axis| graph.landmarks(&parts, axis)),
         };
@@ -143,7 +146,13 @@ impl Formula {
 
 impl Field for Formula {
     fn fill(&self, grid: &[&[f64]], out: &mut [f64]) {
-        if grid.len() == self.dimension {
+        if grid.len() == self.within.len() {
+            let moved = |(xs, &[low, high]): (&&[f64], &[f64; 2])| {
+                xs.iter().map(|x| x.max(low).min(high)).collect()
+            };
+            let inside: Vec<Vec<f64>> = grid.iter().zip(&self.within).map(moved).collect();
+            return self.evaluate(&Vec::from_iter(inside.iter().map(Vec::as_slice)), out);
+        } else if grid.len() == self.dimension {
             return self.evaluate(grid, out);
         }
         // An axis that the formula needs and the grid lacks gives NaN. The formula is constant
@@ -175,6 +184,15 @@ impl Field for Formula {
 }
 
 impl Formula {
+    /// If it jumps on the boundary of this box, makes it give there the value that it has inside.
+    pub(crate) fn inside(self, domain: &[[f64; 2]]) -> Self {
+        let shrunk = |&[low, high]: &[f64; 2]| {
+            let hair = 1e-13 * (high - low) + 8.0 * f64::EPSILON * low.abs().max(high.abs());
+            [low + hair, high - hair]
+        };
+        Self { within: domain.iter().filter(|_| self.is_piecewise).map(shrunk).collect(), ..self }
+    }
+
     /// As [`Field::fill`], on a grid with the formula's own number of axes.
     fn evaluate(&self, grid: &[&[f64]], out: &mut [f64]) {
         let (across, along) = (&grid[..self.dimension - 1], grid[self.dimension - 1]);
