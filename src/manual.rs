@@ -18,6 +18,7 @@ pages! {
     extending: "docs/extending.md",
     limits: "docs/limits.md",
     matrix_market: "docs/matrix-market.md",
+    mesh_error: "docs/mesh-error.md",
     multidomain: "docs/multidomain.md",
     multigrid: "docs/multigrid.md",
     performance: "docs/performance.md",

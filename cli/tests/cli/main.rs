@@ -1,6 +1,7 @@
 //! The command, run as its users run it.
 
 mod analysis;
+mod engineering;
 mod files;
 mod pde;
 mod solve;

@@ -4,7 +4,7 @@ use crate::problem::{evenly, is_even};
 use crate::{Error, Mesh, Planes};
 
 /// The most unknowns of a finer companion: for a plain solve, and while a mesh is being adapted.
-const MOST_FINER: [usize; 2] = [1 << 16, 1 << 18];
+const MOST_FINER: [usize; 2] = [1 << 15, 1 << 18];
 
 /// Which way a companion mesh differs from its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

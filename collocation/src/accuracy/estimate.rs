@@ -47,7 +47,7 @@ impl Estimate {
         let (low, high) =
             (ends().fold(f64::INFINITY, f64::min), ends().fold(f64::NEG_INFINITY, f64::max));
         let (range, size) = (high - low, low.abs().max(high.abs()));
-        let of = |one: &Findings| larger(one.at_nodes + one.between, one.overlooked);
+        let of = |one: &Findings| larger(one.at_nodes.hypot(one.between), one.overlooked);
         let worst = boxes
             .iter()
             .max_by(|a, b| of(a).abs().total_cmp(&of(b).abs()))

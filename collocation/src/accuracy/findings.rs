@@ -127,7 +127,7 @@ impl Findings {
                 [(u, mesh), (v, companion)].map(|(u, mesh)| roughness::near(u, mesh, point));
             match own > 0.05 * smooth * size && (other / own).ln() / ratio.ln() < SINGULAR {
                 true if ratio > 1.0 => smooth.max((own / other).min(1.0)),
-                true => smooth.max((1.0 - other / own).max(0.4).recip()),
+                true => smooth.max((1.0 - other / own).max(0.5).recip()),
                 false => smooth,
             }
         };

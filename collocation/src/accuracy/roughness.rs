@@ -40,13 +40,13 @@ pub fn iteration_goal(u: &dyn Field, mesh: &Mesh) -> f64 {
             };
             let errors: Vec<f64> = xs.windows(5).enumerate().map(at).collect();
             // A jump in the source makes a spike that is no error, so a run of four counts by its least.
-            error = errors
-                .windows(4)
-                .map(|run| run.iter().copied().fold(f64::INFINITY, f64::min))
-                .fold(error, f64::max);
+            let runs = errors.windows(errors.len().clamp(1, 4));
+            error = runs.map(|run| run.iter().copied().fold(f64::INFINITY, f64::min)).fold(error, f64::max);
         }
     }
-    (OF_MESH_ERROR * error)
+    // With too few nodes to tell, the mesh's error is taken to be large.
+    let is_coarse = (0..mesh.dimension()).all(|axis| mesh.elements(axis) < 4);
+    (OF_MESH_ERROR * if is_coarse { high - low } else { error })
         .min(OF_RANGE * (high - low))
         .max(16.0 * f64::EPSILON * low.abs().max(high.abs()))
 }

@@ -153,7 +153,10 @@ impl<T: Real> Transform<T> {
     fn forward(&self, x: &mut [T], shape: [usize; 3]) {
         for (slot, axis) in &self.axes {
             self.tiles.for_each(x, (shape, *slot), &axis.forward, &|tile, work, _| {
-                axis.modes.forward(tile, work)
+                // Data on a face alone leave most lines zero.
+                if tile.as_flattened().iter().any(|&value| value != 0.0) {
+                    axis.modes.forward(tile, work)
+                }
             });
         }
     }

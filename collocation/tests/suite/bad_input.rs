@@ -177,7 +177,9 @@ fn points_outside_the_box() {
 #[test]
 fn round_off_is_named_and_the_solution_is_kept() {
     let problem = Problem::new(unit_mesh(1, 50_000), Equation::laplacian(1)).source(-8.0);
-    let Failure { error, solution, .. } = problem.solve().unwrap_err();
+    assert_eq!(problem.solve().unwrap().report().unwrap().reason, zakros_linalg_core::Reason::Rounding);
+    let demanding = Collocation::new().rtol(1e-8).build::<f64>(&problem);
+    let Failure { error, solution, .. } = demanding.unwrap().solve().unwrap_err();
     assert!(matches!(error, Error::RoundOff(_)), "{error}");
     assert!(error.report().unwrap().relative_residual > 1e-8);
     assert!((solution.unwrap().value(&[0.5]).unwrap() - 1.0).abs() < 1e-6);

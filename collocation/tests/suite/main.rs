@@ -1,9 +1,11 @@
 //! The crate as its users see it.
 
+mod accuracy;
 mod backend;
 mod bad_input;
 mod multigrid;
 mod order;
+mod periodic;
 mod properties;
 mod published;
 mod support;

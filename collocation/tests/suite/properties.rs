@@ -114,7 +114,7 @@ proptest! {
     }
 }
 
-fn check_against_assembled(problem: &Problem) {
+pub fn check_against_assembled(problem: &Problem) {
     let a = CollocationOperator::<f64>::new(problem).unwrap();
     let (matrix, x, b) = (a.to_csr().unwrap(), random(a.ncols(), 1), random(a.ncols(), 2));
     type Product<'a> = &'a dyn Fn(&dyn Operator<Vector = [f64]>, &mut [f64]);

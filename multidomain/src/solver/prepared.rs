@@ -67,9 +67,12 @@ impl<'p> Solver<'p> {
         region: Region,
         processes: &'p dyn Processes,
     ) -> Result<Self, Error> {
-        let system =
+        let mut system =
             System::new((&region.boxes, region.periodic), processes, settings.tolerance())?;
+        let tight = system.rtol;
+        system.rtol = settings.first_rtol(tight);
         let linear = Linear::new(&system, settings.scheme, settings.parameter)?;
+        system.rtol = tight;
         Ok(Self { settings, region, system, linear, known: Known::default(), monitor: None })
     }
 
@@ -152,7 +155,10 @@ impl<'p> Solver<'p> {
     pub(super) fn iterate(&mut self) -> Result<Ending, Error> {
         let mut monitor =
             self.monitor.take().unwrap_or_else(|| Box::new(|_| ControlFlow::Continue(())));
+        let tight = self.system.rtol;
+        self.system.rtol = self.settings.first_rtol(tight);
         let outcome = self.iterate_under(&mut monitor);
+        self.system.rtol = tight;
         self.monitor = Some(monitor);
         outcome
     }
@@ -179,7 +185,7 @@ impl<'p> Solver<'p> {
         for _ in (0..MOST_CONTINUATIONS).filter(|_| is_measured && settings.is_open()) {
             let goal = self.goal(&ending.state);
             // The error of the boxes' own solves does not show in the jumps.
-            let rtol = (1e-3 * goal / ending.state.size).clamp(1e-15, self.system.rtol);
+            let rtol = (1e-2 * goal / ending.state.size).clamp(1e-15, self.system.rtol);
             let is_rough = rtol < 0.1 * self.system.rtol;
             if ending.error <= goal && !is_rough {
                 break;

@@ -93,7 +93,8 @@ fn a_pair_of_boxes_in_three_dimensions() {
 #[test]
 fn a_small_box_on_a_large_one() {
     let cells = [PAIR[0], ([[0.2, 0.7], [1.0, 1.5], [0.4, 1.0]], [2, 2, 3])];
-    assert_solves_wave(3.5, &[2, 4], |factor| poisson(&cells, factor));
+    // Between these two factors, the parts into which the large box is cut double their elements too.
+    assert_solves_wave(3.5, &[3, 6], |factor| poisson(&cells, factor));
 }
 
 #[test]

@@ -6,6 +6,23 @@ fn square(x: f64, y: f64) -> Subdomain {
     Subdomain::collocation(mesh(([[x, x + 1.0], [y, y + 1.0]], [4; 2]), 1), Equation::laplacian(2))
 }
 
+/// A solver of the user's own, which takes only the mesh that it was given.
+struct Uncut(Hermite);
+
+impl Discretisation for Uncut {
+    fn points(&self, nodes: &[f64]) -> Vec<f64> {
+        self.0.points(nodes)
+    }
+
+    fn order(&self) -> usize {
+        self.0.order()
+    }
+
+    fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, zakros_collocation::Error> {
+        self.0.build(setup)
+    }
+}
+
 fn refusal(subdomains: &[Subdomain]) -> Error {
     InterfaceRelaxation::new()
         .build(subdomains)
@@ -21,7 +38,8 @@ fn bad_geometry_names_the_subdomains() {
     assert_eq!(with(2.0 - 1e-6, 0.0), Error::Overlap(1, 2));
     assert_eq!(with(2.0 + 1e-6, 0.0), Error::Disconnected(0, 2));
     assert_eq!(with(2.0, 1.0), Error::Disconnected(0, 2));
-    assert_eq!(with(2.0, 0.99), Error::Unresolved(1, 2));
+    let uncut = |x, y| Subdomain::new(square(x, y).mesh().clone(), Uncut(Hermite::new(Equation::laplacian(2))));
+    assert_eq!(refusal(&[square(0.0, 0.0), uncut(1.0, 0.0), uncut(2.0, 0.99)]), Error::Unresolved(1, 2));
 }
 
 #[test]

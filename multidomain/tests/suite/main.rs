@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod bad_input;
+mod heat;
 mod processes;
 mod robustness;
 mod schemes;

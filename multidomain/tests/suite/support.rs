@@ -126,10 +126,11 @@ pub fn board(
     (0..n * n).map(square).collect()
 }
 
-/// Checks the default's counts on meshes with these factors.
+/// Checks the default scheme's counts, to a fixed tolerance, on meshes with these factors.
 #[track_caller]
 pub fn assert_level(factors: &[usize], make: impl Fn(usize) -> Vec<Subdomain>) {
-    let counts: Vec<usize> = factors.iter().map(|&factor| count(&solve(&make(factor)))).collect();
+    let fixed = InterfaceRelaxation::new().rtol(1e-8).estimate(false);
+    let counts: Vec<usize> = factors.iter().map(|&factor| count(&solve_by(fixed, &make(factor)))).collect();
     assert!(counts.iter().all(|&count| count <= 15 && count <= counts[0] + 3), "{counts:?}");
 }
 
@@ -141,7 +142,7 @@ pub fn assert_order(
     make: impl Fn(usize) -> Vec<Subdomain>,
     error: impl Fn(&Solution) -> f64,
 ) {
-    let tight = InterfaceRelaxation::new().rtol(1e-10);
+    let tight = InterfaceRelaxation::new().rtol(1e-10).estimate(false);
     let errors: Vec<f64> =
         factors.iter().map(|&factor| error(&solve_by(tight, &make(factor)))).collect();
     let orders: Vec<f64> = errors.windows(2).map(|pair| (pair[0] / pair[1]).log2()).collect();

@@ -35,6 +35,11 @@ fn precedence_is_the_usual_one() {
         ("(-x)^3 + x^-2", 2.0, -7.75),
         ("1.5D+02 − .5×x", 2.0, 149.0),
         ("--x * -+2.", 2.0, -4.0),
+        ("(x < 2) + 2*(x <= 2) + 4*(x > 2) + 8*(x >= 1 + 1)", 2.0, 10.0),
+        ("(0 < x < 1) + 2*(1 < x ≤ 2)", 2.0, 2.0),
+        ("if(x > 0, log(x), -x)", -3.0, 3.0),
+        ("diff(diff(max(x, 0)^1.5, x), x)", -1.0, 0.0),
+        ("div(x*grad(x^2)) + laplacian(x^3)", 2.0, 20.0),
     ] {
         assert_eq!(value(text, x), expected, "{text}");
     }
@@ -94,6 +99,25 @@ fn terms_are_gathered_from_both_sides() {
 }
 
 #[test]
+fn the_laplacian_has_many_spellings() {
+    let mut graph = Graph::new();
+    let mut terms = |text: &str| {
+        equation(&format!("{text} = 0"), Scope::Interior(2), &mut graph).unwrap().0.terms
+    };
+    for text in [
+        "laplace(u)",
+        "Δu",
+        "∆ u",
+        "∇²u",
+        "∇^2(u)",
+        "div(grad(u))",
+        "diff(u_x, x) + diff(diff(u, y), y)",
+    ] {
+        assert_eq!(terms(text), terms("u_xx + u_yy"), "{text}");
+    }
+}
+
+#[test]
 fn a_mistake_points_at_its_place() {
     for (text, place, cause) in [
         ("u_xx + u*u_x = 1", "u*u_x", "nonlinear"),
@@ -116,6 +140,14 @@ fn a_mistake_points_at_its_place() {
         ("u_xx = max(x)", "max(x)", "max(x, y)"),
         ("u_xx = 2*auto", "auto", "alone"),
         ("u_n = 0", "u_n", "boundary"),
+        ("T_xx = 0", "T_xx", "write u_xx"),
+        ("u_t = u_xx", "u_t", "steady"),
+        ("u'' = 1", "'", "u_xx"),
+        ("div(u) = 1", "div(u)", "grad(u)"),
+        ("div(grad(u) + u) = 1", "grad(u) + u", "cannot be added"),
+        ("grad(u) = 1", "grad(u)", "only in div"),
+        ("diff(u_xx, y) = 1", "diff(u_xx, y)", "second"),
+        ("u_xx = (u < 1)", "u < 1", "nonlinear"),
         ("u_xx + 1", "", "needs `=`"),
         ("u - u = 1", "u - u = 1", "nothing about u"),
     ] {
@@ -136,6 +168,7 @@ fn depth_and_length_have_limits_and_no_other() {
         "-".repeat(5000),
         "x^".repeat(5000),
         "sin(".repeat(4000),
+        format!("{}tan(x)^x{}", "diff(".repeat(60), ", x)".repeat(60)),
         "1+".repeat(20_000),
     ] {
         assert!(formula(&text, 1, &mut Graph::new()).unwrap_err().message.contains("limit"));
@@ -181,7 +214,7 @@ proptest! {
     }
 
     #[test]
-    fn any_text_is_read_or_pointed_at(text in "[uxyn_0-9.e+*/^(),= π²-]{0,16}") {
+    fn any_text_is_read_or_pointed_at(text in "[uxyn_0-9.e+*/^(),= π²<'Δ-]{0,16}") {
         if let Err(mistake) = equation(&text, Scope::Interior(2), &mut Graph::new()) {
             prop_assert!(text.get(mistake.span).is_some());
         }
