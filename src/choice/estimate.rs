@@ -22,6 +22,7 @@ const SMALL: usize = 5000;
 const MISSED_IF_SMALL: f64 = 1e-5;
 /// A factorisation makes probes so cheap that it takes several, of which the largest counts.
 const DIRECT_PROBES: usize = 3;
+const BRIEF: usize = 8;
 
 /// A probe serves another right side if the weights differ, beyond a common factor, by at most this.
 const ALIKE: f64 = 16.0;
@@ -76,6 +77,8 @@ pub(super) struct Probe {
     pub is_complete: bool,
     /// Why its solve ended.
     pub reason: Reason,
+    /// Whether it was made from the residuals of all the right sides that are now being solved.
+    pub is_joint: bool,
 }
 
 impl Probe {
@@ -123,14 +126,25 @@ impl Probe {
                     left <= 10.0 * rounding && (is_direct || rounding >= 0.1 * level),
                 ))
             };
+            reason = ending.map_or(Reason::Stagnation, |ending| ending.report.reason);
             let mut left = 0.0;
-            reason = match ending {
-                Some(ending) => ending.report.reason,
-                None if is_direct && leftover(corrector.a, &y)?.1 => Reason::Stagnation,
-                None => corrector.iterate_for(&right, equations, goal, &mut y)?.report.reason,
-            };
-            if !reason.is_success() {
-                (left, is_complete) = leftover(corrector.a, &y)?;
+            // With a factorisation, a brief iteration tells whether a long one could get any further.
+            let limits = if is_direct { &[0, BRIEF, max_iter][..] } else { &[max_iter] };
+            for &max_iter in limits {
+                if reason.is_success() || matches!(reason, Reason::Interrupted | Reason::TimeLimit)
+                {
+                    break;
+                } else if max_iter > 0 {
+                    reason = corrector
+                        .iterate_for(&right, equations, Goal { max_iter, ..goal }, &mut y)?
+                        .report
+                        .reason;
+                }
+                (left, is_complete) =
+                    if reason.is_success() { (0.0, true) } else { leftover(corrector.a, &y)? };
+                if is_complete {
+                    break;
+                }
             }
             // Even a vector that solves nothing proves a gain: its own size over its image's.
             let image = level.max(left);
@@ -143,20 +157,48 @@ impl Probe {
             }
         }
         let (gains, equations) = (Arc::new(gains), Arc::new(equations.to_vec()));
-        Ok(Self { gains, equations, is_of_rounding, is_complete, reason })
+        Ok(Self { gains, equations, is_of_rounding, is_complete, reason, is_joint: false })
+    }
+
+    /// One probe for the iterates `x` of several right sides, in the magnitudes of the first.
+    ///
+    /// It solves for the sum of their residuals, each brought to one size and given a random factor from
+    /// 1 to 2. So it holds what is peculiar to each, and overstates that a few times at most.
+    pub fn joint<T: Scalar>(
+        corrector: &mut Corrector<'_, T>,
+        mut magnitudes: Magnitudes,
+        (b, x): (&[&[T]], &[Vec<T>]),
+        max_iter: usize,
+    ) -> Result<Self, Error> {
+        magnitudes.update(&x[0], None, b[0])?;
+        let (mut sum, mut r) = (memory::zeros::<T>(b[0].len())?, memory::zeros(b[0].len())?);
+        let level = corrector.options.rtol_for::<T>();
+        for (k, (b, x)) in b.iter().zip(x).enumerate() {
+            corrector.a.residual(b, x, &mut r)?;
+            let (own, draw) = (
+                weighted_norm(&r, magnitudes.equations()),
+                random::scalar::<f64>(SEED - 1, k as u64),
+            );
+            if own.is_normal() {
+                sum.axpy(T::of((draw + draw.signum()) * level / own), &r);
+            }
+        }
+        Ok(Self { is_joint: true, ..Self::new(corrector, &magnitudes, (&sum, level), max_iter)? })
     }
 
     /// This probe of an earlier right side, made to serve the residual `r`, if their weights are alike.
     ///
     /// What the random vectors showed of the matrix still holds. The error that is peculiar to `r` can be
-    /// had cheaply only from a factorisation, so no other pair's probe serves twice.
+    /// had cheaply only from a factorisation, so any other pair's probe must be [joint](Self::joint).
     pub fn adapted<T: Scalar>(
         &self,
         corrector: &mut Corrector<'_, T>,
         magnitudes: &Magnitudes,
         (r, level): (&[T], f64),
     ) -> Result<Option<Self>, Error> {
-        if corrector.pair.method != MethodName::Direct || !self.reason.is_success() {
+        if !(self.is_joint || corrector.pair.method == MethodName::Direct)
+            || !self.reason.is_success()
+        {
             return Ok(None);
         }
         let (n, equations) = (r.len(), magnitudes.equations());
@@ -166,7 +208,7 @@ impl Probe {
             return Ok(None);
         }
         let mut step = memory::zeros(n)?;
-        if level > 16.0 * T::precision() {
+        if level > 16.0 * T::precision() && !self.is_joint {
             corrector.m.apply(r, &mut step)?;
             corrector.a.null_space().inspect(|projector| projector.off_null_space(&mut step));
         }

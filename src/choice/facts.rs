@@ -1,8 +1,9 @@
 //! What is found out about a matrix once, for all its right sides.
 
 use super::candidates::Candidate;
-use super::ladder::Ladder;
+use super::ladder::{Held, Ladder};
 use super::scaled::{self, Factors};
+use super::subject::Subject;
 use super::{Matrix, MethodName, PreconditionerName};
 use crate::scale_free::Magnitudes;
 use crate::singular::Singular;
@@ -65,5 +66,19 @@ pub(super) struct Retained<T: Scalar> {
 impl<T: Scalar> Retained<T> {
     pub fn for_solves(solves: usize) -> Self {
         Self { magnitudes: None, ladder: None, solves }
+    }
+
+    /// Takes out the ladder, or makes a new one.
+    pub fn take_ladder(
+        &mut self,
+        regular: Subject<'_, T>,
+        wish: Candidate,
+    ) -> Result<Ladder<T>, Error> {
+        self.ladder.take().map_or_else(|| Ladder::new(regular, wish, self.solves), Ok)
+    }
+
+    /// The pair that is set up, if there is one.
+    pub fn held(&mut self) -> Option<&mut Held<T>> {
+        self.ladder.as_mut()?.held.as_mut()
     }
 }

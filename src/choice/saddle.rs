@@ -8,6 +8,8 @@ use crate::{Csr, Error, Preconditioner, Scalar};
 /// `A` is like a mass matrix if this many Lanczos steps find no eigenvalue of `diag(A)^-1 A` this small.
 const STEPS: usize = 12;
 const MASS_LIKE: f64 = 0.1;
+/// About the rows in which a coupling between components is sought.
+const SAMPLES: usize = 1000;
 
 type Inner<T> = Box<dyn Preconditioner<[T]> + Send>;
 
@@ -38,10 +40,22 @@ fn diagonal<T: Scalar>(a: &Csr<T>) -> Result<Inner<T>, Error> {
     Ok(Box::new(Jacobi::new().build(a)?))
 }
 
+/// Whether `a` is a system whose components act on each other. If they do not, as in the vector
+/// Laplacian, each is a scalar problem, for which classical multigrid is quicker than aggregation.
+fn has_coupled_components<T: Scalar>(a: &Csr<T>) -> bool {
+    let (size, sampled) = (block_size(a), (0..a.nrows()).step_by(a.nrows() / SAMPLES + 1));
+    sampled
+        .into_iter()
+        .any(|i| a.row_entries(i).any(|(j, value)| i % size != j % size && !value.is_zero()))
+}
+
 /// A block that multigrid declines, as under strong convection, gets an incomplete factorisation.
 fn multigrid<T: Scalar>(a: &Csr<T>, is_symmetric: bool) -> Result<Inner<T>, Error> {
-    match if block_size(a) > 1 { SmoothedAggregation::new().build(a) } else { Amg::new().build(a) }
-    {
+    match if has_coupled_components(a) {
+        SmoothedAggregation::new().build(a)
+    } else {
+        Amg::new().build(a)
+    } {
         Err(Error::Unsupported(_)) if !is_symmetric => Ok(Box::new(Ilut::new().build(a)?)),
         cycle => Ok(Box::new(cycle?)),
     }

@@ -4,7 +4,6 @@ use std::time::Instant;
 
 use super::balanced::Balanced;
 use super::facts::{Facts, Retained};
-use super::ladder::Ladder;
 use super::runner::Outcome;
 use super::search::{Search, outcome};
 use super::subject::Subject;
@@ -47,10 +46,7 @@ impl Choice<'_> {
         let [given, regular] = [&facts.matrix, &facts.regular].map(Subject::Matrix);
         let is_careful = self.is_careful(&facts.matrix);
         retained.magnitudes = is_careful.then(|| given.magnitudes()).transpose()?;
-        let mut ladder = retained
-            .ladder
-            .take()
-            .map_or_else(|| Ladder::new(regular, self.wish, retained.solves), Ok)?;
+        let mut ladder = retained.take_ladder(regular, self.wish)?;
         let Some(pair) = ladder.next() else { return Ok(()) };
         match ladder.set_up(pair, regular, [retained.magnitudes.as_ref(), None]) {
             Ok(held) => ladder.held = Some(held),
@@ -108,7 +104,17 @@ impl Choice<'_> {
                 let limits = (reduction, options.max_iter.min(2 * shown.iterations));
                 let mut x: Vec<&mut [T]> = guesses.iter_mut().map(Vec::as_mut_slice).collect();
                 // A right side that cannot be taken is refused by its own solve below.
-                together::guess(facts.operator(), held, (batch, &mut x), limits).unwrap_or(0)
+                let done =
+                    together::guess(facts.operator(), held, (batch, &mut x), limits).unwrap_or(0);
+                if let Some(magnitudes) = &retained.magnitudes {
+                    together::probe(
+                        facts.operator(),
+                        held,
+                        (magnitudes, options),
+                        (batch, &guesses, done),
+                    );
+                }
+                done
             });
             for (b, mut x) in batch.iter().zip(guesses) {
                 self.options.max_iter -= done;
@@ -120,6 +126,7 @@ impl Choice<'_> {
                 first.get_or_insert_with(|| (self.attempts.clone(), self.kept));
                 outcomes.push(Solution::from_outcome(outcome, x));
             }
+            retained.held().and_then(|held| held.probe.take_if(|probe| probe.is_joint));
         }
         (self.attempts, self.kept) = first.unwrap_or_default();
         outcomes
@@ -171,10 +178,7 @@ impl Choice<'_> {
         b: &[T],
         x: &mut [T],
     ) -> Result<Report, Error> {
-        let mut ladder = retained
-            .ladder
-            .take()
-            .map_or_else(|| Ladder::new(regular, self.wish, retained.solves), Ok)?;
+        let mut ladder = retained.take_ladder(regular, self.wish)?;
         let (mut options, is_declared) = (self.options, given.operator().null_space().is_some());
         let mut balanced =
             Balanced::new(a, b, is_declared, &options)?.without_rows(empty_rows, b, &options);

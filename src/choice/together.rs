@@ -1,10 +1,18 @@
-//! First guesses for many right sides at once, which read the preconditioner once for several.
+//! First guesses for many right sides at once, which read the preconditioner once for several, and one
+//! probe of their errors.
 //!
 //! Nothing here is trusted: each guess then goes through the same checks as any other.
 
+use std::time::Instant;
+
 use super::MethodName;
+use super::corrector::Corrector;
+use super::estimate::Probe;
 use super::ladder::Held;
+use super::pace::Pace;
 use crate::kernels::memory;
+use crate::scale_free::Magnitudes;
+use crate::solver::Options;
 use crate::{Error, Operator, Preconditioner, Real, Scalar, Vector};
 
 /// The right sides that are taken together.
@@ -26,6 +34,22 @@ pub(super) fn guess<T: Scalar>(
     };
     x.iter_mut().filter(|x| !x.max_norm().is_finite()).for_each(|x| x.set_zero());
     Ok(iterations)
+}
+
+/// Leaves the pair one probe of the error for all these guesses, which took this many iterations.
+pub(super) fn probe<T: Scalar>(
+    a: &dyn Operator<Vector = [T]>,
+    Held { pair, built, probe }: &mut Held<T>,
+    (magnitudes, options): (&Magnitudes, Options),
+    (b, x, iterations): (&[&[T]], &[Vec<T>], usize),
+) {
+    // A factorisation's probe serves any right side as it is.
+    if pair.method != MethodName::Direct && iterations > 0 && b.len() > 1 {
+        let (started, pace, tell) = (Instant::now(), Pace::new(false, None), &mut |_| false);
+        let mut corrector =
+            Corrector { a, m: &mut built.m, pair: *pair, options, started, pace, tell };
+        *probe = Probe::joint(&mut corrector, magnitudes.clone(), (b, x), 4 * iterations).ok();
+    }
 }
 
 /// One right side's recurrence.

@@ -41,7 +41,9 @@ pub fn iteration_goal(u: &dyn Field, mesh: &Mesh) -> f64 {
             let errors: Vec<f64> = xs.windows(5).enumerate().map(at).collect();
             // A jump in the source makes a spike that is no error, so a run of four counts by its least.
             let runs = errors.windows(errors.len().clamp(1, 4));
-            error = runs.map(|run| run.iter().copied().fold(f64::INFINITY, f64::min)).fold(error, f64::max);
+            error = runs
+                .map(|run| run.iter().copied().fold(f64::INFINITY, f64::min))
+                .fold(error, f64::max);
         }
     }
     // With too few nodes to tell, the mesh's error is taken to be large.

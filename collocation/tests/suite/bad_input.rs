@@ -177,7 +177,10 @@ fn points_outside_the_box() {
 #[test]
 fn round_off_is_named_and_the_solution_is_kept() {
     let problem = Problem::new(unit_mesh(1, 50_000), Equation::laplacian(1)).source(-8.0);
-    assert_eq!(problem.solve().unwrap().report().unwrap().reason, zakros_linalg_core::Reason::Rounding);
+    assert_eq!(
+        problem.solve().unwrap().report().unwrap().reason,
+        zakros_linalg_core::Reason::Rounding
+    );
     let demanding = Collocation::new().rtol(1e-8).build::<f64>(&problem);
     let Failure { error, solution, .. } = demanding.unwrap().solve().unwrap_err();
     assert!(matches!(error, Error::RoundOff(_)), "{error}");

@@ -160,7 +160,14 @@ pub fn graded_mesh(dimension: usize, n: usize, grade: fn(f64) -> f64) -> Mesh {
 }
 
 pub fn solve(problem: &Problem, kind: SolverKind, rtol: f64) -> Solution {
-    Collocation::new().solver(kind).rtol(rtol).estimate(false).build(problem).unwrap().solve().unwrap()
+    Collocation::new()
+        .solver(kind)
+        .rtol(rtol)
+        .estimate(false)
+        .build(problem)
+        .unwrap()
+        .solve()
+        .unwrap()
 }
 
 /// `found` rounds to `expected`, which is given to `digits` significant digits.

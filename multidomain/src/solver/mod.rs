@@ -116,12 +116,6 @@ impl InterfaceRelaxation {
         self.options.rtol.is_none() && self.uses_gmres()
     }
 
-    /// The tolerance at which the boxes are first solved, in place of `tight`. If the solver decides
-    /// when to stop, it starts loosely, and tightens that once it knows the meshes' error.
-    fn first_rtol(&self, tight: f64) -> f64 {
-        if self.is_open() { 100.0 * tight } else { tight }
-    }
-
     fn tolerance(&self) -> f64 {
         self.options.rtol_for::<f64>()
     }

@@ -67,12 +67,9 @@ impl<'p> Solver<'p> {
         region: Region,
         processes: &'p dyn Processes,
     ) -> Result<Self, Error> {
-        let mut system =
+        let system =
             System::new((&region.boxes, region.periodic), processes, settings.tolerance())?;
-        let tight = system.rtol;
-        system.rtol = settings.first_rtol(tight);
         let linear = Linear::new(&system, settings.scheme, settings.parameter)?;
-        system.rtol = tight;
         Ok(Self { settings, region, system, linear, known: Known::default(), monitor: None })
     }
 
@@ -155,10 +152,7 @@ impl<'p> Solver<'p> {
     pub(super) fn iterate(&mut self) -> Result<Ending, Error> {
         let mut monitor =
             self.monitor.take().unwrap_or_else(|| Box::new(|_| ControlFlow::Continue(())));
-        let tight = self.system.rtol;
-        self.system.rtol = self.settings.first_rtol(tight);
         let outcome = self.iterate_under(&mut monitor);
-        self.system.rtol = tight;
         self.monitor = Some(monitor);
         outcome
     }

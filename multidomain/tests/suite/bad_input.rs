@@ -18,7 +18,10 @@ impl Discretisation for Uncut {
         self.0.order()
     }
 
-    fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, zakros_collocation::Error> {
+    fn build(
+        &self,
+        setup: &Setup<'_>,
+    ) -> Result<Box<dyn SubdomainSolver>, zakros_collocation::Error> {
         self.0.build(setup)
     }
 }
@@ -38,8 +41,13 @@ fn bad_geometry_names_the_subdomains() {
     assert_eq!(with(2.0 - 1e-6, 0.0), Error::Overlap(1, 2));
     assert_eq!(with(2.0 + 1e-6, 0.0), Error::Disconnected(0, 2));
     assert_eq!(with(2.0, 1.0), Error::Disconnected(0, 2));
-    let uncut = |x, y| Subdomain::new(square(x, y).mesh().clone(), Uncut(Hermite::new(Equation::laplacian(2))));
-    assert_eq!(refusal(&[square(0.0, 0.0), uncut(1.0, 0.0), uncut(2.0, 0.99)]), Error::Unresolved(1, 2));
+    let uncut = |x, y| {
+        Subdomain::new(square(x, y).mesh().clone(), Uncut(Hermite::new(Equation::laplacian(2))))
+    };
+    assert_eq!(
+        refusal(&[square(0.0, 0.0), uncut(1.0, 0.0), uncut(2.0, 0.99)]),
+        Error::Unresolved(1, 2)
+    );
 }
 
 #[test]

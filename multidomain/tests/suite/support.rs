@@ -130,7 +130,8 @@ pub fn board(
 #[track_caller]
 pub fn assert_level(factors: &[usize], make: impl Fn(usize) -> Vec<Subdomain>) {
     let fixed = InterfaceRelaxation::new().rtol(1e-8).estimate(false);
-    let counts: Vec<usize> = factors.iter().map(|&factor| count(&solve_by(fixed, &make(factor)))).collect();
+    let counts: Vec<usize> =
+        factors.iter().map(|&factor| count(&solve_by(fixed, &make(factor)))).collect();
     assert!(counts.iter().all(|&count| count <= 15 && count <= counts[0] + 3), "{counts:?}");
 }
 
