@@ -2,12 +2,16 @@
 
 use zakros_linalg_core::kernels::tasks;
 
-use crate::problem::{block_of, point_at, sampled};
+use crate::problem::{block_of, evenly, point_at, sampled};
 use crate::search::{Jumps, details, increasing, region};
 use crate::{Face, Field, Mesh, Point};
 
 /// The points handed to a field at once, unless one plane of them is larger.
 const BATCH: usize = 1 << 16;
+/// An integral has settled if halving changes it by this share of that of the field's size.
+const SETTLED: f64 = 1e-9;
+const LEAST_POINTS: usize = 2000;
+const MOST_POINTS: usize = 1 << 22;
 /// The best samples round which an extreme is sought, and the times that the search closes in.
 const STARTS: usize = 4;
 const ZOOMS: usize = 24;
@@ -35,9 +39,33 @@ fn in_batches<R: Send>(
     })
 }
 
+/// The integrals of a field and of its size, with each interval between `ends` cut into equal parts.
+fn by_gauss(field: &dyn Field, ends: &[Vec<f64>], parts: usize) -> [f64; 2] {
+    let rule = |ends: &Vec<f64>| {
+        let lower = ends.windows(2).flat_map(|x| evenly([x[0], x[1]], parts));
+        if ends.len() == 1 {
+            (ends.clone(), vec![1.0])
+        } else {
+            gauss_rule(&Vec::from_iter(lower.chain(ends.last().copied())))
+        }
+    };
+    let (grid, weights): (Vec<_>, Vec<_>) = ends.iter().map(rule).unzip();
+    let add = |[sum, size]: [f64; 2], [a, b]: [f64; 2]| [sum + a, size + b];
+    let sums = in_batches(field, &grid, |first, part, values| {
+        let weight = |[i, j, k]: [usize; 3]| {
+            weights.iter().zip([first + i, j, k]).map(|(axis, k)| axis[k]).product::<f64>()
+        };
+        let terms =
+            block_of(part).indices().zip(values).map(|(index, value)| weight(index) * value);
+        terms.map(|term| [term, term.abs()]).fold([0.0; 2], add)
+    });
+    sums.into_iter().fold([0.0; 2], add)
+}
+
 impl Mesh {
     /// The integral of a field over the box, by three Gauss points along each axis of each element.
-    /// An element is divided where the field jumps across a plane.
+    /// An element is divided where the field jumps across a plane. All are then halved until the result
+    /// settles, or four million points are reached. That leaves three or four digits at a curved jump.
     pub fn integral(&self, field: &dyn Field) -> f64 {
         self.integral_over(None, field)
     }
@@ -53,21 +81,20 @@ impl Mesh {
     }
 
     fn integral_over(&self, face: Option<Face>, field: &dyn Field) -> f64 {
-        let rule =
-            |ends: Vec<f64>| if ends.len() == 1 { (ends, vec![1.0]) } else { gauss_rule(&ends) };
-        let (grid, weights): (Vec<_>, Vec<_>) =
-            self.divided(face, field).into_iter().map(rule).unzip();
-        let sums = in_batches(field, &grid, |first, part, values| {
-            let weight = |[i, j, k]: [usize; 3]| {
-                weights.iter().zip([first + i, j, k]).map(|(axis, k)| axis[k]).product::<f64>()
-            };
-            block_of(part)
-                .indices()
-                .zip(values)
-                .map(|(index, value)| weight(index) * value)
-                .sum::<f64>()
-        });
-        sums.into_iter().sum()
+        let ends = self.divided(face, field);
+        let cells = ends.iter().filter(|ends| ends.len() > 1).map(|ends| ends.len() - 1);
+        let points = |parts: usize| {
+            cells.clone().fold(1, |count: usize, cells| count.saturating_mul(3 * parts * cells))
+        };
+        let (mut parts, mut last) = (1, f64::NAN);
+        loop {
+            let [sum, size] = by_gauss(field, &ends, parts);
+            let is_settled = (sum - last).abs() <= SETTLED * size && points(parts) >= LEAST_POINTS;
+            if is_settled || !sum.is_finite() || points(2 * parts) > MOST_POINTS || points(1) == 1 {
+                return sum;
+            }
+            (parts, last) = (2 * parts, sum);
+        }
     }
 
     /// The nodes of the box or a face, with the places between them where the field is not smooth.

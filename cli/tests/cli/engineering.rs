@@ -187,6 +187,49 @@ fn a_jump_that_is_not_followed_gets_a_warning() {
 }
 
 #[test]
+fn thin_repeated_layers_are_followed_and_a_steep_ramp_is_noticed() {
+    let bar = |k: &str| {
+        solved(
+            &format!(
+                "domain = [0, 1]\nelements = 8\nequation = 'div(k*grad(u)) = 0'\nparameters.k = '{k}'\nboundary.x_max = 'k*u_n = 1'\nreport.tip = 'u(1)'"
+            ),
+            "",
+        )
+    };
+    assert_reports(&bar("if(abs(10*x - floor(10*x) - 0.37) < 0.001, 1e-3, 1)"), "tip", 2.998, 1e-7);
+    assert_reports(&bar("if(10*x - floor(10*x) < 0.01, 0.01, 1)"), "tip", 1.99, 1e-7);
+    for slope in ["1e6", "1e9", "1e12"] {
+        assert_warns(&bar(&format!("0.55 + 0.45*tanh({slope}*(x - 0.33))")), "near x = 0.33");
+    }
+}
+
+#[test]
+fn an_integral_is_finer_than_the_mesh() {
+    let lines = "[report]\ndisc = 'integral(hypot(x - 0.5, y - 0.5) < 0.1)'\nwave = 'integral(u*sin(12*pi*x), y_min)'";
+    let json =
+        solved(&format!("{SQUARE}elements = 4\nequation = 'Δu = 0'\nexact = 'x'\n{lines}"), "");
+    assert_reports(&json, "disc", 0.01 * std::f64::consts::PI, 2e-5);
+    assert_reports(&json, "wave", -1.0 / (12.0 * std::f64::consts::PI), 1e-9);
+}
+
+#[test]
+fn the_estimate_holds_on_one_element_and_at_a_polar_axis() {
+    let torsion = format!("{SQUARE}elements = 1\nequation = 'Δu = -1'\nreport.top = 'u(0.5, 0.5)'");
+    assert_warns(&solved(&torsion, ""), "too coarse");
+    assert_reports(&solved(&torsion, "--tol 1e-4"), "top", 0.0736714, 1e-5);
+    let disc = "domain = [[0, 1], [0, '2*pi']]\nelements = 16\nperiodic = ['y']\nequation = 'u_xx + u_x/x + u_yy/x^2 = 0'\n\
+                exact = 'x^3*cos(3*y)'\nboundary.x_min = 'u_n = 0'";
+    assert_quiet(&solved(disc, ""));
+    assert_warns(
+        &solved(
+            &format!("{SQUARE}elements = 8\nequation = 'Δu = auto'\nexact = 'abs(x - 0.37)*y'"),
+            "--tol 1e-3",
+        ),
+        "differs from `exact`",
+    );
+}
+
+#[test]
 fn a_conductivity_is_checked_against_the_equation() {
     let wall = |second: &str| {
         solved(

@@ -6,9 +6,10 @@ use crate::{Error, Mesh, Problem};
 
 /// The most parts into which one round cuts an element.
 const MOST_PARTS: f64 = 4.0;
-/// A round aims this many times below the tolerance, so that one more is seldom needed.
+/// A round aims this many times below the tolerance, so that one more is seldom needed. Each round
+/// that has gained little lowers the aim by as much again.
 const MARGIN: f64 = 2.0;
-/// The rounds that may pass without the error falling by a third.
+/// The rounds that may pass without the error changing by a third.
 const PATIENCE: usize = 7;
 
 /// The state of one refinement.
@@ -16,7 +17,7 @@ const PATIENCE: usize = 7;
 pub struct Adaptation {
     tolerance: f64,
     rounds: usize,
-    /// The last share of the range at which the error had clearly fallen, and its round.
+    /// The last share of the range at which the error had clearly changed, and its round.
     best: (f64, usize),
     /// Whether the last round was cut short by the limit on unknowns.
     is_full: bool,
@@ -36,7 +37,7 @@ impl Adaptation {
             );
             return Err(zakros_linalg_core::Error::Invalid(fault).into());
         }
-        Ok(Self { tolerance, rounds: 0, best: (f64::INFINITY, 0), is_full: false })
+        Ok(Self { tolerance, rounds: 0, best: (0.0, 0), is_full: false })
     }
 
     /// The mesh to start from: the problem's own, with lines on the planes of its survey, and graded
@@ -57,7 +58,8 @@ impl Adaptation {
         }
         let share = estimate.anywhere / estimate.range;
         self.rounds += 1;
-        if share < self.best.0 / 1.5 {
+        // An error that rises is being found, as a narrow feature comes into view.
+        if !(1.0 / 1.5..=1.5).contains(&(share / self.best.0)) {
             self.best = (share, self.rounds);
         }
         let limit = match estimate.cause {
@@ -92,8 +94,9 @@ impl Adaptation {
             .flat_map(|one| one.marks.iter().flatten())
             .copied()
             .fold(0.0, f64::max);
+        let margin = MARGIN.powi(1 + (self.rounds - self.best.1) as i32);
         let mut level =
-            (self.tolerance * estimate.range / estimate.anywhere / MARGIN).max(MOST_PARTS.powi(-4));
+            (self.tolerance * estimate.range / estimate.anywhere / margin).max(MOST_PARTS.powi(-4));
         let was_full = self.is_full;
         while level < 1.0 && !was_full {
             let parts = |mark: &f64| {

@@ -83,11 +83,28 @@ impl Findings {
         let pair =
             |grid: Vec<Vec<f64>>| Pair { own: sampled(u, &grid), other: sampled(v, &grid), grid };
         let nodes = pair(axes.clone().map(|axis| coarser(axis).nodes(axis).to_vec()).collect());
-        let nodal = Peak::of(&nodes.grid, (0..nodes.own.len()).map(|k| nodes.difference(k).abs()));
-        let extremes = nodes
-            .own
-            .iter()
-            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &u| [u.min(low), u.max(high)]);
+        let mut nodal =
+            Peak::of(&nodes.grid, (0..nodes.own.len()).map(|k| nodes.difference(k).abs()));
+        let mut extremes = nodes.own.iter().fold([f64::INFINITY, f64::NEG_INFINITY], widened);
+
+        // With one element along two axes, all those points may lie on the boundary.
+        if nodes.grid.iter().filter(|xs| xs.len() == 2).count() > 1 {
+            let centres = pair(
+                nodes
+                    .grid
+                    .iter()
+                    .map(|xs| xs.windows(2).map(|x| 0.5 * (x[0] + x[1])).collect())
+                    .collect(),
+            );
+            let peak = Peak::of(
+                &centres.grid,
+                (0..centres.own.len()).map(|k| centres.difference(k).abs()),
+            );
+            (nodal, extremes) = (
+                if peak.0 > nodal.0 { peak } else { nodal },
+                centres.own.iter().fold(extremes, widened),
+            );
+        }
 
         let (mut peaks, mut marks, mut is_rescaled) = (Vec::new(), Vec::new(), false);
         for axis in axes.clone() {
@@ -205,6 +222,10 @@ impl Findings {
             [one.is_noise, one.is_rescaled] = flags.map(|flag| flag > 0.0);
         }
     }
+}
+
+fn widened([low, high]: [f64; 2], u: &f64) -> [f64; 2] {
+    [u.min(low), u.max(high)]
 }
 
 /// Whether one solution is nearly a multiple of the other, by a factor outside 1/2 to 2.

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use zakros_linalg_core::{Real, Vector};
 
+use super::lattice;
 use crate::measures::gauss_rule;
 use crate::problem::{block_of, evenly, sampled};
 use crate::search::{details, increasing};
@@ -74,12 +75,13 @@ impl Rule {
         rule
     }
 
-    /// Weighs the points of the element at one end by their distance from it. A defect beside a
-    /// Dirichlet face acts in proportion to that, and its mean is spread over the whole element.
-    fn taper(&mut self, [end, inner]: [f64; 2]) {
+    /// Weighs the points of the element at one end by a power of their distance from it, with a mean
+    /// of 1. A defect acts in proportion to that distance beside a Dirichlet face, and to its square at
+    /// the centre of a sphere, but its mean is spread over the whole element.
+    fn taper(&mut self, [end, inner]: [f64; 2], power: i32) {
         for (x, (_, weight)) in self.points.iter().zip(&mut self.owners) {
             let share = (x - end) / (inner - end);
-            *weight *= if share < 1.0 { 2.0 * share } else { 1.0 };
+            *weight *= if share < 1.0 { f64::from(power + 1) * share.powi(power) } else { 1.0 };
         }
     }
 
@@ -209,9 +211,12 @@ impl Overlooked {
         let (mesh, terms) = (&problem.mesh, problem.equation.terms_on(&problem.mesh)?);
         for face in mesh.faces().filter(|face| faces.contains(face)) {
             let (basis, side) = (&solution.space.axes[face.axis()], face.side());
-            if basis.ends[side].is_dirichlet() {
-                let end = side * basis.elements();
-                rules[face.axis()].taper([end, end.abs_diff(1)].map(|node| basis.nodes()[node]));
+            let end = side * basis.elements();
+            let element = [end, end.abs_diff(1)].map(|node| basis.nodes()[node]);
+            if terms.values().any(|field| is_singular_on(field, mesh, face, element)) {
+                rules[face.axis()].taper(element, 2);
+            } else if basis.ends[side].is_dirichlet() {
+                rules[face.axis()].taper(element, 1);
             }
         }
         let present = terms.iter().filter(|(term, _)| term.axes_needed() <= mesh.dimension());
@@ -245,6 +250,16 @@ impl Overlooked {
     pub fn boundary(&self, face: Face) -> Arc<dyn Field> {
         self.faces.iter().find(|own| own.0 == face).map_or(Arc::new(0.0), |own| own.1.clone())
     }
+}
+
+/// Whether a coefficient grows without bound towards a face, as at the axis of polar coordinates.
+fn is_singular_on(field: &dyn Field, mesh: &Mesh, face: Face, [end, inner]: [f64; 2]) -> bool {
+    let [near, far] = [1e-6, 1e-3].map(|share| {
+        let mut grid = lattice(mesh, Some(face));
+        grid[face.axis()] = vec![end + share * (inner - end)];
+        sampled(field, &grid).max_norm()
+    });
+    near > 100.0 * far
 }
 
 /// The fine rule of each axis, unless the mesh has no need of one.
@@ -307,6 +322,10 @@ fn weights(means: &Means, face: Option<Face>) -> Vec<Vec<f64>> {
     }
     let along = |(axis, (rule, amounts)): (usize, (&Rule, Vec<f64>))| {
         let most = amounts.max_norm().max(f64::MIN_POSITIVE);
+        // A defect that is spread along an axis is not mended by refining that axis.
+        let large = amounts.iter().zip(&rule.widths).filter(|(amount, _)| **amount > 0.1 * most);
+        let is_spread = amounts.len() > 2 && large.map(|(_, width)| width).sum::<f64>() > 0.6;
+        let most = if is_spread { f64::INFINITY } else { most };
         let is_beside = |e: usize| {
             face.is_none_or(|face| {
                 face.axis() != axis || e == face.side() * (rule.groups.len() - 1)

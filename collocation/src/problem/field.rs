@@ -33,8 +33,9 @@ pub trait Field: Send + Sync {
 
     /// Coordinates along `axis` at which it may have a feature too narrow for sampling to find, such
     /// as the centre of a small source. The search for jumps and the error estimate look there.
-    fn landmarks(&self, axis: usize) -> Vec<f64> {
-        let _ = axis;
+    /// Only those between the `ends` are needed.
+    fn landmarks(&self, axis: usize, ends: [f64; 2]) -> Vec<f64> {
+        let _ = (axis, ends);
         Vec::new()
     }
 }
@@ -94,8 +95,8 @@ impl<F: Field + ?Sized> Field for Arc<F> {
         (**self).may_jump()
     }
 
-    fn landmarks(&self, axis: usize) -> Vec<f64> {
-        (**self).landmarks(axis)
+    fn landmarks(&self, axis: usize, ends: [f64; 2]) -> Vec<f64> {
+        (**self).landmarks(axis, ends)
     }
 }
 

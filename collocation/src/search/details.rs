@@ -6,8 +6,9 @@ use crate::{Face, Field, Mesh, Planes};
 
 /// The most landmarks along an axis, in 1, 2 and 3 dimensions.
 const MOST_LANDMARKS: [usize; 3] = [256, 32, 8];
-/// The field is sampled at this many distances from a landmark, each a quarter of the last.
-const LEVELS: i32 = 12;
+/// The field is sampled at this many distances from a landmark, each a quarter of the last, or until
+/// rounding would take over.
+const LEVELS: i32 = 24;
 
 /// Coordinates that cut those features into parts on which the field is smooth. They are not sorted.
 pub(crate) fn details(field: &dyn Field, mesh: &Mesh, face: Option<Face>) -> Planes {
@@ -29,19 +30,22 @@ pub(crate) fn details(field: &dyn Field, mesh: &Mesh, face: Option<Face>) -> Pla
                 high - mark
             });
             let mut grid = lines.clone();
-            grid[axis] =
-                (0..=LEVELS).map(|level| mark + side * 0.5 * reach * 0.25f64.powi(level)).collect();
-            if let Some(finest) = (reach > 0.0).then(|| finest_level(field, &grid, axis)).flatten()
+            let distances = (0..=LEVELS).map(|level| 0.5 * reach * 0.25f64.powi(level));
+            let clear =
+                distances.take_while(|&distance| distance > 16.0 * f64::EPSILON * mark.abs());
+            grid[axis] = clear.map(|distance| mark + side * distance).collect();
+            if let Some([first, last]) =
+                (grid[axis].len() > 2).then(|| levels(field, &grid, axis)).flatten()
             {
-                cuts[axis].extend(grid[axis][..=finest].iter().chain([&mark]));
+                cuts[axis].extend(grid[axis][first..=last].iter().chain([&mark]));
             }
         }
     }
     cuts
 }
 
-/// If on some line most of the variation lies very near the landmark, the level within which little is left.
-fn finest_level(field: &dyn Field, grid: &[Vec<f64>], axis: usize) -> Option<usize> {
+/// If on some line most of the variation lies very near the landmark, the levels between which it lies.
+fn levels(field: &dyn Field, grid: &[Vec<f64>], axis: usize) -> Option<[usize; 2]> {
     let (values, block) = (sampled(field, grid), block_of(grid));
     let stride: usize = block.shape()[axis + 1..].iter().product();
     let of_line = |index: [usize; 3]| {
@@ -56,7 +60,13 @@ fn finest_level(field: &dyn Field, grid: &[Vec<f64>], axis: usize) -> Option<usi
         };
         let (all, last) = (within(0), line.len() - 1);
         let is_narrow = all.is_finite() && all > 1e-6 * line[0].abs() && within(1) > 0.6 * all;
-        is_narrow.then(|| (1..last).find(|&level| within(level) < 0.05 * all).unwrap_or(last))
+        let first_under =
+            |share: f64| (1..last).find(|&level| within(level) < share * all).unwrap_or(last);
+        is_narrow.then(|| [first_under(0.9999) - 1, first_under(0.05)])
     };
-    block.with(axis, 0..1).indices().filter_map(of_line).max()
+    block
+        .with(axis, 0..1)
+        .indices()
+        .filter_map(of_line)
+        .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
 }

@@ -17,8 +17,10 @@ pub(crate) fn region(mesh: &Mesh, face: Option<Face>) -> Vec<[f64; 2]> {
 
 /// Up to `most` of the field's landmarks in an interval, in increasing order.
 fn landmarks(field: &dyn Field, axis: usize, [low, high]: [f64; 2], most: usize) -> Vec<f64> {
-    let within =
-        field.landmarks(axis).into_iter().filter(|x| low < high && (low..=high).contains(x));
+    let within = field
+        .landmarks(axis, [low, high])
+        .into_iter()
+        .filter(|x| low < high && (low..=high).contains(x));
     let mut all = increasing(within.collect(), 1e-8 * (high - low));
     all.truncate(most);
     all

@@ -43,7 +43,8 @@ impl SolverKind {
         Self::PlaneBicgstab,
     ];
 
-    pub(super) fn is_published(self) -> bool {
+    /// Whether it is one of the baselines from the literature.
+    pub fn is_published(self) -> bool {
         !matches!(self, Self::Auto | Self::Transform | Self::Multigrid | Self::Direct)
     }
 

@@ -6,7 +6,7 @@ use zakros_collocation::accuracy::{Effort, Findings, Overlooked, companion};
 use zakros_collocation::{Concern, Condition, Estimate, Face, Warning};
 use zakros_linalg_core::kernels::tasks;
 
-use super::prepared::Ending;
+use super::continuation::Ending;
 use super::state::State;
 use super::{InterfaceRelaxation, Solver};
 use crate::cutting::Region;
@@ -41,14 +41,11 @@ impl Solver<'_> {
             Err(Error::Unresolved(..)) => self.on_companions(Effort::Finer)?,
             outcome => outcome?,
         };
-        if let Some(imbalance) =
-            Warning::true_imbalance([state.imbalance, second.imbalance], 1e-7 * state.reference)
+        if Warning::true_imbalance([state.imbalance, second.imbalance], 1e-7 * state.reference)
+            .is_some()
         {
-            let message = format!(
-                "the sources do not balance the flux through the boundary, so the problem has no \
-                 solution; {:.1e} of the flux is left over, and is lost on one interface",
-                imbalance.abs() / state.reference
-            );
+            let message = "the sources do not balance the flux through the boundary, so the problem has no \
+                           solution; this one loses the difference on an interface";
             warnings.push(Warning::new(Concern::Imbalance, message));
         }
         let precision = match ending.reason.is_success() {

@@ -1,6 +1,8 @@
 //! Choosing, setting up and running a scheme.
 
+mod adaptive;
 mod algebra;
+mod continuation;
 mod estimate;
 mod iterate;
 mod joined;

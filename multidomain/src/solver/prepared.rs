@@ -3,16 +3,16 @@
 use std::collections::HashSet;
 use std::ops::ControlFlow;
 
-use zakros_collocation::accuracy::{Adaptation, iteration_goal};
 use zakros_linalg_core::{self as core, Progress, Reason, Report, Vector};
 
 use super::algebra::Known;
+use super::continuation::Ending;
 use super::estimate::Assessment;
-use super::iterate::{Monitor, Parts, Run};
+use super::iterate::Monitor;
 use super::state::State;
 use super::{Failure, InterfaceOperator, InterfacePreconditioner, InterfaceRelaxation, Solution};
 use crate::cutting::Region;
-use crate::interface::{Interface, System, blame, matched};
+use crate::interface::{Interface, System};
 use crate::schemes::Linear;
 use crate::{Error, Processes, Scheme};
 
@@ -20,19 +20,8 @@ use crate::{Error, Processes, Scheme};
 /// mean removed, even if it missed the tolerance.
 const SETTLED: f64 = 1e-6;
 
-/// The most times that the iteration goes on past its tolerance.
-const MOST_CONTINUATIONS: usize = 3;
 /// An iteration that stalls with jumps below this may have been stopped by rounding alone.
 const STALLED: f64 = 1e-3;
-
-/// Where an iteration ended.
-pub(super) struct Ending {
-    pub state: State,
-    pub reason: Reason,
-    pub iterations: usize,
-    /// The error in `u` that it has left, or 0 if that was not measured.
-    pub error: f64,
-}
 
 /// A problem that is ready to be solved. Made by [`InterfaceRelaxation::build`].
 ///
@@ -56,9 +45,9 @@ pub struct Solver<'p> {
     pub(super) settings: InterfaceRelaxation,
     pub(super) region: Region,
     pub(super) system: System<'p>,
-    linear: Linear,
-    known: Known,
-    monitor: Option<Monitor<'p>>,
+    pub(super) linear: Linear,
+    pub(super) known: Known,
+    pub(super) monitor: Option<Monitor<'p>>,
 }
 
 impl<'p> Solver<'p> {
@@ -103,116 +92,6 @@ impl<'p> Solver<'p> {
     pub fn solve(&mut self) -> Result<Solution, Failure> {
         let ending = self.iterate()?;
         self.conclude(ending, false)
-    }
-
-    /// Solves again and again, refining and grading the meshes, until the estimated error anywhere is
-    /// at most `tolerance` times the range of `u`. The solver is left set up on the last meshes. At one
-    /// of the limits of an [`Adaptation`], it fails with [`Error::Tolerance`].
-    pub fn solve_to(&mut self, tolerance: f64) -> Result<Solution, Failure> {
-        let mut adaptation =
-            Adaptation::new(tolerance).map_err(|error| Error::Invalid(error.to_string()))?;
-        let unable =
-            || Error::Invalid("a tolerance needs subdomains that can be solved on any mesh".into());
-        self.region.takes_any_mesh().then_some(()).ok_or_else(unable)?;
-        let first = |(own, survey): (&crate::Subdomain, _)| {
-            Adaptation::first_mesh(&own.problem(), survey).map_err(blame(own))
-        };
-        let mut meshes = self
-            .region
-            .boxes
-            .iter()
-            .zip(&self.region.surveys)
-            .map(first)
-            .collect::<Result<Vec<_>, _>>()?;
-        loop {
-            meshes = matched(meshes, &self.system.interfaces).map_err(Error::Tolerance)?;
-            if meshes != self.region.meshes() {
-                let next = Self::new(
-                    self.settings,
-                    self.region.on(meshes.clone()),
-                    self.system.processes,
-                )?;
-                *self = Self { monitor: self.monitor.take(), ..next };
-            }
-            let ending = self.iterate()?;
-            let solution = self.conclude(ending, true)?;
-            match adaptation.next(&meshes, solution.estimate().ok_or_else(unable)?) {
-                Ok(None) => return Ok(solution),
-                Ok(Some(next)) => meshes = next,
-                Err(error) => {
-                    return Err(Failure {
-                        error: Error::Tolerance(error),
-                        solution: Some(Box::new(solution)),
-                    });
-                }
-            }
-        }
-    }
-
-    pub(super) fn iterate(&mut self) -> Result<Ending, Error> {
-        let mut monitor =
-            self.monitor.take().unwrap_or_else(|| Box::new(|_| ControlFlow::Continue(())));
-        let outcome = self.iterate_under(&mut monitor);
-        self.monitor = Some(monitor);
-        outcome
-    }
-
-    fn parts(&self) -> Parts<'_> {
-        Parts {
-            settings: &self.settings,
-            system: &self.system,
-            linear: &self.linear,
-            known: &self.known,
-        }
-    }
-
-    fn iterate_under(&mut self, monitor: &mut Monitor<'p>) -> Result<Ending, Error> {
-        let (settings, start) =
-            (self.settings, State::new(&self.system, vec![0.0; self.system.size()])?);
-        let mut run = Run::new(self.parts(), monitor, (start, 0), settings.tolerance());
-        let reason = run.finish()?;
-        let is_measured = reason.is_success()
-            && settings.uses_gmres()
-            && (settings.is_open() || !settings.skips_estimate);
-        let error = if is_measured { run.error()? } else { 0.0 };
-        let mut ending = Ending { state: run.state, reason, iterations: run.iterations, error };
-        for _ in (0..MOST_CONTINUATIONS).filter(|_| is_measured && settings.is_open()) {
-            let goal = self.goal(&ending.state);
-            // The error of the boxes' own solves does not show in the jumps.
-            let rtol = (1e-2 * goal / ending.state.size).clamp(1e-15, self.system.rtol);
-            let is_rough = rtol < 0.1 * self.system.rtol;
-            if ending.error <= goal && !is_rough {
-                break;
-            }
-            self.system.rtol = if is_rough { rtol } else { self.system.rtol };
-            let state = if is_rough {
-                State::new(&self.system, ending.state.g.clone())?
-            } else {
-                ending.state.clone()
-            };
-            let tolerance =
-                (ending.state.error() * (0.3 * goal / ending.error).min(1.0)).max(1e-15);
-            let before = state.error();
-            let mut run = Run::new(self.parts(), monitor, (state, ending.iterations), tolerance);
-            let is_met = run.finish()?.is_success();
-            ending.iterations = run.iterations;
-            if run.state.error() <= settings.tolerance() {
-                ending.error *= (run.state.error() / before).min(1.0);
-                ending.state = run.state;
-            }
-            if !is_met {
-                break;
-            }
-        }
-        Ok(ending)
-    }
-
-    /// The error below which the iteration's is hidden by that of some box's mesh.
-    fn goal(&self, state: &State) -> f64 {
-        let of = |(index, piece): &(usize, std::sync::Arc<dyn crate::Piece>)| {
-            (*index, vec![iteration_goal(&**piece, &self.region.boxes[*index].mesh)])
-        };
-        self.system.total(self.region.boxes.len(), state.pieces.iter().map(of)).max_norm()
     }
 
     /// Gives a solution that floats a mean of zero.
@@ -272,7 +151,11 @@ impl<'p> Solver<'p> {
     }
 
     /// `is_adapting` asks for an estimate, and for a closer one.
-    fn conclude(&self, mut ending: Ending, is_adapting: bool) -> Result<Solution, Failure> {
+    pub(super) fn conclude(
+        &self,
+        mut ending: Ending,
+        is_adapting: bool,
+    ) -> Result<Solution, Failure> {
         let may_pass = ending.reason == Reason::Stagnation
             && self.settings.is_open()
             && ending.state.error() <= STALLED;

@@ -12,6 +12,7 @@ use zakros::kernels::simd;
 
 use super::function::Function;
 use super::graph::Node;
+use super::landmarks::Landmarks;
 use super::{Graph, Id};
 
 /// The number of values in a register. It is small enough for a few dozen registers to stay in the
@@ -54,7 +55,7 @@ pub struct Formula {
     /// For each part of the solution that it uses, its register and its values.
     inputs: Vec<(usize, Arc<dyn Field>)>,
     is_piecewise: bool,
-    landmarks: [Vec<f64>; 3],
+    landmarks: [Landmarks; 3],
     /// The box into which points are moved, if there is one.
     within: Vec<[f64; 2]>,
 }
@@ -109,7 +110,7 @@ impl Formula {
             })),
             within: Vec::new(),
             is_piecewise: graph.is_piecewise(root),
-            landmarks: [0, 1, 2].map(|axis| graph.landmarks(&parts, axis)),
+            landmarks: [0, 1, 2].map(|axis| Landmarks::new(graph, &parts, axis)),
         };
         let (mut homes, mut free) = (HashMap::new(), [Vec::new(), Vec::new(), Vec::new()]);
         let operand = |homes: &HashMap<Id, usize>, id: Id, reader: Stage| {
@@ -178,8 +179,8 @@ impl Field for Formula {
         self.is_piecewise
     }
 
-    fn landmarks(&self, axis: usize) -> Vec<f64> {
-        self.landmarks.get(axis).cloned().unwrap_or_default()
+    fn landmarks(&self, axis: usize, ends: [f64; 2]) -> Vec<f64> {
+        self.landmarks.get(axis).map_or(Vec::new(), |own| own.between(ends))
     }
 }
 

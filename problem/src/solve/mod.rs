@@ -92,9 +92,15 @@ impl ProblemFile {
             plain.refine = None;
             outcome = solve(&plain)?;
         }
+        let remarks = remarks(&outcome.solved, &surveys);
+        outcome.solved.record.warnings.extend(remarks);
         let Solved { record, planes, .. } = &mut outcome.solved;
         for survey in &surveys {
-            planes.iter_mut().zip(&survey.planes).for_each(|(all, own)| all.extend(own));
+            let used = survey
+                .planes
+                .iter()
+                .filter(|_| outcome.cells.len() > 1 || !settings.solver.is_published());
+            planes.iter_mut().zip(used).for_each(|(all, own)| all.extend(own));
             // Without an estimate the solvers do not look for these.
             record.warnings.extend(
                 survey
@@ -110,6 +116,24 @@ impl ProblemFile {
         }
         Ok(outcome)
     }
+}
+
+/// A warning that only the file as a whole can give cause for.
+fn remarks(solved: &Solved, surveys: &[Survey]) -> Option<String> {
+    let Solved { record, pieces, .. } = solved;
+    if record.reason == "subdomain_failed" && surveys.iter().any(|survey| survey.may_resonate) {
+        let cause = "a box, or a part between two jumps, may be singular or nearly so with u held on its \
+                     interfaces, though the whole is not; divide it into two subdomains";
+        return Some(cause.into());
+    }
+    let (error, estimate) = solved.max_nodal_error().zip(record.estimated_error)?;
+    let size = pieces.iter().map(|piece| piece.values.max_norm()).fold(0.0, f64::max);
+    (record.warnings.is_empty() && error > (100.0 * estimate).max(1e-8 * size)).then(|| {
+        format!(
+            "u differs from `exact` by {error:.1e}, far more than its estimated error, so `exact` may not \
+             solve the problem as stated; `auto` ignores jumps, kinks and the conditions between boxes"
+        )
+    })
 }
 
 /// A warning if the last errors of a refinement fall too slowly to be believed, and are above rounding.

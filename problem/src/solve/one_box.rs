@@ -25,7 +25,9 @@ pub fn solve(
     let (wanted, mut options) = (settings.options.rtol_for::<f64>(), settings.options);
     options.rtol = settings.aim(REFINEMENT_RTOL);
     let monitor = settings.start(settings.solver.to_string(), options.rtol);
-    let problem = part.problem(mesh.through(planes)?);
+    // The published solvers need the mesh as it is.
+    let fitted = if settings.solver.is_published() { mesh.clone() } else { mesh.through(planes)? };
+    let problem = part.problem(fitted);
     let mut solved =
         unstarted(Record::unstarted(problem.mesh().unknowns()), settings.solver.name());
     solved.floats = part.floats();

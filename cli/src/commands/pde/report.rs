@@ -71,7 +71,10 @@ fn range(low: f64, high: f64) -> String {
 fn planes(solved: &Solved) -> Option<String> {
     let along = |(name, planes): (&str, &Vec<f64>)| match planes.len() {
         0..=6 => {
-            format!("{name} = {}", Vec::from_iter(planes.iter().map(|&x| decimal(x, 6))).join(", "))
+            format!(
+                "{name} = {}",
+                Vec::from_iter(planes.iter().map(|&x| decimal(x, 10))).join(", ")
+            )
         }
         count => format!("{count} places along {name}"),
     };

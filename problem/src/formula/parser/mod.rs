@@ -154,6 +154,9 @@ impl<'t, 'g> Parser<'t, 'g, '_> {
                 self.next += usize::from(found != Token::End);
                 return Ok(());
             }
+            (Token::Name("and" | "or"), _) => {
+                "write (C)*(D) where both comparisons must hold, and max(C, D) for either"
+            }
             (Token::Number(_) | Token::Name(_) | Token::Sign('('), _) => {
                 "an operator is missing before this; a product is written 2*x"
             }
