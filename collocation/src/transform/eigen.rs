@@ -1,5 +1,8 @@
 //! The modes of any axis, as dense eigenvectors.
 
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use zakros_linalg_core::kernels::normaliser;
@@ -18,7 +21,14 @@ const ACCURACY: f64 = 1e-5;
 pub(super) struct Eigenvectors {
     forward: Mat<f64>,
     backward: Mat<f64>,
+    eigenvalues: Vec<f64>,
+    /// The pencil that they belong to.
+    rows: Vec<PencilRow>,
 }
+
+/// The eigenvectors that some solver holds now. The boxes of a region often have equal axes, which then
+/// share one decomposition.
+static IN_USE: Mutex<Vec<Weak<Eigenvectors>>> = Mutex::new(Vec::new());
 
 /// The whole matrix, row by row. The columns that lie past an end wrap round, and hold zeros unless
 /// the axis is periodic.
@@ -84,6 +94,22 @@ impl Eigenvectors {
     pub fn diagonalise(pencil: &Pencil<'_>) -> Option<Diagonalised> {
         let (m, rows): (_, Vec<_>) =
             (pencil.size(), (0..pencil.size()).map(|p| pencil.row(p)).collect());
+        let known = |own: &Weak<Self>| own.upgrade().filter(|own| own.rows == rows);
+        let in_use = || IN_USE.lock().unwrap_or_else(PoisonError::into_inner);
+        let shared = in_use().iter().find_map(known);
+        let modes = shared.or_else(|| {
+            let modes = Arc::new(Self::new(pencil, rows)?);
+            let mut in_use = in_use();
+            in_use.retain(|own| own.strong_count() > 0);
+            in_use.push(Arc::downgrade(&modes));
+            Some(modes)
+        })?;
+        let (eigenvalues, layout) = (modes.eigenvalues.clone(), Layout::plain(m, m));
+        Some(Diagonalised { modes, eigenvalues, forward: layout.clone(), backward: layout })
+    }
+
+    fn new(pencil: &Pencil<'_>, rows: Vec<PencilRow>) -> Option<Self> {
+        let m = rows.len();
         let unit = normaliser::<f64>(1.0 / rows[0].scale).copysign(rows[0].scale);
         let l = filled(&rows, |row| row.operator.map(|entry| entry * unit));
         let b = filled(&rows, |row| row.values);
@@ -97,7 +123,7 @@ impl Eigenvectors {
         (rows, unit): (&[PencilRow], f64),
         [l, b]: [&[f64]; 2],
         (values, forward, backward): Decomposition,
-    ) -> Option<Diagonalised> {
+    ) -> Option<Self> {
         let m = rows.len();
         // Test them by solving (L - shift B) x = r. The shift lies above the spectrum by about the
         // size of the lowest mode.
@@ -114,34 +140,35 @@ impl Eigenvectors {
         let accurate =
             (0..m).all(|p| ((lx[p] - shift * bx[p] - r[p]) * weight(p)).abs() <= ACCURACY);
 
-        let (eigenvalues, layout) =
-            (values.iter().map(|value| value / unit).collect(), Layout::plain(m, m));
+        let eigenvalues = values.iter().map(|value| value / unit).collect();
         let [forward, backward] =
             [forward, backward].map(|a| MatRef::from_row_major_slice(&a, m, m).to_owned());
-        let modes = Box::new(Self { forward, backward });
-        accurate.then(|| Diagonalised {
-            modes,
-            eigenvalues,
-            forward: layout.clone(),
-            backward: layout,
-        })
+        accurate.then(|| Self { rows: rows.to_vec(), eigenvalues, forward, backward })
     }
 }
 
-fn multiply(matrix: &Mat<f64>, tile: &mut [Row], work: &mut [Row]) {
+/// Replaces each line of the tile by its product with `matrix`. The rows `zeros` are not read.
+fn multiply(matrix: &Mat<f64>, zeros: Range<usize>, tile: &mut [Row], work: &mut [Row]) {
     let m = tile.len();
     work.copy_from_slice(tile);
-    let lines = MatRef::from_column_major_slice(work.as_flattened(), LANES, m);
-    let out = MatMut::from_column_major_slice_mut(tile.as_flattened_mut(), LANES, m);
-    matmul(out, Accum::Replace, lines, matrix.transpose(), 1.0, Par::Seq);
+    let mut out = MatMut::from_column_major_slice_mut(tile.as_flattened_mut(), LANES, m);
+    for (rows, accum) in [(0..zeros.start, Accum::Replace), (zeros.end..m, Accum::Add)] {
+        let columns = matrix.subcols(rows.start, rows.len());
+        let lines =
+            MatRef::from_column_major_slice(work[rows].as_flattened(), LANES, columns.ncols());
+        matmul(out.as_mut(), accum, lines, columns.transpose(), 1.0, Par::Seq);
+    }
 }
 
 impl Modes for Eigenvectors {
     fn forward(&self, tile: &mut [Row], work: &mut [Row]) {
-        multiply(&self.forward, tile, work);
+        // Data on the faces alone reach only the two Gauss points at each end of a line.
+        let (m, inner) = (tile.len(), 2..tile.len().saturating_sub(2));
+        let is_hollow = m > 4 && tile[inner.clone()].as_flattened().iter().all(|&x| x == 0.0);
+        multiply(&self.forward, if is_hollow { inner } else { m..m }, tile, work);
     }
 
     fn backward(&self, tile: &mut [Row], work: &mut [Row]) {
-        multiply(&self.backward, tile, work);
+        multiply(&self.backward, tile.len()..tile.len(), tile, work);
     }
 }

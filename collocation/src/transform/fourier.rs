@@ -11,6 +11,7 @@
 //! pencil to diagonalise for each frequency.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use faer::c64;
 
@@ -109,7 +110,7 @@ impl Fourier {
         }
         backward.write[2 * n - 1] = n;
         Diagonalised {
-            modes: Box::new(Self { fft, pairs, singles }),
+            modes: Arc::new(Self { fft, pairs, singles }),
             eigenvalues,
             forward,
             backward,

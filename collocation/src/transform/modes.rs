@@ -1,5 +1,7 @@
 //! An axis in the basis of its eigenvectors.
 
+use std::sync::Arc;
+
 use crate::lines::{Layout, Row};
 
 /// The change of basis along one axis, on a tile and with scratch space.
@@ -11,7 +13,7 @@ pub(super) trait Modes: Send + Sync {
 }
 
 pub(super) struct Diagonalised {
-    pub modes: Box<dyn Modes>,
+    pub modes: Arc<dyn Modes>,
     pub eigenvalues: Vec<f64>,
     pub forward: Layout,
     pub backward: Layout,

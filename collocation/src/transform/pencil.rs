@@ -17,7 +17,7 @@ pub(super) struct Pencil<'a> {
 
 /// A Gauss point's row of `L` and of `B`, over the four basis functions of its element. The entries
 /// are zero for functions that the boundary fixes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct PencilRow {
     pub operator: [f64; 4],
     pub values: [f64; 4],

@@ -5,6 +5,8 @@
 //! are those of two [`Fourier`] transforms of half the length. The even half takes the first rows of a
 //! tile, and the odd half the rest.
 
+use std::sync::Arc;
+
 use super::fourier::Fourier;
 use super::modes::{Diagonalised, Modes};
 use crate::lines::{Layout, Row};
@@ -18,7 +20,7 @@ impl Ring {
         let eigenvalues = halves.iter().flat_map(|half| &half.eigenvalues).copied().collect();
         let layout = Layout::plain(2 * n, 2 * n);
         Diagonalised {
-            modes: Box::new(Self(halves)),
+            modes: Arc::new(Self(halves)),
             eigenvalues,
             forward: layout.clone(),
             backward: layout,
