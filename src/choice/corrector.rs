@@ -184,18 +184,30 @@ fn iterate<T: Scalar>(
 }
 
 /// The root mean square of `r[i] / equations[i]`.
+#[inline(never)]
 pub(super) fn weighted_norm<T: Scalar>(r: &[T], equations: &[f64]) -> f64 {
-    let ratio = |i: usize| r[i].modulus().as_f64() / equations[i];
-    let squares = |unit: f64| {
-        let of =
-            |part: std::ops::Range<usize>| part.map(|i| (ratio(i) / unit).powi(2)).sum::<f64>();
-        unit * (parallel::sum(r.len(), 2, of, |a, b| a + b) / r.len().max(1) as f64).sqrt()
+    let ratio = |r: T, size: f64| r.modulus().as_f64() / size;
+    let squares = |factor: f64| {
+        let (square, add) = (|r, size| (ratio(r, size) * factor).powi(2), |a, b| a + b);
+        let sum = parallel::sum(
+            r.len(),
+            2,
+            #[inline(always)]
+            |part| serial::fold_pairs(&r[part.clone()], &equations[part], square, add),
+            add,
+        );
+        (sum / r.len().max(1) as f64).sqrt() / factor
     };
     match squares(1.0) {
         norm if (1e-100..1e100).contains(&norm) => norm,
-        _ => match (0..r.len()).map(ratio).fold(0.0, serial::larger) {
+        _ => match r
+            .iter()
+            .zip(equations)
+            .map(|(&r, &size)| ratio(r, size))
+            .fold(0.0, serial::larger)
+        {
             0.0 => 0.0,
-            largest => squares(largest),
+            largest => squares(largest.max(f64::MIN_POSITIVE).recip()),
         },
     }
 }

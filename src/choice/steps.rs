@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::balanced::Balanced;
+use super::cost::is_direct;
 use super::facts::{Facts, Retained};
 use super::runner::Outcome;
 use super::search::{Search, outcome};
@@ -80,8 +81,8 @@ impl Choice<'_> {
         })
     }
 
-    /// Solves for the first right side alone, which chooses the pair and shows how far it must go.
-    /// The others get their first guesses together.
+    /// Solves for the first right side alone, which chooses the pair and shows how far it must go. A
+    /// factorisation that is already made needs neither. The others get their first guesses together.
     #[inline(never)]
     pub(super) fn solve_all<T: Scalar>(
         &mut self,
@@ -90,32 +91,21 @@ impl Choice<'_> {
         right_sides: &[&[T]],
     ) -> Vec<Outcome<T>> {
         let (mut outcomes, mut first) = (Vec::<Outcome<T>>::new(), None);
-        let (lead, others) = right_sides.split_at(right_sides.len().min(1));
+        let is_factorised = retained.held().is_some_and(|held| is_direct(&held.pair));
+        let (lead, others) =
+            right_sides.split_at(right_sides.len().min(usize::from(!is_factorised)));
         let options = self.options;
-        for batch in std::iter::once(lead).chain(others.chunks(together::BATCH)) {
+        for batch in lead.chunks(1).chain(others.chunks(together::BATCH)) {
             let mut guesses = vec![vec![T::zero(); facts.matrix.ncols()]; batch.len()];
-            let shown =
-                outcomes.first().and_then(|first| first.as_ref().ok()).map(|first| &first.report);
-            let held = retained.ladder.as_mut().and_then(|ladder| ladder.held.as_mut());
-            let is_plain = self.is_careful(&facts.matrix) && options.time_limit.is_none();
-            let done = shown.zip(held).filter(|_| is_plain).map_or(0, |(shown, held)| {
-                let reduction =
-                    shown.relative_residual.min(options.rtol_for::<T>()).max(T::precision());
-                let limits = (reduction, options.max_iter.min(2 * shown.iterations));
-                let mut x: Vec<&mut [T]> = guesses.iter_mut().map(Vec::as_mut_slice).collect();
-                // A right side that cannot be taken is refused by its own solve below.
-                let done =
-                    together::guess(facts.operator(), held, (batch, &mut x), limits).unwrap_or(0);
-                if let Some(magnitudes) = &retained.magnitudes {
-                    together::probe(
-                        facts.operator(),
-                        held,
-                        (magnitudes, options),
-                        (batch, &guesses, done),
-                    );
-                }
-                done
-            });
+            let shown = outcomes.first().and_then(|first| first.as_ref().ok());
+            let done = match self.is_careful(&facts.matrix) && options.time_limit.is_none() {
+                true => together::start(
+                    (facts.operator(), retained),
+                    (options, shown.map(|first| &first.report)),
+                    (batch, &mut guesses),
+                ),
+                false => 0,
+            };
             for (b, mut x) in batch.iter().zip(guesses) {
                 self.options.max_iter -= done;
                 let outcome = self.solve_with(facts, retained, b, &mut x).map(|mut report| {

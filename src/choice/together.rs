@@ -8,48 +8,51 @@ use std::time::Instant;
 use super::MethodName;
 use super::corrector::Corrector;
 use super::estimate::Probe;
+use super::facts::Retained;
 use super::ladder::Held;
 use super::pace::Pace;
 use crate::kernels::memory;
-use crate::scale_free::Magnitudes;
 use crate::solver::Options;
-use crate::{Error, Operator, Preconditioner, Real, Scalar, Vector};
+use crate::{Error, Operator, Preconditioner, Real, Report, Scalar, Vector};
 
 /// The right sides that are taken together.
 pub(super) const BATCH: usize = 8;
 
-/// Sets each `x`, which is zero, to about the solution for its `b`, if the pair gains from taking
-/// them together. An iteration aims at `reduction`, within `max_iter`. Returns the iterations.
-pub(super) fn guess<T: Scalar>(
-    a: &dyn Operator<Vector = [T]>,
-    Held { pair, built, .. }: &mut Held<T>,
-    (b, x): (&[&[T]], &mut [&mut [T]]),
-    (reduction, max_iter): (f64, usize),
-) -> Result<usize, Error> {
-    let iterations = match pair.method {
-        _ if a.null_space().is_some() || max_iter == 0 => 0,
-        MethodName::Direct => built.m.apply_many(b, x).map(|()| 1)?,
-        MethodName::Cg => cg(a, &mut built.m, (b, x), (reduction, max_iter))?,
-        _ => 0,
+/// Sets each `x`, which is zero, to about the solution for its `b`, if the pair that is set up gains
+/// from taking them together. An iteration goes as far as the solve that is `shown` did, and leaves one
+/// probe of the error for all. Returns the iterations.
+pub(super) fn start<T: Scalar>(
+    (a, retained): (&dyn Operator<Vector = [T]>, &mut Retained<T>),
+    (options, shown): (Options, Option<&Report>),
+    (b, x): (&[&[T]], &mut [Vec<T>]),
+) -> usize {
+    let held = retained.ladder.as_mut().and_then(|ladder| ladder.held.as_mut());
+    let Some(Held { pair, built, probe }) = held else { return 0 };
+    let mut outputs: Vec<&mut [T]> = x.iter_mut().map(Vec::as_mut_slice).collect();
+    let iterations = match (pair.method, shown) {
+        _ if a.null_space().is_some() || options.max_iter == 0 => Ok(0),
+        (MethodName::Direct, _) => built.m.apply_many(b, &mut outputs).map(|()| 1),
+        (MethodName::Cg, Some(shown)) => {
+            let reduction =
+                shown.relative_residual.min(options.rtol_for::<T>()).max(T::precision());
+            let max_iter = options.max_iter.min(2 * shown.iterations);
+            cg(a, &mut built.m, (b, &mut outputs), (reduction, max_iter))
+        }
+        _ => Ok(0),
     };
+    // A right side that cannot be taken is refused later, by its own solve.
+    let iterations = iterations.unwrap_or(0);
     x.iter_mut().filter(|x| !x.max_norm().is_finite()).for_each(|x| x.set_zero());
-    Ok(iterations)
-}
 
-/// Leaves the pair one probe of the error for all these guesses, which took this many iterations.
-pub(super) fn probe<T: Scalar>(
-    a: &dyn Operator<Vector = [T]>,
-    Held { pair, built, probe }: &mut Held<T>,
-    (magnitudes, options): (&Magnitudes, Options),
-    (b, x, iterations): (&[&[T]], &[Vec<T>], usize),
-) {
     // A factorisation's probe serves any right side as it is.
-    if pair.method != MethodName::Direct && iterations > 0 && b.len() > 1 {
+    let needs_probe = pair.method != MethodName::Direct && iterations > 0 && b.len() > 1;
+    if let Some(magnitudes) = retained.magnitudes.as_ref().filter(|_| needs_probe) {
         let (started, pace, tell) = (Instant::now(), Pace::new(false, None), &mut |_| false);
         let mut corrector =
             Corrector { a, m: &mut built.m, pair: *pair, options, started, pace, tell };
         *probe = Probe::joint(&mut corrector, magnitudes.clone(), (b, x), 4 * iterations).ok();
     }
+    iterations
 }
 
 /// One right side's recurrence.

@@ -18,14 +18,14 @@ pub(super) fn prefetch_next_chunk<T, const N: usize>(block: &[T; N]) {
 /// Folds `term(x[i], y[i])` with `add` for each `y`, in an order that depends only on the length.
 #[inline(always)]
 #[allow(clippy::needless_range_loop)] // Plain indices are what the vectoriser sees through.
-fn fold<T: Copy, S: Copy + Zero, const K: usize>(
+fn fold<T: Copy, U: Copy, S: Copy + Zero, const K: usize>(
     x: &[T],
-    ys: [&[T]; K],
-    term: impl Fn(T, T) -> S,
+    ys: [&[U]; K],
+    term: impl Fn(T, U) -> S,
     add: impl Fn(S, S) -> S,
 ) -> [S; K] {
     let (blocks, rest) = x.as_chunks::<LANES>();
-    let mut others = [blocks; K];
+    let mut others: [&[[U; LANES]]; K] = [&[]; K];
     for k in 0..K {
         others[k] = &ys[k].as_chunks().0[..blocks.len()];
     }
@@ -50,6 +50,17 @@ fn fold<T: Copy, S: Copy + Zero, const K: usize>(
         totals[k] = add(lanes[k][0], pairs.fold(S::zero(), |sum, (&x, &y)| add(sum, term(x, y))));
     }
     totals
+}
+
+/// Combines zero and every `term(x[i], y[i])` with `add`, over the shorter of the two lists.
+#[inline(always)]
+pub fn fold_pairs<T: Copy, U: Copy>(
+    x: &[T],
+    y: &[U],
+    term: impl Fn(T, U) -> f64,
+    add: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    fold(&x[..x.len().min(y.len())], [y], term, add)[0]
 }
 
 /// The sum of `conj(x[i]) y[i]`, over the shorter of the two.

@@ -181,8 +181,14 @@ impl Magnitudes {
 #[inline(never)]
 fn largest_ratio<T: Scalar>(v: &[T], by: &[f64]) -> f64 {
     assert_eq!(v.len(), by.len());
-    let ratio = |i: usize| if v[i].is_zero() { 0.0 } else { size(v[i]) / by[i] };
-    parallel::sum(v.len(), 2, |part| part.map(ratio).fold(0.0, serial::larger), serial::larger)
+    let ratio = |v: T, by: f64| if v.is_zero() { 0.0 } else { size(v) / by };
+    parallel::sum(
+        v.len(),
+        2,
+        #[inline(always)]
+        |part| serial::fold_pairs(&v[part.clone()], &by[part], ratio, serial::larger),
+        serial::larger,
+    )
 }
 
 impl<T: Scalar> StoppingTest<[T]> for Magnitudes {
