@@ -157,19 +157,19 @@ def application(name: str, scale: float = 1.0) -> applications.System:
     return tidy(a), b.astype(np.result_type(a.dtype, float)), places
 
 
-def collection(row: str) -> None:
+def public_systems(row: str) -> Iterator[tuple[str, Any, Any]]:
+    """Each matrix with its name and a random solution."""
     paths = sorted(Path(os.environ.get("ZAKROS_TEST_DATA", "."), "collection").glob("*.mtx.gz"))
     if not paths:
         print(f"  {row}: left out, since ZAKROS_TEST_DATA names no folder of them", file=sys.stderr)
-        return
+    for path in paths:
+        a = tidy(scipy.io.mmread(path))
+        yield path.name.split(".")[0], a, np.random.default_rng(1).uniform(-1, 1, a.shape[1])
 
-    def races() -> Iterator[tuple[str, float]]:
-        for path in paths:
-            name, a = path.name.split(".")[0], tidy(scipy.io.mmread(path))
-            exact = np.random.default_rng(1).uniform(-1, 1, a.shape[1])
-            yield name, race(name, (a, a @ exact, None), exact)
 
-    summarise(row, dict(races()), 0.67, 3)
+def collection(row: str) -> None:
+    if ratios := {name: race(name, (a, a @ exact, None), exact) for name, a, exact in public_systems(row)}:
+        summarise(row, ratios, 0.67, 3)
 
 
 def all_applications(row: str) -> None:
@@ -214,7 +214,7 @@ def right_sides(row: str) -> None:
         report(f"{row}: {name}", "16 solves of a prepared solver", run["together"] / run["singly"], 0.5, times)
 
 
-ROWS = {
+ROWS: dict[str, Callable[[str], None]] = {
     "Public matrices": collection,
     "Applications": all_applications,
     "Elasticity with coordinates": with_coordinates,
@@ -222,7 +222,9 @@ ROWS = {
     "16 right sides": right_sides,
 }
 
-if __name__ == "__main__":
+
+def main(rows: dict[str, Callable[[str], None]]) -> None:
+    global ROUNDS, PATIENCE
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=ROUNDS)
     parser.add_argument("--patience", type=float, default=PATIENCE, help="the longest that a peer may take")
@@ -231,6 +233,10 @@ if __name__ == "__main__":
     ROUNDS, PATIENCE = arguments.rounds, arguments.patience
     os.environ["MKL_NUM_THREADS"] = "2"
     print("\n| work | against | ratio | target | detail |\n|---|---|---|---|---|")
-    for title, measure in ROWS.items():
+    for title, measure in rows.items():
         if not arguments.words or any(word.lower() in title.lower() for word in arguments.words):
             measure(title)
+
+
+if __name__ == "__main__":
+    main(ROWS)

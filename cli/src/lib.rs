@@ -13,6 +13,7 @@ mod plot;
 mod progress;
 mod watch;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -51,7 +52,7 @@ enum Command {
     Gallery(gallery::Arguments),
 }
 
-fn run(Arguments { command, threads }: Arguments) -> Result<Status, BadInput> {
+fn dispatch(Arguments { command, threads }: Arguments) -> Result<Status, BadInput> {
     // From inside the pool, a parallel loop starts without waking a sleeping thread first.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
     pool.stack_size(16 << 20).build()?.install(|| match command {
@@ -65,11 +66,21 @@ fn run(Arguments { command, threads }: Arguments) -> Result<Status, BadInput> {
 
 /// Runs the command on the arguments of this process.
 pub fn main() -> ExitCode {
-    match run(Arguments::parse()) {
-        Ok(status) => status.into(),
-        Err(BadInput(message)) => {
+    run(std::env::args_os().collect()).into()
+}
+
+/// Runs the command on these arguments, the first of which is its name, and returns its exit status.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    match Arguments::try_parse_from(arguments).map(dispatch) {
+        Ok(Ok(status)) => u8::from(status != Status::Success),
+        Ok(Err(BadInput(message))) => {
             output::note(format_args!("error: {message}"));
-            ExitCode::from(2)
+            2
+        }
+        // The help and the version come this way too.
+        Err(usage) => {
+            let _ = usage.print();
+            if usage.use_stderr() { 2 } else { 0 }
         }
     }
 }

@@ -6,7 +6,7 @@
 //! | Hermitian indefinite | [`Minres`] | |
 //! | square | [`Gmres`], [`Bicgstab`] | [`Idrs`], [`BicgstabL`], [`Tfqmr`], [`Cgs`], [`Qmr`], [`Bicg`], [`Fom`], [`Orthomin`] |
 //! | square, with a changing preconditioner | [`Fgmres`] | [`Gcr`] |
-//! | rectangular | [`Lsqr`] | [`Cgnr`], [`Cgne`] |
+//! | rectangular | [`Lsqr`] | [`Cgnr`], [`Cgne`]; [`DampedLsqr`] to fit inexact data |
 //!
 //! ```
 //! use zakros_krylov::Gmres;
@@ -19,8 +19,10 @@
 //! # Ok::<(), zakros_linalg_core::Error>(())
 //! ```
 
+pub mod damped;
 mod methods;
 mod shared;
 pub mod spectrum;
 
+pub use damped::DampedLsqr;
 pub use methods::*;

@@ -39,8 +39,8 @@ pub(super) fn candidates<T: Scalar>(
     Ok((list.collect(), format!("the operator has no entries, and {feature}")))
 }
 
-/// Whether `x.dot(A y) = (A x).dot(y)` up to rounding, for one pair of random vectors.
-fn looks_hermitian<T: Scalar>(a: &dyn Operator<Vector = [T]>) -> Result<bool, Error> {
+/// Whether a square operator has `x.dot(A y) = (A x).dot(y)` up to rounding, for one pair of random vectors.
+pub fn looks_hermitian<T: Scalar>(a: &dyn Operator<Vector = [T]>) -> Result<bool, Error> {
     let probe = |seed: u64| {
         let (mut x, mut image) = (memory::zeros::<T>(a.ncols())?, memory::zeros::<T>(a.nrows())?);
         x.set_random(seed);

@@ -80,8 +80,8 @@ impl MethodName {
         Named(self, settings)
     }
 
-    /// Whether the name also says what the preconditioner is.
-    pub(super) fn is_self_contained(self) -> bool {
+    /// Whether the name also says what the preconditioner is, as a splitting or `direct` does.
+    pub fn is_self_contained(self) -> bool {
         use MethodName::*;
         matches!(self, Jacobi | GaussSeidel | Sor | Ssor | Aor | Direct)
     }

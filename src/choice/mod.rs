@@ -47,6 +47,7 @@ mod together;
 
 pub use attempt::{Attempt, Event};
 pub use matrix::Matrix;
+pub use matrix_free::looks_hermitian;
 pub use names::{MethodName, PreconditionerName};
 pub use prepared::Prepared;
 pub use runner::{Choice, solve};

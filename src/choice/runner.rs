@@ -123,12 +123,21 @@ impl<'m> Choice<'m> {
     }
 
     /// Builds the preconditioner that an iteration would try first, and gives its name.
-    #[inline(never)]
     #[allow(clippy::type_complexity)]
     pub fn build_preconditioner<'a, T: Scalar>(
         &self,
         a: &'a Matrix<T>,
     ) -> Result<(PreconditionerName, Box<dyn Preconditioner<[T]> + 'a>), Error> {
+        self.owned_preconditioner(a).map(|(name, m)| (name, m as _))
+    }
+
+    /// The same, as a value that can outlive the matrix and go to another thread.
+    #[inline(never)]
+    #[allow(clippy::type_complexity)]
+    pub fn owned_preconditioner<T: Scalar>(
+        &self,
+        a: &Matrix<T>,
+    ) -> Result<(PreconditionerName, Box<dyn Preconditioner<[T]> + Send>), Error> {
         self.check(Subject::Matrix(a))?;
         let regular = a.regular()?;
         let a = Subject::Matrix(&regular);
@@ -166,7 +175,17 @@ impl<'m> Choice<'m> {
         b: &[T],
     ) -> Result<Solution<Vec<T>>, Failure<Vec<T>>> {
         let mut x = memory::zeros(a.ncols())?;
-        Solution::from_outcome(self.run(Subject::MatrixFree(&a), b, &mut x), x)
+        Solution::from_outcome(self.solve_matrix_free_in_place(a, b, &mut x), x)
+    }
+
+    /// The same from the guess in `x`.
+    pub fn solve_matrix_free_in_place<T: Scalar>(
+        &mut self,
+        a: &(impl Operator<Vector = [T]> + ?Sized),
+        b: &[T],
+        x: &mut [T],
+    ) -> Result<Report, Error> {
+        self.run(Subject::MatrixFree(&a), b, x)
     }
 
     /// Solves for several right sides with one set-up, and together where that is quicker.
@@ -197,4 +216,4 @@ impl<'m> Choice<'m> {
     }
 }
 
-crate::precompile!(T: Choice::run::<T>, Choice::build_preconditioner::<T>);
+crate::precompile!(T: Choice::run::<T>, Choice::owned_preconditioner::<T>);

@@ -1,5 +1,6 @@
 //! The identities between methods, the stopping tests, and the spectral estimates.
 
+mod damped;
 mod identities;
 mod spectrum;
 mod stopping;

@@ -1,0 +1,41 @@
+"""Building a preconditioner for any solver."""
+
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import common_type
+from ._operands import Hints, Operand, Preconditioner
+from ._options import Tuning, keywords
+
+
+def preconditioner(
+    A: Any,
+    name: str = "auto",
+    *,
+    method: str = "auto",
+    coordinates: ArrayLike | None = None,
+    block_size: int | None = None,
+    near_null_space: ArrayLike | None = None,
+    null_space: ArrayLike | None = None,
+    **tuning: Unpack[Tuning],
+) -> Preconditioner:
+    """An approximate inverse of the sparse or dense matrix A, to pass as `M` to SciPy's solvers or to ours.
+
+    Args:
+        name: Such as "amg", "sa-amg", "ilu", "ilut", "ic" or "jacobi". "direct" is a whole factorisation.
+        method: The method that will use it. With "cg" or "minres" it is symmetric, or refused if it cannot be. By default it suits the matrix.
+
+    The other arguments are those of `solve`.
+
+    Raises:
+        SetupError: It cannot be built on this matrix.
+    """
+    a, is_direct = Operand("A", A), name == "direct"
+    request = keywords("direct", "none", tuning) if is_direct else keywords(method, name, tuning)
+    dtype = common_type(a.dtype)
+    stored = a.stored(dtype, Hints(coordinates, block_size, near_null_space, null_space))
+    built, chosen = _native.precondition(stored, np.empty(0, dtype), request)
+    return Preconditioner(built, name if is_direct else chosen, a.shape[1], dtype)
