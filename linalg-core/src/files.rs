@@ -1,9 +1,12 @@
 //! Writing a file whole or not at all.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
 
 /// Lets `fill` write a draft beside `path`, which takes its place only once it is complete.
 ///
@@ -42,6 +45,20 @@ pub fn write_whole(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) 
     // The draft is gone if it was renamed. Otherwise a failure to write is the one to report.
     let _ = fs::remove_file(&draft);
     outcome
+}
+
+/// As [`write_whole`], and through gzip if the name ends in `.gz`.
+pub fn write_packed(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    write_whole(path, |file| {
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
+            return fill(file);
+        }
+        let mut packed = GzEncoder::new(file, Compression::default());
+        fill(&mut packed).and_then(|()| packed.try_finish())
+    })
 }
 
 /// The path and each link that it leads through. The last need not exist yet.

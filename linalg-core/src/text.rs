@@ -1,5 +1,6 @@
 //! Text as people save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or Latin-1.
 
+use std::borrow::Cow;
 use std::io::{self, Cursor, Read};
 
 /// The characters of Windows-1252 for the bytes 0x80 to 0x9f, which Latin-1 leaves to controls.
@@ -23,6 +24,21 @@ pub(crate) fn decode_narrow(bytes: &[u8]) -> String {
     chunks.flat_map(|part| part.valid().chars().chain(part.invalid().iter().map(legacy))).collect()
 }
 
+/// `line` with plain signs for the no-break spaces and minus signs of text pasted from a page.
+pub fn plain(line: &[u8]) -> Cow<'_, [u8]> {
+    if line.is_ascii() {
+        return line.into();
+    }
+    decode_narrow(line).replace('\u{a0}', " ").replace('\u{2212}', "-").into_bytes().into()
+}
+
+/// The start of some text from a file, quoted so that it is safe to print.
+pub fn quoted(bytes: &[u8]) -> String {
+    const SHOWN: usize = 48;
+    let text = decode_narrow(&bytes[..bytes.len().min(SHOWN)]);
+    format!("`{}{}`", text.escape_debug(), if bytes.len() > SHOWN { "..." } else { "" })
+}
+
 /// `source` without its byte-order mark, and as UTF-8 if it was wider. Other bytes pass unchanged.
 pub(crate) fn narrowed<'a>(mut source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
     let mut start = peek(&mut source, 4)?;
@@ -36,7 +52,7 @@ pub(crate) fn narrowed<'a>(mut source: impl Read + 'a) -> io::Result<Box<dyn Rea
 }
 
 /// Takes up to `count` bytes from `source`, to be looked at and chained before it again.
-pub(crate) fn peek(source: &mut impl Read, count: u64) -> io::Result<Cursor<Vec<u8>>> {
+pub fn peek(source: &mut impl Read, count: u64) -> io::Result<Cursor<Vec<u8>>> {
     let mut start = Vec::new();
     source.take(count).read_to_end(&mut start)?;
     Ok(Cursor::new(start))

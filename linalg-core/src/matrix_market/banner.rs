@@ -1,8 +1,9 @@
 //! Parses the banner and the size line.
 
-use super::error::{Cause, quoted};
+use super::error::Cause;
 use super::fields::{self, words};
 use super::kinds::{Field, Layout, Symmetry};
+use crate::text::quoted;
 
 const EXAMPLE: &str = "`%%MatrixMarket matrix coordinate real general`";
 

@@ -2,12 +2,13 @@
 
 use num_traits::{Float, One, Zero};
 
-use super::error::{Cause, quoted};
+use super::error::Cause;
 use super::fields::{self, words};
 use super::header::Header;
 use super::kinds::{Field, Layout};
 use super::source;
 use crate::Scalar;
+use crate::text::{plain, quoted};
 
 /// Where an entry belongs, counting from 0, and its line within its block, counting from 1.
 #[derive(Clone, Copy)]
@@ -139,7 +140,7 @@ fn any_line<T: Scalar>(line: &[u8], header: &Header) -> Result<Option<Entry<T>>,
     if line.len() > source::MAX_LINE {
         return Err(source::line_too_long());
     }
-    let line = &*fields::plain(line);
+    let line = &*plain(line);
     let mut words = words(line);
     match words.clone().next() {
         None => return Ok(None),
@@ -156,7 +157,7 @@ fn any_line<T: Scalar>(line: &[u8], header: &Header) -> Result<Option<Entry<T>>,
         *place = index(word, axis, size)?;
     }
     for (part, word) in parts.iter_mut().zip(words) {
-        *part = fields::real(word)?;
+        *part = fields::parse_real(word)?;
         if header.field == Field::Integer && !part.fract().is_zero() {
             let value = quoted(word);
             return Err(Cause::Entry(format!("the banner says `integer`, but {value} is not one")));

@@ -44,6 +44,13 @@ pub enum Cause {
     Matrix(#[from] crate::Error),
 }
 
+impl Error {
+    /// A fault in `file`. Readers of other formats report theirs in the same form.
+    pub fn new(file: impl fmt::Display, line: Option<u64>, cause: Cause) -> Self {
+        Self { file: file.to_string(), line, cause }
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.line {
@@ -74,7 +81,7 @@ pub(super) struct Fault {
 
 impl Fault {
     pub fn in_file(self, file: impl fmt::Display) -> Error {
-        Error { file: file.to_string(), line: self.line, cause: self.cause }
+        Error::new(file, self.line, self.cause)
     }
 }
 
@@ -88,11 +95,4 @@ impl Cause {
     pub(super) fn at(self, line: u64) -> Fault {
         Fault { line: Some(line), cause: self }
     }
-}
-
-/// The start of some text from a file, quoted so that it is safe to print.
-pub(super) fn quoted(bytes: &[u8]) -> String {
-    const SHOWN: usize = 48;
-    let text = crate::text::decode_narrow(&bytes[..bytes.len().min(SHOWN)]);
-    format!("`{}{}`", text.escape_debug(), if bytes.len() > SHOWN { "..." } else { "" })
 }

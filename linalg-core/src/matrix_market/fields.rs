@@ -1,22 +1,8 @@
 //! The words of a line, and the numbers that they spell.
 
-use std::borrow::Cow;
-
 use super::Cause;
-use super::error::quoted;
 use crate::Real;
-
-/// `line` with plain signs for the no-break spaces and minus signs of text pasted from a page.
-pub(super) fn plain(line: &[u8]) -> Cow<'_, [u8]> {
-    if line.is_ascii() {
-        return line.into();
-    }
-    crate::text::decode_narrow(line)
-        .replace('\u{a0}', " ")
-        .replace('\u{2212}', "-")
-        .into_bytes()
-        .into()
-}
+use crate::text::quoted;
 
 /// The words of `line` before any `%` comment.
 pub(super) fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
@@ -63,8 +49,8 @@ pub(super) fn leading_real<R: Real>(text: &[u8]) -> Option<(R, usize)> {
     fast_float2::parse_partial(text).ok().map(|(value, length)| (R::from_f64(value), length))
 }
 
-/// A finite number, as C or Fortran writes it.
-pub(super) fn real<R: Real>(word: &[u8]) -> Result<R, Cause> {
+/// The finite number that `word` spells, as C or Fortran writes it.
+pub fn parse_real<R: Real>(word: &[u8]) -> Result<R, Cause> {
     let mut buffer = [0; 64];
     let whole = |text: &[u8]| leading_real::<R>(text).filter(|found| found.1 == text.len());
     let complaint = match whole(word).or_else(|| whole(in_c_form(word, &mut buffer)?)) {

@@ -1,11 +1,12 @@
 //! What stands before the entries.
 
 use super::banner::Banner;
-use super::error::{Cause, Fault, quoted};
+use super::error::{Cause, Fault};
 use super::fields::{self, words};
 use super::kinds::{Field, Layout, Symmetry};
 use super::source::{self, Source};
 use crate::Csr;
+use crate::text::{plain, quoted};
 
 /// What a file says of itself before its first entry.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,6 +41,11 @@ impl Header {
     /// Whether the file gives only places, each of which reads as 1.
     pub fn is_pattern(&self) -> bool {
         self.field == Field::Pattern
+    }
+
+    /// Whether the file lists every entry in order, with no indices.
+    pub fn is_dense(&self) -> bool {
+        matches!(self.layout, Layout::Array | Layout::Column)
     }
 
     /// How many indices and how many values a line of the body holds.
@@ -94,7 +100,7 @@ impl Header {
                 let (line, rest) = source::split_line(text);
                 number += 1;
                 let at = |cause: Cause| cause.at(number);
-                match (&banner, fields::plain(line).trim_ascii()) {
+                match (&banner, plain(line).trim_ascii()) {
                     _ if line.len() > source::MAX_LINE => return Err(at(source::line_too_long())),
                     (None, [] | [b'#', ..]) if !mentions_format(line) => {}
                     (None, line) if starts_with_number(line) => {

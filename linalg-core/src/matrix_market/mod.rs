@@ -45,8 +45,9 @@ mod writer;
 use std::path::Path;
 
 pub use error::{Cause, Error};
+pub use fields::parse_real;
 pub use header::Header;
-pub use reader::Reader;
+pub use reader::{Reader, check_filled};
 pub use writer::{write, write_columns, write_columns_to, write_to, write_vector, write_vector_to};
 
 use crate::{FromCsr, Scalar};

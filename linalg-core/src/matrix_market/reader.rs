@@ -19,6 +19,23 @@ use crate::{FromCsr, Scalar};
 /// How many rows or columns a file may claim beyond those that its entries could fill.
 const UNFILLED_SIZE: usize = 1 << 24;
 
+/// Refuses a shape that is far larger than its `entries` could fill, unless it is within
+/// `allowed_size`. A few bytes that state such a shape would otherwise claim gigabytes.
+pub fn check_filled(
+    (rows, cols): (usize, usize),
+    entries: usize,
+    allowed_size: usize,
+) -> Result<(), Cause> {
+    let limit = entries.saturating_mul(2).saturating_add(UNFILLED_SIZE).max(allowed_size);
+    if rows.max(cols) <= limit {
+        return Ok(());
+    }
+    Err(Cause::Limit(format!(
+        "{rows} x {cols} is nearly all empty rows or columns: with {entries} entries, the limit is \
+         {limit} of each"
+    )))
+}
+
 /// A file or stream that has been read up to its first entry.
 ///
 /// ```
@@ -133,15 +150,7 @@ impl<'a> Reader<'a> {
             let found = "the values are complex, but real ones are needed";
             return Err(Cause::Mismatch(found.into()).at(banner_line));
         }
-        let limit = entries.saturating_mul(2).saturating_add(UNFILLED_SIZE).max(self.allowed_size);
-        if rows.max(cols) > limit {
-            let excess = format!(
-                "{rows} x {cols} is nearly all empty rows or columns: with {entries} entries, the \
-                 limit is {limit} of each"
-            );
-            return Err(Cause::Limit(excess).at(size_line));
-        }
-        Ok(())
+        check_filled((rows, cols), entries, self.allowed_size).map_err(|cause| cause.at(size_line))
     }
 
     fn kept(&self, count: usize) -> Result<Range<usize>, Cause> {

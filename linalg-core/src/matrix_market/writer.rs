@@ -5,12 +5,10 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::error::{Error, Fault};
-use crate::files::write_whole;
+use crate::files::write_packed;
 use crate::kernels::tasks;
 use crate::operator::ScalarOf;
 use crate::{Csr, Real, Scalar, ToCsr};
-use flate2::Compression;
-use flate2::write::GzEncoder;
 
 const STREAM: &str = "the output";
 /// The entries that one thread spells at a time.
@@ -22,7 +20,7 @@ const PIECE: usize = 1 << 14;
 /// NaN and infinities are refused, since they would not read back.
 pub fn write(path: impl AsRef<Path>, a: &impl ToCsr) -> Result<(), Error> {
     let path = path.as_ref();
-    let written = finite_matrix(a).and_then(|a| to_file(path, |out| coordinate(out, &a)));
+    let written = finite_matrix(a).and_then(|a| Ok(write_packed(path, |out| coordinate(out, &a))?));
     written.map_err(|fault| fault.in_file(path.display()))
 }
 
@@ -40,7 +38,8 @@ pub fn write_vector<T: Scalar>(path: impl AsRef<Path>, x: &[T]) -> Result<(), Er
 /// Writes vectors of one length as the columns of an `array`, under the same rules as [`write()`].
 pub fn write_columns<T: Scalar>(path: impl AsRef<Path>, columns: &[&[T]]) -> Result<(), Error> {
     let path = path.as_ref();
-    let written = check_columns(columns).and_then(|()| to_file(path, |out| array(out, columns)));
+    let written =
+        check_columns(columns).and_then(|()| Ok(write_packed(path, |out| array(out, columns))?));
     written.map_err(|fault| fault.in_file(path.display()))
 }
 
@@ -70,16 +69,6 @@ fn check_columns<T: Scalar>(columns: &[&[T]]) -> Result<(), Fault> {
         }
     }
     Ok(())
-}
-
-fn to_file(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Fault> {
-    Ok(write_whole(path, |file| {
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-            return fill(file);
-        }
-        let mut packed = GzEncoder::new(file, Compression::default());
-        fill(&mut packed).and_then(|()| packed.try_finish())
-    })?)
 }
 
 #[inline(never)]
