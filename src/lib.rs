@@ -33,7 +33,8 @@
 //! | [`scale_free`], [`singular`] | Judging a residual in any units; null spaces |
 //! | [`sparse`] | Sums, products, submatrices and graphs of sparse matrices |
 //! | [`kernels`], [`dense`], [`tensor`] | The loops and small algebra that the solvers are written with |
-//! | [`matrix_market`], [`gallery`] | Matrix files and model problems |
+//! | [`matrix_market`], [`formats`] | Matrix Market files, and those of other programs |
+//! | [`gallery`] | Model problems |
 //! | `contract` | With the `proptest` feature: property tests for your own methods |
 
 pub mod choice;
@@ -45,6 +46,7 @@ mod manual;
 
 pub use choice::solve;
 pub use zakros_collocation as collocation;
+pub use zakros_formats as formats;
 pub use zakros_krylov as krylov;
 pub use zakros_linalg_core::*;
 pub use zakros_multidomain as multidomain;

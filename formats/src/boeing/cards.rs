@@ -1,0 +1,135 @@
+//! Reads lists of numbers from lines of fixed-width fields, as Fortran does.
+
+use std::fmt::Write;
+use std::str::SplitInclusive;
+
+use zakros_linalg_core::matrix_market::{Cause, parse_real};
+use zakros_linalg_core::text::quoted;
+
+use super::descriptor::Field;
+use crate::fault::{Fault, refuse};
+
+/// The columns of a punched card that hold data. Those after may hold its serial number.
+const DATA_COLUMNS: usize = 72;
+
+/// The lines of a file that are yet to be read.
+pub struct Cards<'a> {
+    lines: SplitInclusive<'a, char>,
+    /// The number of the last line that was read.
+    pub line: usize,
+    /// The first line on which a format changed the plain meaning of a number.
+    pub first_scaled: Option<usize>,
+    spelling: String,
+}
+
+impl<'a> Cards<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self {
+            lines: text.split_inclusive('\n'),
+            line: 0,
+            first_scaled: None,
+            spelling: String::new(),
+        }
+    }
+
+    /// The next line, with its newline if it has one.
+    pub fn next(&mut self) -> Option<&'a str> {
+        self.line += 1;
+        self.lines.next()
+    }
+
+    /// The first line that is not blank, if any is left.
+    pub fn next_filled(&mut self) -> Option<&'a str> {
+        std::iter::from_fn(|| self.next()).find(|line| !line.trim_ascii().is_empty())
+    }
+
+    /// The next `count` numbers, from a new line on. Each must pass `check`.
+    pub fn list(
+        &mut self,
+        count: usize,
+        fields: &[Field],
+        what: &str,
+        check: &dyn Fn(f64) -> Result<(), Cause>,
+    ) -> Result<Vec<f64>, Fault> {
+        let (mut numbers, mut words, mut is_aligned) = (Vec::new(), Vec::new(), true);
+        while numbers.len() < count {
+            let fields = &fields[..fields.len().min(count - numbers.len())];
+            let end = fields[fields.len() - 1].columns.end;
+            // A last line with no newline may have lost digits, which only its width can show.
+            let is_whole = |line: &&str| line.ends_with('\n') || line.len() >= end || !is_aligned;
+            let Some(line) = self.next_filled().filter(is_whole) else {
+                refuse!(at self.line, Count, "the file ends after {} of the {count} {what}", numbers.len());
+            };
+            let line = line.trim_ascii_end();
+            is_aligned = line.len() >= end;
+            if !split(line, fields, &mut words) {
+                refuse!(
+                    at self.line,
+                    Entry,
+                    "{} {what} in fields {} wide are needed, but the line is {}",
+                    fields.len(),
+                    fields[0].columns.len(),
+                    quoted(line.as_bytes())
+                );
+            }
+            for (word, field) in words.iter().zip(fields) {
+                let number =
+                    self.number(word, field).and_then(|number| check(number).map(|()| number));
+                numbers.push(number.map_err(|cause| Fault::at(self.line, cause))?);
+            }
+        }
+        Ok(numbers)
+    }
+
+    fn number(&mut self, word: &str, field: &Field) -> Result<f64, Cause> {
+        let is_mantissa = |&(k, byte): &(usize, u8)| {
+            byte.is_ascii_digit() || byte == b'.' || k == 0 && b"+-".contains(&byte)
+        };
+        let (mantissa, rest) =
+            word.split_at(word.bytes().enumerate().take_while(is_mantissa).count());
+        // The letter may be left out before a sign, and old compilers wrote a blank for a plus.
+        let exponent = match rest.strip_prefix(['E', 'e', 'D', 'd', 'Q', 'q']) {
+            _ if word.is_empty() => return Ok(0.0),
+            _ if rest.is_empty() => Some(-field.scale),
+            Some(digits) => digits.replace("+ ", "+").replace("- ", "-").trim_start().parse().ok(),
+            None => rest.parse().ok(),
+        };
+        let Some(exponent) =
+            exponent.filter(|_| mantissa.bytes().any(|byte| byte.is_ascii_digit()))
+        else {
+            return parse_real(word.as_bytes());
+        };
+        let implied = if mantissa.contains('.') { 0 } else { field.decimals as i64 };
+        self.spelling.clear();
+        let _ = write!(self.spelling, "{mantissa}e{}", i64::from(exponent) - implied);
+        let number = parse_real(self.spelling.as_bytes())?;
+        if implied != 0 && number != 0.0 {
+            self.first_scaled.get_or_insert(self.line);
+        }
+        Ok(number)
+    }
+}
+
+/// Cuts `line` into a word for each field, and says whether that is all it holds.
+///
+/// Some writers, SciPy among them, do not keep to the widths that they state. So blanks decide where
+/// they give the right number of words and each could fit its field. Otherwise columns do.
+fn split<'a>(line: &'a str, fields: &[Field], words: &mut Vec<&'a str>) -> bool {
+    words.clear();
+    words.extend(line.split_ascii_whitespace().take(fields.len() + 1));
+    let fits = |(word, field): (&&str, &Field)| {
+        word.len() <= field.columns.len() && !word.ends_with(['E', 'D'])
+    };
+    let end = fields[fields.len() - 1].columns.end;
+    if words.len() == fields.len() && words.iter().zip(fields).all(fits) {
+        return true;
+    }
+    words.clear();
+    let cut = |field: &Field| line.get(field.columns.start..field.columns.end.min(line.len()));
+    words.extend(fields.iter().map_while(cut).map(str::trim_ascii));
+    let beyond =
+        line.as_bytes().get(end..line.len().min(DATA_COLUMNS.max(end + 1))).unwrap_or_default();
+    words.len() == fields.len()
+        && words.last().is_some_and(|word| !word.is_empty())
+        && (beyond.trim_ascii().is_empty() || end == DATA_COLUMNS)
+}

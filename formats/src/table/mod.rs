@@ -1,0 +1,10 @@
+//! Text tables: triplets or dense rows, between spaces, tabs, commas or semicolons.
+
+mod dialect;
+mod grid;
+mod read;
+mod triplets;
+mod write;
+
+pub use read::read;
+pub use write::write;

@@ -1,0 +1,60 @@
+//! Tells whether a table lists triplets or rows.
+
+use super::grid::Grid;
+use super::triplets::{self, Columns};
+use crate::array::{self, Array, C64, Order, Values};
+use crate::fault::{Fault, refuse};
+use crate::options::{Layout, Options, Wanted};
+use crate::variables::Variables;
+
+pub fn read(text: &str, wanted: Wanted, options: &Options) -> Result<Variables, Fault> {
+    let (grid, mut notes) = (Grid::parse(text, options.comma)?, Vec::new());
+    let (height, width, columns) = (grid.height(), grid.width(), Columns::of(&grid));
+    let has_indices =
+        matches!(width, 3 | 4) && (0..height).all(|i| grid.is_whole(i, 0) && grid.is_whole(i, 1));
+    let layout = match (options.layout, wanted) {
+        (Some(layout), _) => layout,
+        _ if columns.are_named || grid.size.is_some() => Layout::Triplets,
+        (_, Wanted::RightSide | Wanted::Vectors) => Layout::Dense,
+        (_, Wanted::Either) if height == 1 || !has_indices => Layout::Dense,
+        _ if has_indices && height == width && !triplets::fill_a_square(&grid) => refuse!(
+            Ambiguous,
+            "the {height} x {width} table could be a dense matrix or a list of triplets; give \
+             --layout dense or --layout triplets"
+        ),
+        _ if height == width && !has_indices => Layout::Dense,
+        _ if matches!(width, 3 | 4) => Layout::Triplets,
+        _ => refuse!(
+            at grid.lines[0],
+            Mismatch,
+            "a matrix is needed, but the table is {height} x {width}, which is neither triplets nor \
+             square; give --layout dense if its lines are rows, or --layout triplets if they are \
+             places with no values"
+        ),
+    };
+    let array = match layout {
+        Layout::Triplets => triplets::read(&grid, &columns, options, &mut notes)?,
+        Layout::Dense => dense(grid)?,
+    };
+    let is_guess = options.layout.is_none() && matches!(wanted, Wanted::Matrix | Wanted::Either);
+    if let (true, Layout::Dense, (rows @ 2.., cols @ 2..)) = (is_guess, layout, array.shape) {
+        notes.push(format!("it is read as the rows of a dense {rows} x {cols} array"));
+    }
+    Ok(Variables::only(array, notes))
+}
+
+fn dense(mut grid: Grid) -> Result<Array, Fault> {
+    if let Some((_, size)) = &grid.size {
+        refuse!(at grid.lines[0], Entry, "the line holds {} fields, but the one before it holds {}", grid.width(), size.len());
+    }
+    grid.drop_labels(&["i", "row", "node"]);
+    let is_split = grid.width() == 2 && grid.is_imaginary(1) && !grid.is_complex();
+    let (width, mut values) = (if is_split { 1 } else { grid.width() }, Values::default());
+    for i in 0..grid.height() {
+        match is_split {
+            true => values.push(C64::new(grid.get(i, 0).re, grid.get(i, 1).re), true),
+            false => (0..width).for_each(|j| values.push(grid.get(i, j), grid.is_complex())),
+        }
+    }
+    Array::new(array::shape(grid.height() as f64, width as f64)?, Order::ByRows, values)
+}

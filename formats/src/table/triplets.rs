@@ -1,0 +1,179 @@
+//! A table with a line for each entry: its size, where its indices start, and its values.
+
+use super::grid::Grid;
+use crate::array::{self, Array, C64, Order, Values};
+use crate::fault::{Fault, refuse};
+use crate::options::{IndexBase, Options};
+
+const AXES: [&str; 2] = ["row", "column"];
+
+/// Which columns of the table hold what.
+pub struct Columns {
+    indices: [usize; 2],
+    /// None for a pattern, and two for real and imaginary parts.
+    values: Vec<usize>,
+    /// Whether the header names the row and the column, which may then be in any order.
+    pub are_named: bool,
+}
+
+impl Columns {
+    pub fn of(grid: &Grid) -> Self {
+        let find = |start: &str, others: [&str; 3]| {
+            grid.names.iter().position(|name| name.starts_with(start) || others.contains(&&**name))
+        };
+        let named = find("row", ["i", "ii", "irow"]).zip(find("col", ["j", "jj", "jcol"]));
+        // A header such as `row,col1,col2` belongs to a dense table.
+        let is_alone = grid.names.iter().filter(|name| name.starts_with("col")).count() <= 1;
+        let named = named.filter(|_| is_alone && grid.width() <= 4);
+        let indices = named.map_or([0, 1], Into::into);
+        let mut values: Vec<usize> = (0..grid.width()).filter(|k| !indices.contains(k)).collect();
+        values.sort_by_key(|&k| grid.is_imaginary(k));
+        Self { indices, values, are_named: named.is_some() }
+    }
+}
+
+/// Whether the table, read as triplets, gives a square matrix with no empty row or column.
+pub fn fill_a_square(grid: &Grid) -> bool {
+    let first =
+        usize::from(states_size(grid, 0.0) && grid.get(0, 2).re == (grid.height() - 1) as f64);
+    let [rows, cols] = [0, 1].map(|axis| {
+        let mut used: Vec<u64> =
+            (first..grid.height()).map(|i| grid.get(i, axis).re as u64).collect();
+        used.sort_unstable();
+        used.dedup();
+        used
+    });
+    rows == cols
+        && rows.len() > 1
+        && rows[0] <= 1
+        && rows[rows.len() - 1] - rows[0] == rows.len() as u64 - 1
+}
+
+/// Whether the first line could be `ROWS COLUMNS ENTRIES`, with at least `least` entries.
+fn states_size(grid: &Grid, least: f64) -> bool {
+    let bounds = |axis| (1..grid.height()).all(|i| grid.get(i, axis).re <= grid.get(0, axis).re);
+    grid.width() == 3
+        && grid.height() > 1
+        && (0..3).all(|k| grid.is_whole(0, k))
+        && grid.get(0, 2).re >= least
+        && bounds(0)
+        && bounds(1)
+}
+
+/// The shape if the table states one, and the first of its rows that is an entry.
+fn stated_size(grid: &Grid, is_certain: bool) -> Result<(Option<(usize, usize)>, usize), Fault> {
+    const IF_ENTRY: &str = "if it is an entry, give --layout triplets";
+    let (line, count) = (grid.lines[0], grid.height());
+    if let Some((line, size)) = &grid.size {
+        if let Some(stated) = size.get(2).filter(|&&stated| stated != count as f64) {
+            refuse!(
+                at * line,
+                Count,
+                "the line is short, so it must be a size line, but it states {stated} entries and {count} follow"
+            );
+        }
+        return Ok((Some(array::shape(size[0], size[1])?), 0));
+    } else if is_certain || grid.width() < 3 {
+        return Ok((None, 0));
+    }
+    let [rows, cols, stated] = [0, 1, 2].map(|k| grid.get(0, k).re);
+    if states_size(grid, 0.0) && stated == (count - 1) as f64 {
+        return Ok((Some(array::shape(rows, cols)?), 1));
+    } else if states_size(grid, rows.max(cols)) {
+        refuse!(at line, Ambiguous, "the line looks like a size line that states {stated} entries, but {} follow; {IF_ENTRY}", count - 1);
+    } else if grid.names.is_empty() && (0..grid.width()).all(|k| grid.get(0, k).re == k as f64) {
+        refuse!(at line, Ambiguous, "the line looks like a header that numbers the columns; if so remove it, and {IF_ENTRY}");
+    }
+    Ok((None, 0))
+}
+
+fn check_columns(grid: &Grid, columns: &Columns, options: &Options) -> Result<(), Fault> {
+    let line = grid.lines[0];
+    let could_be_decimals =
+        || (0..grid.height()).all(|i| grid.get(i, 2).re.fract() == 0.0 && grid.is_whole(i, 3));
+    match columns.values[..] {
+        _ if !matches!(grid.width(), 2..=4) => {
+            refuse!(at line, Entry, "triplets need 2 to 4 fields, but the line holds {}", grid.width())
+        }
+        [_, im] if grid.is_complex() || !grid.names.is_empty() && !grid.is_imaginary(im) => {
+            refuse!(at line, Ambiguous, "four fields must be a row, a column, a real part and an imaginary part; if they are, call the last `imag` in the header")
+        }
+        [_, _]
+            if grid.has_commas_between
+                && grid.names.is_empty()
+                && options.comma.is_none()
+                && could_be_decimals() =>
+        {
+            refuse!(at line, Ambiguous, "the last comma could be a decimal comma, or separate a real part from an imaginary one; give --comma separator, or write decimals with a point")
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn read(
+    grid: &Grid,
+    columns: &Columns,
+    options: &Options,
+    notes: &mut Vec<String>,
+) -> Result<Array, Fault> {
+    check_columns(grid, columns, options)?;
+    let (stated, first) = stated_size(grid, options.layout.is_some() || columns.are_named)?;
+    let (mut least, mut most) = ([f64::INFINITY; 2], [0f64; 2]);
+    for i in first..grid.height() {
+        for (axis, &column) in columns.indices.iter().enumerate() {
+            let index = grid.get(i, column).re;
+            if !grid.is_whole(i, column) {
+                refuse!(at grid.lines[i], Entry, "the {} index {index} is not a whole number from 0 up; if the lines are the rows of a matrix, give --layout dense", AXES[axis]);
+            }
+            (least[axis], most[axis]) = (least[axis].min(index), most[axis].max(index));
+        }
+    }
+    let base = match options.index_base {
+        Some(base) => u32::from(base == IndexBase::One),
+        None if least.contains(&0.0) => 0,
+        // Counted from 0, the first row and the first column would both be empty.
+        None if least == [1.0; 2] => 1,
+        None if stated
+            .is_some_and(|(rows, cols)| most[0] == rows as f64 || most[1] == cols as f64) =>
+        {
+            1
+        }
+        None => refuse!(
+            Ambiguous,
+            "the rows start at {} and the columns at {}, so the indices could count from 0 or from \
+             1; give --index-base 0 or --index-base 1",
+            least[0],
+            least[1]
+        ),
+    };
+    let [rows, cols] = most.map(|index| index + f64::from(1 - base));
+    let shape = stated.map_or_else(|| array::shape(rows, cols), Ok)?;
+    let (mut places, mut values) = (Vec::new(), Values::default());
+    for i in first..grid.height() {
+        let index = |axis: usize, size: usize| {
+            array::index(grid.get(i, columns.indices[axis]).re, base, size, AXES[axis])
+                .map_err(|cause| Fault::at(grid.lines[i], cause))
+        };
+        places.push([index(0, shape.0)?, index(1, shape.1)?]);
+        match columns.values[..] {
+            [re, im] => values.push(C64::new(grid.get(i, re).re, grid.get(i, im).re), true),
+            [value] => values.push(grid.get(i, value), grid.is_complex()),
+            _ => values.push(1.0.into(), false),
+        }
+    }
+    if options.index_base.is_none() || first == 1 {
+        let start = grid.lines[first];
+        let size = if first == 1 { ", after a size line" } else { "" };
+        notes.push(format!(
+            "it is read from line {start} on{size}, as triplets whose indices count from {base}"
+        ));
+    }
+    let [has_lower, has_upper] =
+        [places.iter().any(|[i, j]| i > j), places.iter().any(|[i, j]| i < j)];
+    if has_lower != has_upper && shape.0 == shape.1 {
+        notes.push("it lists only one triangle, which is not mirrored".into());
+    }
+    let mut array = Array::new(shape, Order::Listed(places), values)?;
+    array.is_pattern = columns.values.is_empty();
+    Ok(array)
+}
