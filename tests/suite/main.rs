@@ -6,6 +6,7 @@ mod collections;
 mod composing;
 mod contract;
 mod edge_cases;
+mod formats;
 mod global_state;
 mod inclusions;
 mod matrix_market;

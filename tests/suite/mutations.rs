@@ -9,6 +9,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use zakros::collocation::Field;
+use zakros::formats::{self, Options, Wanted};
 use zakros::kernels::random;
 use zakros::matrix_market::Reader;
 use zakros::{Complex, Csr};
@@ -74,8 +75,30 @@ fn mutated(samples: &[&[u8]], seed: u64) -> Vec<u8> {
     text
 }
 
+/// A binary file rarely outlives a shift, so this overwrites bytes in place, often with extremes.
+fn overwritten(samples: &[&[u8]], seed: u64) -> Vec<u8> {
+    let mut counter = 0..;
+    let mut below = |n: usize| random::bits(seed, counter.next().unwrap()) as usize % n.max(1);
+    if below(4) == 0 {
+        return mutated(samples, seed);
+    }
+    let mut bytes = samples[below(samples.len())].to_vec();
+    for _ in 0..=below(3) {
+        let (start, length) = (below(bytes.len()), [1, 1, 1, 2, 4, 8][below(6)]);
+        let new = [0, 1, 2, 0x7f, 0x80, 0xff, below(16), below(256)][below(8)] as u8;
+        bytes.iter_mut().skip(start).take(length).for_each(|byte| *byte = new);
+    }
+    bytes
+}
+
+type Samples = &'static [&'static [u8]];
+
+fn survives(samples: Samples, parse: fn(&[u8]) -> bool) {
+    survives_by(mutated, samples, parse);
+}
+
 /// `parse` returns whether it took the input. Some mutations must be taken, and some refused.
-fn survives(samples: &'static [&'static [u8]], parse: fn(&[u8]) -> bool) {
+fn survives_by(mutated: fn(&[&[u8]], u64) -> Vec<u8>, samples: Samples, parse: fn(&[u8]) -> bool) {
     assert!(samples.iter().all(|sample| parse(sample)));
     let count = std::env::var("ZAKROS_MUTATIONS").map_or(4000, |text| text.parse().unwrap());
     let (sender, outcomes) = channel();
@@ -120,6 +143,106 @@ fn matrix_market() {
         open().and_then(Reader::matrix::<Csr<Complex<f64>>>).is_ok()
             | open().and_then(Reader::vector::<f64>).is_ok()
     });
+}
+
+macro_rules! fixtures {
+    ($($name:literal),*) => {
+        &[$(include_bytes!(concat!("../../formats/tests/fixtures/", $name))),*]
+    };
+}
+
+/// Whether the file gives a matrix or vectors. Any right side is read too.
+fn is_read(bytes: &[u8]) -> bool {
+    let open = |wanted| formats::Reader::new(bytes, "test", wanted, &Options::default());
+    // A few entries may fairly stand for a long vector, so only short ones are filled out.
+    let fill = |reader: formats::Reader<'_>| {
+        reader.shape().is_none_or(|(rows, cols)| rows.max(cols) < 1000)
+            && reader.columns::<Complex<f64>>().is_ok()
+    };
+    let matrix = open(Wanted::Matrix).and_then(|mut reader| {
+        reader.take_right_side().ok().flatten().map(fill);
+        reader.matrix::<Csr<Complex<f64>>>()
+    });
+    matrix.is_ok() | open(Wanted::RightSide).is_ok_and(fill)
+}
+
+/// Mends the checksums of an uncompressed zip archive, so that a mutation reaches its members.
+fn with_checksums(zip: &[u8]) -> Vec<u8> {
+    let bytes = |start: usize, len: usize| zip.iter().skip(start).take(len);
+    let field = |start, len| bytes(start, len).rev().fold(0, |n, &byte| n << 8 | usize::from(byte));
+    let step = |crc: u32, _| (crc >> 1) ^ ((crc & 1) * 0xedb8_8320);
+    let mut mended = zip.to_vec();
+    for entry in (0..zip.len().saturating_sub(46)).filter(|&k| zip[k..].starts_with(b"PK\x01\x02"))
+    {
+        let local = field(entry + 42, 4);
+        let member =
+            bytes(local + 30 + field(local + 26, 2) + field(local + 28, 2), field(entry + 20, 4));
+        let crc = member.fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step));
+        mended[entry + 16..entry + 20].copy_from_slice(&(!crc).to_le_bytes());
+    }
+    mended
+}
+
+#[test]
+fn npy() {
+    survives_by(
+        overwritten,
+        fixtures!("rows.npy", "half.npy", "complex_big_single.npy", "bool.npy"),
+        is_read,
+    );
+}
+
+#[test]
+fn npz() {
+    const SAMPLES: Samples = fixtures!("csr.npz", "coo.npz", "bsr.npz", "dia.npz", "system.npz");
+    survives_by(overwritten, SAMPLES, |bytes| is_read(&with_checksums(bytes)));
+    survives_by(overwritten, fixtures!("csc.npz", "vector.npz"), is_read);
+}
+
+#[test]
+fn matlab() {
+    survives_by(overwritten, fixtures!("system_v4.mat", "complex_v4.mat"), is_read);
+    survives_by(overwritten, fixtures!("problem_v6.mat", "problem_v7.mat", "complex.mat"), is_read);
+}
+
+#[test]
+fn petsc() {
+    const SAMPLES: Samples = &[
+        // A 2 x 2 matrix in single precision with its right side, and a vector with 64-bit indices.
+        b"\0\x12\x7b\x50\0\0\0\x02\0\0\0\x02\0\0\0\x02\0\0\0\x01\0\0\0\x01\0\0\0\0\0\0\0\x01\x40\0\0\0\x41\0\0\0\
+          \0\x12\x7b\x4e\0\0\0\x02\x40\0\0\0\x41\0\0\0",
+        b"\0\0\0\0\0\x12\x7b\x4e\0\0\0\0\0\0\0\x01\x40\0\0\0\0\0\0\0",
+    ];
+    survives_by(overwritten, SAMPLES, is_read);
+}
+
+#[test]
+fn archives() {
+    survives_by(overwritten, fixtures!("collection.tar", "collection.tar.gz"), is_read);
+    survives_by(overwritten, fixtures!("collection.zip"), |bytes| is_read(&with_checksums(bytes)));
+}
+
+#[test]
+fn harwell_boeing() {
+    const SAMPLES: Samples = &[
+        include_bytes!("../../formats/tests/fixtures/scipy.rua"),
+        b"t\n4 1 1 1 1\nCHA 2 2 2 0\n(3I1) (2I1) (1P,2(1X,D8.1)) (4F3.0)\nF 1\n133\n12\n  1.0D+00  0.0D+00\n  2.5-100 -1.0D 01\n 1. 2. 3. 4.\n",
+        b"t\n4 1 1 1 1\nrsa 2 2 3 0\n(3I2)(3I2)(3E6.1)(1F3.0)\nM 1 1\n 1 3 4\n 1 2 2\n.1E+01.2E+01.3E+01\n 1 2\n 2\n 5.\n",
+        b"t\n2 1 1 0\npsa 3 3 2\n(4I2) (2I2)\n 1 2 3 3\n 3 2\n",
+    ];
+    survives(SAMPLES, is_read);
+}
+
+#[test]
+fn tables() {
+    const SAMPLES: Samples = &[
+        b"# a note\n3 3 4\n1 1 2.5\n2 2 -1e3\n3 1 4\n3 3 1\n",
+        b",row,col,real,imag\r\n0,0,0,1.5,2\r\n1,1,1,-2,0.5\r\n",
+        b"A title\ni;j;v\n1;1;2,5\n2;2;\"3,25\"\n",
+        b"(1+2j)\t3\n-4e-1-1i\t5\n",
+        b"1.5, -2, 3e-4",
+    ];
+    survives(SAMPLES, is_read);
 }
 
 #[test]

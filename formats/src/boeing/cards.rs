@@ -113,12 +113,14 @@ impl<'a> Cards<'a> {
 /// Cuts `line` into a word for each field, and says whether that is all it holds.
 ///
 /// Some writers, SciPy among them, do not keep to the widths that they state. So blanks decide where
-/// they give the right number of words and each could fit its field. Otherwise columns do.
+/// they give the right number of words and each is a number that fits its field. Otherwise columns do.
 fn split<'a>(line: &'a str, fields: &[Field], words: &mut Vec<&'a str>) -> bool {
     words.clear();
     words.extend(line.split_ascii_whitespace().take(fields.len() + 1));
     let fits = |(word, field): (&&str, &Field)| {
-        word.len() <= field.columns.len() && !word.ends_with(['E', 'D'])
+        word.len() <= field.columns.len()
+            && word.bytes().all(|byte| byte.is_ascii_digit() || b"+-.EeDdQq".contains(&byte))
+            && word.ends_with(|last: char| last.is_ascii_digit() || last == '.')
     };
     let end = fields[fields.len() - 1].columns.end;
     if words.len() == fields.len() && words.iter().zip(fields).all(fits) {

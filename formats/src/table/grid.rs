@@ -2,7 +2,7 @@
 
 use zakros_linalg_core::text::quoted;
 
-use super::dialect::{Dialect, Line};
+use super::dialect::{Dialect, Line, is_digits};
 use crate::array::{C64, Values, is_whole};
 use crate::fault::{Fault, refuse};
 use crate::options::Comma;
@@ -23,6 +23,8 @@ pub struct Grid {
     /// The line and the numbers of a short first row, which can only state the size.
     pub size: Option<(usize, Vec<f64>)>,
     pub has_commas_between: bool,
+    /// Whether the first line of numbers is written in digits alone, as a size or a header would be.
+    pub starts_with_digits: bool,
 }
 
 impl Grid {
@@ -39,6 +41,9 @@ impl Grid {
         let header = headings.last().map_or("", |line| line.1);
         let mut dialect = Dialect::of(body, header.split_terminator(',').count(), comma)?;
         let has_commas_between = dialect.separator == Some(',');
+        let mut fields = Vec::new();
+        dialect.split(body[0].1, &mut fields);
+        let starts_with_digits = fields.iter().all(|field| is_digits(field));
         let mut grid = Self {
             values: Values::default(),
             stride: 0,
@@ -47,8 +52,8 @@ impl Grid {
             names: Vec::new(),
             size: None,
             has_commas_between,
+            starts_with_digits,
         };
-        let mut fields = Vec::new();
         for &(number, line) in body {
             dialect.split(line, &mut fields);
             grid.start_row(number, fields.len())?;
@@ -75,7 +80,7 @@ impl Grid {
         let is_size = matches!((self.stride, width), (2, 3 | 4) | (3, 4)) && self.size.is_none();
         match self.lines[..] {
             [] if width > 0 => {}
-            [first] if is_size && self.values.re.iter().all(|&number| is_whole(number)) => {
+            [first] if is_size && self.starts_with_digits => {
                 self.size = Some((first, std::mem::take(&mut self.values).re));
                 self.lines.clear();
             }

@@ -34,8 +34,7 @@ impl Columns {
 
 /// Whether the table, read as triplets, gives a square matrix with no empty row or column.
 pub fn fill_a_square(grid: &Grid) -> bool {
-    let first =
-        usize::from(states_size(grid, 0.0) && grid.get(0, 2).re == (grid.height() - 1) as f64);
+    let first = usize::from(stated_count(grid) == Some((grid.height() - 1) as f64));
     let [rows, cols] = [0, 1].map(|axis| {
         let mut used: Vec<u64> =
             (first..grid.height()).map(|i| grid.get(i, axis).re as u64).collect();
@@ -49,15 +48,11 @@ pub fn fill_a_square(grid: &Grid) -> bool {
         && rows[rows.len() - 1] - rows[0] == rows.len() as u64 - 1
 }
 
-/// Whether the first line could be `ROWS COLUMNS ENTRIES`, with at least `least` entries.
-fn states_size(grid: &Grid, least: f64) -> bool {
+/// The number of entries that the first line states, if it could be `ROWS COLUMNS ENTRIES`.
+fn stated_count(grid: &Grid) -> Option<f64> {
     let bounds = |axis| (1..grid.height()).all(|i| grid.get(i, axis).re <= grid.get(0, axis).re);
-    grid.width() == 3
-        && grid.height() > 1
-        && (0..3).all(|k| grid.is_whole(0, k))
-        && grid.get(0, 2).re >= least
-        && bounds(0)
-        && bounds(1)
+    let could_be = grid.width() == 3 && grid.height() > 1 && grid.starts_with_digits;
+    (could_be && bounds(0) && bounds(1)).then(|| grid.get(0, 2).re)
 }
 
 /// The shape if the table states one, and the first of its rows that is an entry.
@@ -76,12 +71,13 @@ fn stated_size(grid: &Grid, is_certain: bool) -> Result<(Option<(usize, usize)>,
     } else if is_certain || grid.width() < 3 {
         return Ok((None, 0));
     }
-    let [rows, cols, stated] = [0, 1, 2].map(|k| grid.get(0, k).re);
-    if states_size(grid, 0.0) && stated == (count - 1) as f64 {
+    let ([rows, cols], stated) = ([0, 1].map(|k| grid.get(0, k).re), stated_count(grid));
+    let is_numbering = (0..grid.width()).all(|k| grid.get(0, k).re == k as f64);
+    if stated == Some((count - 1) as f64) {
         return Ok((Some(array::shape(rows, cols)?), 1));
-    } else if states_size(grid, rows.max(cols)) {
+    } else if let Some(stated) = stated.filter(|n| (rows.max(cols)..=rows * cols).contains(n)) {
         refuse!(at line, Ambiguous, "the line looks like a size line that states {stated} entries, but {} follow; {IF_ENTRY}", count - 1);
-    } else if grid.names.is_empty() && (0..grid.width()).all(|k| grid.get(0, k).re == k as f64) {
+    } else if is_numbering && grid.starts_with_digits && grid.names.is_empty() {
         refuse!(at line, Ambiguous, "the line looks like a header that numbers the columns; if so remove it, and {IF_ENTRY}");
     }
     Ok((None, 0))
