@@ -2,16 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use zakros::choice::{MethodName, PreconditionerName, Settings};
+use zakros::formats::{self, Comma, IndexBase, Layout, Wanted};
 use zakros::multigrid::Cycle;
 use zakros::solver::Options;
 
 use crate::plot::PlotFile;
 
-pub(crate) const MATRIX_HELP: &str = "A Matrix Market file (.gz too), - for standard input, or a model \
-    problem such as gallery:poisson3d:255";
+pub(crate) const MATRIX_HELP: &str = "A matrix file (Matrix Market, .npz, .npy, .mat, Harwell-Boeing, \
+    PETSc, .tar.gz, triplets or CSV; gzipped too), - for standard input, or a model problem such as \
+    gallery:poisson3d:255";
+
+pub(crate) const WRITTEN_HELP: &str = "Its name picks the format: .npy, .npz, .mat, .petsc, .rb, .hb or \
+    .csv, and otherwise Matrix Market; gzipped if it ends in .gz; - is standard output";
 
 pub(crate) fn method_help(lead: &str) -> String {
     let names: Vec<_> = MethodName::ALL.iter().map(|method| method.name()).collect();
@@ -47,13 +52,67 @@ pub struct SystemArguments {
     /// The matrix
     #[arg(help = MATRIX_HELP)]
     pub matrix: PathBuf,
-    /// The right-hand side: a Matrix Market file or a column of numbers, `ones`, or `random`
-    /// (seeded). `solve` takes a file with several columns too [default: A times a vector of ones]
+    /// The right-hand side: a file, FILE:NAME for one of its variables, `ones`, or `random` (seeded).
+    /// `solve` takes several columns too [default: the one stored with the matrix, or else A times ones]
     #[arg(long, value_name = "FILE|ones|random")]
     pub rhs: Option<PathBuf>,
     /// The initial guess [default: zero]
     #[arg(long, value_name = "FILE")]
     pub x0: Option<PathBuf>,
+    /// How to read these files
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+/// The options that settle what a file leaves open.
+#[derive(Args, Default)]
+#[command(about = None, long_about = None)]
+pub struct Reading {
+    /// The matrix to take from a file that holds several. For any file, FILE:NAME does the same
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    variable: Option<String>,
+    /// Whether the lines of a text matrix are entries or rows [default: told from the file]
+    #[arg(long, help_heading = READING, value_parser = either(("triplets", Layout::Triplets), ("dense", Layout::Dense)))]
+    layout: Option<Layout>,
+    /// The index of the first row and column in triplets [default: told from the file]
+    #[arg(long, value_name = "BASE", help_heading = READING, value_parser = either(("0", IndexBase::Zero), ("1", IndexBase::One)))]
+    index_base: Option<IndexBase>,
+    /// What a comma in a text table is [default: told from the file]
+    #[arg(long, value_name = "ROLE", help_heading = READING, value_parser = either(("decimal", Comma::Decimal), ("separator", Comma::Separator)))]
+    comma: Option<Comma>,
+    /// PETSc files are in single precision, which a complex one cannot show
+    #[arg(long, help_heading = READING)]
+    petsc_single: bool,
+    /// The MiB that a compressed file may unpack to, beyond 100 times its size [default: 128]
+    #[arg(long, value_name = "MIB", help_heading = READING)]
+    unpack_limit: Option<u32>,
+}
+
+const READING: &str = "Reading files";
+
+/// Parses an option that takes one of two words.
+fn either<T: Copy + Send + Sync + 'static>(
+    first: (&'static str, T),
+    second: (&'static str, T),
+) -> impl TypedValueParser<Value = T> {
+    let words = PossibleValuesParser::new([first.0, second.0]);
+    words.map(move |word| if word == first.0 { first.1 } else { second.1 })
+}
+
+impl Reading {
+    /// The options for one file. The variable and the layout are the matrix's alone.
+    pub fn options(&self, wanted: Wanted) -> formats::Options {
+        let mut options = formats::Options::default();
+        if matches!(wanted, Wanted::Matrix | Wanted::Either) {
+            (options.variable, options.layout) = (self.variable.clone(), self.layout);
+        }
+        (options.index_base, options.comma) = (self.index_base, self.comma);
+        options.petsc_single = self.petsc_single;
+        if let Some(mib) = self.unpack_limit {
+            options.unpack_limit = u64::from(mib) << 20;
+        }
+        options
+    }
 }
 
 pub(crate) type Pair = (MethodName, PreconditionerName);
@@ -63,14 +122,14 @@ pub(crate) type Pair = (MethodName, PreconditionerName);
 #[command(about = None, long_about = None)]
 pub(crate) struct Description {
     /// The null space of a singular matrix: `constant` for the constants on each connected piece, or
-    /// a Matrix Market file with a column for each vector. b is projected on to the range, and x has no part in it
+    /// a file with a column for each vector. b is projected on to the range, and x has no part in it
     #[arg(long, value_name = "constant|FILE")]
     pub null_space: Option<PathBuf>,
-    /// A Matrix Market file with a row for the place of each node, or of each unknown. Multigrid takes
+    /// A file with a row for the place of each node, or of each unknown. Multigrid takes
     /// the rigid-body modes from it
     #[arg(long, value_name = "FILE", conflicts_with = "near_null_space")]
     pub coordinates: Option<PathBuf>,
-    /// A Matrix Market file with a column for each vector that the matrix maps nearly to zero
+    /// A file with a column for each vector that the matrix maps nearly to zero
     #[arg(long, value_name = "FILE")]
     pub near_null_space: Option<PathBuf>,
     /// How many consecutive unknowns make a node, for multigrid [default: found from the matrix]

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use zakros::choice::Matrix;
+use zakros::formats::{Reader, Wanted};
 use zakros::gallery::Model;
 use zakros::kernels::memory;
-use zakros::matrix_market::Reader;
 use zakros::singular::NullSpace;
-use zakros::{Csr, Operator, Scalar, ToCsr, Vector};
+use zakros::{Csr, Operator, Scalar, ToCsr, Vector, matrix_market};
 
-use crate::arguments::{Description, SystemArguments};
+use crate::arguments::{Description, Reading, SystemArguments};
 use crate::failure::BadInput;
 use crate::output::{grouped, is_stream, note};
 
@@ -22,18 +22,102 @@ pub(crate) fn name_of(path: &Path) -> String {
     if is_stream(path) { "standard input".into() } else { path.display().to_string() }
 }
 
-fn open(path: &Path) -> Result<Reader<'static>, BadInput> {
-    Ok(if is_stream(path) {
-        Reader::new(std::io::stdin(), name_of(path))
-    } else {
-        Reader::open(path)
+/// Opens a file or `-`, and says what was assumed in reading it.
+pub(crate) fn open(
+    path: &Path,
+    wanted: Wanted,
+    reading: &Reading,
+) -> Result<Reader<'static>, BadInput> {
+    open_quietly(path, wanted, reading).inspect(note_assumptions)
+}
+
+fn open_quietly(
+    path: &Path,
+    wanted: Wanted,
+    reading: &Reading,
+) -> Result<Reader<'static>, BadInput> {
+    let options = reading.options(wanted);
+    Ok(match is_stream(path) {
+        true => Reader::new(std::io::stdin(), name_of(path), wanted, &options),
+        false => Reader::open(path, wanted, &options),
     }?)
 }
 
-/// A matrix whose entries are not yet read, since the scalar type may depend on other files.
+/// Says on standard error what was assumed in opening a file.
+pub fn note_assumptions(reader: &Reader<'_>) {
+    reader.notes().iter().for_each(|text| note(format_args!("note: {}: {text}", reader.name())));
+}
+
+/// Says on standard error if the file has no values.
+pub(crate) fn note_pattern(reader: &Reader<'_>) {
+    if reader.is_pattern() {
+        note_ones(reader.name());
+    }
+}
+
+fn note_ones(name: &str) {
+    note(format_args!("note: {name} holds a pattern with no values; each entry is taken as 1"));
+}
+
+/// Says on standard error that the right side is the one of this name, stored with the matrix.
+pub fn note_stored(name: &str) {
+    note(format_args!(
+        "note: the right side is the one stored in the file, {name}; --rhs overrides it"
+    ));
+}
+
+fn model_of(path: &Path) -> Result<Option<Model>, BadInput> {
+    let name = path.to_str().and_then(|text| text.strip_prefix("gallery:"));
+    Ok(name.map(str::parse).transpose()?)
+}
+
+/// A matrix that has no scalar type yet, since that may depend on other files.
+pub enum MatrixInput {
+    /// A file in any format.
+    File(Box<Reader<'static>>),
+    /// A model problem.
+    Gallery(Model),
+}
+
+impl MatrixInput {
+    /// Opens a file, `-` or `gallery:NAME`.
+    pub fn open(path: &Path, reading: &Reading) -> Result<Self, BadInput> {
+        Ok(match model_of(path)? {
+            Some(model) => Self::Gallery(model),
+            None => Self::File(Box::new(open_quietly(path, Wanted::Matrix, reading)?)),
+        })
+    }
+
+    /// Whether it needs a complex scalar type.
+    pub fn is_complex(&self) -> bool {
+        matches!(self, Self::File(reader) if reader.is_complex())
+    }
+
+    /// Takes the right side that is stored with it, if there is one.
+    pub fn take_right_side(&mut self) -> Result<Option<VectorFile>, BadInput> {
+        let Self::File(reader) = self else { return Ok(None) };
+        let unusable =
+            |error| BadInput(format!("{error}; give --rhs to do without this right side"));
+        Ok(reader.take_right_side().map_err(unusable)?.map(VectorFile::of))
+    }
+
+    /// Reads or builds the matrix, and says what was assumed.
+    pub fn read<T: Scalar>(self) -> Result<Matrix<T>, BadInput> {
+        match self {
+            Self::Gallery(model) => Ok(model.build()?),
+            Self::File(reader) => {
+                note_assumptions(&reader);
+                note_pattern(&reader);
+                Ok(reader.matrix()?)
+            }
+        }
+    }
+}
+
+/// As [`MatrixInput`], for a caller that takes only Matrix Market files and wants their own reader.
 pub enum MatrixSource {
     /// A Matrix Market file whose header has been read, and its name.
-    File(Box<Reader<'static>>, String),
+    File(Box<matrix_market::Reader<'static>>, String),
     /// A model problem.
     Gallery(Model),
 }
@@ -41,10 +125,12 @@ pub enum MatrixSource {
 impl MatrixSource {
     /// Opens a file, `-` or `gallery:NAME`.
     pub fn open(path: &Path) -> Result<Self, BadInput> {
-        match path.to_str().and_then(|text| text.strip_prefix("gallery:")) {
-            Some(name) => Ok(Self::Gallery(name.parse()?)),
-            None => Ok(Self::File(Box::new(open(path)?), name_of(path))),
-        }
+        let reader = match model_of(path)? {
+            Some(model) => return Ok(Self::Gallery(model)),
+            None if is_stream(path) => matrix_market::Reader::new(std::io::stdin(), name_of(path))?,
+            None => matrix_market::Reader::open(path)?,
+        };
+        Ok(Self::File(Box::new(reader), name_of(path)))
     }
 
     /// Whether it needs a complex scalar type.
@@ -58,9 +144,7 @@ impl MatrixSource {
             Self::Gallery(model) => Ok(model.build()?),
             Self::File(reader, name) => {
                 if reader.header().is_pattern() {
-                    note(format_args!(
-                        "note: {name} holds a pattern with no values; each entry is taken as 1"
-                    ));
+                    note_ones(&name);
                 }
                 Ok(reader.matrix()?)
             }
@@ -92,7 +176,27 @@ pub struct VectorFile(Box<Reader<'static>>, String);
 impl VectorFile {
     /// Opens a file, or `-`.
     pub fn open(path: &Path) -> Result<Self, BadInput> {
-        Ok(Self(Box::new(open(path)?), name_of(path)))
+        Self::open_with(path, Wanted::Vectors, &Reading::default())
+    }
+
+    /// The same, for a right side or with the command's options.
+    pub fn open_with(path: &Path, wanted: Wanted, reading: &Reading) -> Result<Self, BadInput> {
+        open(path, wanted, reading).map(Self::of)
+    }
+
+    fn of(reader: Reader<'static>) -> Self {
+        let name = reader.name().into();
+        Self(Box::new(reader), name)
+    }
+
+    /// Its name in messages.
+    pub fn name(&self) -> &str {
+        &self.1
+    }
+
+    /// Whether it needs a complex scalar type.
+    pub fn is_complex(&self) -> bool {
+        self.0.is_complex()
     }
 
     /// Reads a vector that must have `len` entries, as the matrix has `lanes`: "rows" or "columns".
@@ -110,21 +214,11 @@ impl VectorFile {
     /// Reads one or more vectors of `len` entries: the columns of an array, or a single vector.
     fn read_columns<T: Scalar>(self, len: usize, lanes: &str) -> Result<Vec<Vec<T>>, BadInput> {
         let name = self.1.clone();
-        match self.0.header().shape() {
+        match self.0.shape() {
             Some((rows, count @ 2..)) if rows == len && count > MOST_COLUMNS => Err(BadInput(
                 format!("{name} has {count} columns, which is past the limit of {MOST_COLUMNS}"),
             )),
-            Some((rows, count @ 2..)) if rows == len => {
-                memory::require(
-                    (len as u64)
-                        .saturating_mul(count as u64)
-                        .saturating_mul(2 * size_of::<T>() as u64),
-                )?;
-                let entries: Csr<T> = self.0.allow_size(len).matrix()?;
-                let mut columns = vec![vec![T::zero(); len]; count];
-                entries.triplets().for_each(|(i, k, value)| columns[k][i] = value);
-                Ok(columns)
-            }
+            Some((rows, 2..)) if rows == len => Ok(self.0.allow_size(len).columns()?),
             Some((rows @ 2.., columns @ 2..)) => Err(BadInput(format!(
                 "{name} is {rows} x {columns}, but the matrix has {len} {lanes}, and each vector must be a column"
             ))),
@@ -135,7 +229,7 @@ impl VectorFile {
     /// Gives `a` the rigid-body modes of the places in the file's rows.
     fn read_coordinates<T: Scalar>(self, a: Matrix<T>) -> Result<Matrix<T>, BadInput> {
         let (name, n) = (self.1.clone(), a.ncols());
-        let (places, dimension) = match self.0.header().shape() {
+        let (places, dimension) = match self.0.shape() {
             Some((rows, dimension @ 1..=3)) if rows <= n => {
                 let entries: Csr<f64> = self.0.allow_size(n).matrix()?;
                 (
@@ -163,7 +257,7 @@ impl VectorFile {
     /// Gives `a` the null space that the file's columns span.
     fn read_null_space<T: Scalar>(self, a: Matrix<T>) -> Result<Matrix<T>, BadInput> {
         let (n, name) = (a.ncols(), self.1.clone());
-        let null_space = match self.0.header().shape() {
+        let null_space = match self.0.shape() {
             Some((rows, 2..)) if rows == n => {
                 NullSpace::of_rows(&self.0.allow_size(n).matrix::<Csr<T>>()?.transpose()?)
             }
@@ -194,8 +288,9 @@ enum RightSide {
 
 /// A system whose files are open.
 pub(crate) struct SystemSource {
-    matrix: MatrixSource,
+    matrix: MatrixInput,
     right_side: RightSide,
+    stored_rhs: Option<String>,
     guess: Option<VectorFile>,
     null_space: Option<NullSpaceSource>,
     coordinates: Option<VectorFile>,
@@ -209,11 +304,13 @@ pub(crate) struct System<T: Scalar> {
     pub x: Vec<T>,
     /// The right sides after the first, with their solutions.
     pub others: Vec<[Vec<T>; 2]>,
+    /// The name of the right side, if it is the one stored with the matrix.
+    pub stored_rhs: Option<String>,
 }
 
 impl SystemSource {
     pub fn open(
-        SystemArguments { matrix, rhs, x0 }: &SystemArguments,
+        SystemArguments { matrix, rhs, x0, reading }: &SystemArguments,
         Description { null_space, coordinates, near_null_space, block_size }: &Description,
     ) -> Result<Self, BadInput> {
         if [
@@ -232,24 +329,28 @@ impl SystemSource {
         {
             return Err(BadInput("only one input can come from standard input".into()));
         }
-        let matrix = MatrixSource::open(matrix)?;
+        let mut matrix = MatrixInput::open(matrix, reading)?;
+        let stored = if rhs.is_none() { matrix.take_right_side()? } else { None };
+        let stored_rhs = stored.as_ref().map(|file| file.name().into());
+        let vectors = |path: &Path| VectorFile::open_with(path, Wanted::Vectors, reading);
         let right_side = match rhs {
-            None => RightSide::Manufactured,
+            None => stored.map_or(RightSide::Manufactured, RightSide::File),
             Some(word) if word.as_os_str() == "ones" => RightSide::Ones,
             Some(word) if word.as_os_str() == "random" => RightSide::Random,
-            Some(path) => RightSide::File(VectorFile::open(path)?),
+            Some(path) => RightSide::File(VectorFile::open_with(path, Wanted::RightSide, reading)?),
         };
         let null_space = match null_space {
             None => None,
             Some(word) if word.as_os_str() == "constant" => Some(NullSpaceSource::Constants),
-            Some(path) => Some(NullSpaceSource::File(VectorFile::open(path)?)),
+            Some(path) => Some(NullSpaceSource::File(vectors(path)?)),
         };
-        let open = |path: &Option<PathBuf>| path.as_deref().map(VectorFile::open).transpose();
+        let open = |path: &Option<PathBuf>| path.as_deref().map(vectors).transpose();
         let (guess, coordinates, near_null_space) =
             (open(x0)?, open(coordinates)?, open(near_null_space)?);
         Ok(Self {
             matrix,
             right_side,
+            stored_rhs,
             guess,
             null_space,
             coordinates,
@@ -260,7 +361,7 @@ impl SystemSource {
 
     /// Whether any of its files holds complex numbers.
     pub fn is_complex(&self) -> bool {
-        let is_complex = |file: &VectorFile| file.0.header().is_complex();
+        let is_complex = VectorFile::is_complex;
         self.matrix.is_complex()
             || matches!(&self.right_side, RightSide::File(file) if is_complex(file))
             || self.guess.iter().chain(&self.near_null_space).any(is_complex)
@@ -309,13 +410,13 @@ impl SystemSource {
         let x = match self.guess {
             Some(_) if !others.is_empty() => {
                 return Err(BadInput(
-                    "--x0 goes with one right side, but --rhs has several columns".into(),
+                    "--x0 goes with one right side, but there are several".into(),
                 ));
             }
             Some(file) => file.read(cols, "columns")?,
             None => memory::zeros(cols)?,
         };
-        Ok(System { a, b, x, others })
+        Ok(System { a, b, x, others, stored_rhs: self.stored_rhs })
     }
 }
 

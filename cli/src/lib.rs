@@ -17,7 +17,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use commands::{compare, gallery, pde, solve, spectrum};
+use commands::{compare, convert, gallery, pde, solve, spectrum};
 use failure::{BadInput, Status};
 
 /// The last paragraph of a command's help.
@@ -47,8 +47,10 @@ enum Command {
     Compare(compare::Arguments),
     /// Estimate the eigenvalues of a matrix, with or without a preconditioner
     Spectrum(spectrum::Arguments),
-    /// Write a model problem as a Matrix Market file
+    /// Write a model problem to a file
     Gallery(gallery::Arguments),
+    /// Write a matrix or vectors in another file format
+    Convert(convert::Arguments),
 }
 
 fn run(Arguments { command, threads }: Arguments) -> Result<Status, BadInput> {
@@ -60,6 +62,7 @@ fn run(Arguments { command, threads }: Arguments) -> Result<Status, BadInput> {
         Command::Compare(arguments) => compare::run(&arguments),
         Command::Spectrum(arguments) => spectrum::run(&arguments),
         Command::Gallery(arguments) => gallery::run(&arguments),
+        Command::Convert(arguments) => convert::run(&arguments),
     })
 }
 

@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf, is_separator};
 use std::time::Duration;
 
 use zakros::files::write_whole;
+use zakros::formats::{self, Format, split_variable};
 use zakros::matrix_market::{self, Cause};
+use zakros::{Csr, Scalar};
 
 use crate::failure::BadInput;
 
@@ -21,9 +23,7 @@ pub fn print_json(object: &impl serde::Serialize) -> Result<(), BadInput> {
     print(serde_json::to_string(object)?)
 }
 
-pub(crate) fn to_stdout(
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<(), BadInput> {
+fn to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), BadInput> {
     let mut out = io::stdout().lock();
     match write(&mut out).and_then(|()| out.flush()) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
@@ -34,7 +34,7 @@ pub(crate) fn to_stdout(
 }
 
 /// The stream's own error, if the fault is the stream's.
-pub(crate) fn as_io(error: matrix_market::Error) -> io::Error {
+fn as_io(error: matrix_market::Error) -> io::Error {
     match error.cause {
         Cause::Io(cause) => cause,
         cause => io::Error::other(cause),
@@ -59,9 +59,35 @@ pub(crate) fn write_file(
     write_whole(path, fill).map_err(|cause| cannot_write(path, cause))
 }
 
+/// The format that a matrix or vectors take in a file of this name. Fails if it is only read.
+pub fn format_of(path: &Path) -> Result<Format, BadInput> {
+    formats::check_name(path).map_err(|error| cannot_write(path, error.cause))
+}
+
+/// Writes vectors in the format of the name, or as Matrix Market to standard output.
+pub(crate) fn write_columns<T: Scalar>(path: &Path, columns: &[&[T]]) -> Result<(), BadInput> {
+    match is_stream(path) {
+        true => to_stdout(|out| matrix_market::write_columns_to(out, columns).map_err(as_io)),
+        false => Ok(formats::write_columns(path, columns)?),
+    }
+}
+
+/// The same for a matrix, with its right sides if [the format](format_of) holds them.
+pub(crate) fn write_matrix<T: Scalar>(
+    path: &Path,
+    a: &Csr<T>,
+    right_sides: &[&[T]],
+) -> Result<(), BadInput> {
+    match is_stream(path) {
+        true => to_stdout(|out| matrix_market::write_to(out, a).map_err(as_io)),
+        false => Ok(formats::write_system(path, a, right_sides)?),
+    }
+}
+
 /// Fails, before any work is done, if an output cannot be written or would replace another file
 /// of the same command.
 pub fn check_outputs(outputs: &[Option<&Path>], inputs: &[&Path]) -> Result<(), BadInput> {
+    let inputs: Vec<&Path> = inputs.iter().map(|path| split_variable(path).0).collect();
     let mut taken: Vec<PathBuf> = inputs.iter().map(|path| resolved(path)).collect();
     for &path in outputs.iter().flatten().filter(|path| !is_stream(path)) {
         // Opening a pipe or a device to try it would be seen at its other end.

@@ -30,7 +30,7 @@ pub struct Watched {
 pub fn watch<T: Scalar>(
     choice: Choice<'_>,
     rtol: f64,
-    System { a, b, x, others }: &mut System<T>,
+    System { a, b, x, others, .. }: &mut System<T>,
 ) -> Result<Watched, Error> {
     let (bar, mut histories) = (Progress::new(rtol), Vec::new());
     let mut choice = choice.monitor(|event| {

@@ -11,7 +11,7 @@ use crate::arguments::{
     preconditioner_help,
 };
 use crate::failure::{BadInput, Status};
-use crate::input::{System, SystemSource, describe, title};
+use crate::input::{System, SystemSource, describe, note_stored, title};
 use crate::output::{check_outputs, note, print, print_json, seconds, table};
 use crate::plot::{Convergence, PlotFile};
 use crate::watch::watch;
@@ -53,7 +53,7 @@ struct Json {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
-    let SystemArguments { matrix, rhs, x0 } = &arguments.system;
+    let SystemArguments { matrix, rhs, x0, .. } = &arguments.system;
     let files = [Some(&**matrix), rhs.as_deref(), x0.as_deref()].into_iter().flatten();
     let inputs: Vec<&Path> = files.chain(arguments.description.files()).collect();
     check_outputs(&[arguments.plot.as_ref().map(PlotFile::path)], &inputs)?;
@@ -88,9 +88,10 @@ fn pairs<T: Scalar>(arguments: &Arguments, a: &Matrix<T>) -> Vec<Pair> {
 
 fn compare<T: Scalar>(arguments: &Arguments, mut system: System<T>) -> Result<Status, BadInput> {
     let Arguments { stopping, tuning, .. } = arguments;
+    system.stored_rhs.as_deref().inspect(|name| note_stored(name));
     if !system.others.is_empty() {
         return Err(BadInput(format!(
-            "compare takes one right side, but --rhs has {} columns",
+            "compare takes one right side, but there are {}",
             system.others.len() + 1
         )));
     }

@@ -3,29 +3,27 @@
 use std::path::PathBuf;
 
 use zakros::gallery::{Model, NAMES};
-use zakros::matrix_market;
 
+use crate::arguments::WRITTEN_HELP;
 use crate::failure::{BadInput, Status};
 use crate::input::describe;
-use crate::output::{as_io, check_outputs, is_stream, print, to_stdout};
+use crate::output::{check_outputs, format_of, is_stream, print, write_matrix};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[arg(value_name = "NAME:SIZE", help = format!("One of {NAMES}"))]
     name: String,
-    /// The file to write: gzipped if it ends in .gz, and standard output for -
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help = format!("The file to write. {WRITTEN_HELP}"))]
     out: PathBuf,
 }
 
 pub fn run(Arguments { name, out }: &Arguments) -> Result<Status, BadInput> {
     let model: Model = name.strip_prefix("gallery:").unwrap_or(name).parse()?;
     check_outputs(&[Some(out)], &[])?;
+    format_of(out)?;
     let a = zakros::ToCsr::to_csr(&model.build::<f64>()?)?;
-    if is_stream(out) {
-        to_stdout(|stream| matrix_market::write_to(stream, &a).map_err(as_io))?;
-    } else {
-        matrix_market::write(out, &a)?;
+    write_matrix(out, &a, &[])?;
+    if !is_stream(out) {
         print(format_args!("wrote {}: {}", out.display(), describe(&a.into())))?;
     }
     Ok(Status::Success)

@@ -5,16 +5,19 @@ use std::time::Duration;
 
 use serde::Serialize;
 use zakros::choice::{Attempt, Choice, MethodName, PreconditionerName};
-use zakros::{Complex, Error, Scalar, matrix_market};
+use zakros::formats::split_variable;
+use zakros::{Complex, Error, Scalar};
 
 use crate::advice::{Advisor, without_hint};
 use crate::arguments::{
-    Description, Stopping, SystemArguments, Tuning, method_help, plot_file, preconditioner_help,
+    Description, Stopping, SystemArguments, Tuning, WRITTEN_HELP, method_help, plot_file,
+    preconditioner_help,
 };
 use crate::failure::{BadInput, Status};
-use crate::input::{System, SystemSource, describe, title};
+use crate::input::{System, SystemSource, describe, note_stored, title};
 use crate::output::{
-    as_io, check_outputs, grouped, is_stream, note, print, print_json, seconds, table, to_stdout,
+    check_outputs, format_of, grouped, is_stream, note, print, print_json, seconds, table,
+    write_columns,
 };
 use crate::plot::{Convergence, PlotFile};
 use crate::watch::{Watched, watch};
@@ -30,8 +33,7 @@ pub struct Arguments {
     method: MethodName,
     #[arg(long, value_name = "NAME", default_value = "auto", help = preconditioner_help("The preconditioner"))]
     precond: PreconditionerName,
-    /// Write x as a Matrix Market array, with a column for each right side, converged or not; - for standard output
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help = format!("Write x, with a column for each right side, converged or not. {WRITTEN_HELP}"))]
     out: Option<PathBuf>,
     /// Draw the convergence history, as .svg or .png
     #[arg(long, value_name = "FILE", value_parser = plot_file())]
@@ -50,6 +52,7 @@ struct Json {
     #[serde(flatten)]
     record: Record,
     null_space: Option<NullSpaceJson>,
+    stored_rhs: Option<String>,
     why: String,
     attempts: Vec<Record>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -67,10 +70,13 @@ pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
     if *json && out.as_deref().is_some_and(is_stream) {
         return Err(BadInput("--json and --out - cannot share standard output".into()));
     }
-    // The guess may be replaced: that is how a solve is continued.
-    let files = [Some(&*system.matrix), system.rhs.as_deref()].into_iter().flatten();
+    // The guess may be replaced: that is how a solve is continued. A file of which it is only one
+    // variable may not, since the others would be lost.
+    let guess = system.x0.as_deref().filter(|path| split_variable(path).1.is_some());
+    let files = [Some(&*system.matrix), system.rhs.as_deref(), guess].into_iter().flatten();
     let inputs: Vec<&Path> = files.chain(description.files()).collect();
     check_outputs(&[out.as_deref(), plot.as_ref().map(PlotFile::path)], &inputs)?;
+    out.as_deref().map(format_of).transpose()?;
     let source = SystemSource::open(system, description)?;
     match source.is_complex() {
         true => solve::<Complex<f64>>(arguments, source.read()?),
@@ -94,19 +100,15 @@ fn solve<T: Scalar>(arguments: &Arguments, mut system: System<T>) -> Result<Stat
     if let Some(path) = out.as_deref().filter(|_| kept.report().is_some()) {
         let others = system.others.iter().map(|[_, x]| &x[..]);
         let columns: Vec<&[T]> = [&system.x[..]].into_iter().chain(others).collect();
-        match is_stream(path) {
-            true => to_stdout(|stream| {
-                matrix_market::write_columns_to(stream, &columns).map_err(as_io)
-            })?,
-            false => matrix_market::write_columns(path, &columns)?,
-        }
+        write_columns(path, &columns)?;
     }
     if let Some(plot) = plot.as_ref().filter(|_| kept.report().is_some()) {
         let title = &title(&arguments.system.matrix);
         plot.save(&Convergence { title, histories: &watched.histories, rtol: stopping.rtol })?;
     }
     if arguments.json {
-        print_json(&json(&watched))?;
+        system.stored_rhs.as_deref().inspect(|name| note_stored(name));
+        print_json(&json(&watched, system.stored_rhs.clone()))?;
     } else if out.as_deref().is_some_and(is_stream) {
         note(summary(arguments, &watched, &system));
     } else {
@@ -126,7 +128,7 @@ fn solve<T: Scalar>(arguments: &Arguments, mut system: System<T>) -> Result<Stat
     Ok(Status::of(watched.is_success()))
 }
 
-fn json(watched: &Watched) -> Json {
+fn json(watched: &Watched, stored_rhs: Option<String>) -> Json {
     let of = |outcome: &Result<_, Error>| {
         let mut attempt = watched.kept.clone();
         (attempt.outcome, attempt.setup_time, attempt.solve_time) =
@@ -147,7 +149,8 @@ fn json(watched: &Watched) -> Json {
     let removed = watched.kept.report().and_then(|report| report.null_space);
     let null_space =
         removed.map(|part| NullSpaceJson { dimension: part.dimension, removed: part.share });
-    Json { record, null_space, why: watched.attempts[0].why.clone(), attempts, right_sides }
+    let why = watched.attempts[0].why.clone();
+    Json { record, null_space, stored_rhs, why, attempts, right_sides }
 }
 
 fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<T>) -> String {
@@ -155,6 +158,9 @@ fn summary<T: Scalar>(arguments: &Arguments, watched: &Watched, system: &System<
     let mut rows = Vec::new();
     let mut row = |key: &str, text: String| rows.push(vec![key.to_owned(), text]);
     row("matrix", describe(&system.a));
+    if let Some(name) = &system.stored_rhs {
+        row("rhs", format!("the right side stored in the file, {name}"));
+    }
     if let Some(removed) = kept.report().and_then(|report| report.null_space) {
         let source = if arguments.description.null_space.is_some() {
             "as given"

@@ -8,9 +8,9 @@ use zakros::krylov::spectrum::{Arnoldi, Ellipse, Lanczos, RitzValues};
 use zakros::operator::Preconditioned;
 use zakros::{Complex, Error, Operator, Scalar};
 
-use crate::arguments::{MATRIX_HELP, Tuning, plot_file, preconditioner_help};
+use crate::arguments::{MATRIX_HELP, Reading, Tuning, plot_file, preconditioner_help};
 use crate::failure::{BadInput, Status};
-use crate::input::{MatrixSource, describe, title};
+use crate::input::{MatrixInput, describe, title};
 use crate::output::{check_outputs, note, print, print_json, table};
 use crate::plot::{PlotFile, Spectrum};
 
@@ -30,6 +30,8 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
     tuning: Tuning,
 }
 
@@ -48,7 +50,7 @@ struct Findings {
 
 pub fn run(arguments: &Arguments) -> Result<Status, BadInput> {
     check_outputs(&[arguments.plot.as_ref().map(PlotFile::path)], &[&arguments.matrix])?;
-    let source = MatrixSource::open(&arguments.matrix)?;
+    let source = MatrixInput::open(&arguments.matrix, &arguments.reading)?;
     match source.is_complex() {
         true => spectrum::<Complex<f64>>(arguments, &source.read()?),
         false => spectrum::<f64>(arguments, &source.read()?),

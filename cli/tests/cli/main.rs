@@ -3,6 +3,7 @@
 mod analysis;
 mod engineering;
 mod files;
+mod formats;
 mod pde;
 mod solve;
 mod subdomains;

@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use zakros::choice::{MethodName, Settings};
 use zakros::prelude::*;
-use zakros::{Error, Method, Vector, matrix_market};
+use zakros::{Error, Method, Vector, formats};
 use zakros_cli::arguments::{Stopping, SystemArguments};
 use zakros_cli::failure::{BadInput, Status};
-use zakros_cli::output::{check_outputs, note};
+use zakros_cli::output::{check_outputs, format_of, note};
 use zakros_distributed::{CoarseSpace, DistributedVector, PerRank, Schwarz, Transferable, World};
 use zakros_problem::Record;
 
 use crate::ending::{enter, on_first, report, timed, together};
-use crate::system::{self, System};
+use crate::system::{self, Files, System};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -39,10 +39,10 @@ pub struct Arguments {
     #[arg(long, value_name = "M")]
     restart: Option<usize>,
     /// The null space of a singular matrix and of its adjoint: `constant` for the constants on each
-    /// connected piece, or a Matrix Market file with a column for each vector
+    /// connected piece, or a file with a column for each vector
     #[arg(long, value_name = "constant|FILE")]
     null_space: Option<PathBuf>,
-    /// Gather x and write it as a Matrix Market array
+    /// Gather x and write it, in the format that `zakros solve` gives a file of this name
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Print one JSON object in place of the summary
@@ -87,16 +87,22 @@ pub fn run(world: &World, arguments: &Arguments) -> Result<Status, BadInput> {
         .flatten()
         .collect();
     on_first(world, || check_outputs(&[arguments.out.as_deref()], &inputs))?;
-    match together(world, system::is_complex(&arguments.system))? {
-        true => solve::<Complex<f64>>(world, arguments),
-        false => solve::<f64>(world, arguments),
+    together(world, arguments.out.as_deref().map(format_of).transpose())?;
+    let files = together(world, Files::open(&arguments.system))?;
+    match files.is_complex() {
+        true => solve::<Complex<f64>>(world, arguments, files),
+        false => solve::<f64>(world, arguments, files),
     }
 }
 
-fn solve<T: Transferable>(world: &World, arguments: &Arguments) -> Result<Status, BadInput> {
-    let mut system = system::read::<T>(world, &arguments.system)?;
+fn solve<T: Transferable>(
+    world: &World,
+    arguments: &Arguments,
+    files: Files,
+) -> Result<Status, BadInput> {
+    let mut system = files.read::<T>(world)?;
     if let Some(path) = &arguments.null_space {
-        system.a = system::with_null_space(&system.a, path)?;
+        system.a = system::with_null_space(&system.a, path, &arguments.system.reading)?;
     }
     let mut settings = Settings::default();
     settings.restart = arguments.restart;
@@ -126,7 +132,7 @@ fn solve<T: Transferable>(world: &World, arguments: &Arguments) -> Result<Status
         record.relative_residual = if r.norm() == 0.0 { 0.0 } else { r.norm() / b.norm() };
     } else if let Some(path) = &arguments.out {
         let whole = x.gather()?;
-        on_first(world, || Ok(matrix_market::write_vector(path, &whole)?))?;
+        on_first(world, || Ok(formats::write_vector(path, &whole)?))?;
     }
     report(world, &record, None, arguments.json)
 }
