@@ -41,7 +41,8 @@ pub fn detect(start: Vec<u8>, wanted: Wanted) -> Result<Found, Fault> {
         [0x89, b'H', b'D', b'F', ..] => refuse!(Mismatch, "this is an HDF5 file, {RESAVE}"),
         [0x80, 2..=5, ..] => refuse!(
             Mismatch,
-            "this is a Python pickle, which is never loaded; save a sparse matrix with scipy.sparse.save_npz"
+            "this is a Python pickle, which is never loaded; save a sparse matrix with \
+             scipy.sparse.save_npz"
         ),
         [0x1f, 0x8b, ..] => unpack_first("twice gzipped"),
         [b'B', b'Z', b'h', b'1'..=b'9', ..] => unpack_first("bzip2"),

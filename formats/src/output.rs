@@ -114,7 +114,8 @@ fn save(path: &Path, item: &Item, b: Option<&Item>) -> Result<(), Fault> {
     if format == Format::Npy && !item.is_dense && rows.saturating_mul(cols) > MOST_DENSE {
         refuse!(
             Limit,
-            "an .npy file is dense, and {rows} x {cols} is past the limit of {MOST_DENSE} entries; end the name in .npz"
+            "an .npy file is dense, and {rows} x {cols} is past the limit of {MOST_DENSE} \
+             entries; end the name in .npz"
         );
     }
     Ok(write_packed(path, |file| {

@@ -29,13 +29,15 @@ struct File<'a> {
     is_single: bool,
     /// The bytes of a scalar, once an object has shown them.
     scalar_size: Option<u64>,
+    /// Whether values that were read as doubles look like pairs of singles.
+    is_in_doubt: bool,
 }
 
 /// Calls the matrices `A`, `A2` and so on. The vector that follows the only matrix is `b`, and any
 /// other is `v1`, `v2` and so on, by its place among the vectors.
 pub fn read(bytes: &[u8], is_single: bool) -> Result<Variables, Fault> {
     let (cursor, index_size) = (Cursor::new(bytes, Endian::Big), index_size(bytes).unwrap_or(4));
-    let mut file = File { cursor, index_size, is_single, scalar_size: None };
+    let mut file = File { cursor, index_size, is_single, scalar_size: None, is_in_doubt: false };
     let (mut variables, mut matrices, mut vectors) = (Variables::default(), 0, Vec::new());
     let mut first_follows_matrix = false;
     while !file.cursor.rest().is_empty() {
@@ -65,6 +67,10 @@ pub fn read(bytes: &[u8], is_single: bool) -> Result<Variables, Fault> {
     for (number, vector) in (1..).zip(vectors) {
         let is_right_side = number == 1 && first_follows_matrix && matrices == 1;
         variables.add(&if is_right_side { "b".into() } else { format!("v{number}") }, vector)?;
+    }
+    if file.is_in_doubt {
+        let doubt = "it is read as real doubles; if it holds complex singles, give --petsc-single";
+        variables.notes.push(doubt.into());
     }
     Ok(variables)
 }
@@ -128,12 +134,33 @@ impl File<'_> {
                  end neither at another object nor at the end of the file"
             );
         };
+        if !self.is_single && self.scalar_size.is_none() {
+            let values = &rest[..(size * count) as usize];
+            let (pairs, zeros, moderate) = second_halves(values);
+            self.is_in_doubt = size == 8 && moderate > 0 && moderate + zeros == pairs;
+            if size == 4 && values.len() == rest.len() && pairs > 0 && 2 * moderate <= pairs {
+                refuse!(
+                    Ambiguous,
+                    "the values from byte {position} on look like doubles that are cut short halfway; \
+                     if they are singles, give --petsc-single"
+                );
+            }
+        }
         self.scalar_size = self.scalar_size.or((count > 0).then_some(size));
         let part = if self.is_single { 4 } else { size.min(8) };
         let parts =
             self.cursor.numbers(count * (size / part), Kind::Float(part as usize), "the values")?;
         Ok(Values::interleaved(parts, size > part))
     }
+}
+
+/// Reads the second half of every eight bytes as a single, and counts all of them, the zeros, and
+/// those of moderate size. The second half of a double is mostly zero or noise.
+fn second_halves(values: &[u8]) -> (usize, usize, usize) {
+    let half = |pair: &[u8]| f32::from_bits(Endian::Big.word(&pair[4..]) as u32).abs();
+    let halves = values.chunks_exact(8).map(half);
+    let zeros = halves.clone().filter(|&half| half == 0.0).count();
+    (halves.len(), zeros, halves.filter(|half| (1e-12..1e12).contains(half)).count())
 }
 
 /// Writes doubles, with 32-bit indices where they will do. One column is a vector.

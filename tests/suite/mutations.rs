@@ -15,8 +15,9 @@ use zakros::matrix_market::Reader;
 use zakros::{Complex, Csr};
 use zakros_problem::{Formula, ProblemFile};
 
-/// No input here is longer than a few thousand bytes.
-const MOST_BYTES: usize = 64 << 20;
+/// No input here is longer than a few thousand bytes. The most that one may claim is the offsets
+/// of a little over 2^24 empty rows.
+const MOST_BYTES: usize = 65 << 20;
 const PATIENCE: Duration = Duration::from_secs(60);
 
 thread_local!(static LARGEST: Cell<usize> = const { Cell::new(0) });

@@ -58,7 +58,12 @@ impl<'a> Cards<'a> {
             // A last line with no newline may have lost digits, which only its width can show.
             let is_whole = |line: &&str| line.ends_with('\n') || line.len() >= end || !is_aligned;
             let Some(line) = self.next_filled().filter(is_whole) else {
-                refuse!(at self.line, Count, "the file ends after {} of the {count} {what}", numbers.len());
+                refuse!(
+                    at self.line,
+                    Count,
+                    "the file ends after {} of the {count} {what}",
+                    numbers.len()
+                );
             };
             let line = line.trim_ascii_end();
             is_aligned = line.len() >= end;

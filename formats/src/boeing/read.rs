@@ -42,17 +42,31 @@ impl Header {
             refuse!(at 3, Mismatch, "the matrix is elemental, and only assembled ones are read");
         }
         let [rows, cols, count, ..] = counts(sizes.get(3..).unwrap_or_default())[..] else {
-            refuse!(at 3, Header, "the type must be followed by the rows, columns and entries, but the line is {}", quoted(sizes.as_bytes()));
+            refuse!(
+                at 3,
+                Header,
+                "the type must be followed by the rows, columns and entries, but the line is {}",
+                quoted(sizes.as_bytes())
+            );
         };
         let shape = array::shape(rows as f64, cols as f64)?;
         if rows != cols && !b"UR".contains(&symmetry) {
-            refuse!(at 3, Header, "a matrix with a symmetry must be square, but this one is {rows} x {cols}");
+            refuse!(
+                at 3,
+                Header,
+                "a matrix with a symmetry must be square, but this one is {rows} x {cols}"
+            );
         }
         let has_right_sides = match counts(lengths)[..] {
             [_, _, _, _, lines, ..] => lines > 0,
             [_, _, _, ..] => false,
             _ => {
-                refuse!(at 2, Header, "the numbers of lines are needed, but this is {}", quoted(lengths.as_bytes()))
+                refuse!(
+                    at 2,
+                    Header,
+                    "the numbers of lines are needed, but this is {}",
+                    quoted(lengths.as_bytes())
+                )
             }
         };
         let right_sides = has_right_sides.then(|| cards.next().unwrap_or_default().into());
@@ -67,7 +81,13 @@ impl Header {
         match descriptor::parse(format) {
             Some(fields) => Ok(fields),
             None => {
-                refuse!(at 4, Header, "the format of the {what} is {}, but one such as `(16I5)` or `(1P,4E20.12)` is needed", quoted(format.as_bytes()))
+                refuse!(
+                    at 4,
+                    Header,
+                    "the format of the {what} is {}, but one such as `(16I5)` or `(1P,4E20.12)` \
+                     is needed",
+                    quoted(format.as_bytes())
+                )
             }
         }
     }
@@ -81,7 +101,13 @@ impl Header {
     ) -> Result<Vec<Place>, Fault> {
         let offsets = cards.list(shape.1 + 1, &self.fields(0)?, "column pointers", &|_| Ok(()))?;
         if offsets[shape.1] != count as f64 + 1.0 {
-            refuse!(at cards.line, Count, "the last column pointer is {}, which does not fit the {count} entries of the header", offsets[shape.1]);
+            refuse!(
+                at cards.line,
+                Count,
+                "the last column pointer is {}, which does not fit the {count} entries of the \
+                 header",
+                offsets[shape.1]
+            );
         }
         let is_row = |number| array::index(number, 1, shape.0, "row").map(drop);
         array::expand(
@@ -119,7 +145,12 @@ impl Header {
                 Array::new(shape(cols)?, Order::Listed(places), self.values(cards, count, format)?)
             }
             _ => {
-                refuse!(at 5, Header, "`F` or `M` and the number of right sides are needed, but the line is {}", quoted(line.trim().as_bytes()))
+                refuse!(
+                    at 5,
+                    Header,
+                    "`F` or `M` and the number of right sides are needed, but the line is {}",
+                    quoted(line.trim().as_bytes())
+                )
             }
         }
     }

@@ -1,7 +1,6 @@
 //! Versions 5 to 7: tagged elements that nest, each variable perhaps compressed.
 
 use flate2::bufread::ZlibDecoder;
-use zakros_linalg_core::matrix_market::Cause;
 use zakros_linalg_core::text;
 
 use crate::array::{self, Array, Order, Values};
@@ -110,7 +109,7 @@ fn add(
 ) -> Result<(), Fault> {
     // An empty field may have no bytes at all.
     if body.rest().is_empty() {
-        return Ok(());
+        return variables.add(&field.unwrap_or_default(), unusable("empty"));
     }
     let flags = numbers(&mut body, "the flags of an array")?.first().map_or(0, |&word| word as u64);
     let class = flags & 0xff;
@@ -119,8 +118,6 @@ fn add(
     let own_name = name_from(element(&mut body, "the name of an array")?.1);
     let name = field.unwrap_or(own_name);
     let in_part = |fault: Fault| fault.in_part(&name);
-    let unusable =
-        |kind: &str| Err(Cause::Mismatch(format!("it is {kind}, not a matrix or a vector")).into());
     let array = match (class, &axes[..]) {
         // MATLAB keeps the insides of its objects in a variable with no name.
         _ if name.is_empty() => return Ok(()),
@@ -136,6 +133,10 @@ fn add(
         _ => unusable("an object"),
     };
     variables.add(&name, array)
+}
+
+fn unusable(kind: &str) -> Result<Array, Fault> {
+    refuse!(Mismatch, "it is {kind}, not a matrix or a vector")
 }
 
 fn add_fields(

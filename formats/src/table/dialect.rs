@@ -3,12 +3,10 @@
 use zakros_linalg_core::matrix_market::{Cause, parse_real};
 use zakros_linalg_core::text::quoted;
 
+use super::lines::Line;
 use crate::array::C64;
 use crate::fault::{Fault, refuse};
 use crate::options::Comma;
-
-/// A line that is not blank, with its number.
-pub type Line<'a> = (usize, &'a str);
 
 pub struct Dialect {
     /// Without one, fields lie between blanks.
@@ -23,35 +21,38 @@ pub struct Dialect {
 
 impl Dialect {
     /// `names` is the number of fields that a header would have, were it cut at its commas.
-    pub fn of(lines: &[Line<'_>], names: usize, comma: Option<Comma>) -> Result<Self, Fault> {
-        let (number, sample) = *lines.iter().find(|line| line.1.contains(',')).unwrap_or(&lines[0]);
-        let unquoted: String = sample
-            .split('"')
-            .enumerate()
-            .map(|(k, part)| if k % 2 == 0 { part } else { "0" })
-            .collect();
-        let words: Vec<&str> = unquoted.split_ascii_whitespace().collect();
-        let is_inside_words = words.len() > 1
-            && !words.iter().any(|word| word.starts_with(',') || word.ends_with(','));
+    pub fn of<'a>(
+        mut lines: impl Iterator<Item = Line<'a>> + Clone,
+        names: usize,
+        comma: Option<Comma>,
+    ) -> Result<Self, Fault> {
+        let first = lines.clone().next().unwrap_or_default();
+        let (number, sample) = lines.clone().find(|line| line.1.contains(',')).unwrap_or(first);
+        let outside_quotes = |(k, part)| if k % 2 == 0 { part } else { "0" };
+        let unquoted: String = sample.split('"').enumerate().map(outside_quotes).collect();
+        let words = || unquoted.split_ascii_whitespace();
+        let could_be_decimal =
+            |word: &str| word.matches(',').count() <= 1 && word.trim_matches(',') == word;
+        let is_cut_otherwise = words().nth(1).is_some() || unquoted.ends_with(';');
+        let is_column = names < 2 && lines.clone().nth(1).is_some();
         let separator = match comma {
             _ if unquoted.trim_end_matches(';').contains(';') => Some(';'),
             _ if unquoted.contains('|') => Some('|'),
             _ if !unquoted.contains(',') => None,
             Some(Comma::Separator) => Some(','),
-            Some(Comma::Decimal) if !sample.contains('"') => None,
-            _ if is_inside_words || unquoted.ends_with(';') && words.len() == 1 => None,
-            None if lines.len() > 1
-                && names < 2
-                && lines.iter().all(|line| could_be_one_number(line.1)) =>
+            _ if is_cut_otherwise && words().all(could_be_decimal) => None,
+            Some(Comma::Decimal)
+                if names < 2 && lines.clone().all(|line| could_be_one_number(line.1)) =>
             {
-                refuse!(
-                    at number,
-                    Ambiguous,
-                    "the comma in {} could be a decimal comma or a separator; give --comma decimal \
-                     or --comma separator",
-                    quoted(sample.as_bytes())
-                )
+                None
             }
+            None if is_column && lines.all(|line| could_be_one_number(line.1)) => refuse!(
+                at number,
+                Ambiguous,
+                "the comma in {} could be a decimal comma or a separator; give --comma decimal or \
+                 --comma separator",
+                quoted(sample.as_bytes())
+            ),
             _ => Some(','),
         };
         Ok(Self { separator, comma, first_comma: None, first_point: None, is_decimal: false })
@@ -104,13 +105,15 @@ impl Dialect {
             refuse!(
                 at * line,
                 Ambiguous,
-                "{found} holds a comma and line {other} a point, so one of them may separate thousands; write all decimals in one way"
+                "{found} holds a comma and line {other} a point, so one of them may separate \
+                 thousands; write all decimals in one way"
             );
         } else if !self.is_decimal && self.comma.is_none() {
             refuse!(
                 at * line,
                 Ambiguous,
-                "the comma in {found} could be a decimal comma or separate thousands; give --comma decimal, or write the numbers with no separators"
+                "the comma in {found} could be a decimal comma or separate thousands; give \
+                 --comma decimal, or write the numbers with no separators"
             );
         }
         Ok(())

@@ -1,15 +1,16 @@
-//! The numbers of a table, without its comments, titles and row labels.
+//! The numbers of a table, in rows of equal length, with the names of its columns.
 
+use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::text::quoted;
 
-use super::dialect::{Dialect, Line, is_digits};
+use super::dialect::{Dialect, is_digits};
+use super::lines::{self, is_numeric};
 use crate::array::{C64, Values, is_whole};
 use crate::fault::{Fault, refuse};
 use crate::options::Comma;
 
-const MOST_HEADINGS: usize = 16;
-
-/// Rows of equal length, of which there is at least one.
+/// It has at least one row.
+#[derive(Default)]
 pub struct Grid {
     /// Row by row.
     values: Values,
@@ -28,34 +29,45 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn parse(text: &str, comma: Option<Comma>) -> Result<Self, Fault> {
-        let lines: Vec<Line<'_>> =
-            (1..).zip(text.lines().map(content)).filter(|line| !line.1.is_empty()).collect();
-        let headings =
-            lines.iter().take(MOST_HEADINGS).take_while(|line| is_heading(line.1)).count();
-        let (headings, body) = lines.split_at(headings);
-        if body.first().is_none_or(|line| is_heading(line.1)) {
-            let (number, line) = lines.first().copied().unwrap_or((1, ""));
-            refuse!(at number, Header, "the file is in no format that is read: it has no Matrix Market banner and no table of numbers, and starts with {}", quoted(line.as_bytes()));
-        }
-        let header = headings.last().map_or("", |line| line.1);
-        let mut dialect = Dialect::of(body, header.split_terminator(',').count(), comma)?;
-        let has_commas_between = dialect.separator == Some(',');
-        let mut fields = Vec::new();
-        dialect.split(body[0].1, &mut fields);
-        let starts_with_digits = fields.iter().all(|field| is_digits(field));
-        let mut grid = Self {
-            values: Values::default(),
-            stride: 0,
-            labels: 0,
-            lines: Vec::new(),
-            names: Vec::new(),
-            size: None,
-            has_commas_between,
-            starts_with_digits,
+    pub fn parse(text: &str, comma: Option<Comma>, notes: &mut Vec<String>) -> Result<Self, Fault> {
+        let (headings, body) = lines::split(text);
+        let Some((_, first)) = body.clone().next() else {
+            let (number, line) = headings.first().copied().unwrap_or((1, ""));
+            refuse!(
+                at number,
+                Header,
+                "the file is in no format that is read: it has no Matrix Market banner and no table \
+                 of numbers, and starts with {}",
+                quoted(line.as_bytes())
+            );
         };
-        for &(number, line) in body {
+        let header = headings.last().map_or("", |line| line.1);
+        let mut dialect = Dialect::of(body.clone(), header.split_terminator(',').count(), comma)?;
+        let (mut names, mut fields) = (Vec::new(), Vec::new());
+        dialect.split(header, &mut names);
+        dialect.split(first, &mut fields);
+        let mut grid = Self {
+            has_commas_between: dialect.separator == Some(','),
+            starts_with_digits: fields.iter().all(|field| is_digits(field))
+                && first.ends_with(|last: char| last.is_ascii_digit() || last == '"'),
+            ..Self::default()
+        };
+        // Named columns at the right may hold remarks, if none of their fields is a number.
+        let last_number = fields.iter().rposition(|field| is_numeric(field));
+        let kept =
+            last_number.filter(|_| names.len() == fields.len()).map_or(usize::MAX, |k| k + 1);
+        if let Some(name) = names.get(kept) {
+            notes.push(format!(
+                "the columns from {} on hold text, and are not read",
+                quoted(name.as_bytes())
+            ));
+            names.truncate(kept);
+        }
+        for (number, line) in body {
             dialect.split(line, &mut fields);
+            if !fields.iter().skip(kept).any(|field| is_numeric(field)) {
+                fields.truncate(kept);
+            }
             grid.start_row(number, fields.len())?;
             for field in &fields {
                 let (value, is_complex) =
@@ -64,56 +76,72 @@ impl Grid {
             }
         }
         dialect.check_commas()?;
-        dialect.split(header, &mut fields);
-        // R's `write.table` quotes the names, and gives none to its column of labels.
-        if header.starts_with('"') && fields.len() + 1 == grid.stride && grid.counts_rows(0) {
-            fields.insert(0, "");
+        if dialect.separator.is_some() && names.len() > grid.stride {
+            refuse!(
+                at grid.lines[0],
+                Entry,
+                "the header names {} columns, but the lines fill only {}",
+                names.len(),
+                grid.stride
+            );
         }
-        if fields.len() == grid.stride {
-            grid.names = fields.iter().map(|name| name.to_lowercase()).collect();
-        }
-        grid.drop_labels(&["", "unnamed: 0", "index", "id", "#"]);
+        grid.name_columns(names, header.starts_with('"'));
         Ok(grid)
     }
 
     fn start_row(&mut self, line: usize, width: usize) -> Result<(), Fault> {
         let is_size = matches!((self.stride, width), (2, 3 | 4) | (3, 4)) && self.size.is_none();
         match self.lines[..] {
-            [] if width > 0 => {}
+            _ if width == 0 => refuse!(at line, Entry, "a field is empty, but a number is needed"),
+            [] => {}
             [first] if is_size && self.starts_with_digits => {
                 self.size = Some((first, std::mem::take(&mut self.values).re));
                 self.lines.clear();
             }
-            [_, ..] if width == self.stride => {}
-            _ => {
-                let hint = if self.has_commas_between {
-                    "; a comma cannot both separate numbers and mark decimals"
-                } else {
-                    ""
-                };
-                refuse!(at line, Entry, "the line holds {width} fields, but those before it hold {}{hint}", self.stride);
+            _ if width == self.stride => {}
+            [first, ..] => {
+                let is_split = self.has_commas_between && width > self.stride;
+                refuse!(
+                    at line,
+                    Entry,
+                    "the line holds {width} fields, but line {first} holds {}{}",
+                    self.stride,
+                    if is_split { "; if any comma marks decimals, put semicolons between the fields" } else { "" }
+                );
             }
+        }
+        // The lists are about to double, and the array that is made from them takes as much again.
+        if self.lines.len().is_power_of_two() {
+            memory::require(3 * 8 * (self.lines.len() + self.values.len()) as u64)?;
         }
         self.stride = width;
         self.lines.push(line);
         Ok(())
     }
 
+    /// A line above the numbers that has too many or too few names is a title.
+    fn name_columns(&mut self, mut names: Vec<&str>, are_quoted: bool) {
+        // R's `write.table` quotes the names, and gives none to its column of labels.
+        if are_quoted && names.len() + 1 == self.stride && self.counts_rows() {
+            names.insert(0, "");
+        }
+        if names.len() == self.stride {
+            self.names = names.iter().map(|name| name.to_lowercase()).collect();
+        }
+        self.drop_labels(&["", "unnamed: 0", "index", "id"]);
+    }
+
     /// Leaves out the first column if it has one of these names and counts the rows, as pandas' does.
     pub fn drop_labels(&mut self, names: &[&str]) {
-        if self.width() > 1
-            && self.names.first().is_some_and(|name| names.contains(&&**name))
-            && self.counts_rows(0)
-        {
+        let is_named = self.names.first().is_some_and(|name| names.contains(&&**name));
+        if self.width() > 1 && is_named && self.counts_rows() {
             self.labels += 1;
             self.names.remove(0);
         }
     }
 
-    fn counts_rows(&self, column: usize) -> bool {
-        [0, 1]
-            .iter()
-            .any(|base| (0..self.height()).all(|i| self.get(i, column).re == (i + base) as f64))
+    fn counts_rows(&self) -> bool {
+        [0, 1].iter().any(|base| (0..self.height()).all(|i| self.get(i, 0).re == (i + base) as f64))
     }
 
     pub fn height(&self) -> usize {
@@ -146,29 +174,4 @@ impl Grid {
         };
         self.names.get(column).is_some_and(is_named)
     }
-}
-
-/// The line without its comment, or nothing if it has only separators.
-fn content(line: &str) -> &str {
-    let bytes = line.as_bytes();
-    let starts_comment =
-        |&k: &usize| b"#%".contains(&bytes[k]) && (k == 0 || bytes[k - 1].is_ascii_whitespace());
-    let line = line[..(0..bytes.len()).find(starts_comment).unwrap_or(bytes.len())].trim_ascii();
-    if line.bytes().all(|byte| b",;|\" \t".contains(&byte)) { "" } else { line }
-}
-
-/// Whether this is a title or a header. A row with one bad field must not pass for either.
-fn is_heading(line: &str) -> bool {
-    let is_numeric = |word: &str| {
-        let word = word.trim_start_matches(['+', '-', '.', '(', '[']);
-        word.starts_with(|c: char| c.is_ascii_digit())
-            || ["nan", "inf", "infinity", "na"].iter().any(|name| word.eq_ignore_ascii_case(name))
-    };
-    let words = || line.split([',', ';', '|', '"', ' ', '\t']).filter(|word| !word.is_empty());
-    // pandas numbers the columns that have no names, and leaves the corner empty.
-    let is_numbered =
-        line.starts_with([',', ';']) && (0..).zip(words()).all(|(k, word)| word.parse() == Ok(k));
-    let numeric = words().filter(|word| is_numeric(word)).count();
-    is_numbered
-        || words().next().is_some_and(|word| !is_numeric(word)) && 2 * numeric <= words().count()
 }

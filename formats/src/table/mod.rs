@@ -2,6 +2,7 @@
 
 mod dialect;
 mod grid;
+mod lines;
 mod read;
 mod triplets;
 mod write;

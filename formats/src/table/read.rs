@@ -8,7 +8,8 @@ use crate::options::{Layout, Options, Wanted};
 use crate::variables::Variables;
 
 pub fn read(text: &str, wanted: Wanted, options: &Options) -> Result<Variables, Fault> {
-    let (grid, mut notes) = (Grid::parse(text, options.comma)?, Vec::new());
+    let mut notes = Vec::new();
+    let grid = Grid::parse(text, options.comma, &mut notes)?;
     let (height, width, columns) = (grid.height(), grid.width(), Columns::of(&grid));
     let has_indices =
         matches!(width, 3 | 4) && (0..height).all(|i| grid.is_whole(i, 0) && grid.is_whole(i, 1));
@@ -45,15 +46,25 @@ pub fn read(text: &str, wanted: Wanted, options: &Options) -> Result<Variables, 
 
 fn dense(mut grid: Grid) -> Result<Array, Fault> {
     if let Some((_, size)) = &grid.size {
-        refuse!(at grid.lines[0], Entry, "the line holds {} fields, but the one before it holds {}", grid.width(), size.len());
+        refuse!(
+            at grid.lines[0],
+            Entry,
+            "the line holds {} fields, but the one before it holds {}",
+            grid.width(),
+            size.len()
+        );
     }
     grid.drop_labels(&["i", "row", "node"]);
     let is_split = grid.width() == 2 && grid.is_imaginary(1) && !grid.is_complex();
     let (width, mut values) = (if is_split { 1 } else { grid.width() }, Values::default());
+    // Columns that are named after the axes are taken in the order of the axes.
+    let named = |axis: &&str| grid.names.iter().position(|name| name == axis);
+    let axes = ["x", "y", "z"].get(..width).and_then(|axes| axes.iter().map(named).collect());
+    let order: Vec<usize> = axes.unwrap_or_else(|| (0..width).collect());
     for i in 0..grid.height() {
         match is_split {
             true => values.push(C64::new(grid.get(i, 0).re, grid.get(i, 1).re), true),
-            false => (0..width).for_each(|j| values.push(grid.get(i, j), grid.is_complex())),
+            false => order.iter().for_each(|&j| values.push(grid.get(i, j), grid.is_complex())),
         }
     }
     Array::new(array::shape(grid.height() as f64, width as f64)?, Order::ByRows, values)

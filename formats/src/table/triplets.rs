@@ -64,7 +64,8 @@ fn stated_size(grid: &Grid, is_certain: bool) -> Result<(Option<(usize, usize)>,
             refuse!(
                 at * line,
                 Count,
-                "the line is short, so it must be a size line, but it states {stated} entries and {count} follow"
+                "the line is short, so it must be a size line, but it states {stated} entries \
+                 and {count} follow"
             );
         }
         return Ok((Some(array::shape(size[0], size[1])?), 0));
@@ -76,9 +77,20 @@ fn stated_size(grid: &Grid, is_certain: bool) -> Result<(Option<(usize, usize)>,
     if stated == Some((count - 1) as f64) {
         return Ok((Some(array::shape(rows, cols)?), 1));
     } else if let Some(stated) = stated.filter(|n| (rows.max(cols)..=rows * cols).contains(n)) {
-        refuse!(at line, Ambiguous, "the line looks like a size line that states {stated} entries, but {} follow; {IF_ENTRY}", count - 1);
+        refuse!(
+            at line,
+            Ambiguous,
+            "the line looks like a size line that states {stated} entries, but {} follow; \
+             {IF_ENTRY}",
+            count - 1
+        );
     } else if is_numbering && grid.starts_with_digits && grid.names.is_empty() {
-        refuse!(at line, Ambiguous, "the line looks like a header that numbers the columns; if so remove it, and {IF_ENTRY}");
+        refuse!(
+            at line,
+            Ambiguous,
+            "the line looks like a header that numbers the columns; if so remove it, and \
+             {IF_ENTRY}"
+        );
     }
     Ok((None, 0))
 }
@@ -89,10 +101,20 @@ fn check_columns(grid: &Grid, columns: &Columns, options: &Options) -> Result<()
         || (0..grid.height()).all(|i| grid.get(i, 2).re.fract() == 0.0 && grid.is_whole(i, 3));
     match columns.values[..] {
         _ if !matches!(grid.width(), 2..=4) => {
-            refuse!(at line, Entry, "triplets need 2 to 4 fields, but the line holds {}", grid.width())
+            refuse!(
+                at line,
+                Entry,
+                "triplets need 2 to 4 fields, but the line holds {}",
+                grid.width()
+            )
         }
         [_, im] if grid.is_complex() || !grid.names.is_empty() && !grid.is_imaginary(im) => {
-            refuse!(at line, Ambiguous, "four fields must be a row, a column, a real part and an imaginary part; if they are, call the last `imag` in the header")
+            refuse!(
+                at line,
+                Ambiguous,
+                "four fields must be a row, a column, a real part and an imaginary part; if they \
+                 are, call the last `imag` in the header"
+            )
         }
         [_, _]
             if grid.has_commas_between
@@ -100,7 +122,12 @@ fn check_columns(grid: &Grid, columns: &Columns, options: &Options) -> Result<()
                 && options.comma.is_none()
                 && could_be_decimals() =>
         {
-            refuse!(at line, Ambiguous, "the last comma could be a decimal comma, or separate a real part from an imaginary one; give --comma separator, or write decimals with a point")
+            refuse!(
+                at line,
+                Ambiguous,
+                "the last comma could be a decimal comma, or separate a real part from an \
+                 imaginary one; give --comma separator, or write decimals with a point"
+            )
         }
         _ => Ok(()),
     }
@@ -119,7 +146,13 @@ pub fn read(
         for (axis, &column) in columns.indices.iter().enumerate() {
             let index = grid.get(i, column).re;
             if !grid.is_whole(i, column) {
-                refuse!(at grid.lines[i], Entry, "the {} index {index} is not a whole number from 0 up; if the lines are the rows of a matrix, give --layout dense", AXES[axis]);
+                refuse!(
+                    at grid.lines[i],
+                    Entry,
+                    "the {} index {index} is not a whole number from 0 up; if the lines are the \
+                     rows of a matrix, give --layout dense",
+                    AXES[axis]
+                );
             }
             (least[axis], most[axis]) = (least[axis].min(index), most[axis].max(index));
         }

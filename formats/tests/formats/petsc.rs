@@ -29,8 +29,10 @@ fn the_sizes_of_indices_and_scalars_are_found() {
         for file in [system(width, double), system(width, single)] {
             assert_eq!((real(&file), stored_right_side(&file)), (a(), B.into()));
         }
+        assert!(open(&system(width, |x| double(x / 7.0))).notes().is_empty());
         assert_eq!(complex(&system(width, |x| [double(x), double(x * x)].concat())), c());
         let file = system(width, |x| [single(x), single(x * x)].concat());
+        assert!(open(&file).notes()[0].contains("--petsc-single"));
         let reader = open_with(&file, Wanted::Matrix, |options| options.petsc_single = true);
         assert_eq!(reader.unwrap().matrix::<Csr<C64>>().unwrap(), c());
     }
@@ -68,7 +70,9 @@ fn a_short_right_side_spoils_only_itself() {
 #[test]
 fn damage_is_refused() {
     let file = system(4, double);
-    refused(&file[..100], "cut short");
+    // The matrix ends at byte 152. At byte 112 it would be whole in single precision.
+    (4..152).for_each(|end| refused(&file[..end], "cut short"));
+    assert_eq!(real(&system(4, single)[..112]), a());
     refused(&replaced(&file, &[0, 0, 0, 10], &[0, 0, 0, 11]), "the rows hold 10 entries");
     refused(&replaced(&file, &[0, 0, 0, 5], &[0, 0, 0, 6]), "column index 6");
     refused(&replaced(&file, &[0, 0, 0, 4], &[127, 0, 0, 0]), "the lengths of the rows");

@@ -17,6 +17,7 @@ fn triplets_in_many_spellings() {
         ",i,j,v\n0,0,0,4\n1,0,1,-1.5\n2,1,1,3\n",
         ",0,1,2\n0,0,0,4\n1,0,1,-1.5\n2,1,1,3\n",
         "\"i\" \"j\" \"x\"\n\"1\" 1 1 4\n\"2\" 1 2 -1.5\n\"3\" 2 2 3\n",
+        "row,col,value,remark\n1,1,4,checked\n1,2,-1.5,\n2,2,3,not yet\n",
         "Zeile;Spalte;Wert\n1;1;4\n1;2;-1,5\n2;2;3\n",
         "1 1 4\n1 2 -1,5\n2 2 3\n",
         "1,1,4\n1,2,\"-1,5\"\n2,2,3\n",
@@ -55,12 +56,22 @@ fn vectors_as_a_row_or_a_column() {
         "% a remark\nb\n1.5\n-2\n0\n8\n",
         "\"\",\"x\"\n\"1\",1.5\n\"2\",-2\n\"3\",0\n\"4\",8\n",
         "node,load\n0,1.5\n1,-2\n2,0\n3,8\n",
+        "Results\n\"\"\nload\n1.5\n-2\n0\n8\n",
         "a,b,c,d\n1.5,-2,0,8\n",
     ] {
         assert_eq!(vector(text.as_bytes()), B, "{text}");
     }
-    let places = open_with(b"x,y,z\n0,0,1\n1,0,2\n", Wanted::Vectors, |_| {}).unwrap();
+    let places = open_with(b"x,z,y\n0,1,0\n1,2,0\n", Wanted::Vectors, |_| {}).unwrap();
     assert_eq!(places.columns::<f64>().unwrap(), [[0.0, 1.0], [0.0, 0.0], [1.0, 2.0]]);
+}
+
+#[test]
+fn a_bad_first_value_is_not_taken_for_a_header() {
+    for value in ["n/a", "#DIV/0!", "about 1.5", "\u{ff11}", "\"\""] {
+        let text = format!("load\n{value}\n2.5\n3.5\n");
+        let error = open_with(text.as_bytes(), Wanted::Vectors, |_| {}).unwrap_err();
+        assert_eq!(error.line, Some(2), "{error}");
+    }
 }
 
 #[test]
@@ -121,6 +132,8 @@ fn faults_name_their_line() {
         ("l 1 1\n2 2 1\n", "line 1: the value `l`"),
         ("1 1 1\n2 2 nan\n", "line 2: the value `nan` is not a finite number"),
         ("1 1 1\n2 2\n", "line 2: the line holds 2 fields"),
+        ("2,2,\n1,1,1\n", "line 2: the line holds 3 fields, but line 1 holds 2"),
+        ("i,j,v\n1,1,\n2,2,\n", "the header names 3 columns"),
         ("1,1,1\n2,,1\n", "line 2: a field is empty"),
         ("1 1 1\n2.5 2 1\n", "line 2: the row index 2.5"),
         ("1 1 1\n-2 2 1\n", "line 2: the row index -2"),
