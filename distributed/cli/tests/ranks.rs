@@ -64,6 +64,18 @@ fn a_file_is_solved_on_any_number_of_ranks() -> Result<(), Box<dyn std::error::E
 }
 
 #[test]
+fn a_stored_right_side_is_used_and_told_once() -> Result<(), Box<dyn std::error::Error>> {
+    let (folder, a) = (tempfile::tempdir()?, Csr::from_diagonal(&[2.0, 4.0, 8.0])?);
+    zakros::formats::write_system(folder.path().join("s.mat"), &a, &[&[6.0, 2.0, 8.0]])?;
+    let (status, _, messages) = run(folder.path(), 2, "solve s.mat --precond jacobi --out x.npy");
+    assert_eq!((status, messages.matches("s.mat:b").count()), (0, 1), "{messages}");
+    assert!(std::fs::read(folder.path().join("x.npy"))?.starts_with(b"\x93NUMPY"));
+    let x: Vec<f64> = zakros::formats::read_vector(folder.path().join("x.npy"))?;
+    assert!(x.iter().zip([3.0, 0.5, 1.0]).all(|(x, exact)| (x - exact).abs() < 1e-12), "{x:?}");
+    Ok(())
+}
+
+#[test]
 fn one_ranks_failure_is_told_once() {
     let folder = tempfile::tempdir().unwrap();
     let banner = "%%MatrixMarket matrix coordinate real general\n3 3 3\n1 1 1\n2 2 1\n";
