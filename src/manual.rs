@@ -16,6 +16,7 @@ pages! {
     command_line: "docs/command-line.md",
     direct: "docs/direct.md",
     extending: "docs/extending.md",
+    formats: "docs/formats.md",
     limits: "docs/limits.md",
     matrix_market: "docs/matrix-market.md",
     mesh_error: "docs/mesh-error.md",
