@@ -4,7 +4,7 @@ use std::io;
 #[path = "../../src/text.rs"]
 mod source;
 
-use source::{decode, narrowed};
+use source::{decode, narrowed, plain, quoted};
 
 #[test]
 fn every_encoding_gives_the_same_text() {
@@ -32,4 +32,11 @@ fn every_encoding_gives_the_same_text() {
 fn legacy_and_broken_bytes_stay_visible() {
     assert_eq!(decode(b"caf\xe9 \x96 \x80\x9f \xc3\xa9"), "café – €Ÿ é");
     assert_eq!(decode(b"\xff\xfe1\x002"), "1\u{fffd}");
+}
+
+#[test]
+fn pasted_signs_become_plain_and_quotes_are_safe_to_print() {
+    assert_eq!(*plain("1\u{a0}\u{2212}2".as_bytes()), *b"1 -2");
+    assert_eq!(quoted(b"a\x1b\n"), "`a\\u{1b}\\n`");
+    assert_eq!(quoted(&[b'x'; 49]), format!("`{}...`", "x".repeat(48)));
 }
