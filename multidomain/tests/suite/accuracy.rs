@@ -93,8 +93,11 @@ fn a_pair_of_boxes_in_three_dimensions() {
 #[test]
 fn a_small_box_on_a_large_one() {
     let cells = [PAIR[0], ([[0.2, 0.7], [1.0, 1.5], [0.4, 1.0]], [2, 2, 3])];
-    // Between these two factors, the parts into which the large box is cut double their elements too.
-    assert_solves_wave(3.5, &[3, 6], |factor| poisson(&cells, factor));
+    let make = |factor| poisson(&cells, factor);
+    // The large box is cut at the rim of the small one, and each part's count of elements is rounded
+    // up. One doubling of the factor therefore shrinks some elements by only 1.6, so two are taken.
+    assert_order(3.5, &[2, 8], make, |solution| solution.max_nodal_error(Wave::u()));
+    assert_level(&[2, 4], make);
 }
 
 #[test]

@@ -135,7 +135,7 @@ pub fn assert_level(factors: &[usize], make: impl Fn(usize) -> Vec<Subdomain>) {
     assert!(counts.iter().all(|&count| count <= 15 && count <= counts[0] + 3), "{counts:?}");
 }
 
-/// Checks the order between each mesh and the next, which has twice the elements.
+/// Checks the order between each mesh and the next.
 #[track_caller]
 pub fn assert_order(
     least: f64,
@@ -146,7 +146,8 @@ pub fn assert_order(
     let tight = InterfaceRelaxation::new().rtol(1e-10).estimate(false);
     let errors: Vec<f64> =
         factors.iter().map(|&factor| error(&solve_by(tight, &make(factor)))).collect();
-    let orders: Vec<f64> = errors.windows(2).map(|pair| (pair[0] / pair[1]).log2()).collect();
+    let order = |(e, f): (&[f64], &[usize])| (e[0] / e[1]).log(f[1] as f64 / f[0] as f64);
+    let orders: Vec<f64> = errors.windows(2).zip(factors.windows(2)).map(order).collect();
     assert!(orders.iter().all(|&order| order >= least), "{errors:?}, {orders:?}");
 }
 
