@@ -15,9 +15,11 @@ use zakros::matrix_market::Reader;
 use zakros::{Complex, Csr};
 use zakros_problem::{Formula, ProblemFile};
 
-/// No input here is longer than a few thousand bytes. The most that one may claim is the offsets
-/// of a little over 2^24 empty rows.
-const MOST_BYTES: usize = 65 << 20;
+/// No input here is longer than a few thousand bytes.
+const MOST_BYTES: usize = 64 << 20;
+/// A binary header easily comes to state 2^24 empty rows, which the readers' limit allows, together
+/// with two more rows for each entry. These are the offsets of such a matrix with 100 entries.
+const MOST_BYTES_IF_BINARY: usize = size_of::<u32>() * ((1 << 24) + 2 * 100 + 2);
 const PATIENCE: Duration = Duration::from_secs(60);
 
 thread_local!(static LARGEST: Cell<usize> = const { Cell::new(0) });
@@ -93,13 +95,22 @@ fn overwritten(samples: &[&[u8]], seed: u64) -> Vec<u8> {
 }
 
 type Samples = &'static [&'static [u8]];
+type Mutation = fn(&[&[u8]], u64) -> Vec<u8>;
 
 fn survives(samples: Samples, parse: fn(&[u8]) -> bool) {
-    survives_by(mutated, samples, parse);
+    survives_by((mutated, MOST_BYTES), samples, parse);
+}
+
+fn binary_survives(samples: Samples, parse: fn(&[u8]) -> bool) {
+    survives_by((overwritten, MOST_BYTES_IF_BINARY), samples, parse);
 }
 
 /// `parse` returns whether it took the input. Some mutations must be taken, and some refused.
-fn survives_by(mutated: fn(&[&[u8]], u64) -> Vec<u8>, samples: Samples, parse: fn(&[u8]) -> bool) {
+fn survives_by(
+    (mutated, most_bytes): (Mutation, usize),
+    samples: Samples,
+    parse: fn(&[u8]) -> bool,
+) {
     assert!(samples.iter().all(|sample| parse(sample)));
     let count = std::env::var("ZAKROS_MUTATIONS").map_or(4000, |text| text.parse().unwrap());
     let (sender, outcomes) = channel();
@@ -116,7 +127,7 @@ fn survives_by(mutated: fn(&[&[u8]], u64) -> Vec<u8>, samples: Samples, parse: f
     for seed in 0..count {
         let text = || mutated(samples, seed).escape_ascii().to_string();
         match outcomes.recv_timeout(PATIENCE) {
-            Ok((Some(is_taken), ..=MOST_BYTES)) => taken += u64::from(is_taken),
+            Ok((Some(is_taken), bytes)) if bytes <= most_bytes => taken += u64::from(is_taken),
             Ok((Some(_), bytes)) => panic!("{bytes} bytes for {}", text()),
             Err(RecvTimeoutError::Timeout) => panic!("a hang on {}", text()),
             _ => panic!("a panic on {}", text()),
@@ -186,8 +197,7 @@ fn with_checksums(zip: &[u8]) -> Vec<u8> {
 
 #[test]
 fn npy() {
-    survives_by(
-        overwritten,
+    binary_survives(
         fixtures!("rows.npy", "half.npy", "complex_big_single.npy", "bool.npy"),
         is_read,
     );
@@ -196,14 +206,14 @@ fn npy() {
 #[test]
 fn npz() {
     const SAMPLES: Samples = fixtures!("csr.npz", "coo.npz", "bsr.npz", "dia.npz", "system.npz");
-    survives_by(overwritten, SAMPLES, |bytes| is_read(&with_checksums(bytes)));
-    survives_by(overwritten, fixtures!("csc.npz", "vector.npz"), is_read);
+    binary_survives(SAMPLES, |bytes| is_read(&with_checksums(bytes)));
+    binary_survives(fixtures!("csc.npz", "vector.npz"), is_read);
 }
 
 #[test]
 fn matlab() {
-    survives_by(overwritten, fixtures!("system_v4.mat", "complex_v4.mat"), is_read);
-    survives_by(overwritten, fixtures!("problem_v6.mat", "problem_v7.mat", "complex.mat"), is_read);
+    binary_survives(fixtures!("system_v4.mat", "complex_v4.mat"), is_read);
+    binary_survives(fixtures!("problem_v6.mat", "problem_v7.mat", "complex.mat"), is_read);
 }
 
 #[test]
@@ -214,13 +224,13 @@ fn petsc() {
           \0\x12\x7b\x4e\0\0\0\x02\x40\0\0\0\x41\0\0\0",
         b"\0\0\0\0\0\x12\x7b\x4e\0\0\0\0\0\0\0\x01\x40\0\0\0\0\0\0\0",
     ];
-    survives_by(overwritten, SAMPLES, is_read);
+    binary_survives(SAMPLES, is_read);
 }
 
 #[test]
 fn archives() {
-    survives_by(overwritten, fixtures!("collection.tar", "collection.tar.gz"), is_read);
-    survives_by(overwritten, fixtures!("collection.zip"), |bytes| is_read(&with_checksums(bytes)));
+    binary_survives(fixtures!("collection.tar", "collection.tar.gz"), is_read);
+    binary_survives(fixtures!("collection.zip"), |bytes| is_read(&with_checksums(bytes)));
 }
 
 #[test]
