@@ -72,6 +72,8 @@ def test_a_callback_may_solve_even_on_one_thread():
     [lambda: zakros.solve(grid(100), random(10_000), **ENDLESS), lambda: zakros.Solver(grid(100), **ENDLESS).solve(random(10_000))],
 )
 def test_another_thread_runs_during_a_solve_and_ctrl_c_stops_it(solve):
+    # A process that a shell starts in the background ignores the signal until it asks for it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread needs the GIL to send the signal.
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
