@@ -105,6 +105,16 @@ impl Array {
         !matches!(self.order, Order::Listed(_))
     }
 
+    /// A note if the entries of a square matrix lie on one side of its diagonal. Some programs save
+    /// a symmetric matrix in that way, and do not say so.
+    pub fn note_on_triangle(&self) -> Option<String> {
+        let Order::Listed(places) = &self.order else { return None };
+        let [has_lower, has_upper] =
+            [places.iter().any(|[i, j]| i > j), places.iter().any(|[i, j]| i < j)];
+        (has_lower != has_upper && self.shape.0 == self.shape.1)
+            .then(|| "it lists only one triangle, which is not mirrored".into())
+    }
+
     /// The row, the column and the value of the `k`th entry in the file.
     pub fn entry(&self, k: usize) -> (usize, usize, C64) {
         let (rows, cols) = self.shape;

@@ -71,6 +71,11 @@ fn of_text(start: Vec<u8>, wanted: Wanted) -> Result<Found, Fault> {
         _ if text.starts_with("# Created by Octave") || text.starts_with("Octave-1-") => {
             refuse!(Mismatch, "this is Octave's own format, {RESAVE}")
         }
+        _ if text.trim_start_matches('%').starts_with("Mat Object:") => refuse!(
+            Mismatch,
+            "this is PETSc's text view of a matrix, which is not read; save it with a binary \
+             viewer, as in -mat_view binary"
+        ),
         _ if text.contains('\0') => refuse!(
             Header,
             "the file is binary, but is not .npy, .npz, .mat, PETSc's format or an archive"

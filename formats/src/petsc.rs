@@ -16,6 +16,7 @@ const MATRIX: u64 = 1_211_216;
 const INDEX_SET: u64 = 1_211_218;
 /// The numbers that PETSc keeps for all its kinds of object.
 const CLASSES: std::ops::Range<u64> = 1_211_211..1_211_300;
+const IF_SYMMETRIC: &str = "if the matrix was SBAIJ, convert it to AIJ before saving it";
 
 /// The bytes of an index, if a PETSc object starts here.
 pub fn index_size(start: &[u8]) -> Option<usize> {
@@ -45,7 +46,11 @@ pub fn read(bytes: &[u8], is_single: bool) -> Result<Variables, Fault> {
             MATRIX => {
                 matrices += 1;
                 let name = if matrices == 1 { "A".into() } else { format!("A{matrices}") };
-                variables.add(&name, Ok(file.matrix()?))?;
+                let matrix = file.matrix()?;
+                if let Some(note) = matrix.note_on_triangle() {
+                    variables.notes.push(format!("for `{name}` {note}; {IF_SYMMETRIC}"));
+                }
+                variables.add(&name, Ok(matrix))?;
             }
             VECTOR => {
                 check_count(vectors.len())?;

@@ -104,7 +104,7 @@ impl Variables {
         let vectors = self.matching(&|other| is_beside(other) && rows > 1 && fits(other));
         if !vectors.is_empty() {
             self.notes.push(format!(
-                "it also holds {}; to take one as the right side, give --rhs FILE:NAME",
+                "it also holds {}, which only --rhs FILE:NAME takes as the right side",
                 self.describe(&vectors)
             ));
         }
@@ -128,15 +128,31 @@ impl Variables {
             [|v| v.shape().0.saturating_mul(v.shape().1) > 1, |v| v.array.is_ok()];
         // The other matrices in a struct from the SuiteSparse collection only describe its `A`.
         let is_main: Test = |v| v.is_matrix() && (v.name == "Problem.A" || !is_aside(&v.name));
-        let is_called_a: Test = |v| v.name == "A" && v.array.is_ok();
+        let is_called_a: Test = |v| v.name == "A";
+        // A matrix that cannot be read is an error. Another array must not silently take its place.
+        let is_unusable: Test = |v| v.array.is_err();
+        let is_unusable_a: Test = |v| v.array.is_err() && v.split_name().1 == "A";
+        let is_system = wanted == Wanted::Matrix || self.list.iter().any(Variable::is_right_side);
         let tests: &[Test] = match wanted {
-            Wanted::Matrix | Wanted::Either => &[is_main, is_called_a, is_array, is_numeric],
+            Wanted::Matrix | Wanted::Either if is_system => {
+                &[is_unusable_a, is_main, is_called_a, is_unusable, is_array, is_numeric]
+            }
+            Wanted::Matrix | Wanted::Either => {
+                &[is_unusable_a, is_main, is_called_a, is_array, is_numeric]
+            }
             Wanted::RightSide => &[Variable::is_right_side, is_array, is_numeric],
             Wanted::Vectors => &[is_array, is_numeric],
         };
         let found = tests.iter().map(|test| self.matching(test)).find(|found| !found.is_empty());
         match found.as_deref() {
             Some([k]) => Ok(*k),
+            Some(several) if several.iter().all(|&k| is_unusable(&self.list[k])) => {
+                refuse!(
+                    Mismatch,
+                    "it holds no matrix that can be read, only {}",
+                    self.describe_all()
+                )
+            }
             Some(several) => {
                 let are_matrices = several.iter().all(|&k| self.list[k].is_matrix());
                 let kind = if are_matrices { "matrices" } else { "arrays" };

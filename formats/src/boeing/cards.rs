@@ -52,11 +52,16 @@ impl<'a> Cards<'a> {
         check: &dyn Fn(f64) -> Result<(), Cause>,
     ) -> Result<Vec<f64>, Fault> {
         let (mut numbers, mut words, mut is_aligned) = (Vec::new(), Vec::new(), true);
+        let mut lengths = Lengths::default();
         while numbers.len() < count {
             let fields = &fields[..fields.len().min(count - numbers.len())];
             let end = fields[fields.len() - 1].columns.end;
             // A last line with no newline may have lost digits, which only its width can show.
-            let is_whole = |line: &&str| line.ends_with('\n') || line.len() >= end || !is_aligned;
+            let is_whole = |line: &&str| {
+                line.ends_with('\n')
+                    || line.len() >= end
+                    || !is_aligned && !lengths.ends_short(line)
+            };
             let Some(line) = self.next_filled().filter(is_whole) else {
                 refuse!(
                     at self.line,
@@ -78,6 +83,7 @@ impl<'a> Cards<'a> {
                 );
             }
             for (word, field) in words.iter().zip(fields) {
+                lengths.add(word);
                 let number =
                     self.number(word, field).and_then(|number| check(number).map(|()| number));
                 numbers.push(number.map_err(|cause| Fault::at(self.line, cause))?);
@@ -112,6 +118,30 @@ impl<'a> Cards<'a> {
             self.first_scaled.get_or_insert(self.line);
         }
         Ok(number)
+    }
+}
+
+/// How long the numbers of a list have been so far, without their signs.
+#[derive(Default)]
+struct Lengths {
+    first: Option<usize>,
+    /// Whether they differ, or some has no exponent. The next one may then have any length.
+    are_free: bool,
+}
+
+impl Lengths {
+    fn of(word: &str) -> usize {
+        word.trim_start_matches(['+', '-']).len()
+    }
+
+    fn add(&mut self, word: &str) {
+        let first = *self.first.get_or_insert(Self::of(word));
+        self.are_free |= Self::of(word) != first || !word.contains(['E', 'e', 'D', 'd']);
+    }
+
+    /// Whether the last number of `line` is shorter than all before it have been.
+    fn ends_short(&self, line: &str) -> bool {
+        !self.are_free && line.split_ascii_whitespace().next_back().map(Self::of) < self.first
     }
 }
 

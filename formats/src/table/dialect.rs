@@ -94,7 +94,8 @@ impl Dialect {
         }
         self.first_comma.get_or_insert_with(|| (line, field.into()));
         self.is_decimal |= !could_be_thousands(field);
-        value(&field.replace(',', "."))
+        // The message should quote the field as it stands in the file.
+        value(&field.replace(',', ".")).or_else(|_| value(field))
     }
 
     /// Fails unless the commas that were read as decimal ones can mean nothing else.

@@ -4,6 +4,7 @@ use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::text::quoted;
 
 use super::dialect::{Dialect, is_digits};
+use super::header;
 use super::lines::{self, is_numeric};
 use crate::array::{C64, Values, is_whole};
 use crate::fault::{Fault, refuse};
@@ -26,12 +27,14 @@ pub struct Grid {
     pub has_commas_between: bool,
     /// Whether the first line of numbers is written in digits alone, as a size or a header would be.
     pub starts_with_digits: bool,
+    /// Whether that line has fields of digits beside others, as indices beside a value are written.
+    pub starts_mixed: bool,
 }
 
 impl Grid {
     pub fn parse(text: &str, comma: Option<Comma>, notes: &mut Vec<String>) -> Result<Self, Fault> {
         let (headings, body) = lines::split(text);
-        let Some((_, first)) = body.clone().next() else {
+        let Some((start, first)) = body.clone().next() else {
             let (number, line) = headings.first().copied().unwrap_or((1, ""));
             refuse!(
                 at number,
@@ -50,6 +53,7 @@ impl Grid {
             has_commas_between: dialect.separator == Some(','),
             starts_with_digits: fields.iter().all(|field| is_digits(field))
                 && first.ends_with(|last: char| last.is_ascii_digit() || last == '"'),
+            starts_mixed: fields.windows(2).any(|pair| is_digits(pair[0]) != is_digits(pair[1])),
             ..Self::default()
         };
         // Named columns at the right may hold remarks, if none of their fields is a number.
@@ -86,7 +90,19 @@ impl Grid {
             );
         }
         grid.name_columns(names, header.starts_with('"'));
+        if headings.is_empty() {
+            grid.name_by_comment(lines::comment_above(text, start), notes);
+        }
         Ok(grid)
+    }
+
+    /// NumPy's `savetxt` writes its header as a comment. It counts only where it changes the order.
+    fn name_by_comment(&mut self, words: Vec<&str>, notes: &mut Vec<String>) {
+        let names: Vec<String> = words.iter().map(|word| word.to_lowercase()).collect();
+        if names.len() == self.stride && self.size.is_none() && header::reorders(&names) {
+            notes.push("the comment above the numbers is taken to name their columns".into());
+            self.names = names;
+        }
     }
 
     fn start_row(&mut self, line: usize, width: usize) -> Result<(), Fault> {

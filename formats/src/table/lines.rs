@@ -30,6 +30,13 @@ pub fn split(text: &str) -> (Vec<Line<'_>>, impl Iterator<Item = Line<'_>> + Clo
     (headings, body)
 }
 
+/// The words of the line above line `number`, if that is a comment.
+pub fn comment_above(text: &str, number: usize) -> Vec<&str> {
+    let above = number.checked_sub(2).and_then(|index| text.lines().nth(index));
+    let comment = above.and_then(|line| line.trim_ascii_start().strip_prefix(['#', '%']));
+    comment.map_or(Vec::new(), |comment| words(comment).collect())
+}
+
 /// The line without its comment, or nothing if it has only separators.
 fn content(line: &str) -> &str {
     let bytes = line.as_bytes();

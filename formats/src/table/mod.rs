@@ -2,6 +2,7 @@
 
 mod dialect;
 mod grid;
+mod header;
 mod lines;
 mod read;
 mod triplets;

@@ -1,6 +1,7 @@
 //! Tells whether a table lists triplets or rows.
 
 use super::grid::Grid;
+use super::header;
 use super::triplets::{self, Columns};
 use crate::array::{self, Array, C64, Order, Values};
 use crate::fault::{Fault, refuse};
@@ -13,12 +14,13 @@ pub fn read(text: &str, wanted: Wanted, options: &Options) -> Result<Variables, 
     let (height, width, columns) = (grid.height(), grid.width(), Columns::of(&grid));
     let has_indices =
         matches!(width, 3 | 4) && (0..height).all(|i| grid.is_whole(i, 0) && grid.is_whole(i, 1));
+    let could_be_both = has_indices && height == width;
     let layout = match (options.layout, wanted) {
         (Some(layout), _) => layout,
         _ if columns.are_named || grid.size.is_some() => Layout::Triplets,
         (_, Wanted::RightSide | Wanted::Vectors) => Layout::Dense,
         (_, Wanted::Either) if height == 1 || !has_indices => Layout::Dense,
-        _ if has_indices && height == width && !triplets::fill_a_square(&grid) => refuse!(
+        _ if could_be_both && (looks_dense(&grid) || !triplets::fill_a_square(&grid)) => refuse!(
             Ambiguous,
             "the {height} x {width} table could be a dense matrix or a list of triplets; give \
              --layout dense or --layout triplets"
@@ -41,7 +43,16 @@ pub fn read(text: &str, wanted: Wanted, options: &Options) -> Result<Variables, 
     if let (true, Layout::Dense, (rows @ 2.., cols @ 2..)) = (is_guess, layout, array.shape) {
         notes.push(format!("it is read as the rows of a dense {rows} x {cols} array"));
     }
+    if is_guess && could_be_both && !columns.are_named && layout == Layout::Triplets {
+        notes.push(format!("if it is a dense {height} x {width} matrix, give --layout dense"));
+    }
     Ok(Variables::only(array, notes))
+}
+
+/// Whether a square table is symmetric, with all its fields written alike. Triplets seldom are.
+fn looks_dense(grid: &Grid) -> bool {
+    let mirrors = |i: usize| (0..i).all(|j| grid.get(i, j) == grid.get(j, i));
+    !grid.starts_mixed && (0..grid.height()).all(mirrors)
 }
 
 fn dense(mut grid: Grid) -> Result<Array, Fault> {
@@ -58,9 +69,7 @@ fn dense(mut grid: Grid) -> Result<Array, Fault> {
     let is_split = grid.width() == 2 && grid.is_imaginary(1) && !grid.is_complex();
     let (width, mut values) = (if is_split { 1 } else { grid.width() }, Values::default());
     // Columns that are named after the axes are taken in the order of the axes.
-    let named = |axis: &&str| grid.names.iter().position(|name| name == axis);
-    let axes = ["x", "y", "z"].get(..width).and_then(|axes| axes.iter().map(named).collect());
-    let order: Vec<usize> = axes.unwrap_or_else(|| (0..width).collect());
+    let order = header::axes(&grid.names).unwrap_or_else(|| (0..width).collect());
     for i in 0..grid.height() {
         match is_split {
             true => values.push(C64::new(grid.get(i, 0).re, grid.get(i, 1).re), true),

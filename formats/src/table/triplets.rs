@@ -1,6 +1,7 @@
 //! A table with a line for each entry: its size, where its indices start, and its values.
 
 use super::grid::Grid;
+use super::header;
 use crate::array::{self, Array, C64, Order, Values};
 use crate::fault::{Fault, refuse};
 use crate::options::{IndexBase, Options};
@@ -18,14 +19,8 @@ pub struct Columns {
 
 impl Columns {
     pub fn of(grid: &Grid) -> Self {
-        let find = |start: &str, others: [&str; 3]| {
-            grid.names.iter().position(|name| name.starts_with(start) || others.contains(&&**name))
-        };
-        let named = find("row", ["i", "ii", "irow"]).zip(find("col", ["j", "jj", "jcol"]));
-        // A header such as `row,col1,col2` belongs to a dense table.
-        let is_alone = grid.names.iter().filter(|name| name.starts_with("col")).count() <= 1;
-        let named = named.filter(|_| is_alone && grid.width() <= 4);
-        let indices = named.map_or([0, 1], Into::into);
+        let named = header::indices(&grid.names);
+        let indices = named.unwrap_or([0, 1]);
         let mut values: Vec<usize> = (0..grid.width()).filter(|k| !indices.contains(k)).collect();
         values.sort_by_key(|&k| grid.is_imaginary(k));
         Self { indices, values, are_named: named.is_some() }
@@ -197,12 +192,8 @@ pub fn read(
             "it is read from line {start} on{size}, as triplets whose indices count from {base}"
         ));
     }
-    let [has_lower, has_upper] =
-        [places.iter().any(|[i, j]| i > j), places.iter().any(|[i, j]| i < j)];
-    if has_lower != has_upper && shape.0 == shape.1 {
-        notes.push("it lists only one triangle, which is not mirrored".into());
-    }
     let mut array = Array::new(shape, Order::Listed(places), values)?;
     array.is_pattern = columns.values.is_empty();
+    notes.extend(array.note_on_triangle());
     Ok(array)
 }

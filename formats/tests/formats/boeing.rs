@@ -89,3 +89,13 @@ fn faults_name_their_line() {
         refused(&replaced(&good, old.as_bytes(), new.as_bytes()), words);
     }
 }
+
+/// SciPy's fields are narrower than it states, so the width of the line cannot show the loss.
+#[test]
+fn a_file_from_scipy_that_ends_inside_its_last_value_is_refused() {
+    let file = fixture("scipy.rua");
+    assert_eq!(real(&file[..file.len() - 1]), a());
+    for lost in 2..24 {
+        refused(&file[..file.len() - lost], "the file ends after 9 of the 10");
+    }
+}

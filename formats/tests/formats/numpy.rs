@@ -68,3 +68,13 @@ fn a_damaged_archive_is_refused() {
         "file:data.npy: it is damaged",
     );
 }
+
+/// `numpy.savez` pickles a sparse matrix.
+#[test]
+fn no_other_array_stands_in_for_a_matrix_that_cannot_be_read() {
+    for (name, part) in [("pickled.npz", "file:K"), ("pickled_beside.npz", "file:A")] {
+        refused(&fixture(name), part);
+        refused_as(Wanted::Either, &fixture(name), part);
+    }
+    assert_eq!(vector(&fixture("pickled.npz")), B);
+}

@@ -77,3 +77,11 @@ fn damage_is_refused() {
     refused(&replaced(&file, &[0, 0, 0, 5], &[0, 0, 0, 6]), "column index 6");
     refused(&replaced(&file, &[0, 0, 0, 4], &[127, 0, 0, 0]), "the lengths of the rows");
 }
+
+#[test]
+fn half_of_a_symmetric_matrix_gets_a_note() {
+    let pattern = [1211216, 2, 2, 3, 2, 1, 0, 1, 1].map(i32::to_be_bytes).concat();
+    let file = [pattern, [4.0, 1.0, 3.0].map(double).concat()].concat();
+    assert!(open(&file).notes()[0].contains("one triangle, which is not mirrored"));
+    refused(b"Mat Object: 1 MPI process\n  type: seqaij\nrow 0: (0, 4.)\n", "binary viewer");
+}

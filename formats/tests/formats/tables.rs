@@ -157,3 +157,25 @@ fn faults_name_their_line() {
         refused(text.as_bytes(), words);
     }
 }
+
+#[test]
+fn a_comment_may_name_the_columns() {
+    for text in [
+        "# col,row,value\n0,0,4\n1,0,-1.5\n1,1,3\n",
+        "% value row column\n4 1 1\n-1.5 1 2\n3 2 2\n",
+        "# row col value\n2 2 3\n1 1 4\n1 2 -1.5\n2 2 3\n",
+    ] {
+        assert_eq!(real(text.as_bytes()), small(), "{text}");
+    }
+    let places = open_with(b"# y x\n1 2\n3 4\n5 6\n", Wanted::Vectors, |_| {}).unwrap();
+    assert_eq!(places.columns::<f64>().unwrap(), [[2.0, 4.0, 6.0], [1.0, 3.0, 5.0]]);
+}
+
+#[test]
+fn a_small_square_table_is_not_silently_taken_as_triplets() {
+    refused(b"2,1,1\n1,2,1\n1,1,2\n", "--layout dense or --layout triplets");
+    assert_eq!(real(b"1 1 2.0\n1 2 1.0\n2 1 1.0\n").values(), [2.0, 1.0, 1.0]);
+    let reader = open(b"2,1,1\n1,2,1\n2,2,5\n");
+    assert!(reader.notes().iter().any(|note| note.contains("--layout dense")));
+    refused(b"(1,1)  4\n(2,2)  3\n", "the value `(1,1)` is not a number");
+}
