@@ -6,6 +6,7 @@ use zakros::choice::Attempt;
 use zakros::{Error, Reason, Report};
 
 use crate::arrays::Number;
+use crate::errors::is_singularity;
 
 #[derive(IntoPyObject)]
 pub struct Account {
@@ -37,7 +38,7 @@ impl Account {
             Reason::Failed(error @ (Error::OutOfMemory { .. } | Error::Invalid(_))) => {
                 return Err(error.clone());
             }
-            Reason::Failed(Error::Singular { .. } | Error::StructurallySingular { .. }) => true,
+            Reason::Failed(error) => is_singularity(error),
             reason => matches!(reason, Reason::Imbalance(_) | Reason::EmptyRow(_)),
         };
         Ok(Self {
@@ -67,6 +68,10 @@ impl Account {
         if let Some(kept) = attempts.iter().find(is_kept).or(attempts.last()) {
             (self.method, self.precond) = (kept.method.name(), kept.preconditioner.name());
         }
+        // After a factorisation has found the matrix singular, `auto` still tries to iterate.
+        let was_stopped = ["interrupted", "iteration_limit", "time_limit"].contains(&self.reason);
+        let is_proof = |one: &Attempt| one.outcome.as_ref().is_err_and(is_singularity);
+        self.is_singular |= !self.converged && !was_stopped && attempts.iter().any(is_proof);
         self.setup_seconds = attempts.iter().map(|one| one.setup_time.as_secs_f64()).sum();
         self.solve_seconds = attempts.iter().map(|one| one.solve_time.as_secs_f64()).sum();
         self.attempts =

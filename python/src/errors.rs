@@ -11,13 +11,15 @@ import_exception!(zakros._errors, InternalError);
 import_exception!(zakros._errors, SetupError);
 import_exception!(zakros._errors, SingularError);
 
+pub fn is_singularity(error: &Error) -> bool {
+    matches!(error, Error::Singular { .. } | Error::StructurallySingular { .. })
+}
+
 pub fn exception(error: Error) -> PyErr {
     let message = error.to_string();
     match error {
         Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
-        Error::Singular { .. } | Error::StructurallySingular { .. } => {
-            SingularError::new_err(message)
-        }
+        _ if is_singularity(&error) => SingularError::new_err(message),
         Error::SizeMismatch { .. }
         | Error::NotSquare { .. }
         | Error::NonFinite { .. }

@@ -149,3 +149,46 @@ def test_mutations_of_the_arrays_are_refused_or_solved_as_they_stand():
         solved += x[1] == 0
         assert x[1] != 0 or np.linalg.norm(B - a @ x[0]) <= 1.1e-9 * np.linalg.norm(B)
     assert solved > 20
+
+
+@pytest.mark.parametrize("kind", ["coo", "csr"])
+@pytest.mark.parametrize("entry", [np.int8(100), np.True_])
+def test_repeated_integers_are_summed_as_floats(kind, entry):
+    data = np.array([entry, entry])
+    a = sp.coo_array((data, ([0, 0], [0, 0]))) if kind == "coo" else sp.csr_array((data, [0, 0], [0, 2]))
+    assert zakros.solve(a, [2.0 * entry]).x == pytest.approx([1])
+
+
+@pytest.mark.parametrize("size", [1e-50, 1e50])
+def test_single_precision_loses_no_double_to_its_range(size):
+    with pytest.raises(zakros.InputError, match="b has entries of size .* float32 cannot hold"):
+        zakros.Solver(A.astype("f4")).solve(size * B)
+    for a in [size * A, size * A.toarray(), size * A.tocoo()]:
+        with pytest.raises(zakros.InputError, match="A has entries of size"):
+            zakros.Solver(a, dtype="f4")
+    np.testing.assert_allclose(zakros.preconditioner(A.astype("f4"), "jacobi") @ (size * B), size * B / A.diagonal(), rtol=1e-6)
+
+
+def test_a_real_solver_reports_on_the_whole_of_a_complex_right_side():
+    a, b = grid(30), 1e6 + 1e-6j * random(900)
+    solution = zakros.Solver(a, method="cg", precond=None, rtol=1e-4).solve(b)
+    residual = np.linalg.norm(b - a @ solution.x)
+    assert solution.report.residual_norm == pytest.approx(residual)
+    assert solution.report.relative_residual == pytest.approx(residual / np.linalg.norm(b))
+
+
+@pytest.mark.parametrize("a", [np.ones((3, 3)), np.arange(1, 10).reshape(3, 3)])
+def test_a_plainly_singular_matrix_is_called_so(a):
+    with pytest.raises(zakros.SingularError, match="the matrix is singular"):
+        zakros.solve(a, [1, 0, 0])
+
+
+def test_misplaced_arguments_say_where_they_belong():
+    with pytest.raises(TypeError, match="zakros.preconditioner"):
+        zakros.linalg.cg(A, B, M="amg")
+    with pytest.raises(TypeError, match="pass its `solve`"):
+        zakros.solve(A, B, precond=sp.linalg.spilu(A.tocsc()))
+    with pytest.raises(TypeError, match="max_iter belongs to a solve"):
+        zakros.preconditioner(A, "ilu", max_iter=3)
+    with pytest.raises(zakros.InputError, match="square"):
+        zakros.preconditioner(np.ones((3, 2)))

@@ -36,6 +36,11 @@ def dense(name: str, value: Any) -> Array:
     """An array of numbers, which is not copied if it is one already."""
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries; say what they stand for with `filled`")
+    if isinstance(value, str):
+        way = "`zakros.preconditioner(A, name)` builds a preconditioner, and `zakros convert` turns a file into .npz"
+        raise TypeError(f"{name} must hold numbers, but it is the text {value!r}; {way}")
+    if hasattr(value, "solve"):
+        raise TypeError(f"{name} must hold numbers, but it is {type(value).__name__}; as a preconditioner, pass its `solve`")
     array = np.asarray(value.toarray() if sp.issparse(value) else value)
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, but it is {type(value).__name__} with the dtype {array.dtype}")
@@ -56,6 +61,20 @@ def packed(name: str, array: Array, dtype: Any) -> Array:
         raise TypeError(f"{name} is complex, but the system is real; make the right side complex")
     result: Array = np.require(array, dtype, ["C", "A", "E"])
     return result
+
+
+def is_narrowed(array: Array, dtype: DType) -> bool:
+    """Whether `dtype` has a smaller range than the numbers of `array`."""
+    return array.dtype.kind in "fc" and np.finfo(array.dtype).bits > np.finfo(dtype).bits
+
+
+def in_range(name: str, rows: Array, dtype: DType) -> Array:
+    """`rows`, if the largest entry of each is one that `dtype` can hold."""
+    if is_narrowed(rows, dtype):
+        limits, sizes = np.finfo(dtype), np.abs(rows).max(axis=-1, initial=0, keepdims=True)
+        for size in sizes[np.isfinite(sizes) & (sizes > 0) & ((sizes < limits.tiny) | (sizes > limits.max))]:
+            raise InputError(f"{name} has entries of size {size:.1e}, which {dtype} cannot hold; scale it, or work in double precision")
+    return rows
 
 
 def vector(name: str, value: Any, length: int) -> Array:

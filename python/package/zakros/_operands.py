@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from . import _native
-from ._arrays import Array, DType, columns, count, dense, packed, vector
+from ._arrays import Array, DType, columns, count, dense, in_range, is_narrowed, packed, vector
 from ._errors import InputError
 
 
@@ -61,6 +61,10 @@ class Preconditioner(LinearOperator):  # type: ignore[misc]
     def _apply(self, r: Array, adjoint: bool) -> Array:
         if r.dtype.kind == "c" and self.dtype.kind != "c":
             return self._apply(r.real, adjoint) + 1j * self._apply(r.imag, adjoint)
+        # A small residual in double precision could vanish in single, so it is scaled to the size of one.
+        if is_narrowed(r, self.dtype) and 0 < (size := np.abs(r).max(initial=0)) < np.inf:
+            z: Array = self._apply(np.asarray(r / size, self.dtype), adjoint).astype(np.result_type(r, self.dtype))
+            return z * float(size)
         return _native.apply(self._built, packed("the vector", np.asarray(r).reshape(-1), self.dtype), adjoint)
 
     def _matvec(self, r: Array) -> Array:
@@ -106,7 +110,10 @@ class Operand:
         if a is None:
             raise TypeError(f"{self.name} must have entries here, so it must be a sparse or dense matrix")
         if not sp.issparse(a):
-            a = sp.csr_array(a.astype(dtype, copy=False))
+            a = sp.csr_array(a.astype(np.result_type(a.dtype, dtype), copy=False))
+        elif a.format == "coo" and a.dtype != dtype:
+            # `tocsr` sums repeated entries in their own type, in which small integers would overflow.
+            a = sp.coo_array((a.data.astype(np.result_type(a.dtype, dtype)), (a.row, a.col)), a.shape).tocsr()
         elif a.format not in ("csr", "csc"):
             a = a.tocsr()
         by_columns = a.format == "csc"
@@ -114,7 +121,7 @@ class Operand:
             raise InputError(f"{self.name}.indptr has {len(a.indptr)} entries, but its shape needs {self.shape[by_columns] + 1}")
         used = slice(max(a.indptr[-1], 0))
         offsets, indices = (packed(self.name, part, np.int32 if part.dtype == np.int32 else np.int64) for part in (a.indptr, a.indices[used]))
-        arrays = (offsets, indices, packed(self.name, a.data[used], dtype))
+        arrays = (offsets, indices, packed(self.name, in_range(self.name, a.data[used], dtype), dtype))
         return _native.store((self.shape[not by_columns], by_columns), arrays, hints.native(self.shape[1], dtype))
 
     def native(self, dtype: DType, hints: Hints = NO_HINTS) -> Any:

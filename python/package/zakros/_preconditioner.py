@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import common_type
+from ._errors import InputError
 from ._operands import Hints, Operand, Preconditioner
-from ._options import Tuning, keywords
+from ._options import Options, Tuning, keywords
 
 
 def preconditioner(
@@ -34,6 +35,10 @@ def preconditioner(
         SetupError: It cannot be built on this matrix.
     """
     a, is_direct = Operand("A", A), name == "direct"
+    if a.shape[0] != a.shape[1]:
+        raise InputError(f"A has the shape {a.shape}, but a preconditioner needs a square matrix")
+    for limit in tuning.keys() & (Options.__optional_keys__ - Tuning.__optional_keys__):
+        raise TypeError(f"{limit} belongs to a solve, and not to its preconditioner")
     request = keywords("direct", "none", tuning) if is_direct else keywords(method, name, tuning)
     dtype = common_type(a.dtype)
     stored = a.stored(dtype, Hints(coordinates, block_size, near_null_space, null_space))

@@ -1,11 +1,13 @@
 """What a solve returns, raises and tells its monitor."""
 
+import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import norm
 
 from ._arrays import Array
 from ._errors import AccuracyWarning, ConvergenceError, SingularError
@@ -109,16 +111,30 @@ def warn(sentences: list[str], stacklevel: int) -> None:
         warnings.warn(sentence, AccuracyWarning, stacklevel=stacklevel + 1)
 
 
-def conclude(answers: list[tuple[Array, dict[str, Any]]], is_vector: bool, parts: int = 1) -> Solution:
-    """Raises unless every right side was solved. With two `parts`, each had its real and its imaginary part solved for in turn."""
+def joined(parts: list[Report], b: Array) -> Report:
+    """The report of a complex right side, from those of its real and imaginary parts, which are the rows of `b`."""
+    report, residual, size = worst(parts), math.hypot(*(part.residual_norm for part in parts)), float(norm(b.astype(float).ravel()))
+    return replace(
+        report,
+        message=f"{parts[0].message} for the real part; {parts[1].message} for the imaginary part",
+        iterations=max(part.iterations for part in parts),
+        residual_norm=residual,
+        relative_residual=residual / size if size else residual,
+        warnings=list(dict.fromkeys(parts[0].warnings + parts[1].warnings)),
+    )
+
+
+def conclude(answers: list[tuple[Array, dict[str, Any]]], is_vector: bool, parts: Array | None = None) -> Solution:
+    """Raises unless every right side was solved. If each was solved as a real and an imaginary part, those are the rows of `parts`."""
     is_singular = any([account.pop("is_singular") for _, account in answers])
     solved, reports = [x for x, _ in answers], [Report(**account) for _, account in answers]
-    if parts == 2:
+    if parts is not None:
         solved = [re + 1j * im for re, im in zip(solved[::2], solved[1::2], strict=True)]
-        reports = [worst(reports[k : k + 2]) for k in range(0, len(reports), 2)]
+        reports = [joined(reports[k : k + 2], parts[k : k + 2]) for k in range(0, len(reports), 2)]
     solution = Solution(solved[0] if is_vector else np.stack(solved).T, reports)
     if not solution.report.converged:
         place = "" if is_vector else f"column {reports.index(solution.report)} of b: "
-        raise (SingularError if is_singular else ConvergenceError)(f"{place}{solution.report}", solution.x, solution.report)
+        cause = "the matrix is singular; " if is_singular else ""
+        raise (SingularError if is_singular else ConvergenceError)(f"{place}{cause}{solution.report}", solution.x, solution.report)
     warn([sentence for report in reports for sentence in report.warnings], stacklevel=3)
     return solution

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from . import _native
-from ._arrays import Array, DType, columns, common_type, dense, packed
+from ._arrays import Array, DType, columns, common_type, dense, in_range, packed
 from ._errors import InputError
 from ._operands import Hints, Operand, complex_if
 from ._options import Options, keywords
@@ -27,7 +27,7 @@ def _sides(shape: tuple[int, int], b: Array, x0: ArrayLike | None) -> tuple[Arra
 
 
 def _packed(sides: Array, guesses: Array | None, dtype: DType) -> tuple[Array, Array | None]:
-    return packed("b", sides, dtype), None if guesses is None else packed("x0", guesses, dtype)
+    return packed("b", in_range("b", sides, dtype), dtype), None if guesses is None else packed("x0", guesses, dtype)
 
 
 def solve(
@@ -88,8 +88,8 @@ def solve(
 class Solver:
     """A matrix with its solver set up, for many right sides and for new values. It holds a copy of the matrix.
 
-    The arguments are those of `solve`, but A must have entries and `precond` must be a name. It works in `dtype`, which is by default that of A.
-    Threads that share a solver take turns.
+    The arguments are those of `solve`, but A must have entries, `precond` must be a name, and `x0` and `monitor` go to each solve. It works in
+    `dtype`, which is by default that of A. Threads that share a solver take turns.
     """
 
     def __init__(
@@ -117,12 +117,12 @@ class Solver:
         """As `zakros.solve`. Several columns are solved together, which is quicker than one by one."""
         b = dense("b", b)
         sides, guesses = _sides(self.shape, b, x0)
-        parts = 2 if b.dtype.kind == "c" and self.dtype.kind != "c" else 1
-        if parts == 2:
+        is_split = b.dtype.kind == "c" and self.dtype.kind != "c"
+        if is_split:
             sides, guesses = _real_parts(sides), None if guesses is None else _real_parts(guesses)
         with self._turn():
             answers = self._prepared.solve(*_packed(sides, guesses, self.dtype), self.shape[1], listener(monitor))
-        return conclude(answers, b.ndim == 1, parts)
+        return conclude(answers, b.ndim == 1, sides if is_split else None)
 
     def update(self, A: Any) -> None:
         """Takes a new matrix of the same shape. If it has the old pattern, the analysis is not repeated.
