@@ -2,7 +2,9 @@
 
 mod aggregation;
 mod classical;
+mod kept;
 mod levels;
+mod locality;
 mod nodes;
 mod operator;
 mod options;

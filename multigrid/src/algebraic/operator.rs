@@ -112,10 +112,12 @@ impl<T: Scalar> LevelMatrix<T> {
         self.diagonal[i].is_zero() || others < DOMINATED * size(self.diagonal[i])
     }
 
-    /// Fails, naming the row, if the smoother could not divide by a diagonal entry.
-    pub fn check_diagonal(&self) -> Result<(), Error> {
+    /// Fails if the smoother could not divide by a diagonal entry. The error names the first such
+    /// row in the caller's numbering, which `outer` gives.
+    pub fn check_diagonal(&self, outer: impl Fn(usize) -> usize + Sync) -> Result<(), Error> {
         let is_bad = |&i: &usize| !T::one().over(self.diagonal[i]).finite();
-        let row = parallel::sum(self.len(), 1, |mut rows| rows.find(is_bad), Option::or);
+        let first = |a: Option<usize>, b| a.into_iter().chain(b).min();
+        let row = parallel::sum(self.len(), 1, |rows| rows.filter(is_bad).map(&outer).min(), first);
         row.map_or(Ok(()), |row| Err(Error::ZeroPivot { needed_by: super::NAME, row }))
     }
 

@@ -1,24 +1,19 @@
-//! Builds the hierarchy level by level, and keeps what is needed to rebuild it for new matrix
-//! values.
+//! The cycle that both set-ups return, as a preconditioner.
 
 use std::fmt;
 use std::sync::Arc;
 
-use zakros_linalg_core::kernels::{parallel, tasks};
+use zakros_linalg_core::kernels::{memory, tasks};
 use zakros_linalg_core::operator::check_product;
-use zakros_linalg_core::sparse::TripleProduct;
 use zakros_linalg_core::{Csr, Error, Preconditioner, Scalar, Smoother, ToCsr, singular};
 
+use super::kept::{Kept, Linker};
 use super::levels::{Batch, Galerkins, Stored, WIDTH};
 use super::operator::{LevelMatrix, Link};
 use super::options::Options;
-use super::{NAME, nodes, trial};
+use super::trial;
 use crate::{Multigrid, Summary};
 
-/// Coarsening has stalled if it keeps more than this share of the unknowns.
-const STALLED_SHARE: f64 = 0.9;
-/// It has also stalled if a level would have this many times the entries of the finest.
-const STALLED_FILL: usize = 6;
 /// Fewer vectors than this are cycled faster one by one than together.
 const LEAST_BATCH: usize = 3;
 
@@ -35,6 +30,8 @@ pub struct AlgebraicMultigrid<T> {
     cycle: Multigrid<T>,
     /// The cycle for several vectors, which is made on first use.
     batch: Option<Batch<T>>,
+    /// Room for vectors in the inner numbering, if there is one.
+    inner: Vec<Vec<T>>,
     stored: Arc<dyn Stored<T>>,
     kept: Arc<Kept<T>>,
 }
@@ -51,36 +48,28 @@ pub struct CoarseLevel<T> {
     pub matrix: Csr<T>,
 }
 
-/// A function that takes a level's depth and matrix, and builds the transfers to the next level.
-type Linker<'a, T> = &'a mut (dyn FnMut(usize, &LevelMatrix<T>) -> Result<Link<T>, Error> + Send);
-
-/// The results of set-up that are reused when the matrix's values change.
-struct Kept<T> {
-    links: Vec<Link<T>>,
-    options: Options,
-    stalled: bool,
-    rows: usize,
-    entries: usize,
-}
+/// A function that applies the cycle for one vector, or that for several, to inputs and outputs.
+type Work<'a, T> = &'a mut (
+            dyn FnMut(
+    &mut Multigrid<T>,
+    &mut Option<Batch<T>>,
+    &[&[T]],
+    &mut [&mut [T]],
+) -> Result<(), Error>
+                + Send
+        );
 
 impl<T: Scalar> AlgebraicMultigrid<T> {
     #[inline(never)]
-    pub(super) fn new(a: Csr<T>, options: Options, link: Linker<'_, T>) -> Result<Self, Error> {
+    pub(super) fn new(
+        a: Csr<T>,
+        options: Options,
+        may_renumber: bool,
+        link: Linker<'_, T>,
+    ) -> Result<Self, Error> {
         options.validate()?;
-        let (rows, entries) = (a.nrows(), a.nnz());
-        tasks::in_pool_if_large(entries, || {
-            let mut kept = Kept { links: Vec::new(), options, stalled: false, rows, entries };
-            let (mut level, mut matrices) = (kept.finest(a)?, Vec::new());
-            while kept.goes_on(level.len(), matrices.len()) {
-                let link = link(matrices.len(), &level)?;
-                let Some(coarser) = kept.try_coarsening(&level, &link)? else {
-                    kept.stalled = true;
-                    break;
-                };
-                matrices.push(std::mem::replace(&mut level, coarser));
-                kept.links.push(link);
-            }
-            matrices.push(level);
+        tasks::in_pool_if_large(a.nnz(), || {
+            let (kept, matrices) = Kept::new(a, options, may_renumber, link)?;
             Self::on(Arc::new(kept), matrices)
         })
     }
@@ -94,7 +83,7 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         if kept.stalled || !(kept.links.is_empty() || levels.look_definite()) {
             trial::check(&levels.matrices[0].a, &mut cycle)?;
         }
-        Ok(Self { cycle, batch: None, stored, kept })
+        Ok(Self { cycle, batch: None, inner: Vec::new(), stored, kept })
     }
 
     /// Takes a new matrix of the same size, keeping the coarse spaces and the interpolation.
@@ -121,7 +110,8 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         a: &impl ToCsr<Vector = [T]>,
         smoother: impl FnMut(&Csr<T>) -> Result<S, Error>,
     ) -> Result<Multigrid<T>, Error> {
-        let levels = self.kept.galerkins(self.kept.matrices(singular::regular(a)?)?);
+        let (matrices, links) = self.kept.in_outer_numbering(singular::regular(a)?)?;
+        let levels = Galerkins { matrices, links: &links, stalled: self.kept.stalled };
         Ok(levels.smoothed_by(smoother)?.options(self.kept.options.cycle).into())
     }
 
@@ -132,95 +122,65 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         &self,
         a: &impl ToCsr<Vector = [T]>,
     ) -> Result<Vec<CoarseLevel<T>>, Error> {
-        let coarser = self.kept.matrices(singular::regular(a)?)?.into_iter().skip(1);
-        let level = |(link, level): (&Link<T>, LevelMatrix<T>)| CoarseLevel {
-            restriction: link.r.clone(),
-            prolongation: link.p.clone(),
+        let (matrices, links) = self.kept.in_outer_numbering(singular::regular(a)?)?;
+        let level = |(link, level): (Link<T>, LevelMatrix<T>)| CoarseLevel {
+            restriction: link.r,
+            prolongation: link.p,
             matrix: level.a,
         };
-        Ok(self.kept.links.iter().zip(coarser).map(level).collect())
+        Ok(links.into_iter().zip(matrices.into_iter().skip(1)).map(level).collect())
     }
 
     /// Its levels and complexities.
     pub fn summary(&self) -> Summary {
         self.cycle.summary()
     }
-}
 
-impl<T: Scalar> Kept<T> {
-    fn goes_on(&self, unknowns: usize, depth: usize) -> bool {
-        unknowns > self.options.coarse_size && depth + 1 < self.options.max_levels
-    }
-
-    fn finest(&self, a: Csr<T>) -> Result<LevelMatrix<T>, Error> {
-        Error::check_size(
-            "the matrix",
-            self.rows,
-            Error::check_square(NAME, a.nrows(), a.ncols())?,
-        )?;
-        a.check_finite()?;
-        let level = LevelMatrix::finest(a)?;
-        if self.goes_on(self.rows, 0) {
-            level.check_diagonal()?;
-        }
-        Ok(level)
-    }
-
-    /// The next level, or `None` if it would be empty, hardly smaller, or too dense.
-    fn try_coarsening(
-        &self,
-        level: &LevelMatrix<T>,
-        link: &Link<T>,
-    ) -> Result<Option<LevelMatrix<T>>, Error> {
-        let product = TripleProduct::new(&link.r, &level.a, &link.p)?;
-        let (unknowns, expected) = (link.p.ncols(), product.expected_entries());
-        let shrinks = unknowns > 0 && unknowns as f64 <= STALLED_SHARE * level.len() as f64;
-        if !shrinks || expected > STALLED_FILL * self.entries + parallel::THREAD_THRESHOLD {
-            return Ok(None);
-        }
-        level.coarser(link, multiply(&product, &level.a, link)?).map(Some)
-    }
-
+    /// Runs `work` on these vectors, or on copies of them in the inner numbering.
     #[inline(never)]
-    fn matrices(&self, a: Csr<T>) -> Result<Vec<LevelMatrix<T>>, Error> {
-        let mut matrices = vec![self.finest(a)?];
-        for (depth, link) in self.links.iter().enumerate() {
-            let a = &matrices[depth].a;
-            let a = multiply(&TripleProduct::new(&link.r, a, &link.p)?, a, link)?;
-            matrices.push(matrices[depth].coarser(link, a)?);
-        }
-        Ok(matrices)
-    }
-
-    fn galerkins(&self, matrices: Vec<LevelMatrix<T>>) -> Galerkins<'_, T> {
-        Galerkins { matrices, links: &self.links, stalled: self.stalled }
-    }
-}
-
-/// Computes `product`, which is `R A P` for this `link`.
-fn multiply<T: Scalar>(
-    product: &TripleProduct<'_, T>,
-    a: &Csr<T>,
-    link: &Link<T>,
-) -> Result<Csr<T>, Error> {
-    match &link.nodes {
-        Some([_, coarse]) if !T::IS_COMPLEX => {
-            nodes::triple_product(coarse, [&link.r, a, &link.p], product.expected_entries())
-        }
-        _ => product.multiply(),
+    fn renumbered(
+        &mut self,
+        r: &[&[T]],
+        z: &mut [&mut [T]],
+        work: Work<'_, T>,
+    ) -> Result<(), Error> {
+        let Self { cycle, batch, inner, kept, .. } = self;
+        r.iter().zip(&*z).try_for_each(|(r, z)| check_product(kept.rows, kept.rows, *r, *z))?;
+        tasks::in_pool_if_large(kept.entries, || {
+            let Some(numbering) = &kept.numbering else { return work(cycle, batch, r, z) };
+            while inner.len() < 2 * r.len() {
+                inner.push(memory::zeros(kept.rows)?);
+            }
+            let (inputs, outputs) = inner[..2 * r.len()].split_at_mut(r.len());
+            r.iter().zip(&mut *inputs).for_each(|(r, input)| numbering.bring_in(r, input));
+            let (inputs, mut outputs): (Vec<&[T]>, Vec<&mut [T]>) = inputs
+                .iter()
+                .zip(outputs)
+                .map(|(input, output)| (&input[..], &mut output[..]))
+                .unzip();
+            work(cycle, batch, &inputs, &mut outputs)?;
+            z.iter_mut().zip(outputs).for_each(|(z, output)| numbering.take_out(output, z));
+            Ok(())
+        })
     }
 }
 
 impl<T> Clone for AlgebraicMultigrid<T> {
     fn clone(&self) -> Self {
         let cycle = self.stored.cycle().expect("these levels have made a cycle before");
-        Self { cycle, batch: None, stored: self.stored.clone(), kept: self.kept.clone() }
+        Self {
+            cycle,
+            batch: None,
+            inner: Vec::new(),
+            stored: self.stored.clone(),
+            kept: self.kept.clone(),
+        }
     }
 }
 
 impl<T: Scalar> Preconditioner<[T]> for AlgebraicMultigrid<T> {
     fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
-        tasks::in_pool_if_large(self.kept.entries, || self.cycle.apply(r, z))
+        self.renumbered(&[r], &mut [z], &mut |cycle, _, r, z| cycle.apply(r[0], z[0]))
     }
 
     fn size(&self) -> Option<usize> {
@@ -228,24 +188,26 @@ impl<T: Scalar> Preconditioner<[T]> for AlgebraicMultigrid<T> {
     }
 
     fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
-        tasks::in_pool_if_large(self.kept.entries, || self.cycle.apply_adjoint(r, z))
+        self.renumbered(&[r], &mut [z], &mut |cycle, _, r, z| cycle.apply_adjoint(r[0], z[0]))
     }
 
     fn apply_dot(&mut self, r: &[T], z: &mut [T]) -> Result<T, Error> {
-        tasks::in_pool_if_large(self.kept.entries, || self.cycle.apply_dot(r, z))
+        let mut dot = T::zero();
+        self.renumbered(&[r], &mut [z], &mut |cycle, _, r, z| {
+            cycle.apply_dot(r[0], z[0]).map(|value| dot = value)
+        })?;
+        Ok(dot)
     }
 
     fn apply_many(&mut self, r: &[&[T]], z: &mut [&mut [T]]) -> Result<(), Error> {
         Error::check_size("the list of output vectors", r.len(), z.len())?;
-        let Kept { rows, entries, .. } = *self.kept;
-        r.iter().zip(&*z).try_for_each(|(r, z)| check_product(rows, rows, *r, *z))?;
         if self.batch.is_none() && r.len() >= LEAST_BATCH {
             self.batch = self.stored.batch()?;
         }
-        tasks::in_pool_if_large(entries, || {
-            r.chunks(WIDTH).zip(z.chunks_mut(WIDTH)).try_for_each(|(r, z)| match &mut self.batch {
+        r.chunks(WIDTH).zip(z.chunks_mut(WIDTH)).try_for_each(|(r, z)| {
+            self.renumbered(r, z, &mut |cycle, batch, r, z| match batch {
                 Some(batch) if r.len() >= LEAST_BATCH => batch(r, z),
-                _ => r.iter().zip(z).try_for_each(|(r, z)| self.cycle.apply(r, z)),
+                _ => r.iter().zip(z).try_for_each(|(r, z)| cycle.apply(r, z)),
             })
         })
     }

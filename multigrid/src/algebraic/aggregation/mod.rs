@@ -103,7 +103,7 @@ impl SmoothedAggregation {
         };
         let usual = if space.width > 3 { STRENGTH_FOR_MANY } else { STRENGTH };
         let strength = self.options.strength.unwrap_or(usual);
-        AlgebraicMultigrid::new(a, self.options, &mut |depth, level| {
+        AlgebraicMultigrid::new(a, self.options, false, &mut |depth, level| {
             let fits_strips = (2..=TALLEST).contains(&space.width) && block_size <= TALLEST;
             if depth == 0 && block_size > 1 {
                 space.clear_held(level);

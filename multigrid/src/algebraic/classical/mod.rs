@@ -103,7 +103,7 @@ impl Amg {
 
     #[inline(never)]
     fn build_on<T: Scalar>(&self, a: Csr<T>) -> Result<AlgebraicMultigrid<T>, Error> {
-        AlgebraicMultigrid::new(a, self.options, &mut |depth, level| self.link(depth, level))
+        AlgebraicMultigrid::new(a, self.options, true, &mut |depth, level| self.link(depth, level))
     }
 
     fn link<T: Scalar>(&self, depth: usize, level: &LevelMatrix<T>) -> Result<Link<T>, Error> {

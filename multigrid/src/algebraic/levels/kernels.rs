@@ -1,116 +1,25 @@
-//! The inner loops of the cycle: Gauss-Seidel sweeps, residuals and sparse products.
+//! The inner loops of Gauss-Seidel sweeps and their residuals.
 //!
-//! The sweeps work on one *part* at a time: the rows that one thread relaxes in order. Parts that
-//! run at the same time form a *phase*. Each row is stored as a divisor `d` and three lists of
-//! entries, for the columns that a forward sweep relaxes earlier (`before`), later (`after`), or at
-//! the same time on another thread (`outer`). A *seam* is a row with `outer` entries, whose product
-//! with `x` is computed before the phase starts. `part.rs` gives the layout in full.
+//! The sweeps work on one *part* at a time: the rows that one thread relaxes, eight at a time, while
+//! other threads relax the other parts of the same *phase*. Each row is stored as a divisor `d` and
+//! three lists of entries, for the columns that a forward sweep relaxes `before` it, `after` it, or
+//! `meanwhile`. `slices.rs` gives the layout in full.
 //!
 //! The loops over a row's entries do not check bounds, since rows are so short that the checks
 //! would take a noticeable share of the time. They work on `W` interleaved vectors at once.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
-use std::ops::{Add, Range};
 
-use zakros_linalg_core::kernels::{Lanes, parallel, simd};
-use zakros_linalg_core::{Csr, Scalar};
+use zakros_linalg_core::Scalar;
+use zakros_linalg_core::kernels::{Lanes, prefetch, simd};
 
-use super::part::{Part, Row, Seam, Store, advance, inverse, retreat};
-use zakros_linalg_core::kernels::prefetch;
-
-/// How many entries ahead of the current row are prefetched.
-const AHEAD: isize = 256;
-
-/// Columns and their values.
-type Entries<'a, S> = (&'a [u32], &'a [S]);
-
-/// The sum of `values[k] x[columns[k]]` over `range`.
-///
-/// # Safety
-/// `range` lies within both slices, and `x` can be read at each of those columns.
-#[inline(always)]
-unsafe fn dot<S: Scalar, const W: usize>(
-    (columns, values): Entries<'_, S>,
-    range: Range<usize>,
-    x: *const [S; W],
-) -> Lanes<S, W> {
-    // SAFETY: `add_up` passes only a `k` in `range`.
-    let pair =
-        |k| unsafe { (*x.add(*columns.get_unchecked(k) as usize), *values.get_unchecked(k)) };
-    if W == 1 {
-        // Plain numbers keep this loop quick in lightly optimised builds too.
-        let term = |k| {
-            let (x, value) = pair(k);
-            x[0] * value
-        };
-        return Lanes([add_up(S::zero(), range, term); W]);
-    }
-    add_up(
-        Lanes::splat(S::zero()),
-        range,
-        #[inline(always)]
-        |k| {
-            let (x, value) = pair(k);
-            Lanes(x) * value
-        },
-    )
-}
-
-/// The sum of `term(k)` over `range`, four at a time.
-#[inline(always)]
-fn add_up<X: Add<Output = X>>(zero: X, range: Range<usize>, term: impl Fn(usize) -> X) -> X {
-    let (mut sum, mut k, len) = (zero, range.start, range.end.wrapping_sub(range.start));
-    if len & 3 != 0 {
-        if len & 1 != 0 {
-            (sum, k) = (term(k), k + 1);
-        }
-        if len & 2 != 0 {
-            (sum, k) = (sum + term(k) + term(k + 1), k + 2);
-        }
-    }
-    while k != range.end {
-        (sum, k) = (sum + (term(k) + term(k + 1)) + term(k + 2) + term(k + 3), k + 4);
-    }
-    sum
-}
-
-#[inline(always)]
-fn look_ahead<S>((columns, values): Entries<'_, S>, at: usize, by: isize) {
-    prefetch(columns, at.wrapping_add_signed(by));
-    prefetch(values, at.wrapping_add_signed(by));
-}
+use super::slices::{HEIGHT, Part, Step, Store, inverse, take_back, take_front};
 
 /// Runs `kernel`, with SIMD instructions if there are several vectors to fill them.
 #[inline(always)]
 pub fn in_lanes<const W: usize>(kernel: impl FnOnce()) {
     if W > 1 { simd(kernel) } else { kernel() }
-}
-
-/// Sets `y[i] = put(y[i], row i times x)` for every row of `a`.
-#[inline(always)]
-pub fn multiply<S: Scalar, const W: usize>(
-    a: &Csr<S>,
-    x: &[S],
-    y: &mut [S],
-    put: impl Fn(Lanes<S, W>, Lanes<S, W>) -> Lanes<S, W> + Sync,
-) {
-    let (x, y) = (x.as_chunks::<W>().0, y.as_chunks_mut::<W>().0);
-    assert_eq!((y.len(), x.len()), (a.nrows(), a.ncols()));
-    parallel::for_each(y, 1 + a.nnz() / a.nrows().max(1), |start, y| {
-        in_lanes::<W>(
-            #[inline(always)]
-            || {
-                let (entries, x) = ((a.indices(), a.values()), x.as_ptr());
-                for (y, ends) in y.iter_mut().zip(a.offsets()[start..].windows(2)) {
-                    look_ahead(entries, ends[0] as usize, AHEAD);
-                    // SAFETY: a `Csr`'s offsets ascend within its entries, and its columns are within `x`.
-                    let sum = unsafe { dot(entries, ends[0] as usize..ends[1] as usize, x) };
-                    *y = put(Lanes(*y), sum).0;
-                }
-            },
-        )
-    });
 }
 
 /// An iterate that the parts of one phase relax at the same time.
@@ -132,143 +41,142 @@ impl<'a, S> Shared<'a, S> {
     }
 }
 
-/// Returns a function that maps `(i, b_i)` to `b_i - (outer x)_i`, using the products saved for the
-/// seams. It must be called for the rows in the same order as `seams` yields them.
+/// How many steps ahead of the current one are prefetched.
+const STEPS_AHEAD: isize = 48;
+/// How many slices ahead the right side is prefetched.
+const SLICES_AHEAD: isize = 4;
+
+/// Prefetches `items[index]` in a walk through `items`, however many cache lines it takes.
 #[inline(always)]
-fn outside<'a, S: Scalar, const W: usize>(
-    mut seams: impl Iterator<Item = (&'a Seam, &'a Lanes<S, W>)>,
-) -> impl FnMut(u32, [S; W]) -> Lanes<S, W> {
-    let mut fetch =
-        move || seams.next().map_or((u32::MAX, None), |(seam, sum)| (seam.index, Some(sum)));
-    let mut next = fetch();
-    #[inline(always)]
-    move |index, b| {
-        if index == next.0
-            && let (_, Some(&sum)) = std::mem::replace(&mut next, fetch())
-        {
-            return Lanes(b) - sum;
-        }
-        Lanes(b)
+fn prefetch_item<X>(items: &[X], index: usize) {
+    // SAFETY: an empty slice only needs an address that is aligned and not null.
+    let bytes = unsafe { std::slice::from_raw_parts(items.as_ptr().cast::<u8>(), 0) };
+    for line in 0..size_of::<X>().div_ceil(64) {
+        prefetch(bytes, index.wrapping_mul(size_of::<X>()).wrapping_add(64 * line));
     }
 }
 
-/// Each of these methods needs a `part` that `Order::cut` built together with this store. That
-/// guarantees that the part's entries lie within the store, and that its row and column indices are
-/// valid for any vector with one entry per row of the matrix.
+/// A number for each row of a slice and each of `W` vectors.
+type Column<S, const W: usize> = [Lanes<S, W>; HEIGHT];
+
+/// Subtracts from `rests` the product of `steps` with `x`. The sweep runs in this `direction`.
+///
+/// # Safety
+/// `x` can be read at every column of `steps`.
+#[inline(always)]
+unsafe fn subtract<S: Scalar, const W: usize>(
+    rests: &mut Column<S, W>,
+    steps: &[Step<S>],
+    x: *const [S; W],
+    direction: isize,
+) {
+    for (at, step) in steps.iter().enumerate() {
+        prefetch_item(steps, at.wrapping_add_signed(direction * STEPS_AHEAD));
+        for k in 0..HEIGHT {
+            // SAFETY: this is a column of `steps`.
+            rests[k] =
+                rests[k] - Lanes(unsafe { *x.add(step.columns[k] as usize) }) * step.values[k];
+        }
+    }
+}
+
+#[inline(always)]
+fn at_rows<S: Scalar, const W: usize>(x: &[[S; W]], rows: &[u32; HEIGHT]) -> Column<S, W> {
+    let mut column = [Lanes::splat(S::zero()); HEIGHT];
+    for k in 0..HEIGHT {
+        column[k] = Lanes(x[rows[k] as usize]);
+    }
+    column
+}
+
+/// Each of these methods needs a `part` of this store. Its row and column indices are then valid for
+/// any vector with one entry for each row of the matrix.
 impl<S: Scalar> Store<S> {
-    fn open(&self, part: &Part<S>, lengths: [usize; 2]) -> (&[Row<S>], Entries<'_, S>) {
-        assert_eq!(lengths, [self.rows.len(); 2]);
-        (&self.rows[part.rows.clone()], (&self.columns, &self.values))
+    #[inline(always)]
+    fn lists(&self, part: &Part<S>) -> [&[Step<S>]; 3] {
+        part.lists.clone().map(|list| &self.steps[list])
     }
 
-    /// Relaxes the rows of `part` in order: `x_i = (b_i - (before + after + outer) x) / d`.
+    /// Relaxes the rows of `part`: `x_i = (b_i - (before + after + meanwhile) x) / d`.
     ///
-    /// `FROM_ZERO` says that the sweep starts from x = 0, so it skips the columns that it has not
-    /// reached. Otherwise it calls `stale` with each row's index and the product `after x`, taken
-    /// with the old values of `x`. The caller can compute the residual from these.
+    /// `old` is a copy of `x` from before the sweep. `None` says that the sweep is a forward one from
+    /// x = 0, which skips the columns that it has not reached.
     ///
     /// # Safety
-    /// `part` was built with this store. The only other threads that use `x` meanwhile are those
-    /// that relax the other parts of the same phase.
+    /// `part` is one of this store's. The only other threads that use `x` meanwhile are those that
+    /// relax the other parts of the same phase.
     #[inline(always)]
-    pub unsafe fn forward<const FROM_ZERO: bool, const W: usize>(
+    pub unsafe fn relax<const W: usize>(
         &self,
-        (part, sums): (&Part<S>, &[Lanes<S, W>]),
+        (part, is_forward): (&Part<S>, bool),
         b: &[[S; W]],
         x: &Shared<'_, [S; W]>,
-        mut stale: impl FnMut(usize, [S; W]),
+        old: Option<&[[S; W]]>,
     ) {
-        let ((rows, entries), x) = (self.open(part, [b.len(), x.len]), x.start);
-        let (mut before, mut after) = (part.before.start, part.after.end);
-        let mut less_outside = outside(part.seams.iter().zip(sums));
-        for row in rows {
-            look_ahead(entries, before, AHEAD);
-            let i = row.index as usize;
-            let mut rest = less_outside(row.index, b[i]);
-            // SAFETY: the row's entries are in the store, and no other thread writes their points.
+        assert_eq!([b.len(), x.len, old.map_or(self.rows, <[_]>::len)], [self.rows; 3]);
+        let (mut lists, x, count) = (self.lists(part), x.start, part.slices.len());
+        let direction = if is_forward { 1 } else { -1 };
+        for at in 0..count {
+            let at = if is_forward { at } else { count - 1 - at };
+            let slice = &part.slices[at];
+            prefetch_item(&part.slices, at.wrapping_add_signed(direction * 3 * SLICES_AHEAD));
+            if let Some(next) = part.slices.get(at.wrapping_add_signed(direction * SLICES_AHEAD)) {
+                next.rows.iter().for_each(|&i| prefetch(b, i as usize));
+            }
+            let [before, after, meanwhile] = match is_forward {
+                true => take_front(&mut lists, slice.lengths),
+                false => take_back(&mut lists, slice.lengths),
+            };
+            let mut rests = at_rows(b, &slice.rows);
+            // SAFETY: the rows and columns lie within the vectors. No other thread writes the points
+            // of this part, or those that its `before` and `after` lists name.
             unsafe {
-                if !FROM_ZERO {
-                    let old = dot(entries, retreat(&mut after, row.after), x);
-                    stale(i, old.0);
-                    rest = rest - old;
+                subtract(&mut rests, before, x, direction);
+                if let Some(old) = old {
+                    subtract(&mut rests, after, x, direction);
+                    subtract(&mut rests, meanwhile, old.as_ptr(), direction);
                 }
-                *x.add(i) =
-                    ((rest - dot(entries, advance(&mut before, row.before), x)) * row.inverse).0;
+                for k in 0..HEIGHT {
+                    *x.add(slice.rows[k] as usize) = (rests[k] * slice.inverses[k]).0;
+                }
             }
         }
     }
 
-    /// Relaxes the rows of `part` in the opposite order.
+    /// Writes `b - A x` for the rows of `part` into `r`, the block of the residual that begins at row
+    /// `start`.
+    ///
+    /// `None` for `b` says that `x` comes from a forward sweep from zero. Each equation held just after
+    /// its row was relaxed, so its residual is `-(after + meanwhile) x`.
     ///
     /// # Safety
-    /// As for [`forward`](Self::forward).
+    /// `part` is one of this store's.
     #[inline(always)]
-    pub unsafe fn backward<const W: usize>(
+    pub unsafe fn residual<const W: usize>(
         &self,
-        (part, sums): (&Part<S>, &[Lanes<S, W>]),
-        b: &[[S; W]],
-        x: &Shared<'_, [S; W]>,
+        part: &Part<S>,
+        b: Option<&[[S; W]]>,
+        x: &[[S; W]],
+        (start, r): (usize, &mut [[S; W]]),
     ) {
-        let ((rows, entries), x) = (self.open(part, [b.len(), x.len]), x.start);
-        let (mut before, mut after) = (part.before.end, part.after.start);
-        let mut less_outside = outside(part.seams.iter().zip(sums).rev());
-        for row in rows.iter().rev() {
-            look_ahead(entries, before, -AHEAD);
-            look_ahead(entries, after, AHEAD);
-            let i = row.index as usize;
-            let mut rest = less_outside(row.index, b[i]);
-            // SAFETY: the row's entries are in the store, and no other thread writes their points.
+        assert_eq!(x.len(), self.rows);
+        let mut lists = self.lists(part);
+        for slice in &part.slices {
+            let [before, after, meanwhile] = take_front(&mut lists, slice.lengths);
+            let mut rests = [Lanes::splat(S::zero()); HEIGHT];
+            // SAFETY: the columns lie within `x`.
             unsafe {
-                rest = rest - dot(entries, retreat(&mut before, row.before), x);
-                *x.add(i) =
-                    ((rest - dot(entries, advance(&mut after, row.after), x)) * row.inverse).0;
+                if let Some(b) = b {
+                    let (b, own) = (at_rows(b, &slice.rows), at_rows(x, &slice.rows));
+                    rests = std::array::from_fn(|k| b[k] - own[k] * inverse(slice.inverses[k]));
+                    subtract(&mut rests, before, x.as_ptr(), 1);
+                }
+                subtract(&mut rests, after, x.as_ptr(), 1);
+                subtract(&mut rests, meanwhile, x.as_ptr(), 1);
             }
-        }
-    }
-
-    /// `r -= after x`, where `r` is the block of the residual that begins at row `start`.
-    ///
-    /// # Safety
-    /// `part` was built with this store.
-    #[inline(always)]
-    pub unsafe fn subtract_after<const W: usize>(
-        &self,
-        part: &Part<S>,
-        x: &[[S; W]],
-        start: usize,
-        r: &mut [[S; W]],
-    ) {
-        let ((rows, entries), mut after) = (self.open(part, [x.len(); 2]), part.after.start);
-        if part.after.is_empty() {
-            return;
-        }
-        for row in rows.iter().rev() {
-            look_ahead(entries, after, AHEAD);
-            // SAFETY: the row's entries are in the store, and their columns in `x`.
-            let product = unsafe { dot(entries, advance(&mut after, row.after), x.as_ptr()) };
-            let r = &mut r[row.index as usize - start];
-            *r = (Lanes(*r) - product).0;
-        }
-    }
-
-    /// `r -= (d + before) x`, where `r` is the block of the residual that begins at row `start`.
-    ///
-    /// # Safety
-    /// `part` was built with this store.
-    #[inline(always)]
-    pub unsafe fn subtract_earlier<const W: usize>(
-        &self,
-        part: &Part<S>,
-        x: &[[S; W]],
-        start: usize,
-        r: &mut [[S; W]],
-    ) {
-        let ((rows, entries), mut before) = (self.open(part, [x.len(); 2]), part.before.start);
-        for row in rows {
-            // SAFETY: the row's entries are in the store, and their columns in `x`.
-            let product = unsafe { dot(entries, advance(&mut before, row.before), x.as_ptr()) };
-            let i = row.index as usize;
-            r[i - start] = (Lanes(r[i - start]) - (Lanes(x[i]) * inverse(row.inverse) + product)).0;
+            for k in 0..HEIGHT {
+                r[slice.rows[k] as usize - start] = rests[k].0;
+            }
         }
     }
 }

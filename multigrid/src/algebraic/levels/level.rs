@@ -4,20 +4,20 @@ use zakros_linalg_core::solver::Workspace;
 use zakros_linalg_core::{Csr, Error, Scalar, Vector};
 
 use super::gauss_seidel::GaussSeidel;
-use super::kernels::multiply;
+use super::transfer::Transfer;
 use crate::{Level, LevelSummary, Sweeps};
 
 /// It works on `W` interleaved vectors.
 pub struct FusedLevel<S, const W: usize = 1> {
     smoother: GaussSeidel<S, W>,
-    p: Csr<S>,
-    r: Csr<S>,
+    p: Transfer<S>,
+    r: Transfer<S>,
     adjoint: Option<Box<Self>>,
 }
 
 impl<S: Scalar> FusedLevel<S> {
-    pub fn new(smoother: GaussSeidel<S>, p: Csr<S>, r: Csr<S>) -> Self {
-        Self { smoother, p, r, adjoint: None }
+    pub fn new(smoother: GaussSeidel<S>, p: Csr<S>, r: Csr<S>) -> Result<Self, Error> {
+        Ok(Self { smoother, p: Transfer::new(p)?, r: Transfer::new(r)?, adjoint: None })
     }
 
     /// The same level for `W` vectors, with scratch space of its own.
@@ -50,11 +50,11 @@ impl<S: Scalar, const W: usize> FusedLevel<S, W> {
 
 impl<S: Scalar, const W: usize> Level<[S]> for FusedLevel<S, W> {
     fn size(&self) -> usize {
-        W * self.p.nrows()
+        W * self.p.matrix.nrows()
     }
 
     fn coarse_size(&self) -> usize {
-        W * self.p.ncols()
+        W * self.p.matrix.ncols()
     }
 
     fn smooth(&mut self, sweeps: Sweeps, b: &[S], x: &mut [S]) -> Result<(), Error> {
@@ -68,12 +68,12 @@ impl<S: Scalar, const W: usize> Level<[S]> for FusedLevel<S, W> {
     }
 
     fn restrict(&mut self, fine: &[S], coarse: &mut [S]) -> Result<(), Error> {
-        multiply::<S, W>(&self.r, fine, coarse, |_, sum| sum);
+        self.r.multiply::<W>(fine, coarse, |_, sum| sum);
         Ok(())
     }
 
     fn correct(&mut self, coarse: &[S], fine: &mut [S], _: &Workspace<[S]>) -> Result<(), Error> {
-        multiply::<S, W>(&self.p, coarse, fine, |fine, sum| fine + sum);
+        self.p.multiply::<W>(coarse, fine, |fine, sum| fine + sum);
         Ok(())
     }
 
@@ -94,7 +94,8 @@ impl<S: Scalar, const W: usize> Level<[S]> for FusedLevel<S, W> {
         let level = match self.adjoint.take() {
             Some(level) => level,
             None => {
-                let (p, r) = (self.r.adjoint()?, self.p.adjoint()?);
+                let (p, r) = (self.r.matrix.adjoint()?, self.p.matrix.adjoint()?);
+                let (p, r) = (Transfer::new(p)?, Transfer::new(r)?);
                 Box::new(Self { smoother: self.smoother.adjoint()?, p, r, adjoint: None })
             }
         };

@@ -2,8 +2,9 @@
 //!
 //! The default smoother is Gauss-Seidel. Each level's matrix is copied into the order in which a
 //! sweep reads it, with the two triangles stored apart. A sweep can then skip the triangle that it
-//! does not need, and give the residual cheaply. `part.rs` describes this layout, `layout.rs`
-//! builds it, `kernels.rs` has the loops over it, and `gauss_seidel.rs` runs them on threads.
+//! does not need, and give the residual cheaply. `schedule.rs` chooses the order, `slices.rs`
+//! describes the storage, `layout.rs` fills it, `kernels.rs` has the loops over it, and
+//! `gauss_seidel.rs` runs them on threads. `transfer.rs` has the products that lead between levels.
 //!
 //! The levels of a real symmetric system are relaxed a node at a time instead. `strips.rs` has
 //! their storage and loops, `node_matrix.rs` orders the nodes, and `node_level.rs` is the level.
@@ -16,11 +17,13 @@ mod layout;
 mod level;
 mod node_level;
 mod node_matrix;
-mod part;
+mod schedule;
+mod slices;
 mod stored;
 mod strips;
 #[cfg(test)]
 mod tests;
+mod transfer;
 
 use std::sync::Arc;
 
@@ -92,7 +95,7 @@ impl<T: Scalar> Galerkins<'_, T> {
             }
             let smoother = GaussSeidel::new(source, link.goes_first.as_deref())?;
             let (p, r) = (link.p.map(T::cast)?, link.r.map(T::cast)?);
-            Ok(AnyLevel::Points(FusedLevel::new(smoother, p, r)))
+            Ok(AnyLevel::Points(FusedLevel::new(smoother, p, r)?))
         };
         let levels = || {
             tasks::map(self.links.iter().enumerate(), level).into_iter().collect::<Result<_, _>>()

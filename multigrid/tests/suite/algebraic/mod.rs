@@ -2,5 +2,6 @@ mod algebra;
 mod convergence;
 mod edge_cases;
 mod elasticity;
+mod numbering;
 mod problems;
 mod sharing;
