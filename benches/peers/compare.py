@@ -7,10 +7,13 @@ import argparse
 import math
 import statistics
 import sys
+from contextlib import AbstractContextManager
 
 from contestants import Contestant, Run, exported, hypre, on_ranks, petsc, python, scratch, whole_command, zakros
+from unstructured import application
 
 ROWS = []
+TRIAD = "triad 35000000"
 CG = "-ksp_type cg -ksp_norm_type unpreconditioned"
 GMRES = "-ksp_type gmres -ksp_pc_side right"
 
@@ -54,7 +57,9 @@ def told(runs: list[Run]) -> str:
 
 
 def threads(name: str, two: list[Run], one: list[Run]) -> None:
-    report(name, "one thread", ratios(one, two), "≥ 1.7", f"{told(two)}, {told(one)}")
+    if statistics.median(run["seconds"] for run in two) > 0.1:
+        triad = statistics.median(ratios(*in_turn(zakros(TRIAD, threads=1), zakros(TRIAD))))
+        report(name, "one thread", ratios(one, two), f"≥ {0.9 * triad:.3g}", f"{told(two)}, {told(one)}")
 
 
 def race(name: str, ours: str, peers: list[Contestant], target: float, per_iteration: bool = False) -> None:
@@ -68,17 +73,17 @@ def race(name: str, ours: str, peers: list[Contestant], target: float, per_itera
     threads(name, two, one)
 
 
-def product(name: str) -> None:
-    two, triad, one = in_turn(zakros("product 200"), zakros("triad 35000000"), zakros("product 200", threads=1))
+def product(name: str, model: str, target: float, system: AbstractContextManager[None]) -> None:
+    with system:
+        two, triad = in_turn(zakros(f"product {model}"), zakros(TRIAD))
     rate = lambda run: run["bytes"] / run["seconds"] / 1e9
     rates = [statistics.median(map(rate, runs)) for runs in (two, triad)]
-    report(name, "a triad's bandwidth", ratios(two, triad, rate), "≥ 0.85", "{:.0f} GB/s, {:.0f} GB/s".format(*rates))
-    threads(name, two, one)
+    report(name, "a triad's bandwidth", ratios(two, triad, rate), f"≥ {target}", "{:.0f} GB/s, {:.0f} GB/s".format(*rates))
 
 
-def krylov(name: str, pair: str, options: str) -> None:
+def krylov(name: str, pair: str, options: str, target: float) -> None:
     with exported("export poisson3d:100"):
-        race(name, f"solve poisson3d:100 {pair}", [petsc("PETSc", options)], 1.3, per_iteration=True)
+        race(name, f"solve poisson3d:100 {pair}", [petsc("PETSc", options)], target, per_iteration=True)
 
 
 def geometric(name: str, model: str, target: float) -> None:
@@ -91,24 +96,34 @@ def geometric(name: str, model: str, target: float) -> None:
         race(name, f"solve {model} cg gmg", peers, target)
 
 
+BOOMERAMG = [
+    hypre("BoomerAMG (HMIS, one aggressive level)", "boomeramg 1 10"),
+    hypre("BoomerAMG (HMIS)", "boomeramg 0 10"),
+    hypre("BoomerAMG (PMIS)", "boomeramg 0 8"),
+]
+
+
 def algebraic(name: str, model: str) -> None:
     peers = [
-        hypre("BoomerAMG (HMIS, one aggressive level)", "boomeramg 1 10"),
-        hypre("BoomerAMG (HMIS)", "boomeramg 0 10"),
-        hypre("BoomerAMG (PMIS)", "boomeramg 0 8"),
+        *BOOMERAMG,
         petsc("GAMG", f"{CG} -pc_type gamg"),
         petsc("GAMG (threshold 0.02)", f"{CG} -pc_type gamg -pc_gamg_threshold 0.02 -mg_levels_ksp_type richardson -mg_levels_pc_type sor"),
         python("PyAMG (classical)", "classical"),
         python("PyAMG (aggregation)", "aggregation"),
     ]
     with exported(f"export {model}"):
-        race(name, f"solve {model} cg amg", peers, 1.5)
+        race(name, f"solve {model} cg amg", peers, 3)
+
+
+def on_a_mesh(name: str, system: AbstractContextManager[None]) -> None:
+    with system:
+        race(name, "solve stored cg amg", BOOMERAMG, 2.5)
 
 
 def transform(name: str) -> None:
     ours = "collocate peak 256 transform"
     two, triad, one, command = in_turn(zakros(ours), zakros(f"triad {512**3}"), zakros(ours, threads=1), whole_command(256))
-    report(name, "its time in triad passes", ratios(two, triad), "≤ 30", f"{told(two)}, {told(triad)}")
+    report(name, "its time in triad passes", ratios(two, triad), "≤ 22", f"{told(two)}, {told(triad)}")
     report(name, "the whole command's time in solves", ratios(command, two), "≤ 3", f"{told(command)}, {told(two)}")
     threads(name, two, one)
 
@@ -158,16 +173,20 @@ def small(name: str) -> None:
     report(name, "faer's CG", ratios(faer, ours), "≥ 1", f"{told(ours)}, {told(faer)}")
 
 
-row("Sparse product, 200³", product)
-row("Jacobi-CG iteration, 100³", krylov, "cg jacobi", f"{CG} -pc_type jacobi")
-row("ILU(0)-GMRES(30) iteration, 100³", krylov, "gmres ilu", f"{GMRES} -pc_type bjacobi -sub_pc_type ilu")
-row("Geometric multigrid, Poisson 255³", geometric, "poisson3d:255", 5)
-row("Geometric multigrid, Poisson 2047²", geometric, "poisson2d:2047", 5)
-row("Geometric multigrid, variable 255³", geometric, "variable3d:255", 2)
-row("Geometric multigrid, variable 2047²", geometric, "variable2d:2047", 2)
+row("Sparse product, 200³", product, "poisson3d:200", 1.0, scratch())
+row("Sparse product, heat_p2_2d", product, "stored", 0.85, application("heat_p2_2d"))
+row("Jacobi-CG iteration, 100³", krylov, "cg jacobi", f"{CG} -pc_type jacobi", 2.5)
+row("ILU(0)-GMRES(30) iteration, 100³", krylov, "gmres ilu", f"{GMRES} -pc_type bjacobi -sub_pc_type ilu", 2)
+row("Geometric multigrid, Poisson 255³", geometric, "poisson3d:255", 8)
+row("Geometric multigrid, Poisson 2047²", geometric, "poisson2d:2047", 6)
+row("Geometric multigrid, variable 255³", geometric, "variable3d:255", 4)
+row("Geometric multigrid, variable 2047²", geometric, "variable2d:2047", 4)
 row("AMG, Poisson 100³", algebraic, "poisson3d:100")
 row("AMG, Poisson 1023²", algebraic, "poisson2d:1023")
 row("AMG, inclusions 128, 4, 1e6", algebraic, "inclusions:128:4:1e6")
+for mesh in ["heat_p1_3d", "heat_p2_2d", "heat_rotated"]:
+    row(f"AMG, {mesh}", on_a_mesh, application(mesh))
+    row(f"AMG, {mesh}, renumbered", on_a_mesh, application(mesh, is_shuffled=True))
 row("Collocation `transform`, 256³", transform)
 row("Collocation `auto`, peak, 64³", published)
 row("Collocation `multigrid`, variable 512²", collocation, "variable2d 512")

@@ -28,8 +28,7 @@ pub fn triad(len: usize) -> Outcome<Figures> {
     Ok(vec![("seconds", seconds), ("bytes", 24.0 * len as f64)])
 }
 
-pub fn product(side: usize) -> Outcome<Figures> {
-    let a = Stencil::<f64>::poisson(&[side; 3])?.to_csr()?;
+pub fn product(a: &Csr<f64>) -> Outcome<Figures> {
     let (x, mut y) = (memory::filled(a.nrows(), 1.0)?, memory::zeros(a.nrows())?);
     let seconds = median_time(9, || a.apply(black_box(&x), &mut y).expect("the sizes agree"));
     // A value and an index for each entry, and an offset, an input and an output for each row.

@@ -11,6 +11,8 @@ mod systems;
 use std::path::Path;
 use std::time::Instant;
 
+use zakros::ToCsr;
+
 type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// The keys and values of the JSON object.
@@ -43,9 +45,9 @@ fn run(folder: &Path, words: &[&str]) -> Outcome<Figures> {
         }
         ["system", work, scalar] => systems::run(folder, work, scalar),
         ["faer-lu"] => solvers::faer_lu(folder),
-        ["small", library] => solvers::small(library == "faer"),
+        ["small", library] => solvers::small(folder, library == "faer"),
         ["triad", len] => kernels::triad(len.parse()?),
-        ["product", side] => kernels::product(side.parse()?),
+        ["product", model] => kernels::product(&solvers::system(folder, model)?.0.to_csr()?),
         ["write", side] => kernels::write(folder, side.parse()?),
         ["read"] => kernels::read(folder),
         ["collocate", problem, elements, solver] => {

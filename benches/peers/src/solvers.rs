@@ -19,7 +19,11 @@ use zakros::{FromCsr, ToCsr, Vector};
 
 use crate::{Figures, Outcome, exchange, median_time, timed};
 
-fn system(model: &str) -> Outcome<(Matrix<f64>, Vec<f64>)> {
+/// A model of the gallery with a random right side, or for `stored` the system in `folder`.
+pub fn system(folder: &Path, model: &str) -> Outcome<(Matrix<f64>, Vec<f64>)> {
+    if model == "stored" {
+        return exchange::read_system(folder).map(|(a, b)| (a.into(), b));
+    }
     let a = model.parse::<Model>()?.build()?;
     let mut b = memory::zeros(a.nrows())?;
     b.set_random(1);
@@ -27,13 +31,13 @@ fn system(model: &str) -> Outcome<(Matrix<f64>, Vec<f64>)> {
 }
 
 pub fn export(folder: &Path, model: &str) -> Outcome<Figures> {
-    let (a, b) = system(model)?;
+    let (a, b) = system(folder, model)?;
     exchange::write_system(folder, &a.to_csr()?, &b).map(|()| Vec::new())
 }
 
 /// Set-up and solve. Only geometric multigrid sees the grid: the others get a CSR matrix.
 pub fn solve(folder: &Path, model: &str, method: &str, preconditioner: &str) -> Outcome<Figures> {
-    let (model, b) = system(model)?;
+    let (model, b) = system(folder, model)?;
     let stored = (preconditioner != "gmg").then(|| model.to_csr()).transpose()?;
     let (m, setup) = timed(|| -> Outcome<Box<dyn Preconditioner<[f64]>>> {
         Ok(match (preconditioner, &stored, model.stencil()) {
@@ -71,8 +75,8 @@ pub fn faer_lu(folder: &Path) -> Outcome<Figures> {
 }
 
 /// Plain CG on 100 unknowns, with its work vectors kept.
-pub fn small(is_faer: bool) -> Outcome<Figures> {
-    let (a, b) = system("poisson2d:10")?;
+pub fn small(folder: &Path, is_faer: bool) -> Outcome<Figures> {
+    let (a, b) = system(folder, "poisson2d:10")?;
     let (a, mut x, mut r) = (a.to_csr()?, vec![0.0; 100], vec![0.0; 100]);
     let seconds = if is_faer {
         let (a, m) = (SparseColMat::<u32, f64>::from_csr(a.clone())?, IdentityPrecond { dim: 100 });
