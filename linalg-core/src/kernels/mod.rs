@@ -24,6 +24,7 @@ pub mod memory;
 pub mod parallel;
 mod processor;
 pub mod random;
+pub(crate) mod runs;
 mod scaling;
 pub mod serial;
 mod slice;

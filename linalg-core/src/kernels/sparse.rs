@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::parallel::{for_each, is_worth_threads, reduce};
+use super::runs::Runs;
 use super::{prefetch, serial, tasks};
 use crate::Scalar;
 
@@ -42,6 +43,11 @@ pub(crate) trait Lines: Copy + Sync {
     fn line(&self, i: usize) -> (&[Self::Index], &[Self::Scalar]) {
         let ((indices, values), span) = (self.arrays(), self.span(i));
         (&indices[span.clone()], &values[span])
+    }
+
+    /// The runs among the lines, if they are known. A product asks once.
+    fn runs(&self) -> Option<Runs<'_, Self::Scalar>> {
+        None
     }
 
     /// The work of one line, in vector entries.
@@ -103,7 +109,8 @@ impl<'x, T: Scalar, L: Lines<Scalar = T>, E: Fn(T) -> T + Copy> Terms<'x, T, L, 
     /// `y[k] = line start + k times x`.
     ///
     /// Neighbouring lines of a discretisation are mostly of one short length. A loop that knows it
-    /// takes half the instructions, which is what lets the product keep up with memory.
+    /// takes half the instructions, which is what lets the product keep up with memory. `runs.rs`
+    /// must add up a line in the same order.
     #[inline(never)]
     fn gather(self, start: usize, y: &mut [T]) {
         let mut done = 0;
@@ -161,14 +168,31 @@ pub(crate) fn as_stored<T>(value: T) -> T {
     value
 }
 
-/// `y[i] = line i times x`, with `entry` applied to each stored value.
-pub(crate) fn gather<T: Scalar, L: Lines<Scalar = T>>(
+/// `y[i] = conj(line i) times x`.
+pub(crate) fn gather_conjugate<T: Scalar, L: Lines<Scalar = T>>(
     a: (&L, &Stray),
     x: &[T],
     y: &mut [T],
-    entry: impl Fn(T) -> T + Copy + Sync,
 ) {
-    for_each(y, a.0.cost(), |start, y| Terms::new(a, x, entry).gather(start, y));
+    for_each(y, a.0.cost(), |start, y| Terms::new(a, x, T::conj).gather(start, y));
+}
+
+/// A function that sets `y[k] = line start + k times x`, for one product.
+#[inline(always)]
+fn multiplier<'a, T: Scalar, L: Lines<Scalar = T>>(
+    a: (&'a L, &'a Stray),
+    x: &'a [T],
+) -> impl Fn(usize, &mut [T]) + Sync {
+    let (runs, terms) = (a.0.runs(), Terms::new(a, x, as_stored));
+    move |start, y| match runs {
+        Some(runs) => runs.multiply(start, x, y, &|start, y| terms.gather(start, y)),
+        None => terms.gather(start, y),
+    }
+}
+
+/// `y[i] = line i times x`.
+pub(crate) fn gather<T: Scalar, L: Lines<Scalar = T>>(a: (&L, &Stray), x: &[T], y: &mut [T]) {
+    for_each(y, a.0.cost(), multiplier(a, x));
 }
 
 /// `r[i] = b[i] - line i times x`.
@@ -178,12 +202,13 @@ pub(crate) fn gather_residual<T: Scalar, L: Lines<Scalar = T>>(
     x: &[T],
     r: &mut [T],
 ) {
+    let multiply = multiplier(a, x);
     for_each(
         r,
         a.0.cost(),
         #[inline(always)]
         |start, r| {
-            Terms::new(a, x, as_stored).gather(start, r);
+            multiply(start, r);
             r.iter_mut().zip(&b[start..]).for_each(|(r, &b)| *r = b - *r);
         },
     );
@@ -195,12 +220,13 @@ pub(crate) fn gather_dot<T: Scalar, L: Lines<Scalar = T>>(
     x: &[T],
     y: &mut [T],
 ) -> T {
+    let multiply = multiplier(a, x);
     reduce(
         y,
         a.0.cost(),
         #[inline(always)]
         |start, y| {
-            Terms::new(a, x, as_stored).gather(start, y);
+            multiply(start, y);
             serial::dot(&x[start..][..y.len()], y)
         },
         |a, b| a + b,

@@ -2,7 +2,7 @@
 
 use super::csr::{Csr, outside};
 use crate::kernels::sparse::{
-    Lines, Stray, as_stored, gather, gather_dot, gather_residual, scatter,
+    Lines, Stray, as_stored, gather, gather_conjugate, gather_dot, gather_residual, scatter,
 };
 use crate::kernels::{compensated, memory, parallel};
 use crate::operator::check_product;
@@ -28,23 +28,15 @@ impl<T: Scalar, L: Lines<Scalar = T>> Compressed<L> {
     #[inline(never)]
     pub fn apply(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
         check_product(self.rows, self.cols, x, y)?;
-        self.product(self.by_rows, x, y, as_stored)
+        self.guarded(|a| if self.by_rows { gather(a, x, y) } else { scatter(a, x, y, as_stored) })
     }
 
     #[inline(never)]
     pub fn apply_adjoint(&self, x: &[T], y: &mut [T]) -> Result<(), Error> {
         check_product(self.cols, self.rows, x, y)?;
-        self.product(!self.by_rows, x, y, T::conj)
-    }
-
-    fn product(
-        &self,
-        gathers: bool,
-        x: &[T],
-        y: &mut [T],
-        entry: impl Fn(T) -> T + Copy + Sync,
-    ) -> Result<(), Error> {
-        self.guarded(|a| if gathers { gather(a, x, y, entry) } else { scatter(a, x, y, entry) })
+        self.guarded(|a| {
+            if self.by_rows { scatter(a, x, y, T::conj) } else { gather_conjugate(a, x, y) }
+        })
     }
 
     /// Runs a product, and fails if it met an index outside the matrix.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use crate::kernels::runs::Search;
 use crate::kernels::{memory, parallel, prefetch};
 use crate::{Error, Scalar};
 
@@ -21,6 +22,7 @@ struct Values<T> {
     list: Vec<T>,
     /// Nearly every set-up asks this, so it is found once for all clones.
     mirroring: OnceLock<Mirroring>,
+    runs: Search,
 }
 
 /// How near a square matrix is to being Hermitian.
@@ -35,7 +37,7 @@ pub(crate) enum Mirroring {
 
 impl<T> Values<T> {
     fn shared(list: Vec<T>) -> Arc<Self> {
-        Arc::new(Self { list, mirroring: OnceLock::new() })
+        Arc::new(Self { list, mirroring: OnceLock::new(), runs: Search::default() })
     }
 }
 
@@ -208,6 +210,7 @@ impl<T: Scalar> Csr<T> {
     pub fn values_mut(&mut self) -> &mut [T] {
         let values = Arc::make_mut(&mut self.values);
         values.mirroring.take();
+        values.runs = Search::default();
         &mut values.list
     }
 
@@ -251,6 +254,10 @@ impl<T: Scalar> Csr<T> {
 
     pub(super) fn known_mirroring(&self) -> &OnceLock<Mirroring> {
         &self.values.mirroring
+    }
+
+    pub(super) fn search_for_runs(&self) -> &Search {
+        &self.values.runs
     }
 
     /// Asks the cache for row `i`, ahead of a walk that the processor could not foresee.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::compressed::{Compressed, compressed_operator};
 use super::{Csr, Diagonal, FromCsr, SharedOperator, ToCsr};
+use crate::kernels::runs::{Arrays, Runs, Search};
 use crate::kernels::sparse::Lines;
 use crate::{Error, Operator, Scalar};
 
@@ -14,6 +15,7 @@ struct Rows<'a, T> {
     offsets: &'a [u32],
     indices: &'a [u32],
     values: &'a [T],
+    search: &'a Search,
 }
 
 impl<T: Scalar> Lines for Rows<'_, T> {
@@ -51,11 +53,22 @@ impl<T: Scalar> Lines for Rows<'_, T> {
     fn position(index: u32) -> usize {
         index as usize
     }
+
+    fn runs(&self) -> Option<Runs<'_, T>> {
+        let Self { offsets, indices, values, search, .. } = *self;
+        search.runs(Arrays { offsets, indices, values })
+    }
 }
 
 fn compressed<T: Scalar>(a: &Csr<T>) -> Compressed<Rows<'_, T>> {
     let (offsets, indices, values) = (a.offsets(), a.indices(), a.values());
-    Compressed::by_rows(Rows { cols: a.ncols(), offsets, indices, values })
+    Compressed::by_rows(Rows {
+        cols: a.ncols(),
+        offsets,
+        indices,
+        values,
+        search: a.search_for_runs(),
+    })
 }
 
 compressed_operator!([T: Scalar] Csr<T>, |a| compressed(a));

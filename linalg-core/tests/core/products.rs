@@ -192,3 +192,30 @@ fn an_index_that_sprs_let_through_is_an_error() {
         }
     }
 }
+
+/// Diagonals with a gap in every 150th row. Stretches of rows have the same values, and others do not.
+fn with_runs<T: Scalar>(width: usize) -> Csr<T> {
+    let (n, values) = (9000, random_vector::<T>(9000 + width, 3));
+    let places = (0..n).flat_map(|i| (usize::from(i % 150 == 0)..width).map(move |k| (i, k)));
+    let entry = |(i, k): (usize, usize)| (i, i + 5 * k, values[k + i / 100 % 2 * i]);
+    Csr::from_triplets(n, n, places.map(entry).filter(|entry| entry.1 < n)).unwrap()
+}
+
+/// From its third product on, a `Csr` uses the runs among its rows. sprs's matrices never do.
+fn check_runs<T: Scalar + Default>(width: usize) {
+    let mut a = with_runs::<T>(width);
+    for _ in 0..2 {
+        let plain = products(&CsMat::from_csr(a.clone()).unwrap());
+        assert!(products(&a) == plain && products(&a) == plain, "{width}");
+        assert_close(&plain, &plain_products(&a), 1.0 + a.infinity_norm());
+        // New values must not be taken for those of their neighbours.
+        a.values_mut().iter_mut().step_by(97).for_each(|value| *value += T::one());
+    }
+}
+
+#[test]
+fn rows_that_repeat_give_the_bits_of_the_plain_product() {
+    (0..14).for_each(check_runs::<f64>);
+    check_runs::<f32>(27);
+    check_runs::<C64>(5);
+}
