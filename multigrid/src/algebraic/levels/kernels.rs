@@ -8,6 +8,7 @@
 //! The loops over a row's entries do not check bounds, since rows are so short that the checks
 //! would take a noticeable share of the time. They work on `W` interleaved vectors at once.
 #![allow(unsafe_code)]
+#![allow(clippy::needless_range_loop)] // Plain indices are what the vectoriser sees through.
 
 use std::marker::PhantomData;
 
