@@ -90,17 +90,18 @@ impl Grid {
             );
         }
         grid.name_columns(names, header.starts_with('"'));
-        if headings.is_empty() {
-            grid.name_by_comment(lines::comment_above(text, start), notes);
-        }
+        lines::comments_above(text, start).for_each(|words| grid.name_by_comment(words, notes));
         Ok(grid)
     }
 
     /// NumPy's `savetxt` writes its header as a comment. It counts only where it changes the order.
     fn name_by_comment(&mut self, words: Vec<&str>, notes: &mut Vec<String>) {
         let names: Vec<String> = words.iter().map(|word| word.to_lowercase()).collect();
-        if names.len() == self.stride && self.size.is_none() && header::reorders(&names) {
-            notes.push("the comment above the numbers is taken to name their columns".into());
+        let is_named =
+            header::indices(&self.names).is_some() || header::axes(&self.names).is_some();
+        let fits = names.len() == self.width() && self.size.is_none();
+        if fits && !is_named && header::reorders(&names) {
+            notes.push("a comment above the numbers is taken to name their columns".into());
             self.names = names;
         }
     }
@@ -142,7 +143,9 @@ impl Grid {
             names.insert(0, "");
         }
         if names.len() == self.stride {
-            self.names = names.iter().map(|name| name.to_lowercase()).collect();
+            // A spreadsheet keeps the sign of a comment as part of the first name.
+            let bare = |name: &&str| name.strip_prefix("# ").unwrap_or(name).to_lowercase();
+            self.names = names.iter().map(bare).collect();
         }
         self.drop_labels(&["", "unnamed: 0", "index", "id"]);
     }

@@ -30,11 +30,10 @@ pub fn split(text: &str) -> (Vec<Line<'_>>, impl Iterator<Item = Line<'_>> + Clo
     (headings, body)
 }
 
-/// The words of the line above line `number`, if that is a comment.
-pub fn comment_above(text: &str, number: usize) -> Vec<&str> {
-    let above = number.checked_sub(2).and_then(|index| text.lines().nth(index));
-    let comment = above.and_then(|line| line.trim_ascii_start().strip_prefix(['#', '%']));
-    comment.map_or(Vec::new(), |comment| words(comment).collect())
+/// The words of each comment above line `number`.
+pub fn comments_above(text: &str, number: usize) -> impl Iterator<Item = Vec<&str>> {
+    let above = text.lines().take(number - 1).map(str::trim_ascii_start);
+    above.filter_map(|line| line.strip_prefix(['#', '%'])).map(|comment| words(comment).collect())
 }
 
 /// The line without its comment, or nothing if it has only separators.

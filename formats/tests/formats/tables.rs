@@ -162,6 +162,8 @@ fn faults_name_their_line() {
 fn a_comment_may_name_the_columns() {
     for text in [
         "# col,row,value\n0,0,4\n1,0,-1.5\n1,1,3\n",
+        "My matrix\n# col,row,value\n-,-,W\n0,0,4\n1,0,-1.5\n1,1,3\n",
+        "\"# col\",\"row\",\"value\"\n0,0,4\n1,0,-1.5\n1,1,3\n",
         "% value row column\n4 1 1\n-1.5 1 2\n3 2 2\n",
         "# row col value\n2 2 3\n1 1 4\n1 2 -1.5\n2 2 3\n",
     ] {
