@@ -100,7 +100,7 @@ impl Choice<'_> {
             let shown = outcomes.first().and_then(|first| first.as_ref().ok());
             let done = match self.is_careful(&facts.matrix) && options.time_limit.is_none() {
                 true => together::start(
-                    (facts.operator(), retained),
+                    (facts, retained),
                     (options, shown.map(|first| &first.report)),
                     (batch, &mut guesses),
                 ),
