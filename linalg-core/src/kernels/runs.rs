@@ -5,6 +5,7 @@
 //! have the same values too, it reads those only once. The bits are those of the plain product.
 #![allow(unsafe_code)]
 
+use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -29,6 +30,8 @@ const BLOCK: usize = 8192;
 const SAMPLES: u64 = 64;
 /// How many values ahead a product asks for them.
 const AHEAD: usize = 1024;
+/// How many entries from the start of a run it asks for.
+const FIRST_ENTRIES: usize = 32;
 
 /// The arrays of a CSR matrix.
 #[derive(Clone, Copy)]
@@ -123,20 +126,30 @@ impl<T: Scalar> Runs<'_, T> {
     /// `y[k] = row start + k times x`. `plain(i, y)` does the same for rows that lie in no run.
     #[inline(never)]
     pub fn multiply(self, start: usize, x: &[T], y: &mut [T], plain: &dyn Fn(usize, &mut [T])) {
-        let (mut i, mut rest) = (start, y);
-        while !rest.is_empty() {
-            let marks = &self.marks[i..][..rest.len()];
-            let len = usize::from(marks[0] & !SAME_VALUES).min(rest.len());
-            let others = || 1 + marks[1..].iter().take_while(|&&mark| mark == 0).count();
-            let count = if len >= LANES { len } else { others().max(len) };
-            let y;
-            (y, rest) = rest.split_at_mut(count);
-            match len >= LANES {
-                true => self.run(i, x, y),
-                false => plain(i, y),
-            }
-            i += count;
+        // The first rows of runs lie far apart in memory. Those of the next call are asked for now.
+        let end = start + y.len();
+        for (rows, _) in self.stretches(end..self.marks.len().min(end + y.len())) {
+            let first = self.a.offsets[rows.start] as usize;
+            prefetch_range(self.a.indices, first..first + FIRST_ENTRIES);
+            prefetch_range(self.a.values, first..first + FIRST_ENTRIES);
         }
+        for (rows, is_run) in self.stretches(start..end) {
+            let y = &mut y[rows.start - start..rows.end - start];
+            if is_run { self.run(rows.start, x, y) } else { plain(rows.start, y) }
+        }
+    }
+
+    /// Cuts `rows` into runs and the stretches between them, and says of each whether it is a run.
+    fn stretches(self, mut rows: Range<usize>) -> impl Iterator<Item = (Range<usize>, bool)> {
+        std::iter::from_fn(move || {
+            let (mark, later) = self.marks[rows.clone()].split_first()?;
+            let len = match usize::from(mark & !SAME_VALUES) {
+                0 => 1 + later.iter().take_while(|&&mark| mark == 0).count(),
+                len => len.min(rows.len()),
+            };
+            rows.start += len;
+            Some((rows.start - len..rows.start, *mark != 0 && len >= LANES))
+        })
     }
 
     /// The product with the rows from `i` on, which are a run.
