@@ -7,7 +7,7 @@
 /// `#[inline(never)]` and a dependency has already compiled it for the same types, the compiler
 /// links to that copy. This macro makes the copies. Any other scalar is compiled by its user.
 ///
-/// `T: ...` lists the functions for `f32`, `f64` and their complex forms, and `T in [...]: ...` for
+/// `T: ...` lists the functions for `f32`, `f64` and `Complex<f64>`, and `T in [...]: ...` for
 /// the types given. A function that they call is compiled too, and shared if it has the attribute.
 ///
 /// ```
@@ -24,9 +24,7 @@
 #[macro_export]
 macro_rules! precompile {
     ($scalar:ident: $($functions:tt)*) => {
-        $crate::precompile!(
-            $scalar in [f32, f64, $crate::Complex<f32>, $crate::Complex<f64>]: $($functions)*
-        );
+        $crate::precompile!($scalar in [f32, f64, $crate::Complex<f64>]: $($functions)*);
     };
     ($scalar:ident in []: $($functions:tt)*) => {};
     ($scalar:ident in [$first:ty $(, $others:ty)*]: $($function:expr),* $(,)?) => {
