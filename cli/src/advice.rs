@@ -49,7 +49,8 @@ impl<T: Scalar> Advisor<'_, T> {
             Some(_) => vec![(M::Gmres, m)],
             None => vec![(method, P::Ilut), (M::Gmres, P::Ilut)],
         };
-        if matches!(kept.method, M::Cg | M::Minres | M::Chebyshev) && !self.system.a.is_hermitian()
+        if matches!(kept.method, M::Cg | M::SingleReductionCg | M::Minres | M::Chebyshev)
+            && !self.system.a.is_hermitian()
         {
             notes.push(format!("{} needs a symmetric matrix, and this one is not", kept.method));
         }

@@ -120,7 +120,8 @@ pub(crate) type Pair = (MethodName, PreconditionerName);
 /// What the user knows of the matrix beyond its entries.
 #[derive(Args)]
 #[command(about = None, long_about = None)]
-pub(crate) struct Description {
+#[non_exhaustive]
+pub struct Description {
     /// The null space of a singular matrix: `constant` for the constants on each connected piece, or
     /// a file with a column for each vector. b is projected on to the range, and x has no part in it
     #[arg(long, value_name = "constant|FILE")]
@@ -138,6 +139,7 @@ pub(crate) struct Description {
 }
 
 impl Description {
+    /// The files that it names.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
         [&self.null_space, &self.coordinates, &self.near_null_space]
             .into_iter()

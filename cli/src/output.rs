@@ -65,7 +65,7 @@ pub fn format_of(path: &Path) -> Result<Format, BadInput> {
 }
 
 /// Writes vectors in the format of the name, or as Matrix Market to standard output.
-pub(crate) fn write_columns<T: Scalar>(path: &Path, columns: &[&[T]]) -> Result<(), BadInput> {
+pub fn write_columns<T: Scalar>(path: &Path, columns: &[&[T]]) -> Result<(), BadInput> {
     match is_stream(path) {
         true => to_stdout(|out| matrix_market::write_columns_to(out, columns).map_err(as_io)),
         false => Ok(formats::write_columns(path, columns)?),

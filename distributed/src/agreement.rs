@@ -24,6 +24,7 @@ impl World {
         if first == nobody {
             return outcome;
         }
+        self.0.failures.update(|count| count + 1);
         let (root, mut bytes) = (
             communicator.process_at_rank(first),
             own.map_or(Vec::new(), |error| encode(error).into_bytes()),
@@ -33,6 +34,13 @@ impl World {
         bytes.resize(len as usize, 0);
         root.broadcast_into(&mut bytes[..]);
         Err(decode(&String::from_utf8_lossy(&bytes)))
+    }
+
+    /// Runs `work`, which may return an error on some ranks at any point, as long as it makes an
+    /// agreement before each of its other collective calls. Every rank gets the same error.
+    pub(crate) fn together<R>(&self, work: impl FnOnce() -> Result<R, Error>) -> Result<R, Error> {
+        let (before, outcome) = (self.0.failures.get(), work());
+        if self.0.failures.get() == before { self.agree(outcome) } else { outcome }
     }
 
     /// Stores a failure, which the next reduction announces to the other ranks. This way a success

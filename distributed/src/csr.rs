@@ -1,10 +1,11 @@
 //! Sparse matrices divided by rows.
 
-use std::cell::RefCell;
+use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
 
-use zakros_linalg_core::kernels::memory;
+use zakros_linalg_core::kernels::{memory, serial};
 use zakros_linalg_core::singular::{Projector, remove_span};
+use zakros_linalg_core::sparse::{Lists, Row};
 use zakros_linalg_core::{Csr, Diagonal, Error, Operator, Vector, sparse};
 
 use crate::agreement::with_global_row;
@@ -13,7 +14,7 @@ use crate::{DistributedVector, Layout, Transferable, World};
 
 /// A sparse matrix of which each rank holds consecutive rows. Clones share it.
 ///
-/// A product works on the rank's own columns while the other entries of `x` are in transit. The
+/// A product asks for the other ranks' entries of `x`, and works on its own columns before it waits. The
 /// number of columns, and the number of entries on each rank, may each be at most
 /// [`Csr::MAX_SIZE`].
 #[derive(Clone)]
@@ -49,6 +50,22 @@ struct Shared<T> {
     /// The entries in other ranks' columns, as `(row, place in the halo, value)`.
     border: Vec<(u32, u32, T)>,
     halo: RefCell<Halo<T>>,
+    /// Whether a better division has been looked for already.
+    is_settled: Cell<bool>,
+}
+
+/// The entries in other ranks' columns, row by row.
+pub(crate) struct BorderRows<'a, T> {
+    entries: &'a [(u32, u32, T)],
+    starts: Vec<u32>,
+}
+
+impl<'a, T> BorderRows<'a, T> {
+    /// Those of row `i`, as `(i, place among the ghosts, value)`, in the order of their columns.
+    #[inline]
+    pub fn of(&self, i: usize) -> &'a [(u32, u32, T)] {
+        &self.entries[self.starts[i] as usize..self.starts[i + 1] as usize]
+    }
 }
 
 impl<T: Transferable> DistributedCsr<T> {
@@ -91,7 +108,20 @@ impl<T: Transferable> DistributedCsr<T> {
             Ok((Csr::new(own.len(), offsets, indices, values)?, border))
         };
         let (block, border) = world.agree(split())?;
-        Ok(Self(Rc::new(Shared { rows, columns, block, border, halo: RefCell::new(halo) }), None))
+        let (halo, is_settled) = (RefCell::new(halo), Cell::new(false));
+        Ok(Self(Rc::new(Shared { rows, columns, block, border, halo, is_settled }), None))
+    }
+
+    pub(crate) fn is_settled(&self) -> bool {
+        self.0.is_settled.get()
+    }
+
+    pub(crate) fn settle(&self) {
+        self.0.is_settled.set(true);
+    }
+
+    pub(crate) fn carried(&self) -> Option<&NullSpace<T>> {
+        self.1.as_deref()
     }
 
     pub(crate) fn carrying(&self, null_space: Option<NullSpace<T>>) -> Self {
@@ -148,7 +178,14 @@ impl<T: Transferable> DistributedCsr<T> {
 
     /// Fails on all ranks, naming the first such row, if an entry is NaN or infinite.
     pub fn check_finite(&self) -> Result<(), Error> {
-        let (rows, outcome) = (self.row_layout(), self.own_rows()?.check_finite());
+        let inside = match self.block().check_finite() {
+            Err(Error::NonFinite { row, .. }) => row,
+            _ => None,
+        };
+        let outside =
+            self.0.border.iter().find(|entry| !entry.2.finite()).map(|entry| entry.0 as usize);
+        let (rows, row) = (self.row_layout(), inside.into_iter().chain(outside).min());
+        let outcome = row.map_or(Ok(()), |_| Err(Error::NonFinite { what: "the matrix", row }));
         rows.world()
             .agree(outcome.map_err(|error| with_global_row(error, |row| rows.own().start + row)))
     }
@@ -158,22 +195,49 @@ impl<T: Transferable> DistributedCsr<T> {
         &self.0.block
     }
 
-    /// This rank's rows, with all the columns.
-    pub(crate) fn own_rows(&self) -> Result<Csr<T>, Error> {
-        let Shared { rows, columns, block, border, halo } = &*self.0;
-        let (halo, first) = (halo.borrow(), columns.own().start);
-        let inside = block.triplets().map(|(i, j, value)| (i, first + j, value));
-        let outside = border
-            .iter()
-            .map(|&(i, place, value)| (i as usize, halo.indices[place as usize], value));
-        rows.world().agree(Csr::from_triplets(
-            block.nrows(),
-            columns.total(),
-            inside.chain(outside),
-        ))
+    /// The number of entries in this rank's rows.
+    pub(crate) fn own_entries(&self) -> usize {
+        self.0.block.nnz() + self.0.border.len()
     }
 
-    /// Runs `on_block` while the halo is exchanged. Then it calls `add(row, term, y)` for each
+    /// The other ranks' columns in which this rank has entries, ascending.
+    pub(crate) fn ghosts(&self) -> Ref<'_, [usize]> {
+        Ref::map(self.0.halo.borrow(), |halo| &halo.indices[..])
+    }
+
+    /// The entries in those columns, as `(own row, global column, value)`.
+    pub(crate) fn border(&self) -> Vec<(usize, usize, T)> {
+        let ghosts = self.ghosts();
+        self.0
+            .border
+            .iter()
+            .map(|&(i, place, value)| (i as usize, ghosts[place as usize], value))
+            .collect()
+    }
+
+    pub(crate) fn border_rows(&self) -> BorderRows<'_, T> {
+        let mut starts = vec![0; self.0.block.nrows() + 1];
+        self.0.border.iter().for_each(|entry| starts[entry.0 as usize] += 1);
+        serial::counts_to_starts(&mut starts);
+        BorderRows { entries: &self.0.border, starts }
+    }
+
+    /// This rank's rows, with all the columns.
+    pub(crate) fn own_rows(&self) -> Result<Csr<T>, Error> {
+        let (block, border, ghosts) = (self.block(), self.border_rows(), self.ghosts());
+        let (ghosts, first) = (&*ghosts, self.0.columns.own().start);
+        let join = |(): &mut (), i: usize, row: &mut Row<T>| {
+            let outside = border.of(i).iter().map(|&(_, j, value)| (ghosts[j as usize], value));
+            let inside = block.row_entries(i).map(|(j, value)| (first + j, value));
+            let before = outside.clone().take_while(|entry| entry.0 < first);
+            let all = before.chain(inside).chain(outside.skip_while(|entry| entry.0 < first));
+            all.for_each(|(j, value)| row.push(j as u32, value));
+        };
+        let rows = Lists::build(block.nrows(), self.own_entries(), || Ok(()), join);
+        self.0.rows.world().agree(rows.and_then(|rows| rows.into_csr(self.ncols())))
+    }
+
+    /// Runs `on_block` between asking for the halo and waiting for it. Then it calls `add(row, term, y)` for each
     /// entry of the border, where `term` is the entry times its element of `x`.
     fn product<R>(
         &self,
@@ -181,7 +245,7 @@ impl<T: Transferable> DistributedCsr<T> {
         on_block: impl FnOnce(&Csr<T>, &mut [T]) -> Result<R, Error>,
         mut add: impl FnMut(usize, T, &mut [T]),
     ) -> Result<R, Error> {
-        let Shared { rows, columns, block, border, halo } = &*self.0;
+        let Shared { rows, columns, block, border, halo, .. } = &*self.0;
         columns.check("the input vector", x)?;
         rows.check("the output vector", y)?;
         let mut halo = halo.borrow_mut();
@@ -239,7 +303,7 @@ impl<T: Transferable> Operator for DistributedCsr<T> {
     }
 
     fn apply_adjoint(&self, x: &Self::Vector, y: &mut Self::Vector) -> Result<(), Error> {
-        let Shared { rows, columns, block, border, halo } = &*self.0;
+        let Shared { rows, columns, block, border, halo, .. } = &*self.0;
         rows.check("the input vector", x)?;
         columns.check("the output vector", y)?;
         let mut halo = halo.borrow_mut();

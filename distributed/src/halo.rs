@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use mpi::traits::*;
 use zakros_linalg_core::Csr;
 
-use crate::{Layout, Transferable};
+use crate::{Layout, Transferable, World};
 
 /// A rank, and its part of a buffer.
 type Part = (usize, Range<usize>);
@@ -15,6 +15,8 @@ pub(crate) struct Halo<T> {
     layout: Layout,
     /// The global indices that this rank needs, ascending.
     pub indices: Vec<usize>,
+    /// If they are many, a bit for each global index, in words that each follow the count of earlier bits.
+    marks: Vec<(usize, u64)>,
     /// Their values, after an exchange.
     pub values: Vec<T>,
     sources: Vec<Part>,
@@ -31,22 +33,36 @@ fn parts(lists: &[Vec<usize>]) -> Vec<Part> {
     ranges.enumerate().filter(|(_, range)| !range.is_empty()).collect()
 }
 
-impl<T: Transferable> Halo<T> {
+impl<T: Pod> Halo<T> {
     /// The halo of these global indices. Those that this rank holds itself are left out.
     pub fn new(layout: &Layout, needed: impl Iterator<Item = usize>) -> Self {
         let own = layout.own();
         let mut indices: Vec<usize> = needed.filter(|index| !own.contains(index)).collect();
-        indices.sort_unstable();
-        indices.dedup();
+        let mut marks = Vec::new();
+        if 16 * indices.len() > layout.total() {
+            marks.resize(layout.total().div_ceil(64), (0, 0u64));
+            indices.drain(..).for_each(|index| marks[index / 64].1 |= 1 << (index % 64));
+            for (word, (before, bits)) in marks.iter_mut().enumerate() {
+                *before = indices.len();
+                indices
+                    .extend((0..64).filter(|bit| *bits >> bit & 1 == 1).map(|bit| 64 * word + bit));
+            }
+        } else {
+            indices.sort_unstable();
+            indices.dedup();
+        }
+        indices.shrink_to_fit();
         let mut requests = vec![Vec::new(); layout.world().size()];
         indices.iter().for_each(|&index| requests[layout.owner(index)].push(index));
         let requested = layout.world().deal(&requests);
         let wanted: Vec<usize> =
             requested.iter().flatten().map(|index| index - own.start).collect();
-        let (values, outgoing) = (vec![T::zero(); indices.len()], vec![T::zero(); wanted.len()]);
+        let (values, outgoing) =
+            (vec![T::zeroed(); indices.len()], vec![T::zeroed(); wanted.len()]);
         Self {
             layout: layout.clone(),
             indices,
+            marks,
             values,
             sources: parts(&requests),
             wanted,
@@ -57,25 +73,31 @@ impl<T: Transferable> Halo<T> {
 
     /// The place of a global index in [`values`](Self::values).
     pub fn place(&self, index: usize) -> Option<usize> {
-        self.indices.binary_search(&index).ok()
+        let Some(&(before, bits)) = self.marks.get(index / 64) else {
+            return self.indices.binary_search(&index).ok();
+        };
+        let bit = 1 << (index % 64);
+        (bits & bit != 0).then(|| before + (bits & (bit - 1)).count_ones() as usize)
     }
 
-    /// Fills `values` from the ranks' own entries, and does `meanwhile` while they travel.
+    /// Fills `values` from the ranks' own entries, after doing `meanwhile`.
     pub fn fetch<R>(&mut self, own: &[T], meanwhile: impl FnOnce() -> R) -> R {
         self.outgoing.iter_mut().zip(&self.wanted).for_each(|(value, &k)| *value = own[k]);
         exchange(
-            &self.layout,
+            self.layout.world(),
             (&self.outgoing, &self.targets),
             (&mut self.values, &self.sources),
             meanwhile,
         )
     }
+}
 
+impl<T: Transferable> Halo<T> {
     /// The adjoint of `fetch`: sends `values` to the ranks that own them, which add them to their
-    /// entries. `meanwhile` runs on `own` while they travel.
+    /// entries. `meanwhile` runs on `own` before that.
     pub fn give_back<R>(&mut self, own: &mut [T], meanwhile: impl FnOnce(&mut [T]) -> R) -> R {
         let result = exchange(
-            &self.layout,
+            self.layout.world(),
             (&self.values, &self.sources),
             (&mut self.outgoing, &self.targets),
             || meanwhile(own),
@@ -110,13 +132,14 @@ impl<T: Transferable> Halo<T> {
     }
 }
 
-fn exchange<T: Transferable, R>(
-    layout: &Layout,
+/// Sends and receives these parts of two buffers, and does `meanwhile` between asking for that and
+/// waiting for it. Open MPI moves a large message only during the wait.
+pub(crate) fn exchange<T: Pod, R>(
+    world: &World,
     (sent, targets): (&[T], &[Part]),
     (mut received, sources): (&mut [T], &[Part]),
     meanwhile: impl FnOnce() -> R,
 ) -> R {
-    let world = layout.world();
     let process = |rank: usize| world.0.communicator.process_at_rank(rank as i32);
     world.count(|traffic| {
         traffic.messages += targets.len() as u64;

@@ -6,7 +6,7 @@
 //!
 //! ```
 //! use zakros::prelude::*;
-//! use zakros_distributed::{DistributedCsr, Layout, Schwarz, World};
+//! use zakros_distributed::{DistributedCsr, DistributedMultigrid, Layout, World};
 //!
 //! let world = World::new()?;
 //! // Each rank builds only its own rows of tridiag(-1, 2, -1), with global columns.
@@ -17,28 +17,35 @@
 //! let a = DistributedCsr::new(&world, &Csr::from_triplets(layout.own().len(), n, entries)?)?;
 //! let b = layout.vector_from_fn(|_| 1.0)?;
 //!
-//! let mut m = Schwarz::additive().build(&a, SparseCholesky::new)?;
+//! let mut m = DistributedMultigrid::classical(&Amg::new(), &a)?;
 //! let solution = Cg::new().solve(&a, &mut m, &b)?;
 //! let own_entries: &[f64] = solution.x.own();
 //! # Ok::<(), zakros::Error>(())
 //! ```
 
 mod agreement;
+mod choice;
 pub mod collocation;
 mod csr;
 mod halo;
 mod layout;
+mod nodes;
 mod placement;
 mod preconditioners;
+mod repartition;
 mod singular;
 mod subdomains;
+mod symmetry;
+mod threads;
 mod vector;
 mod world;
 
+pub use choice::{DistributedChoice, Outcome};
 pub use csr::DistributedCsr;
 pub use layout::Layout;
 pub use mpi;
-pub use preconditioners::{CoarseSpace, Overlapping, PerRank, Schwarz};
+pub use preconditioners::{CoarseSpace, DistributedMultigrid, Overlapping, PerRank, Schwarz};
+pub use repartition::Repartition;
 pub use vector::{DistributedVector, Transferable};
 pub use world::{Traffic, World};
 

@@ -39,7 +39,7 @@ fn root(squares: &[f64]) -> f64 {
 
 impl World {
     /// The norm of a vector, from the norms of its parts.
-    fn norm(&self, own: f64) -> f64 {
+    pub(crate) fn norm(&self, own: f64) -> f64 {
         let mut squares = squared(own);
         self.sum(&mut squares);
         root(&squares)
@@ -78,6 +78,14 @@ impl<T: Transferable> DistributedVector<T> {
             &mut all,
         );
         Ok(all)
+    }
+
+    /// The whole vector on rank 0, and an empty one on the others. It must be under 8 GiB.
+    pub fn gather_on_first(&self) -> Result<Vec<T>, Error> {
+        fits_one_exchange::<T>(self.len())?;
+        let needed = if self.world().rank() == 0 { self.len() * size_of::<T>() } else { 0 };
+        self.world().agree(memory::require(needed as u64))?;
+        Ok(self.world().gather_on_first(&self.own))
     }
 
     fn world(&self) -> &World {

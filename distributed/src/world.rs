@@ -39,6 +39,9 @@ pub(crate) struct Shared {
     pub unannounced: RefCell<Option<Error>>,
     /// A failure that all ranks know of, until a solve reports it.
     pub announced: RefCell<Option<Error>>,
+    /// How many agreements have ended in an error.
+    pub failures: Cell<u64>,
+    threads: usize,
     _universe: Option<Universe>,
 }
 
@@ -67,8 +70,24 @@ impl World {
     }
 
     fn on(communicator: SimpleCommunicator, universe: Option<Universe>) -> Self {
-        let (traffic, unannounced, announced) = Default::default();
-        Self(Rc::new(Shared { communicator, traffic, unannounced, announced, _universe: universe }))
+        let (traffic, unannounced, announced, failures) = Default::default();
+        let (threads, _universe) = (crate::threads::size_the_pool(&communicator), universe);
+        Self(Rc::new(Shared {
+            communicator,
+            traffic,
+            unannounced,
+            announced,
+            failures,
+            threads,
+            _universe,
+        }))
+    }
+
+    /// The threads that this rank has room for: its share of the cores that it may run on, or 1 if MPI
+    /// has granted only `MPI_THREAD_SINGLE`. The solvers use that many, unless `RAYON_NUM_THREADS` is set
+    /// or they are called inside a pool of your own.
+    pub fn threads(&self) -> usize {
+        self.0.threads
     }
 
     /// This rank, from 0.
@@ -160,8 +179,23 @@ impl World {
         let lengths = |lengths: &[u64]| lengths.iter().map(|&len| len as usize).collect::<Vec<_>>();
         let mut all = vec![I::zeroed(); received.iter().sum::<u64>() as usize];
         self.deal_into((&lists.concat(), &lengths(&sent)), (&mut all, &lengths(&received)));
-        let mut all = all.into_iter();
-        received.iter().map(|&len| all.by_ref().take(len as usize).collect()).collect()
+        let mut rest = &all[..];
+        received
+            .iter()
+            .map(|&len| rest.split_off(..len as usize).unwrap_or_default().to_vec())
+            .collect()
+    }
+
+    /// The ranks' lists, one after the other, on the first rank. The others get an empty list.
+    pub(crate) fn gather_on_first<I: Pod>(&self, own: &[I]) -> Vec<I> {
+        let (mut received, mut sent) = (self.gather(&[own.len()]), vec![0; self.size()]);
+        sent[0] = own.len();
+        if self.rank() > 0 {
+            received.fill(0);
+        }
+        let mut all = vec![I::zeroed(); received.iter().sum()];
+        self.deal_into((own, &sent), (&mut all, &received));
+        all
     }
 
     /// The same on joined lists, where the lengths are known.

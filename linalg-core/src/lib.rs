@@ -43,7 +43,9 @@ pub use num_complex::Complex;
 pub use num_traits::{One, Zero};
 pub use operator::Operator;
 pub use outcome::Error;
-pub use preconditioner::{Half, Identity, Multiply, Preconditioner, Smoother, Split};
+pub use preconditioner::{
+    Half, Identity, Multiply, Preconditioner, Smoother, Split, direction_weight,
+};
 pub use scalar::{Real, Scalar};
 pub use solver::{
     Breakdown, Criterion, Failure, Method, Progress, Reason, Report, Side, Solution, Solve, Solver,

@@ -174,6 +174,13 @@ pub struct Removed {
     pub share: f64,
 }
 
+impl Removed {
+    /// From its two fields.
+    pub fn new(dimension: usize, share: f64) -> Self {
+        Self { dimension, share }
+    }
+}
+
 /// The quantity that vanished in a [`Reason::Breakdown`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -1,7 +1,9 @@
 //! Approximate inverses: the preconditioner and smoother traits, and their plainest forms.
 
+use num_traits::{One, Zero};
+
 use crate::solver::Workspace;
-use crate::{Error, Operator, Vector};
+use crate::{Error, Operator, Scalar, Vector};
 
 /// An approximation `M^-1` to the inverse of an operator.
 ///
@@ -34,6 +36,22 @@ pub trait Preconditioner<V: Vector + ?Sized> {
         Ok(r.dot(z))
     }
 
+    /// The step of CG from one search direction to the next: `p = z + (rho / last_rho) p`, where
+    /// `z = M^-1 r`. Returns `rho = r.dot(z)`. Override it to do without storing `z` in `spare`.
+    ///
+    /// `p` is left as it was if [`direction_weight`] gives none.
+    fn next_direction(
+        &mut self,
+        r: &V,
+        last_rho: V::Scalar,
+        p: &mut V,
+        spare: &mut V,
+    ) -> Result<V::Scalar, Error> {
+        let rho = self.apply_dot(r, spare)?;
+        direction_weight(rho, last_rho).inspect(|&beta| p.axpby(One::one(), spare, beta));
+        Ok(rho)
+    }
+
     /// `z[k] = M^-1 r[k]` for several vectors. Override it to read the factors once for all.
     fn apply_many(&mut self, r: &[&V], z: &mut [&mut V]) -> Result<(), Error> {
         Error::check_size("the list of output vectors", r.len(), z.len())?;
@@ -44,6 +62,13 @@ pub trait Preconditioner<V: Vector + ?Sized> {
     fn stored_entries(&self) -> Option<usize> {
         None
     }
+}
+
+/// The ratio of the real parts of `rho` and `last_rho`, if it is finite and not negative. Otherwise
+/// the preconditioner is not definite, or CG has broken down.
+pub fn direction_weight<T: Scalar>(rho: T, last_rho: T) -> Option<T> {
+    let beta = rho.re() / last_rho.re();
+    (beta.finite() && beta >= Zero::zero() && !rho.re().is_zero()).then(|| T::from_real(beta))
 }
 
 /// One factor of a split preconditioner `M = M_L M_R`.
@@ -175,6 +200,15 @@ macro_rules! forward_through {
             }
             fn apply_dot(&mut self, r: &V, z: &mut V) -> Result<V::Scalar, Error> {
                 (**self).apply_dot(r, z)
+            }
+            fn next_direction(
+                &mut self,
+                r: &V,
+                last_rho: V::Scalar,
+                p: &mut V,
+                spare: &mut V,
+            ) -> Result<V::Scalar, Error> {
+                (**self).next_direction(r, last_rho, p, spare)
             }
             fn apply_many(&mut self, r: &[&V], z: &mut [&mut V]) -> Result<(), Error> {
                 (**self).apply_many(r, z)

@@ -64,6 +64,17 @@ pub trait Vector {
         flag
     }
 
+    /// The entries, if they are a slice of `f64` in this process. A method can then use a kernel of
+    /// its own on them.
+    fn as_doubles(&self) -> Option<&[f64]> {
+        None
+    }
+
+    /// [`as_doubles`](Self::as_doubles), to change.
+    fn as_doubles_mut(&mut self) -> Option<&mut [f64]> {
+        None
+    }
+
     /// `self = x`.
     fn set(&mut self, x: &Self) {
         self.set_scaled(Self::Scalar::one(), x);

@@ -28,7 +28,7 @@ mod stencil;
 
 pub use algebraic::{
     AlgebraicMultigrid, Amg, CoarseLevel, Coarsening, Interpolation, SmoothedAggregation,
-    block_size, rigid_body_modes,
+    block_size, block_size_of_places, ranks, rigid_body_modes,
 };
 pub use cycle::{
     Cycle, CycleOptions, Hierarchy, Level, LevelSummary, Multigrid, Stage, Summary, Sweeps,

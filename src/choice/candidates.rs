@@ -48,7 +48,7 @@ pub(super) fn candidates<T: Scalar>(wish: Candidate, a: &Matrix<T>) -> (Vec<Cand
     (list, profile.to_string())
 }
 
-fn ladder(profile: &Profile, settings: Settings) -> Vec<Candidate> {
+pub(super) fn ladder(profile: &Profile, settings: Settings) -> Vec<Candidate> {
     use Structure::*;
     let pair = |method: M, preconditioner: P| Candidate { method, preconditioner, settings };
     let first = match (profile.structure, profile.may_be_definite) {

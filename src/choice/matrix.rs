@@ -74,20 +74,10 @@ impl<T: Scalar> Matrix<T> {
     /// Takes the rigid-body modes as the near-null space. `places` has `dimension` coordinates for
     /// each node in turn, or for each unknown.
     pub fn with_coordinates(self, places: &[f64], dimension: usize) -> Result<Self, Error> {
-        let (n, rows) = (self.ncols(), places.len() / dimension.max(1));
-        let size = match self.block_size {
-            Some(size) => size,
-            None if rows > 0 && rows < n && n % rows == 0 => n / rows,
-            // The unknowns of a node share their place.
-            None => {
-                let all: Vec<&[f64]> = places.chunks(dimension.max(1)).collect();
-                let is_node = |size: &usize| {
-                    n % size == 0
-                        && all.chunks(*size).all(|node| node.iter().all(|place| *place == node[0]))
-                };
-                (2..=6).rev().find(is_node).unwrap_or(1)
-            }
-        };
+        let n = self.ncols();
+        let size = self
+            .block_size
+            .unwrap_or_else(|| multigrid::block_size_of_places(places, dimension, n));
         let modes = multigrid::rigid_body_modes(places, dimension, n, size)?;
         self.with_block_size(size)?.with_near_null_space(modes)
     }

@@ -17,6 +17,7 @@ macro_rules! with_method {
         let restart = settings.restart.unwrap_or(30);
         with_method!(@ name, $method, $body,
             Cg => Cg::new(),
+            SingleReductionCg => SingleReductionCg::new(),
             Minres => Minres::new(),
             Auto | Gmres | Direct => Gmres::new().restart(restart),
             Fgmres => Fgmres::new().restart(restart),
@@ -88,7 +89,7 @@ impl MethodName {
 
     /// Whether it needs a Hermitian operator and preconditioner.
     pub(super) fn needs_symmetry(self) -> bool {
-        matches!(self, Self::Cg | Self::Minres | Self::Chebyshev)
+        matches!(self, Self::Cg | Self::SingleReductionCg | Self::Minres | Self::Chebyshev)
     }
 
     pub(super) fn takes_rectangular(self) -> bool {

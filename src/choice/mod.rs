@@ -43,6 +43,7 @@ mod search;
 mod settings;
 mod steps;
 mod subject;
+mod suggestion;
 mod together;
 
 pub use attempt::{Attempt, Event};
@@ -52,3 +53,4 @@ pub use names::{MethodName, PreconditionerName};
 pub use prepared::Prepared;
 pub use runner::{Choice, solve};
 pub use settings::Settings;
+pub use suggestion::Suggestion;

@@ -81,6 +81,7 @@ names! {
         Aor = "aor": "accelerated over-relaxation.",
         Multigrid = "multigrid": "multigrid cycles with no acceleration.",
         Direct = "direct": "a sparse factorisation, refined by GMRES.",
+        SingleReductionCg = "single-reduction-cg": "CG with one reduction an iteration, for MPI ranks.",
     }
 }
 

@@ -63,19 +63,28 @@ struct Tally {
 }
 
 impl Tally {
-    fn of_row<T: Scalar>(a: &Csr<T>, i: usize) -> Self {
-        let diagonal: Complex<f64> = a.get(i, i).cast();
+    /// The tally of `a`, which holds the rows of a matrix from row `first` on.
+    fn of_rows<T: Scalar>(a: &Csr<T>, first: usize) -> Self {
+        let of_rows = |rows: std::ops::Range<usize>| {
+            rows.map(|i| Self::of_row(a, i, first + i)).fold(Self::default(), Self::and)
+        };
+        parallel::sum(a.nrows(), 16, of_rows, Self::and)
+    }
+
+    /// Row `i` has its diagonal entry in column `own`.
+    fn of_row<T: Scalar>(a: &Csr<T>, i: usize, own: usize) -> Self {
+        let diagonal: Complex<f64> = a.get(i, own).cast();
         if diagonal == Complex::ZERO {
             return Self { zero: 1, ..Self::default() };
         }
         let (mut weight, mut opposing, mut sum) = (0.0, 0.0, 1.0);
-        for (_, value) in a.row_entries(i).filter(|&(j, _)| j != i) {
+        for (_, value) in a.row_entries(i).filter(|&(j, _)| j != own) {
             let ratio = value.over(diagonal.cast());
             weight += ratio.modulus().cast::<f64>();
             sum += ratio.cast::<f64>();
             opposing += f64::max(-ratio.cast::<f64>(), 0.0);
         }
-        let size = a.get(i, i).modulus().cast::<f64>();
+        let size = a.get(i, own).modulus().cast::<f64>();
         Self {
             zero: 0,
             negative: (diagonal.re < 0.0).into(),
@@ -85,6 +94,30 @@ impl Tally {
             opposing_share: if weight > 0.0 { opposing / weight } else { 1.0 },
             extremes: [size, size.recip()],
         }
+    }
+
+    /// The structure of a matrix with `n` rows, and whether its diagonal has one sign.
+    fn structure(
+        &self,
+        n: usize,
+        has_modes: bool,
+        is_saddle: &dyn Fn() -> bool,
+    ) -> (Structure, bool) {
+        let is_diffusive = self.opposing_share >= OPPOSING_SHARE * n as f64
+            && self.overwhelmed <= n / 20
+            && self.sunken <= n - n / 10;
+        let has_one_sign = self.zero == 0 && [0, n].contains(&self.negative);
+        let structure = match self {
+            Self { zero: 0, undominated: 0, .. } => Structure::Dominant,
+            _ if !has_one_sign && n >= LARGE && (self.zero > 0 || !is_diffusive) && is_saddle() => {
+                Structure::SaddlePoint
+            }
+            Self { zero: 1.., .. } => Structure::ZeroDiagonal,
+            _ if has_modes => Structure::WithModes,
+            _ if is_diffusive => Structure::Diffusive,
+            _ => Structure::FullDiagonal,
+        };
+        (structure, has_one_sign)
     }
 
     fn and(self, other: Self) -> Self {
@@ -108,40 +141,44 @@ impl Profile {
             None => (Structure::Grid, true),
             Some(_) if n != a.ncols() => (Structure::Rectangular, false),
             Some(a) => {
-                let of_rows = |rows: std::ops::Range<usize>| {
-                    rows.map(|i| Tally::of_row(a, i)).fold(Tally::default(), Tally::and)
-                };
-                let tally = parallel::sum(n, 16, of_rows, Tally::and);
-                let is_diffusive = tally.opposing_share >= OPPOSING_SHARE * n as f64
-                    && tally.overwhelmed <= n / 20
-                    && tally.sunken <= n - n / 10;
+                let tally = Tally::of_rows(a, 0);
                 has_jumps = n >= LARGE_WITH_JUMPS && tally.extremes[0] * tally.extremes[1] >= JUMP;
-                let has_one_sign = tally.zero == 0 && [0, n].contains(&tally.negative);
-                let is_saddle = || matches!(Fields::of_saddle_point(a), Ok(Some(_)));
-                let structure = match tally {
-                    Tally { zero: 0, undominated: 0, .. } => Structure::Dominant,
-                    _ if !has_one_sign
-                        && n >= LARGE
-                        && (tally.zero > 0 || !is_diffusive)
-                        && is_saddle() =>
-                    {
-                        Structure::SaddlePoint
-                    }
-                    Tally { zero: 1.., .. } => Structure::ZeroDiagonal,
-                    _ if has_modes => Structure::WithModes,
-                    _ if is_diffusive => Structure::Diffusive,
-                    _ => Structure::FullDiagonal,
-                };
-                (structure, has_one_sign)
+                tally.structure(n, has_modes, &|| matches!(Fields::of_saddle_point(a), Ok(Some(_))))
             }
         };
+        Self { has_jumps, ..Self::new::<T>(n, (structure, has_one_sign), is_hermitian) }
+    }
+
+    /// The profile of a square matrix of which this process holds the `rows` from `first` on. `sum`
+    /// adds numbers over all processes. Saddle points and jumps are not looked for.
+    pub fn of_rows<T: Scalar>(
+        (rows, first): (&Csr<T>, usize),
+        [is_hermitian, has_modes]: [bool; 2],
+        sum: &dyn Fn(&mut [f64]),
+    ) -> Self {
+        let (n, mut tally) = (rows.ncols(), Tally::of_rows(rows, first));
+        let Tally { zero, negative, undominated, overwhelmed, sunken, opposing_share, .. } =
+            &mut tally;
+        let counts = [zero, negative, undominated, overwhelmed, sunken];
+        let mut numbers = counts.each_ref().map(|count| **count as f64);
+        sum(&mut numbers);
+        sum(std::slice::from_mut(opposing_share));
+        counts.into_iter().zip(numbers).for_each(|(count, number)| *count = number as usize);
+        Self::new::<T>(n, tally.structure(n, has_modes, &|| false), is_hermitian)
+    }
+
+    fn new<T: Scalar>(
+        n: usize,
+        (structure, has_one_sign): (Structure, bool),
+        is_hermitian: bool,
+    ) -> Self {
         let (may_be_definite, is_complex) = (is_hermitian && has_one_sign, T::IS_COMPLEX);
         Self {
             structure,
             is_hermitian,
             may_be_definite,
             is_large: n >= LARGE,
-            has_jumps,
+            has_jumps: false,
             is_complex,
         }
     }

@@ -108,14 +108,25 @@ pub(super) fn unscale<T: Scalar>(
 /// Whether nearly all mirrored entries are of like size, as they are in a discretisation whose rows
 /// have not been scaled. Algebraic multigrid does best on such a matrix as it stands.
 pub(super) fn is_balanced<T: Scalar>(a: &Csr<T>) -> bool {
+    are_rows_balanced(a, 0, &|_| ())
+}
+
+/// The same for a matrix of which `a` holds the rows from `first` on. `sum` adds numbers over all its parts.
+pub(super) fn are_rows_balanced<T: Scalar>(
+    a: &Csr<T>,
+    first: usize,
+    sum: &dyn Fn(&mut [f64]),
+) -> bool {
     let size = |value: T| value.modulus().as_f64();
     let rows = (0..a.nrows()).step_by((a.nrows() / SAMPLED_ROWS) | 1);
+    let mirror = |i: usize, j: usize| size(a.get(j.wrapping_sub(first), first + i));
     let pairs =
-        rows.flat_map(|i| a.row_entries(i).map(move |(j, value)| (size(value), size(a.get(j, i)))));
-    let (mut all, mut lopsided) = (0, 0);
+        rows.flat_map(|i| a.row_entries(i).map(move |(j, value)| (size(value), mirror(i, j))));
+    let mut counts = [0.0; 2];
     for (there, back) in pairs.filter(|&(there, back)| there > 0.0 && back > 0.0) {
-        all += 1;
-        lopsided += usize::from(there.max(back) > EVEN * there.min(back));
+        counts = [counts[0] + 1.0, counts[1] + f64::from(there.max(back) > EVEN * there.min(back))];
     }
-    lopsided <= all / 20
+    sum(&mut counts);
+    let [all, lopsided] = counts;
+    20.0 * lopsided <= all
 }

@@ -25,7 +25,8 @@ mod inclusions;
 use std::str::FromStr;
 
 use crate::choice::Matrix;
-use crate::{Error, Scalar};
+use crate::precond::Inclusions;
+use crate::{Csr, Error, Scalar};
 use grids::{GridProblem, Physics};
 use inclusions::InclusionProblem;
 
@@ -50,7 +51,39 @@ impl Model {
     pub fn build<T: Scalar>(&self) -> Result<Matrix<T>, Error> {
         match &self.0 {
             Kind::Grid(problem) => problem.build(),
-            Kind::Inclusions(problem) => problem.build(),
+            Kind::Inclusions(problem) => {
+                let (a, inclusions) = problem.rows(0..problem.unknowns())?;
+                Ok(Matrix::from(a).with_inclusions(inclusions))
+            }
+        }
+    }
+
+    /// The rows of one `part` out of so many nearly equal `parts`, with all the columns, and any
+    /// inclusions among them. It takes memory for those rows only, and cuts no inclusion.
+    pub fn part<T: Scalar>(
+        &self,
+        part: usize,
+        parts: usize,
+    ) -> Result<(Csr<T>, Option<Inclusions>), Error> {
+        let n = match &self.0 {
+            Kind::Grid(problem) => problem.unknowns(),
+            Kind::Inclusions(problem) => problem.unknowns(),
+        };
+        Csr::<T>::check_capacity(n, n, 0)?;
+        if part >= parts {
+            return Err(Error::Invalid(format!(
+                "there is no part {part}, counting from 0, among {parts}"
+            )));
+        }
+        let [start, end] =
+            [part, part + 1].map(|k| (n as u128 * k as u128 / parts as u128) as usize);
+        match &self.0 {
+            Kind::Grid(problem) => Ok((problem.rows(start..end)?, None)),
+            Kind::Inclusions(problem) => {
+                let (a, inclusions) =
+                    problem.rows(problem.next_gap(start)..problem.next_gap(end))?;
+                Ok((a, Some(inclusions)))
+            }
         }
     }
 }

@@ -51,6 +51,7 @@ krylov_methods! {
     minres: Minres::new(), |k| k;
     orthomin: Orthomin::new().keep(2), |k| k;
     qmr: Qmr::new(), |k| k;
+    single_reduction_cg: SingleReductionCg::new(), |k| k;
     tfqmr: Tfqmr::new(), |k| k;
 }
 
@@ -121,6 +122,7 @@ fn optimal_methods_keep_the_rate_of_theory() -> Result<(), Violation> {
 fn equivalent_methods_have_the_same_iterates() -> Result<(), Violation> {
     let contract = Contract::new();
     contract.same_iterates::<f64>(Class::Definite, &Cg::new(), &Bicg::new(), 6)?;
+    contract.same_iterates::<f64>(Class::Definite, &Cg::new(), &SingleReductionCg::new(), 6)?;
     contract.same_iterates::<Complex<f32>>(Class::General, &Gmres::new(), &Gcr::new(), 6)?;
     contract.unpreconditioned().same_iterates::<f64>(
         Class::Indefinite,

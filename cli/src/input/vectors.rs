@@ -1,9 +1,11 @@
 //! Files of vectors: right sides, guesses, coordinates and null spaces.
 
+use std::ops::Range;
 use std::path::Path;
 
 use zakros::choice::Matrix;
 use zakros::formats::{Reader, Wanted};
+use zakros::kernels::memory;
 use zakros::singular::NullSpace;
 use zakros::{Csr, Operator, Scalar};
 
@@ -74,26 +76,47 @@ impl VectorFile {
         }
     }
 
-    /// Gives `a` the rigid-body modes of the places in the file's rows.
-    pub(super) fn read_coordinates<T: Scalar>(self, a: Matrix<T>) -> Result<Matrix<T>, BadInput> {
-        let (name, n) = (self.1.clone(), a.ncols());
-        let (places, dimension) = match self.0.shape() {
+    /// Reads these `rows` of one or more vectors of `len` entries. Of a Matrix Market array, no others are kept.
+    pub fn read_rows<T: Scalar>(
+        self,
+        len: usize,
+        lanes: &str,
+        rows: Range<usize>,
+    ) -> Result<Vec<Vec<T>>, BadInput> {
+        if !matches!(self.0.shape(), Some((found, 1..=MOST_COLUMNS)) if found == len) {
+            return Ok(self
+                .read_columns(len, lanes)?
+                .iter()
+                .map(|all| all[rows.clone()].to_vec())
+                .collect());
+        }
+        let own: Csr<T> = self.0.allow_size(len).rows(rows).matrix()?;
+        memory::require((own.nrows() * own.ncols() * size_of::<T>()) as u64)?;
+        let mut columns = vec![vec![T::zero(); own.nrows()]; own.ncols()];
+        own.triplets().for_each(|(i, k, value)| columns[k][i] = value);
+        Ok(columns)
+    }
+
+    /// Reads the places of the nodes of a system with `n` unknowns, row by row, and their dimension.
+    pub fn read_places(self, n: usize) -> Result<(Vec<f64>, usize), BadInput> {
+        match self.0.shape() {
             Some((rows, dimension @ 1..=3)) if rows <= n => {
                 let entries: Csr<f64> = self.0.allow_size(n).matrix()?;
-                (
-                    (0..rows * dimension)
-                        .map(|k| entries.get(k / dimension, k % dimension))
-                        .collect(),
-                    dimension,
-                )
+                let places =
+                    (0..rows * dimension).map(|k| entries.get(k / dimension, k % dimension));
+                Ok((places.collect(), dimension))
             }
-            Some((rows, columns)) => {
-                return Err(BadInput(format!(
-                    "{name} is {rows} x {columns}, but coordinates need 1 to 3 columns, and a row for each node or for each of the {n} unknowns"
-                )));
-            }
-            None => (self.0.vector()?, 1),
-        };
+            Some((rows, columns)) => Err(BadInput(format!(
+                "{} is {rows} x {columns}, but coordinates need 1 to 3 columns, and a row for each node or for each of the {n} unknowns",
+                self.1
+            ))),
+            None => Ok((self.0.vector()?, 1)),
+        }
+    }
+
+    /// Gives `a` the rigid-body modes of the places in the file's rows.
+    pub(super) fn read_coordinates<T: Scalar>(self, a: Matrix<T>) -> Result<Matrix<T>, BadInput> {
+        let (name, (places, dimension)) = (self.1.clone(), self.read_places(a.ncols())?);
         a.with_coordinates(&places, dimension).map_err(|cause| BadInput(format!("{name}: {cause}")))
     }
 

@@ -55,7 +55,18 @@ struct Json<'a> {
     record: &'a Record,
     ranks: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
+    why: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     max_nodal_error: Option<f64>,
+}
+
+/// How the result is told.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    Json,
+    Table,
+    /// The table on standard error, since standard output has the solution.
+    Note,
 }
 
 pub fn report(
@@ -64,16 +75,32 @@ pub fn report(
     max_nodal_error: Option<f64>,
     is_json: bool,
 ) -> Result<Status, BadInput> {
+    report_in(
+        if is_json { Form::Json } else { Form::Table },
+        world,
+        record,
+        (None, max_nodal_error),
+    )
+}
+
+/// `why` is what suggested the solver.
+pub fn report_in(
+    form: Form,
+    world: &World,
+    record: &Record,
+    (why, max_nodal_error): (Option<&str>, Option<f64>),
+) -> Result<Status, BadInput> {
     on_first(world, || {
         record.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
         if !record.converged {
             note(format_args!("error: {}", record.message));
         }
-        if is_json {
-            return print_json(&Json { record, ranks: world.size(), max_nodal_error });
+        if form == Form::Json {
+            return print_json(&Json { record, ranks: world.size(), why, max_nodal_error });
         }
         let lines = [
             ("unknowns", Some(format!("{} on {} ranks", grouped(record.unknowns), world.size()))),
+            ("choice", why.filter(|&why| why != "as asked").map(String::from)),
             ("solver", Some(format!("{} + {}", record.method, record.preconditioner))),
             (
                 "time",
@@ -85,13 +112,13 @@ pub fn report(
             ("result", Some(record.message.clone())),
             ("error", max_nodal_error.map(|error| format!("{error:.4e} at the worst node"))),
         ];
-        print(table(
-            &lines
-                .into_iter()
-                .filter_map(|(key, text)| Some(vec![key.into(), text?]))
-                .collect::<Vec<_>>(),
-            0..0,
-        ))
+        let rows: Vec<_> =
+            lines.into_iter().filter_map(|(key, text)| Some(vec![key.into(), text?])).collect();
+        if form == Form::Table {
+            return print(table(&rows, 0..0));
+        }
+        note(table(&rows, 0..0));
+        Ok(())
     })?;
     Ok(Status::of(record.converged))
 }

@@ -1,5 +1,6 @@
 //! The `zakros-mpi` command. Every rank runs the same steps, and only the first prints.
 
+mod description;
 mod ending;
 mod pde;
 mod solve;
@@ -21,9 +22,9 @@ use ending::together;
 struct Arguments {
     #[command(subcommand)]
     command: Command,
-    /// Threads on each rank
-    #[arg(long, global = true, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: u16,
+    /// The most threads on each rank [default: its share of the cores that mpirun binds it to]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
 }
 
 #[derive(Subcommand)]
@@ -35,8 +36,16 @@ enum Command {
 }
 
 fn run(world: &World, Arguments { command, threads }: Arguments) -> Result<Status, BadInput> {
+    let (wanted, room) = (threads.map_or(usize::MAX, usize::from), world.threads());
+    let least = -world.max(-(room as f64)) as usize;
+    if threads.is_some() && wanted > least && world.rank() == 0 {
+        note(format_args!(
+            "note: --threads {wanted} is cut to {least}, which is all that a rank has room for; for more, \
+             start fewer ranks, and give mpirun --map-by slot:PE={wanted} or --bind-to none"
+        ));
+    }
     // MPI is called from this thread alone, so it works in the pool too.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).use_current_thread();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(wanted.min(room)).use_current_thread();
     together(world, pool.build_global().map_err(BadInput::from))?;
     match command {
         Command::Solve(arguments) => solve::run(world, &arguments),

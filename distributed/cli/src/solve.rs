@@ -3,46 +3,50 @@
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use zakros::choice::{MethodName, Settings};
+use zakros::choice::{MethodName, PreconditionerName, Settings};
+use zakros::precond::Inclusions;
 use zakros::prelude::*;
-use zakros::{Error, Method, Vector, formats};
-use zakros_cli::arguments::{Stopping, SystemArguments};
+use zakros::{Error, Vector};
+use zakros_cli::arguments::{Description, Stopping, SystemArguments};
 use zakros_cli::failure::{BadInput, Status};
-use zakros_cli::output::{check_outputs, format_of, note};
-use zakros_distributed::{CoarseSpace, DistributedVector, PerRank, Schwarz, Transferable, World};
+use zakros_cli::output::{check_outputs, format_of, is_stream, note, write_columns};
+use zakros_distributed::{
+    CoarseSpace, DistributedChoice, DistributedCsr, DistributedVector, PerRank, Schwarz,
+    Transferable, World,
+};
 use zakros_problem::Record;
 
-use crate::ending::{enter, on_first, report, timed, together};
-use crate::system::{self, Files, System};
+use crate::description::describe;
+use crate::ending::{Form, enter, on_first, report_in, timed, together};
+use crate::system::{Files, System};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     system: SystemArguments,
-    /// Any Krylov method of `zakros solve`, richardson or chebyshev
-    #[arg(long, value_name = "NAME", default_value = "gmres")]
+    #[command(flatten)]
+    description: Description,
+    /// auto, any Krylov method of `zakros solve`, richardson or chebyshev
+    #[arg(long, value_name = "NAME", default_value = "auto")]
     method: MethodName,
-    /// The preconditioner; for a rectangular matrix, only none
-    #[arg(long, default_value = "schwarz")]
-    precond: Outer,
+    /// The preconditioner; for a rectangular matrix, only none [default: schwarz if --local, --overlap or
+    /// --coarse is given, else auto]
+    #[arg(long)]
+    precond: Option<Outer>,
     /// What block-jacobi and schwarz solve with on each rank [default: ic for a method that needs
     /// symmetry, else ilu]
     #[arg(long)]
     local: Option<Local>,
-    /// The layers of overlap of schwarz
-    #[arg(long, value_name = "K", default_value_t = 1)]
-    overlap: usize,
+    /// The layers of overlap of schwarz [default: 1]
+    #[arg(long, value_name = "K")]
+    overlap: Option<usize>,
     /// Add a coarse space with this many aggregates a rank, such as 64
     #[arg(long, value_name = "N")]
     coarse: Option<usize>,
     /// The restart of gmres, fgmres, fom and gcr [default: 30]
     #[arg(long, value_name = "M")]
     restart: Option<usize>,
-    /// The null space of a singular matrix and of its adjoint: `constant` for the constants on each
-    /// connected piece, or a file with a column for each vector
-    #[arg(long, value_name = "constant|FILE")]
-    null_space: Option<PathBuf>,
-    /// Gather x and write it, in the format that `zakros solve` gives a file of this name
+    /// Gather x and write it, in the format that `zakros solve` gives a file of this name; - is standard output
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Print one JSON object in place of the summary
@@ -52,8 +56,11 @@ pub struct Arguments {
     stopping: Stopping,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Outer {
+    Auto,
+    Amg,
+    SaAmg,
     None,
     Jacobi,
     BlockJacobi,
@@ -71,24 +78,15 @@ enum Local {
 }
 
 pub fn run(world: &World, arguments: &Arguments) -> Result<Status, BadInput> {
-    use MethodName::*;
-    if matches!(
-        arguments.method,
-        Auto | Jacobi | GaussSeidel | Sor | Ssor | Aor | Multigrid | Direct
-    ) {
-        return Err(BadInput(format!(
-            "{} does not run on ranks; choose a Krylov method, richardson or chebyshev",
-            arguments.method
-        )));
+    let Arguments { system, description, out, json, .. } = arguments;
+    if *json && out.as_deref().is_some_and(is_stream) {
+        return Err(BadInput("--json and --out - cannot share standard output".into()));
     }
-    let SystemArguments { matrix, rhs, .. } = &arguments.system;
-    let inputs: Vec<&Path> = [Some(&**matrix), rhs.as_deref(), arguments.null_space.as_deref()]
-        .into_iter()
-        .flatten()
-        .collect();
-    on_first(world, || check_outputs(&[arguments.out.as_deref()], &inputs))?;
-    together(world, arguments.out.as_deref().map(format_of).transpose())?;
-    let files = together(world, Files::open(&arguments.system))?;
+    let files = [Some(&*system.matrix), system.rhs.as_deref()].into_iter().flatten();
+    let inputs: Vec<&Path> = files.chain(description.files()).collect();
+    on_first(world, || check_outputs(&[out.as_deref()], &inputs))?;
+    together(world, out.as_deref().map(format_of).transpose())?;
+    let files = together(world, Files::open(system))?;
     match files.is_complex() {
         true => solve::<Complex<f64>>(world, arguments, files),
         false => solve::<f64>(world, arguments, files),
@@ -100,49 +98,94 @@ fn solve<T: Transferable>(
     arguments: &Arguments,
     files: Files,
 ) -> Result<Status, BadInput> {
-    let mut system = files.read::<T>(world)?;
-    if let Some(path) = &arguments.null_space {
-        system.a = system::with_null_space(&system.a, path, &arguments.system.reading)?;
-    }
-    let mut settings = Settings::default();
-    settings.restart = arguments.restart;
-    let (method, mut record) =
-        (arguments.method.method(settings), Record::unstarted(system.a.ncols()));
-    record.method = arguments.method.name();
-    record.preconditioner =
-        ["none", "jacobi", "block-jacobi", "schwarz", "bdp"][arguments.precond as usize];
+    let System { mut a, b, mut x, inclusions } = files.read::<T>(world)?;
+    let choice = choice(arguments, inclusions.as_ref())?;
+    let choice = describe((&arguments.description, &arguments.system.reading), &mut a, choice)?;
+    let (outcome, seconds) = timed(world, || choice.solve_in_place(&a, &b, &mut x));
 
-    let (built, outcome);
-    (built, record.setup_seconds) =
-        timed(world, || build(arguments, method.properties().hermitian, &system));
-    let System { a, b, x, .. } = &mut system;
-    let solver = method.options(arguments.stopping.options());
-    (outcome, record.solve_seconds) = timed(world, || solver.solve_in_place(a, &mut built?, b, x));
-    let ending = outcome.as_ref().map_or_else(Error::report, Some);
-    if let Some(removed) = ending.and_then(|report| report.null_space).filter(|_| world.rank() == 0)
-    {
-        note(format_args!(
-            "note: the part of b outside the range was removed: {:.1e} of its norm",
-            removed.share
-        ));
+    let mut record = Record::unstarted(a.ncols());
+    (record.method, record.preconditioner) = (outcome.method.name(), outcome.preconditioner);
+    record.setup_seconds = world.max(outcome.setup_time.as_secs_f64()).min(seconds);
+    record.solve_seconds = seconds - record.setup_seconds;
+    let removed = outcome
+        .result
+        .as_ref()
+        .map_or_else(Error::report, Some)
+        .and_then(|report| report.null_space);
+    if world.rank() == 0 {
+        if outcome.is_repartitioned {
+            note(
+                "note: the unknowns were renumbered for the solve, to keep neighbours on one rank; x is in your order",
+            );
+        }
+        if let Some(removed) = removed.filter(|_| arguments.description.null_space.is_some()) {
+            note(format_args!(
+                "note: the part of b outside the range was removed: {:.1e} of its norm",
+                removed.share
+            ));
+        }
     }
-    if !enter(&mut record, outcome)? {
+    if !enter(&mut record, outcome.result)? {
         let mut r = b.clone();
-        a.residual(b, x, &mut r)?;
+        a.residual(&b, &x, &mut r)?;
         record.relative_residual = if r.norm() == 0.0 { 0.0 } else { r.norm() / b.norm() };
     } else if let Some(path) = &arguments.out {
-        let whole = x.gather()?;
-        on_first(world, || Ok(formats::write_vector(path, &whole)?))?;
+        let whole = x.gather_on_first()?;
+        on_first(world, || write_columns(path, &[&whole]))?;
     }
-    report(world, &record, None, arguments.json)
+    let form = match arguments.out.as_deref() {
+        _ if arguments.json => Form::Json,
+        Some(path) if is_stream(path) => Form::Note,
+        _ => Form::Table,
+    };
+    report_in(form, world, &record, (Some(&outcome.why), None))
+}
+
+fn choice<'c, T: Transferable>(
+    arguments: &'c Arguments,
+    inclusions: Option<&'c Inclusions>,
+) -> Result<DistributedChoice<'c, T>, BadInput> {
+    let Arguments { method, precond, local, overlap, coarse, .. } = *arguments;
+    let mut settings = Settings::default();
+    settings.restart = arguments.restart;
+    let choice = DistributedChoice::auto()
+        .method(method)
+        .settings(settings)
+        .options(arguments.stopping.options());
+    let is_for_schwarz = local.is_some() || overlap.is_some() || coarse.is_some();
+    let outer = precond.unwrap_or(if is_for_schwarz { Outer::Schwarz } else { Outer::Auto });
+    let name = match outer {
+        Outer::Auto | Outer::Amg | Outer::SaAmg if is_for_schwarz => {
+            return Err(BadInput(
+                "--local, --overlap and --coarse do not go with --precond auto, amg or sa-amg"
+                    .into(),
+            ));
+        }
+        Outer::Auto => return Ok(choice),
+        Outer::Amg => return Ok(choice.preconditioner(PreconditionerName::Amg)),
+        Outer::SaAmg => return Ok(choice.preconditioner(PreconditionerName::SaAmg)),
+        Outer::None if coarse.is_none() => {
+            return Ok(choice.preconditioner(PreconditionerName::None));
+        }
+        Outer::None => "none",
+        Outer::Jacobi => "jacobi",
+        Outer::BlockJacobi => "block-jacobi",
+        Outer::Schwarz => "schwarz",
+        Outer::Bdp => "bdp",
+    };
+    let own = move |a: &_, is_symmetric| build((arguments, outer), is_symmetric, a, inclusions);
+    // The inclusions are those of each rank's present unknowns.
+    Ok(choice.own_preconditioner(name, own).repartition(outer != Outer::Bdp))
 }
 
 type Boxed<V> = Box<dyn Preconditioner<V>>;
 
+/// A one-level preconditioner, with any coarse space.
 fn build<T: Transferable>(
-    arguments: &Arguments,
+    (arguments, outer): (&Arguments, Outer),
     is_symmetric: bool,
-    System { a, inclusions, .. }: &System<T>,
+    a: &DistributedCsr<T>,
+    inclusions: Option<&Inclusions>,
 ) -> Result<Boxed<DistributedVector<T>>, Error> {
     let local = |block: &Csr<T>| -> Result<Boxed<[T]>, Error> {
         Ok(match arguments.local.unwrap_or(if is_symmetric { Local::Ic } else { Local::Ilu }) {
@@ -154,15 +197,17 @@ fn build<T: Transferable>(
         })
     };
     let schwarz = if is_symmetric { Schwarz::additive() } else { Schwarz::restricted() };
-    let one_level: Boxed<_> = match (arguments.precond, inclusions) {
-        (Outer::None, _) => Box::new(Identity),
+    let one_level: Boxed<_> = match (outer, inclusions) {
         (Outer::Jacobi, _) => Box::new(Jacobi::new().build(a)?),
         (Outer::BlockJacobi, _) => Box::new(PerRank::block_jacobi(a, local)?),
-        (Outer::Schwarz, _) => Box::new(schwarz.overlap(arguments.overlap).build(a, local)?),
+        (Outer::Schwarz, _) => {
+            Box::new(schwarz.overlap(arguments.overlap.unwrap_or(1)).build(a, local)?)
+        }
         (Outer::Bdp, Some(own)) => Box::new(PerRank::new::<T>(a.row_layout(), own.build())?),
         (Outer::Bdp, None) => {
             return Err(Error::Invalid("bdp needs the inclusions of gallery:inclusions".into()));
         }
+        _ => Box::new(Identity),
     };
     match arguments.coarse {
         Some(per_rank) => Ok(Box::new(CoarseSpace::with_aggregates(a, one_level, per_rank)?)),

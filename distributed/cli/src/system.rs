@@ -1,11 +1,9 @@
 //! Reading a system so that each rank keeps its own rows.
 
-use std::path::Path;
-
-use zakros::formats::{Reader, Wanted};
+use zakros::formats::Wanted;
 use zakros::precond::Inclusions;
-use zakros::{Csr, Operator, ToCsr, Vector};
-use zakros_cli::arguments::{Reading, SystemArguments};
+use zakros::{Csr, Operator, Vector};
+use zakros_cli::arguments::SystemArguments;
 use zakros_cli::failure::BadInput;
 use zakros_cli::input::{MatrixInput, SEED, VectorFile, note_assumptions, note_stored};
 use zakros_cli::output::is_stream;
@@ -99,29 +97,27 @@ impl Files {
     }
 }
 
-/// A model problem is built whole and then cut, between its inclusions.
 fn own_rows<T: Transferable>(
     world: &World,
     matrix: MatrixInput,
 ) -> Result<(Csr<T>, Option<Inclusions>), BadInput> {
-    let model = match matrix {
-        MatrixInput::Gallery(model) => model.build::<T>()?,
+    match matrix {
+        MatrixInput::Gallery(model) => Ok(model.part(world.rank(), world.size())?),
         MatrixInput::File(reader) => {
             let rows = reader.shape().map_or(0, |shape| shape.0);
-            return Ok((reader.rows(Layout::even(world, rows).own()).matrix()?, None));
+            Ok((reader.rows(Layout::even(world, rows).own()).matrix()?, None))
         }
-    };
-    let even = Layout::even(world, model.nrows()).own();
-    let own = model
-        .inclusions()
-        .map_or(even.clone(), |all| all.next_gap(even.start)..all.next_gap(even.end));
-    let whole = model.to_csr()?;
-    let entries = own
-        .clone()
-        .enumerate()
-        .flat_map(|(row, i)| whole.row_entries(i).map(move |(j, value)| (row, j, value)));
-    let rows = Csr::from_triplets(own.len(), whole.ncols(), entries)?;
-    Ok((rows, model.inclusions().map(|all| all.part(own)).transpose()?))
+    }
+}
+
+/// Each column of the file.
+pub fn read_vectors<T: Transferable>(
+    layout: &Layout,
+    file: VectorFile,
+    lanes: &str,
+) -> Result<Vec<DistributedVector<T>>, BadInput> {
+    let own = together(layout.world(), file.read_rows(layout.total(), lanes, layout.own()))?;
+    Ok(own.into_iter().map(|own| layout.vector(own)).collect::<Result<_, _>>()?)
 }
 
 fn read_vector<T: Transferable>(
@@ -129,40 +125,11 @@ fn read_vector<T: Transferable>(
     file: VectorFile,
     lanes: &str,
 ) -> Result<DistributedVector<T>, BadInput> {
-    let whole: Vec<T> = together(layout.world(), file.read(layout.total(), lanes))?;
-    Ok(layout.vector_from_fn(|i| whole[i])?)
-}
-
-/// Gives `a` the null space that `--null-space` names.
-pub fn with_null_space<T: Transferable>(
-    a: &DistributedCsr<T>,
-    path: &Path,
-    reading: &Reading,
-) -> Result<DistributedCsr<T>, BadInput> {
-    if path.as_os_str() == "constant" {
-        return Ok(a.with_constant_null_space()?);
+    let name = file.name().to_owned();
+    match <[_; 1]>::try_from(read_vectors(layout, file, lanes)?) {
+        Ok([vector]) => Ok(vector),
+        Err(all) => {
+            Err(BadInput(format!("{name} has {} columns, but ranks take one vector", all.len())))
+        }
     }
-    let layout = a.column_layout();
-    let own_rows = || -> Result<Option<Csr<T>>, BadInput> {
-        let options = reading.options(Wanted::Vectors);
-        let reader = Reader::open(path, Wanted::Vectors, &options)?.allow_size(layout.total());
-        match reader.shape() {
-            Some((rows, 2..)) if rows == layout.total() => {
-                Ok(Some(reader.rows(layout.own()).matrix()?))
-            }
-            _ => Ok(None),
-        }
-    };
-    let vectors = match together(layout.world(), own_rows())? {
-        Some(own) => (0..own.ncols())
-            .map(|k| layout.vector_from_fn(|i| own.get(i - layout.own().start, k)))
-            .collect::<Result<_, _>>()?,
-        None => {
-            let file =
-                together(layout.world(), VectorFile::open_with(path, Wanted::Vectors, reading))?;
-            vec![read_vector(layout, file, "columns")?]
-        }
-    };
-    let outcome = a.with_null_space(&vectors, &vectors);
-    outcome.map_err(|cause| BadInput(format!("{}: {cause}", path.display())))
 }

@@ -6,16 +6,18 @@ use zakros_linalg_core::{Csr, Error, Real};
 use crate::halo::Halo;
 use crate::{DistributedCsr, Layout, Transferable};
 
-/// A row's sum counts as zero up to this share of the sizes in the row.
-const SIX_DIGITS: f64 = 1e-5;
+type Basis<T> = (DistributedCsr<T>, Vec<usize>);
 
 /// The normalised constants as the columns of a matrix, and this rank's unknowns that anchor one.
+/// A row's sum counts as zero up to the share `tolerance` of the sizes in the row. If no piece has only
+/// such rows, there is no basis.
 ///
 /// Each rank finds the *parts* that its own block connects. All ranks then learn which parts touch,
 /// and join them into pieces alike.
 pub(super) fn basis_and_anchors<T: Transferable>(
     a: &DistributedCsr<T>,
-) -> Result<(DistributedCsr<T>, Vec<usize>), Error> {
+    tolerance: f64,
+) -> Result<Option<Basis<T>>, Error> {
     let (layout, rows) = (a.row_layout(), a.own_rows()?);
     let world = layout.world();
     let parts = world.agree(sparse::pieces(a.block(), |_, _, _| true))?;
@@ -34,7 +36,7 @@ pub(super) fn basis_and_anchors<T: Transferable>(
     let size = |value: T| value.modulus().as_f64();
     let floats = |&i: &u32| {
         let values = rows.row(i as usize).1.iter().copied();
-        size(values.clone().sum()) <= SIX_DIGITS * values.map(size).sum::<f64>()
+        size(values.clone().sum()) <= tolerance * values.map(size).sum::<f64>()
     };
     // A part that does not float is given the length zero.
     let lengths: Vec<usize> =
@@ -55,9 +57,8 @@ pub(super) fn basis_and_anchors<T: Transferable>(
         count += 1;
     }
     if count == 0 {
-        let cause = "each connected piece has a row that does not sum to zero";
-        return Err(Error::Invalid(format!("the constants are not a null space: {cause}")));
+        return Ok(None);
     }
     let own_rows = world.agree(Csr::from_triplets(rows.nrows(), count, entries))?;
-    Ok((DistributedCsr::with_rows(layout, &own_rows)?, anchors))
+    Ok(Some((DistributedCsr::with_rows(layout, &own_rows)?, anchors)))
 }

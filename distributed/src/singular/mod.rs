@@ -11,6 +11,10 @@ use crate::{DistributedCsr, DistributedVector, Transferable};
 
 /// The most that a null vector's image may be, once each row is scaled to a size of about 1.
 const NEARLY_ZERO: f64 = 5e-5;
+/// A row's sum counts as zero up to these shares of the sizes in the row, if the user says that the
+/// constants are a null space, and if no one does.
+const SIX_DIGITS: f64 = 1e-5;
+const FIFTEEN_DIGITS: f64 = 1e-14;
 
 impl<T: Transferable> DistributedCsr<T> {
     /// The same matrix with a null space: the constants on each connected piece whose rows sum to
@@ -20,8 +24,25 @@ impl<T: Transferable> DistributedCsr<T> {
     /// part in the null space.
     pub fn with_constant_null_space(&self) -> Result<Self, Error> {
         Error::check_square("a null space", self.nrows(), self.ncols())?;
-        let (basis, anchors) = constants::basis_and_anchors(self)?;
-        self.with_checked(NullSpace { right: basis.clone(), left: basis, anchors })
+        self.with_constants_within(SIX_DIGITS)?.ok_or_else(|| {
+            let cause = "each connected piece has a row that does not sum to zero";
+            Error::Invalid(format!("the constants are not a null space: {cause}"))
+        })
+    }
+
+    /// The same, if the constants are the null space of the matrix and of its adjoint up to rounding.
+    pub(crate) fn with_evident_null_space(&self) -> Result<Option<Self>, Error> {
+        match self.with_constants_within(FIFTEEN_DIGITS + 4.0 * T::precision()) {
+            Err(Error::Invalid(_)) => Ok(None),
+            found => found,
+        }
+    }
+
+    fn with_constants_within(&self, tolerance: f64) -> Result<Option<Self>, Error> {
+        let checked = |(basis, anchors): (Self, _)| {
+            self.with_checked(NullSpace { right: basis.clone(), left: basis, anchors })
+        };
+        constants::basis_and_anchors(self, tolerance)?.map(checked).transpose()
     }
 
     /// The same matrix with the null space that the `right` vectors span, where the `left` ones span

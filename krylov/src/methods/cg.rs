@@ -38,7 +38,7 @@ fn descend<V: Vector + ?Sized>(
     r: &mut V,
     p: &mut V,
 ) -> Result<(), Reason> {
-    // `p` is the search direction. `q` holds A p, and then M^-1 r.
+    // `p` is the search direction. `q` holds A p, and then serves the preconditioner as spare room.
     let mut q = run.workspace().scratch(r)?;
     let mut matrix = Definite::or(Reason::IndefiniteMatrix);
     let mut preconditioner = Definite::or(Reason::IndefinitePreconditioner);
@@ -51,9 +51,9 @@ fn descend<V: Vector + ?Sized>(
         if run.is_done(d, r.axpy_norm(-alpha, &q)) {
             return Ok(());
         }
-        let next_rho = preconditioner.check(run.precondition_dot(r, &mut q)?)?;
-        let beta = run.quotient(next_rho, rho, Breakdown::Singular)?;
-        p.axpby(One::one(), &q, beta);
+        // p = M^-1 r + (new rho / old rho) p, where rho = r.dot(M^-1 r).
+        let next_rho = preconditioner.check(run.next_direction(r, rho, p, &mut q)?)?;
+        run.quotient(next_rho, rho, Breakdown::Singular)?;
         rho = next_rho;
     }
 }

@@ -16,6 +16,7 @@ mod lsqr;
 mod minres;
 mod orthomin;
 mod qmr;
+mod single_reduction_cg;
 mod tfqmr;
 
 pub use bicg::Bicg;
@@ -34,6 +35,7 @@ pub use lsqr::Lsqr;
 pub use minres::Minres;
 pub use orthomin::Orthomin;
 pub use qmr::Qmr;
+pub use single_reduction_cg::SingleReductionCg;
 pub use tfqmr::Tfqmr;
 
 /// Compiles each method's loop here for slices, so that a program that uses it need not.
@@ -44,6 +46,22 @@ macro_rules! precompile_methods {
 }
 
 precompile_methods!(
-    Bicg, Bicgstab, BicgstabL, Cg, Cgne, Cgnr, Cgs, Fgmres, Fom, Gcr, Gmres, Idrs, Lsqr, Minres,
-    Orthomin, Qmr, Tfqmr
+    Bicg,
+    Bicgstab,
+    BicgstabL,
+    Cg,
+    Cgne,
+    Cgnr,
+    Cgs,
+    Fgmres,
+    Fom,
+    Gcr,
+    Gmres,
+    Idrs,
+    Lsqr,
+    Minres,
+    Orthomin,
+    Qmr,
+    SingleReductionCg,
+    Tfqmr
 );

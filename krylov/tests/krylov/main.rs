@@ -2,6 +2,7 @@
 
 mod damped;
 mod identities;
+mod rounded_basis;
 mod spectrum;
 mod stopping;
 

@@ -18,21 +18,26 @@ pub fn simd<R>(kernel: impl FnOnce() -> R) -> R {
 /// The processor's own prefetcher keeps too few loads in flight to fill the memory bus from a loop
 /// with much work per byte, or from many short streams. This does nothing except on x86-64.
 #[inline(always)]
-#[allow(unsafe_code, unused_variables)]
 pub fn prefetch<T>(items: &[T], index: usize) {
+    prefetch_address(items.as_ptr().wrapping_add(index).cast());
+}
+
+#[inline(always)]
+#[allow(unsafe_code, unused_variables)]
+fn prefetch_address(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch reads nothing and never faults, and every x86-64 processor has it.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch(items.as_ptr().wrapping_add(index).cast(), _MM_HINT_T0);
+        _mm_prefetch(address.cast(), _MM_HINT_T0);
     }
 }
 
 /// [`prefetch`] for every cache line of `items[range]`.
 #[inline(always)]
 pub fn prefetch_range<T>(items: &[T], range: Range<usize>) {
-    let per_line = (CACHE_LINE / size_of::<T>().max(1)).max(1);
-    for line in 0..range.len().div_ceil(per_line) {
-        prefetch(items, range.start + line * per_line);
+    let start = items.as_ptr().wrapping_add(range.start).cast::<u8>();
+    for line in 0..(range.len() * size_of::<T>()).div_ceil(CACHE_LINE) {
+        prefetch_address(start.wrapping_add(line * CACHE_LINE));
     }
 }

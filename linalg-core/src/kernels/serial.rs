@@ -109,3 +109,9 @@ pub fn axpy<T: Scalar>(y: &mut [T], a: T, x: &[T]) {
         *y += a * x;
     }
 }
+
+/// Replaces each count by the sum of those before it, and returns the sum of all.
+#[inline]
+pub fn counts_to_starts<N: Zero + Copy>(counts: &mut [N]) -> N {
+    counts.iter_mut().fold(N::zero(), |start, count| start + std::mem::replace(count, start))
+}

@@ -1,5 +1,6 @@
 //! Slices as vectors. A fused kernel makes its passes chunk by chunk, while the chunk is in cache.
 
+use std::any::TypeId;
 use std::ops::Deref;
 
 use num_traits::{Float, Zero};
@@ -21,6 +22,20 @@ impl<T: Scalar> Vector for [T] {
 
     fn zeros(&self, len: usize) -> Result<Vec<T>, Error> {
         memory::zeros(len)
+    }
+
+    #[allow(unsafe_code)]
+    fn as_doubles(&self) -> Option<&[f64]> {
+        // SAFETY: `T` is `f64`.
+        (TypeId::of::<T>() == TypeId::of::<f64>())
+            .then(|| unsafe { &*(&raw const *self as *const [f64]) })
+    }
+
+    #[allow(unsafe_code)]
+    fn as_doubles_mut(&mut self) -> Option<&mut [f64]> {
+        // SAFETY: `T` is `f64`.
+        (TypeId::of::<T>() == TypeId::of::<f64>())
+            .then(|| unsafe { &mut *(&raw mut *self as *mut [f64]) })
     }
 
     #[inline(never)]

@@ -6,6 +6,9 @@
 //! They share out whatever they are given. Ask
 //! [`is_worth_threads`](super::parallel::is_worth_threads) first if the work may be small.
 
+use std::sync::Once;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 /// The least work, in vector entries, that repays handing half of it to another thread.
 pub(super) const THREAD_THRESHOLD: usize = 1 << 16;
 
@@ -13,9 +16,32 @@ pub(super) const THREAD_THRESHOLD: usize = 1 << 16;
 /// finds more to do.
 const BATCHES_PER_THREAD: usize = 8;
 
+/// What [`set_default_threads`] was given, or 0.
+static DEFAULT_THREADS: AtomicUsize = AtomicUsize::new(0);
+
+/// Sets the threads for work that is started outside any pool, for a process that shares its cores.
+///
+/// With 1, that work runs on the calling thread and starts no other. With more, they are the size of
+/// rayon's global pool, unless the program has built that before the first such work.
+pub fn set_default_threads(threads: usize) {
+    DEFAULT_THREADS.store(threads, Relaxed);
+}
+
+/// Whether work may be handed to a pool. If so, the global one is first given its default size.
+fn has_pool() -> bool {
+    static SIZED: Once = Once::new();
+    let threads = DEFAULT_THREADS.load(Relaxed);
+    if threads == 0 || rayon::current_thread_index().is_some() {
+        return true;
+    } else if threads > 1 {
+        SIZED.call_once(|| _ = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global());
+    }
+    threads > 1
+}
+
 /// The number of threads in the current pool.
 pub fn threads() -> usize {
-    rayon::current_num_threads()
+    if has_pool() { rayon::current_num_threads() } else { 1 }
 }
 
 /// Runs both closures, on two threads if one is idle.
@@ -31,7 +57,12 @@ pub fn join<A: Send, B: Send>(
 
 #[inline(never)]
 fn join_objects(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-    rayon::join(first, second);
+    if has_pool() {
+        rayon::join(first, second);
+    } else {
+        first();
+        second();
+    }
 }
 
 /// Runs `work` on a thread of the pool. A parallel loop that starts there need not wake a thread
@@ -58,7 +89,7 @@ pub fn in_pool_if_large<R: Send>(entries: usize, work: impl FnOnce() -> R + Send
 
 #[inline(never)]
 fn object_in_pool(work: &mut (dyn FnMut() + Send)) {
-    rayon::scope(|_| work());
+    if has_pool() { rayon::scope(|_| work()) } else { work() }
 }
 
 /// Calls `task(k)` for every `k` in `0..count`.

@@ -12,9 +12,7 @@ use crate::{Error, Operator, Scalar};
 #[derive(Clone, Copy)]
 struct Rows<'a, T> {
     cols: usize,
-    offsets: &'a [u32],
-    indices: &'a [u32],
-    values: &'a [T],
+    arrays: Arrays<'a, T>,
     search: &'a Search,
 }
 
@@ -25,7 +23,7 @@ impl<T: Scalar> Lines for Rows<'_, T> {
     const IN_BOUNDS: bool = true;
 
     fn count(&self) -> usize {
-        self.offsets.len() - 1
+        self.arrays.offsets.len() - 1
     }
 
     fn width(&self) -> usize {
@@ -33,19 +31,19 @@ impl<T: Scalar> Lines for Rows<'_, T> {
     }
 
     fn stored(&self) -> usize {
-        self.values.len()
+        self.arrays.values.len()
     }
 
     #[inline(always)]
     fn arrays(&self) -> (&[u32], &[T]) {
-        (self.indices, self.values)
+        (self.arrays.indices, self.arrays.values)
     }
 
     #[inline(always)]
     fn spans(&self, first: usize) -> impl Iterator<Item = Range<usize>> {
-        self.offsets[first..]
+        self.arrays.offsets[first..]
             .iter()
-            .zip(&self.offsets[first + 1..])
+            .zip(&self.arrays.offsets[first + 1..])
             .map(|(&start, &end)| start as usize..end as usize)
     }
 
@@ -55,20 +53,13 @@ impl<T: Scalar> Lines for Rows<'_, T> {
     }
 
     fn runs(&self) -> Option<Runs<'_, T>> {
-        let Self { offsets, indices, values, search, .. } = *self;
-        search.runs(Arrays { offsets, indices, values })
+        self.search.runs(self.arrays)
     }
 }
 
 fn compressed<T: Scalar>(a: &Csr<T>) -> Compressed<Rows<'_, T>> {
-    let (offsets, indices, values) = (a.offsets(), a.indices(), a.values());
-    Compressed::by_rows(Rows {
-        cols: a.ncols(),
-        offsets,
-        indices,
-        values,
-        search: a.search_for_runs(),
-    })
+    let arrays = Arrays { offsets: a.offsets(), indices: a.indices(), values: a.values() };
+    Compressed::by_rows(Rows { cols: a.ncols(), arrays, search: a.search_for_runs() })
 }
 
 compressed_operator!([T: Scalar] Csr<T>, |a| compressed(a));

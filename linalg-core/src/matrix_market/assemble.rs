@@ -124,7 +124,7 @@ impl<'a, T: Scalar> Entries<'a, T> {
 
     /// Writes `rows` out, each sorted by column, and turns their `counts` into their ends.
     fn fill(&self, rows: Range<usize>, counts: &mut [u32], indices: &mut [u32], values: &mut [T]) {
-        counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        crate::kernels::serial::counts_to_starts(counts);
         self.for_each_in(rows, |i, j, value| {
             (indices[counts[i] as usize], values[counts[i] as usize]) = (j, value);
             counts[i] += 1;

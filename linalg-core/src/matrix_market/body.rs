@@ -6,7 +6,7 @@ use super::header::Header;
 use super::kinds::Layout;
 use super::source::{self, Source};
 use crate::Scalar;
-use crate::kernels::memory;
+use crate::kernels::{memory, tasks};
 
 /// The blocks that hold the `wanted` entries, and the number of entries in the file.
 pub(super) fn read<T: Scalar>(
@@ -14,7 +14,7 @@ pub(super) fn read<T: Scalar>(
     header: &Header,
     wanted: impl Fn(Place, T) -> bool,
 ) -> Result<(Vec<Block<T>>, usize), Fault> {
-    let batch = vec![Vec::new(); (8 * rayon::current_num_threads()).min(128)];
+    let batch = vec![Vec::new(); (8 * tasks::threads()).min(128)];
     let (mut current, mut next) = (Batch::new(batch.clone()), Batch::new(batch));
     let mut tally = Tally::new(header);
     let mut blocks = Vec::new();
@@ -60,8 +60,10 @@ impl Batch {
 
     /// Parses on the pool, while this thread, which alone may touch the stream, runs `read_ahead`.
     fn parse<T: Scalar>(&self, header: &Header, read_ahead: impl FnOnce()) -> Vec<Block<T>> {
-        if let ([text], Some(_)) = (&self.texts[..], &self.end) {
-            return vec![Block::parse(text, header)];
+        if (self.texts.len() == 1 && self.end.is_some()) || tasks::threads() == 1 {
+            let blocks = self.texts.iter().map(|text| Block::parse(text, header)).collect();
+            self.end.is_none().then(read_ahead);
+            return blocks;
         }
         let mut blocks: Vec<_> = self.texts.iter().map(|_| None).collect();
         rayon::in_place_scope(|scope| {

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::StoppingTest;
-use super::run::{Halt, Leg};
+use super::run::{Base, Halt, Leg};
 use super::stopping::Judge;
 use super::system::System;
 use super::{Criterion, Lease, Options, Progress, Properties, Reason, Report, Run, Side};
@@ -40,6 +40,7 @@ pub(super) fn run<'a, V: Vector + ?Sized>(
     };
     let run = Run {
         judge: Judge::new(&options, test, b_norm, norm, work),
+        is_watched: b.on_any_rank(monitor.is_some() || started.is_some()),
         monitor,
         reference: if b_norm > 0.0 { b_norm } else { norm },
         ceiling: options.divergence_factor * norm.max(b_norm),
@@ -49,10 +50,12 @@ pub(super) fn run<'a, V: Vector + ?Sized>(
         system,
         options,
         started,
-        x,
+        needs_few_digits: false,
+        x: Base(Some(x)),
     };
+    let (unexcused, legs, failed_checks, cycle_length) = Default::default();
     let mut driver =
-        Driver { run, r, norm, unexcused: None, properties, legs: 0, failed_checks: 0 };
+        Driver { run, r, norm, unexcused, properties, legs, failed_checks, cycle_length };
     let reason = driver.finish(iterate, starts_at_zero).unwrap_or_else(Reason::Failed);
     let Driver { run, norm, unexcused, legs, .. } = driver;
     let report = Report::measured(reason, run.iterations, unexcused.unwrap_or(norm), run.reference);
@@ -75,6 +78,8 @@ struct Driver<'a, V: Vector + ?Sized> {
     legs: usize,
     /// How often an estimate promised more than the true residual kept.
     failed_checks: i32,
+    /// The iterations of each leg, as long as all were alike and ended as the method expected.
+    cycle_length: Option<usize>,
 }
 
 impl<V: Vector + ?Sized> Driver<'_, V> {
@@ -96,8 +101,18 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
             } else if !own_norm.0.is_finite() {
                 return Ok(Reason::NonFinite);
             }
-            let first_iteration = self.run.iterations;
-            let (halt, moved) = self.leg(iterate, own_norm)?;
+            let (first_iteration, before) = (self.run.iterations, self.norm);
+            let (halt, moved) = self.leg(iterate, own_norm, starts_at_zero && self.legs == 0)?;
+            let was_rounded = self.run.needs_few_digits && halt.is_none();
+            let length = (moved && halt.is_none()).then(|| self.run.iterations - first_iteration);
+            self.note_pace(length, before);
+            if was_rounded && !moved {
+                // The method gets another try with all its digits.
+                (self.norm, self.unexcused) =
+                    (self.run.system.residual(&self.run.x, &mut self.r)?, None);
+                own_norm = self.precondition_residual()?;
+                continue;
+            }
             if let Some(success) = self.success(&halt, moved)? {
                 return Ok(success);
             }
@@ -130,6 +145,15 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
         }
     }
 
+    /// Decides [`Run::needs_few_digits`] after a leg that began with the residual norm `before`.
+    /// `length` is its number of iterations, if it was taken and the method itself ended it.
+    fn note_pace(&mut self, length: Option<usize>, before: f64) {
+        let is_regular = (self.legs == 1 || length == self.cycle_length)
+            && (self.norm - self.run.leg.estimate).abs() <= 0.01 * self.norm;
+        self.cycle_length = length.filter(|_| is_regular);
+        self.run.needs_few_digits = self.cycle_length.is_some() && self.norm > 1e-4 * before;
+    }
+
     /// Lets the stopping test take out of `r` what it is content with. With a null space, that would
     /// move `r` out of the range.
     fn excuse(&mut self) {
@@ -160,6 +184,7 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
         &mut self,
         iterate: Iterate<'_, V>,
         (own_norm, scale): (f64, f64),
+        is_at_zero: bool,
     ) -> Result<(Option<Halt>, bool), Error> {
         let run = &mut self.run;
         // After a failed check, aim lower, so as not to restart at every iteration.
@@ -173,33 +198,57 @@ impl<V: Vector + ?Sized> Driver<'_, V> {
             halt: None,
         };
         self.legs += 1;
-        let mut d = run.workspace().zeros(run.x)?;
-        let halt = match iterate(run, &mut d, &mut self.r) {
+        let (halt, norm) = match run.x.0.take_if(|_| is_at_zero) {
+            Some(x) => {
+                let outcome = self.attempt(iterate, x);
+                if !matches!(outcome, Ok((_, Some(_)))) {
+                    x.set_zero();
+                }
+                self.run.x.0 = Some(x);
+                outcome?
+            }
+            None => {
+                let mut d = run.workspace().zeros(&run.x)?;
+                let (halt, norm) = self.attempt(iterate, &mut d)?;
+                norm.inspect(|_| self.run.x.set(&d));
+                (halt, norm)
+            }
+        };
+        let Some(norm) = norm else { return Ok((halt, false)) };
+        (self.norm, self.unexcused) = (norm, None);
+        // Where the recurrence and the product agree on more than zero, neither is rounding.
+        if (norm - self.run.leg.estimate).abs() >= 0.1 * norm {
+            self.rule_out_luck()?;
+        }
+        Ok((halt, true))
+    }
+
+    /// Runs the method on the zero vector `d`, and turns that into the new iterate. Returns why the
+    /// method returned, and the norm of the new residual if the iterate is to be taken.
+    fn attempt(
+        &mut self,
+        iterate: Iterate<'_, V>,
+        d: &mut V,
+    ) -> Result<(Option<Halt>, Option<f64>), Error> {
+        let run = &mut self.run;
+        let halt = match iterate(run, d, &mut self.r) {
             Ok(()) => run.leg.halt.take(),
             Err(reason) => Some(Halt::End(reason)),
         };
-        run.add_to_iterate(&mut d);
-        let norm = match (run.system.residual(&d, &mut self.r), &halt) {
-            (Err(_), Some(Halt::End(Reason::Failed(_)))) => return Ok((halt, false)),
+        run.add_to_iterate(d);
+        let norm = match (run.system.residual(d, &mut self.r), &halt) {
+            (Err(_), Some(Halt::End(Reason::Failed(_)))) => return Ok((halt, None)),
             (norm, _) => norm?,
         };
         // A column of zeros can hide an infinite unknown from the residual.
         if !norm.is_finite() || !d.max_norm().is_finite() {
             let failed = halt.filter(|halt| matches!(halt, Halt::End(Reason::Failed(_))));
-            return Ok((failed.or(Some(Halt::End(Reason::NonFinite))), false));
+            return Ok((failed.or(Some(Halt::End(Reason::NonFinite))), None));
         }
         let monotone = self.properties.minimal_residual && run.system.side == Side::Right;
         let passed = matches!(&halt, Some(Halt::End(reason)) if reason.is_success());
-        if monotone && norm >= self.norm && !passed && self.unexcused.is_none() {
-            return Ok((halt, false));
-        }
-        run.x.set(&d);
-        (self.norm, self.unexcused) = (norm, None);
-        // Where the recurrence and the product agree on more than zero, neither is rounding.
-        if (norm - run.leg.estimate).abs() >= 0.1 * norm {
-            self.rule_out_luck()?;
-        }
-        Ok((halt, true))
+        let is_rounding = monotone && norm >= self.norm && !passed && self.unexcused.is_none();
+        Ok((halt, (!is_rounding).then_some(norm)))
     }
 
     /// Replaces a residual that meets the target by a more precise one, if that does not.

@@ -1,6 +1,6 @@
 //! What a method sees of the solve that runs it.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Deref, DerefMut};
 use std::time::Instant;
 
 use crate::outcome::relative;
@@ -22,8 +22,9 @@ pub struct Run<'a, V: Vector + ?Sized> {
     pub(super) monitor: Option<&'a mut dyn FnMut(Progress) -> ControlFlow<()>>,
     pub(super) options: Options,
     pub(super) started: Option<Instant>,
-    /// The iterate at the last restart.
-    pub(super) x: &'a mut V,
+    /// Whether any rank has a monitor or a time limit. If so, all ask each other whether to stop.
+    pub(super) is_watched: bool,
+    pub(super) x: Base<'a, V>,
     /// The norm that reported residuals are relative to.
     pub(super) reference: f64,
     /// The residual past which the iteration has diverged.
@@ -32,6 +33,25 @@ pub struct Run<'a, V: Vector + ?Sized> {
     /// The lowest residual estimate so far, and its iteration.
     pub(super) lowest: (f64, usize),
     pub(super) leg: Leg,
+    pub(super) needs_few_digits: bool,
+}
+
+/// The iterate at the last restart. While that is zero, it is lent to the method as its correction,
+/// which saves a vector. It is then `None`, and must not be read.
+pub(super) struct Base<'a, V: ?Sized>(pub Option<&'a mut V>);
+
+impl<V: ?Sized> Deref for Base<'_, V> {
+    type Target = V;
+
+    fn deref(&self) -> &V {
+        self.0.as_deref().expect("the iterate is lent only while the method runs")
+    }
+}
+
+impl<V: ?Sized> DerefMut for Base<'_, V> {
+    fn deref_mut(&mut self) -> &mut V {
+        self.0.as_deref_mut().expect("the iterate is lent only while the method runs")
+    }
 }
 
 /// The state between two restarts.
@@ -102,6 +122,18 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
         }
     }
 
+    /// [`Preconditioner::next_direction`](crate::Preconditioner::next_direction), for a
+    /// [one-sided](super::Properties::one_sided) method.
+    pub fn next_direction(
+        &mut self,
+        r: &V,
+        last_rho: V::Scalar,
+        p: &mut V,
+        spare: &mut V,
+    ) -> Result<V::Scalar, Error> {
+        self.system.m.next_direction(r, last_rho, p, spare)
+    }
+
     /// [`product`](Self::product), returning `z.dot(w)`.
     pub fn product_dot(&mut self, z: &V, w: &mut V) -> Result<V::Scalar, Error> {
         match self.system.side {
@@ -127,6 +159,14 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
     /// Whether [`is_done`](Self::is_done) reads `d`. If not, a method may form `d` only on return.
     pub fn needs_correction(&self) -> bool {
         self.judge.needs_iterate()
+    }
+
+    /// Whether the method may keep its vectors to six digits until it restarts.
+    ///
+    /// That is so while each of its cycles has run to full length and ended with the residual that
+    /// it expected, if the last one gained under four digits.
+    pub fn needs_few_digits(&self) -> bool {
+        self.needs_few_digits
     }
 
     /// Whether the method should return with this residual norm. It counts no iteration, so a
@@ -160,7 +200,7 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
     }
 
     pub(super) fn accepts_least_squares(&self) -> bool {
-        self.options.least_squares.unwrap_or(self.x.len() != self.system.b.len())
+        self.options.least_squares.unwrap_or(self.system.a.ncols() != self.system.a.nrows())
     }
 
     fn decide(&mut self, d: &V, residual_norm: f64) -> Result<Option<Halt>, Error> {
@@ -188,22 +228,29 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
 
     /// Turns a correction into the iterate that it stands for.
     pub(super) fn add_to_iterate(&self, d: &mut V) {
-        d.axpby(V::Scalar::one(), self.x, V::Scalar::of(1.0 / self.leg.scale));
+        let factor = V::Scalar::of(1.0 / self.leg.scale);
+        match &self.x.0 {
+            Some(x) => d.axpby(V::Scalar::one(), x, factor),
+            None => d.scale(factor),
+        }
     }
 
     /// Tells the monitor, and returns the limit that ends the solve here, if one does.
     pub(super) fn notify(&mut self, residual: f64) -> Option<Reason> {
         let Self { iterations: iteration, options, .. } = *self;
         let relative_residual = relative(residual, self.reference);
-        let window = options.stagnation_window.unwrap_or(self.x.len().saturating_mul(2).max(1000));
-        let broke =
-            self.monitor.as_mut().map(|call| call(Progress { iteration, relative_residual }));
-        let late = self.started.zip(options.time_limit).map(|(at, limit)| at.elapsed() >= limit);
-        if broke.is_some_and(|flow| self.x.on_any_rank(flow.is_break())) {
+        let usual_window = self.system.a.ncols().saturating_mul(2).max(1000);
+        let window = options.stagnation_window.unwrap_or(usual_window);
+        let progress = Progress { iteration, relative_residual };
+        let broke = self.monitor.as_mut().is_some_and(|call| call(progress).is_break());
+        let late =
+            self.started.zip(options.time_limit).is_some_and(|(at, all)| at.elapsed() >= all);
+        let stops = self.is_watched && self.system.b.on_any_rank(broke || late);
+        if stops && self.system.b.on_any_rank(broke) {
             Some(Reason::Interrupted)
         } else if iteration >= options.max_iter {
             Some(Reason::IterationLimit)
-        } else if late.is_some_and(|late| self.x.on_any_rank(late)) {
+        } else if stops {
             Some(Reason::TimeLimit)
         } else {
             (iteration - self.lowest.1 >= window).then_some(Reason::Stagnation)

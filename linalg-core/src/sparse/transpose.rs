@@ -90,8 +90,7 @@ impl<'a> Pattern<'a> {
                     }
                 }
             }
-            counts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start))
-                as usize
+            crate::kernels::serial::counts_to_starts(counts) as usize
         };
         let totals = tasks::map(offsets[1..].chunks_mut(share).enumerate(), count);
         let mut lists = Lists {

@@ -4,11 +4,12 @@ use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::sparse::TripleProduct;
 use zakros_linalg_core::{Csr, Error, Scalar};
 
+use super::NAME;
 use super::levels::Galerkins;
 use super::locality::Numbering;
+use super::nodes::{self, Nodes};
 use super::operator::{LevelMatrix, Link};
 use super::options::Options;
-use super::{NAME, nodes};
 
 /// Coarsening has stalled if it keeps more than this share of the unknowns.
 const STALLED_SHARE: f64 = 0.9;
@@ -44,11 +45,11 @@ impl<T: Scalar> Kept<T> {
         let (rows, entries) = (a.nrows(), a.nnz());
         let mut kept =
             Self { numbering: None, links: Vec::new(), options, stalled: false, rows, entries };
-        if may_renumber && a.ncols() == rows && kept.goes_on(rows, 0) {
+        if may_renumber && a.ncols() == rows && options.goes_on(rows, 0) {
             kept.numbering = Numbering::better_than_that_of(&a)?;
         }
         let (mut level, mut matrices) = (kept.finest(a)?, Vec::new());
-        while kept.goes_on(level.len(), matrices.len()) {
+        while options.goes_on(level.len(), matrices.len()) {
             let link = link(matrices.len(), &level)?;
             let Some(coarser) = kept.try_coarsening(&level, &link)? else {
                 kept.stalled = true;
@@ -61,10 +62,6 @@ impl<T: Scalar> Kept<T> {
         Ok((kept, matrices))
     }
 
-    fn goes_on(&self, unknowns: usize, depth: usize) -> bool {
-        unknowns > self.options.coarse_size && depth + 1 < self.options.max_levels
-    }
-
     fn finest(&self, a: Csr<T>) -> Result<LevelMatrix<T>, Error> {
         Error::check_size(
             "the matrix",
@@ -75,7 +72,7 @@ impl<T: Scalar> Kept<T> {
         let numbering = self.numbering.as_ref();
         let level =
             LevelMatrix::finest(numbering.map_or(Ok(a.clone()), |inner| inner.matrix(&a))?)?;
-        if self.goes_on(self.rows, 0) {
+        if self.options.goes_on(self.rows, 0) {
             level.check_diagonal(|row| numbering.map_or(row, |inner| inner.outer(row)))?;
         }
         Ok(level)
@@ -94,19 +91,18 @@ impl<T: Scalar> Kept<T> {
         Ok((matrices, links))
     }
 
-    /// The next level, or `None` if it would be empty, hardly smaller, or too dense.
+    /// The next level, or `None` if coarsening has stalled.
     fn try_coarsening(
         &self,
         level: &LevelMatrix<T>,
         link: &Link<T>,
     ) -> Result<Option<LevelMatrix<T>>, Error> {
         let product = TripleProduct::new(&link.r, &level.a, &link.p)?;
-        let (unknowns, expected) = (link.p.ncols(), product.expected_entries());
-        let shrinks = unknowns > 0 && unknowns as f64 <= STALLED_SHARE * level.len() as f64;
-        if !shrinks || expected > STALLED_FILL * self.entries + parallel::THREAD_THRESHOLD {
+        if has_stalled([level.len(), link.p.ncols()], [self.entries, product.expected_entries()]) {
             return Ok(None);
         }
-        level.coarser(link, multiply(&product, &level.a, link)?).map(Some)
+        let a = multiply(&product, [&link.r, &level.a, &link.p], link.nodes.as_ref())?;
+        level.coarser(link, a).map(Some)
     }
 
     #[inline(never)]
@@ -114,7 +110,11 @@ impl<T: Scalar> Kept<T> {
         let mut matrices = vec![self.finest(a)?];
         for (depth, link) in self.links.iter().enumerate() {
             let a = &matrices[depth].a;
-            let a = multiply(&TripleProduct::new(&link.r, a, &link.p)?, a, link)?;
+            let a = multiply(
+                &TripleProduct::new(&link.r, a, &link.p)?,
+                [&link.r, a, &link.p],
+                link.nodes.as_ref(),
+            )?;
             matrices.push(matrices[depth].coarser(link, a)?);
         }
         Ok(matrices)
@@ -125,15 +125,25 @@ impl<T: Scalar> Kept<T> {
     }
 }
 
-/// Computes `product`, which is `R A P` for this `link`.
-fn multiply<T: Scalar>(
+/// Whether a coarse level would be empty, hardly smaller than the fine one, or too dense.
+pub(super) fn has_stalled(
+    [fine, coarse]: [usize; 2],
+    [finest_entries, entries]: [usize; 2],
+) -> bool {
+    let shrinks = coarse > 0 && coarse as f64 <= STALLED_SHARE * fine as f64;
+    !shrinks || entries > STALLED_FILL * finest_entries + parallel::THREAD_THRESHOLD
+}
+
+/// Computes `product`, which is that of the `factors` `R A P`. `nodes` are those of their [`Link`].
+#[inline(never)]
+pub(super) fn multiply<T: Scalar>(
     product: &TripleProduct<'_, T>,
-    a: &Csr<T>,
-    link: &Link<T>,
+    factors: [&Csr<T>; 3],
+    nodes: Option<&[Nodes; 2]>,
 ) -> Result<Csr<T>, Error> {
-    match &link.nodes {
+    match nodes {
         Some([_, coarse]) if !T::IS_COMPLEX => {
-            nodes::triple_product(coarse, [&link.r, a, &link.p], product.expected_entries())
+            nodes::triple_product(coarse, factors, product.expected_entries())
         }
         _ => product.multiply(),
     }

@@ -5,16 +5,18 @@ mod classical;
 mod kept;
 mod levels;
 mod locality;
+mod neighbours;
 mod nodes;
 mod operator;
 mod options;
 mod preconditioner;
+pub mod ranks;
 mod sizes;
 mod trial;
 
 pub use aggregation::SmoothedAggregation;
 pub use classical::{Amg, Coarsening, Interpolation};
-pub use nodes::{block_size, rigid_body_modes};
+pub use nodes::{block_size, block_size_of_places, rigid_body_modes};
 pub use preconditioner::{AlgebraicMultigrid, CoarseLevel};
 
 const NAME: &str = "algebraic multigrid";

@@ -15,8 +15,10 @@ pub(super) const NOISE: f64 = 4.0;
 const DOMINATED: f64 = 0.1;
 
 #[derive(Clone)]
-pub(super) struct LevelMatrix<T> {
+pub(crate) struct LevelMatrix<T> {
     pub a: Csr<T>,
+    /// How many of the points are this process's own. The rest are ghosts, as `neighbours.rs` says.
+    pub own: usize,
     /// The diagonal, with zeros where it is only rounding noise, as for a floating Neumann region.
     pub diagonal: Vec<T>,
     /// The size that each diagonal entry would have if nothing had cancelled in `R A P`.
@@ -29,6 +31,8 @@ pub(super) struct LevelMatrix<T> {
 }
 
 /// The prolongation `p` and the restriction `r` between a level and the next coarser one.
+///
+/// The rows of `p` at ghosts are empty, and so are those columns of `r`.
 #[derive(Clone)]
 pub(super) struct Link<T> {
     pub p: Csr<T>,
@@ -73,26 +77,46 @@ impl<T: Scalar> LevelMatrix<T> {
     pub fn finest(a: Csr<T>) -> Result<Self, Error> {
         let diagonal = tabulate(a.nrows(), 4, |i| diagonal_entry(&a, i))?;
         let bulk = tabulate(a.nrows(), 1, |i| size(diagonal[i]))?;
-        Ok(Self { is_hermitian: a.is_hermitian(), a, diagonal, bulk })
+        Ok(Self { is_hermitian: a.is_hermitian(), own: a.nrows(), a, diagonal, bulk })
     }
 
     /// The next level, whose matrix `a` is `R A P`.
     pub fn coarser(&self, link: &Link<T>, a: Csr<T>) -> Result<Self, Error> {
-        if a.check_finite().is_err() {
-            return Err(Error::NonFinite {
-                what: "a coarse matrix of the multigrid set-up",
-                row: None,
-            });
-        }
+        Self::with_bulk(a, link.r.nrows(), self.coarse_bulk(link)?, self.is_hermitian)?.checked()
+    }
+
+    /// What this level's own points add to the `bulk` of each coarse point.
+    #[inline(never)]
+    pub fn coarse_bulk(&self, link: &Link<T>) -> Result<Vec<f64>, Error> {
         let spread = |i: usize| link.p.row(i).1.iter().map(|&weight| size(weight)).sum::<f64>();
         let fine = tabulate(self.len(), 4, |i| self.bulk[i] * spread(i))?;
         let gather = |i: usize| link.r.row_entries(i).map(|(k, r)| size(r) * fine[k]).sum::<f64>();
-        let bulk = tabulate(a.nrows(), 8, |i| gather(i).min(f64::MAX))?;
+        tabulate(link.r.nrows(), 8, |i| gather(i).min(f64::MAX))
+    }
+
+    #[inline(never)]
+    pub fn with_bulk(
+        a: Csr<T>,
+        own: usize,
+        bulk: Vec<f64>,
+        is_hermitian: bool,
+    ) -> Result<Self, Error> {
         let diagonal = tabulate(a.nrows(), 8, |i| {
             let entry = diagonal_entry(&a, i);
             if size(entry) > NOISE * T::precision() * bulk[i] { entry } else { T::zero() }
         })?;
-        Ok(Self { a, diagonal, bulk, is_hermitian: self.is_hermitian })
+        Ok(Self { a, own, diagonal, bulk, is_hermitian })
+    }
+
+    /// Fails if the product that made this level has overflowed.
+    pub fn checked(self) -> Result<Self, Error> {
+        let what = "a coarse matrix of the multigrid set-up";
+        self.a.check_finite().map_err(|_| Error::NonFinite { what, row: None }).map(|()| self)
+    }
+
+    /// The entries in the own rows.
+    pub fn own_entries(&self) -> usize {
+        self.a.offsets()[self.own] as usize
     }
 
     pub fn len(&self) -> usize {
@@ -117,7 +141,7 @@ impl<T: Scalar> LevelMatrix<T> {
     pub fn check_diagonal(&self, outer: impl Fn(usize) -> usize + Sync) -> Result<(), Error> {
         let is_bad = |&i: &usize| !T::one().over(self.diagonal[i]).finite();
         let first = |a: Option<usize>, b| a.into_iter().chain(b).min();
-        let row = parallel::sum(self.len(), 1, |rows| rows.filter(is_bad).map(&outer).min(), first);
+        let row = parallel::sum(self.own, 1, |rows| rows.filter(is_bad).map(&outer).min(), first);
         row.map_or(Ok(()), |row| Err(Error::ZeroPivot { needed_by: super::NAME, row }))
     }
 

@@ -8,7 +8,7 @@ use crate::{CycleOptions, Hierarchy};
 pub(super) const STRENGTH: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Options {
+pub(crate) struct Options {
     pub strength: Option<f64>,
     pub coarse_size: usize,
     pub max_levels: usize,
@@ -36,6 +36,11 @@ impl Options {
         }
         check_share("strength", self.strength.unwrap_or(STRENGTH))?;
         self.cycle.validate()
+    }
+
+    /// Whether a level of this size and depth is to be coarsened.
+    pub fn goes_on(&self, unknowns: usize, depth: usize) -> bool {
+        unknowns > self.coarse_size && depth + 1 < self.max_levels
     }
 }
 

@@ -48,16 +48,11 @@ pub struct CoarseLevel<T> {
     pub matrix: Csr<T>,
 }
 
-/// A function that applies the cycle for one vector, or that for several, to inputs and outputs.
-type Work<'a, T> = &'a mut (
-            dyn FnMut(
-    &mut Multigrid<T>,
-    &mut Option<Batch<T>>,
-    &[&[T]],
-    &mut [&mut [T]],
-) -> Result<(), Error>
-                + Send
-        );
+/// The cycle for one vector, and that for several.
+type Cycles<'a, T> = (&'a mut Multigrid<T>, &'a mut Option<Batch<T>>);
+/// A function that applies one of the cycles to inputs and outputs.
+type Work<'a, T> = dyn FnMut(Cycles<'_, T>, &[&[T]], &mut [&mut [T]]) -> Done + Send + 'a;
+type Done = Result<(), Error>;
 
 impl<T: Scalar> AlgebraicMultigrid<T> {
     #[inline(never)]
@@ -81,7 +76,7 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         let mut cycle = stored.cycle()?;
         // Definite matrices are sure to give a convergent cycle. Others can give a harmful one.
         if kept.stalled || !(kept.links.is_empty() || levels.look_definite()) {
-            trial::check(&levels.matrices[0].a, &mut cycle)?;
+            trial::try_cycle(&levels.matrices[0].a, &mut cycle, &[][..])?;
         }
         Ok(Self { cycle, batch: None, inner: Vec::new(), stored, kept })
     }
@@ -142,12 +137,12 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         &mut self,
         r: &[&[T]],
         z: &mut [&mut [T]],
-        work: Work<'_, T>,
+        work: &mut Work<'_, T>,
     ) -> Result<(), Error> {
         let Self { cycle, batch, inner, kept, .. } = self;
         r.iter().zip(&*z).try_for_each(|(r, z)| check_product(kept.rows, kept.rows, *r, *z))?;
         tasks::in_pool_if_large(kept.entries, || {
-            let Some(numbering) = &kept.numbering else { return work(cycle, batch, r, z) };
+            let Some(numbering) = &kept.numbering else { return work((cycle, batch), r, z) };
             while inner.len() < 2 * r.len() {
                 inner.push(memory::zeros(kept.rows)?);
             }
@@ -158,7 +153,7 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
                 .zip(outputs)
                 .map(|(input, output)| (&input[..], &mut output[..]))
                 .unzip();
-            work(cycle, batch, &inputs, &mut outputs)?;
+            work((cycle, batch), &inputs, &mut outputs)?;
             z.iter_mut().zip(outputs).for_each(|(z, output)| numbering.take_out(output, z));
             Ok(())
         })
@@ -180,7 +175,7 @@ impl<T> Clone for AlgebraicMultigrid<T> {
 
 impl<T: Scalar> Preconditioner<[T]> for AlgebraicMultigrid<T> {
     fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
-        self.renumbered(&[r], &mut [z], &mut |cycle, _, r, z| cycle.apply(r[0], z[0]))
+        self.renumbered(&[r], &mut [z], &mut |(cycle, _), r, z| cycle.apply(r[0], z[0]))
     }
 
     fn size(&self) -> Option<usize> {
@@ -188,12 +183,12 @@ impl<T: Scalar> Preconditioner<[T]> for AlgebraicMultigrid<T> {
     }
 
     fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
-        self.renumbered(&[r], &mut [z], &mut |cycle, _, r, z| cycle.apply_adjoint(r[0], z[0]))
+        self.renumbered(&[r], &mut [z], &mut |(cycle, _), r, z| cycle.apply_adjoint(r[0], z[0]))
     }
 
     fn apply_dot(&mut self, r: &[T], z: &mut [T]) -> Result<T, Error> {
         let mut dot = T::zero();
-        self.renumbered(&[r], &mut [z], &mut |cycle, _, r, z| {
+        self.renumbered(&[r], &mut [z], &mut |(cycle, _), r, z| {
             cycle.apply_dot(r[0], z[0]).map(|value| dot = value)
         })?;
         Ok(dot)
@@ -205,7 +200,7 @@ impl<T: Scalar> Preconditioner<[T]> for AlgebraicMultigrid<T> {
             self.batch = self.stored.batch()?;
         }
         r.chunks(WIDTH).zip(z.chunks_mut(WIDTH)).try_for_each(|(r, z)| {
-            self.renumbered(r, z, &mut |cycle, batch, r, z| match batch {
+            self.renumbered(r, z, &mut |(cycle, batch), r, z| match batch {
                 Some(batch) if r.len() >= LEAST_BATCH => batch(r, z),
                 _ => r.iter().zip(z).try_for_each(|(r, z)| cycle.apply(r, z)),
             })

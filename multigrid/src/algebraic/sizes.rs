@@ -7,8 +7,15 @@ use zakros_linalg_core::kernels::parallel;
 /// It depends on the matrix alone, not on the number of threads. There are at least two blocks once
 /// there are enough `entries` to repay a second thread. Beyond that, blocks are kept long, up to
 /// `longest` rows and about `16 * longest` entries, since each boundary slows convergence.
-pub(super) fn block_length(rows: usize, entries: usize, longest: usize) -> usize {
-    let least = if entries < parallel::THREAD_THRESHOLD { 1 } else { 2 };
+///
+/// Rows that `have_ghosts` are one of several ranks' blocks already, and need no second.
+pub(super) fn block_length(
+    rows: usize,
+    entries: usize,
+    longest: usize,
+    have_ghosts: bool,
+) -> usize {
+    let least = if have_ghosts || entries < parallel::THREAD_THRESHOLD { 1 } else { 2 };
     let by_entries = entries / (16 * longest);
     rows.div_ceil(rows.div_ceil(longest).max(by_entries).max(least).next_power_of_two()).max(1)
 }

@@ -9,6 +9,18 @@ pub(crate) trait Engine<T>: Send {
     /// One cycle or its adjoint, on vectors of the right size. Returns `r.dot(z)` if `dot` is set.
     fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error>;
     fn summary(&self) -> Summary;
+
+    /// [`Preconditioner::next_direction`](zakros_linalg_core::Preconditioner::next_direction), or
+    /// `None` if this engine has no quicker way than the plain one.
+    fn next_direction(
+        &mut self,
+        _: CycleOptions,
+        _r: &[T],
+        _last_rho: T,
+        _p: &mut [T],
+    ) -> Result<Option<T>, Error> {
+        Ok(None)
+    }
 }
 
 /// What one application asks for.

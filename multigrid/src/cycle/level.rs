@@ -113,5 +113,5 @@ pub trait Level<V: Vector + ?Sized> {
     }
 }
 
-pub(super) const NO_ADJOINT: Error =
+pub(crate) const NO_ADJOINT: Error =
     Error::Unsupported("the method needs the cycle's adjoint, and one of its levels has none");

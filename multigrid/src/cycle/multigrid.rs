@@ -1,10 +1,10 @@
 //! A hierarchy on slices, whatever precision and layout it keeps inside.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, TryLockError};
+use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
 
 use zakros_linalg_core::operator::check_product;
-use zakros_linalg_core::{Error, Preconditioner, Scalar};
+use zakros_linalg_core::{Error, Preconditioner, Scalar, Vector, direction_weight};
 
 use super::engine::{Engine, Request};
 use super::single::Single;
@@ -83,20 +83,26 @@ impl<T: Scalar> Multigrid<T> {
     }
 
     fn run(&mut self, adjoint: bool, dot: bool, r: &[T], z: &mut [T]) -> Result<T, Error> {
+        self.engine_for(r, z)?.run(Request { options: self.options, adjoint, dot }, r, z)
+    }
+
+    /// The engine, once the options and the lengths of these vectors are checked.
+    fn engine_for(
+        &self,
+        r: &[T],
+        z: &[T],
+    ) -> Result<MutexGuard<'_, dyn Engine<T> + 'static>, Error> {
         let size = self.size.unwrap_or(r.len());
         check_product(size, size, r, z)?;
         self.options.validate()?;
         // Waiting could deadlock: a thread that holds the lock may take up a task that wants it.
-        let mut engine = match self.engine.try_lock() {
-            Ok(engine) => engine,
-            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
-            Err(TryLockError::WouldBlock) => {
-                return Err(Error::Unsupported(
-                    "clones of a cycle on boxed levels cannot run at the same time",
-                ));
-            }
-        };
-        engine.run(Request { options: self.options, adjoint, dot }, r, z)
+        match self.engine.try_lock() {
+            Ok(engine) => Ok(engine),
+            Err(TryLockError::Poisoned(poisoned)) => Ok(poisoned.into_inner()),
+            Err(TryLockError::WouldBlock) => Err(Error::Unsupported(
+                "clones of a cycle on boxed levels cannot run at the same time",
+            )),
+        }
     }
 }
 
@@ -122,6 +128,21 @@ impl<T: Scalar> Preconditioner<[T]> for Multigrid<T> {
 
     fn apply_dot(&mut self, r: &[T], z: &mut [T]) -> Result<T, Error> {
         self.run(false, true, r, z)
+    }
+
+    fn next_direction(
+        &mut self,
+        r: &[T],
+        last_rho: T,
+        p: &mut [T],
+        spare: &mut [T],
+    ) -> Result<T, Error> {
+        if let Some(rho) = self.engine_for(r, p)?.next_direction(self.options, r, last_rho, p)? {
+            return Ok(rho);
+        }
+        let rho = self.apply_dot(r, spare)?;
+        direction_weight(rho, last_rho).inspect(|&beta| p.axpby(T::one(), spare, beta));
+        Ok(rho)
     }
 
     fn stored_entries(&self) -> Option<usize> {

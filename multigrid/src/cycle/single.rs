@@ -37,36 +37,53 @@ pub(crate) fn load_scaled<T: Scalar>(r: &[T], mut load: impl FnMut(T::Real) -> f
     scale
 }
 
+/// `b = scale r` in the precision of `b`, returning its sum of squares.
+#[inline(never)]
+pub(crate) fn narrow<T: Scalar, S: Scalar>(r: &[T], scale: T::Real, b: &mut [S]) -> f64 {
+    let squares = parallel::reduce(
+        b,
+        1,
+        #[inline(always)]
+        |start, b| {
+            b.iter_mut().zip(&r[start..]).for_each(|(b, r)| *b = r.times(scale).cast());
+            serial::sum_of_squares(b)
+        },
+        |a, b| a + b,
+    );
+    squares.as_f64()
+}
+
+/// `z = scale x` in the precision of `z`, returning `r.dot(z)` if there is an `r`.
+#[inline(never)]
+pub(crate) fn widen<T: Scalar, S: Scalar>(
+    x: &[S],
+    scale: T::Real,
+    z: &mut [T],
+    r: Option<&[T]>,
+) -> T {
+    parallel::reduce(
+        z,
+        1,
+        #[inline(always)]
+        |start, z| {
+            z.iter_mut().zip(&x[start..]).for_each(|(z, x)| *z = x.cast::<T>().times(scale));
+            match r {
+                Some(r) => serial::dot(&r[start..][..z.len()], z),
+                None => T::zero(),
+            }
+        },
+        |a, b| a + b,
+    )
+}
+
 impl<T: Scalar> Engine<T> for Single<T> {
     fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error> {
         let mut b = self.work.scratch_of_len(&[], r.len())?;
         let mut x = self.work.scratch(&b)?;
-        let scale = load_scaled(r, |scale| {
-            let squares = parallel::reduce(
-                &mut b,
-                1,
-                #[inline(always)]
-                |start, b| {
-                    b.iter_mut().zip(&r[start..]).for_each(|(b, r)| *b = r.times(scale).cast());
-                    serial::sum_of_squares(b)
-                },
-                |a, b| a + b,
-            );
-            squares.as_f64()
-        });
+        let scale = load_scaled(r, |scale| narrow(r, scale, &mut b));
         self.hierarchy.options = request.options;
         self.hierarchy.run(request.adjoint, &b, &mut x)?;
-        let (x, back): (&[T::Single], _) = (&x, T::Real::from_f64(self.factor / scale));
-        Ok(parallel::reduce(
-            z,
-            1,
-            #[inline(always)]
-            |start, z| {
-                z.iter_mut().zip(&x[start..]).for_each(|(z, x)| *z = x.cast::<T>().times(back));
-                if request.dot { serial::dot(&r[start..][..z.len()], z) } else { T::zero() }
-            },
-            |a, b| a + b,
-        ))
+        Ok(widen(&x, T::Real::from_f64(self.factor / scale), z, request.dot.then_some(r)))
     }
 
     fn summary(&self) -> Summary {

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use zakros_linalg_core::kernels::{memory, parallel, serial};
-use zakros_linalg_core::{Error, Real, Scalar};
+use zakros_linalg_core::{Error, Real, Scalar, direction_weight};
 
 use super::kernels::{Layout, prefetch_after};
 use crate::cycle::{Engine, Request, load_scaled};
 use crate::stencil::Field;
-use crate::{Hierarchy, Summary};
+use crate::{CycleOptions, Hierarchy, Summary};
 
 /// Computes `z = factor H^-1 diag(weights) r`, where `H^-1` is one cycle of a hierarchy built on
 /// `factor diag(weights) A`.
@@ -90,6 +90,47 @@ impl<T: Scalar, S: Scalar> Engine<T> for GridEngine<T, S> {
                 if request.dot { serial::dot(&r[row * lanes..][..lanes], z) } else { T::zero() }
             },
         ))
+    }
+
+    /// It takes `rho` from the hierarchy's own copies of `r` and `z`, and so never stores the caller's `z`.
+    fn next_direction(
+        &mut self,
+        options: CycleOptions,
+        r: &[T],
+        last_rho: T,
+        p: &mut [T],
+    ) -> Result<Option<T>, Error> {
+        if T::IS_COMPLEX || self.weights.is_some() {
+            return Ok(None);
+        }
+        let scale = load_scaled(r, |scale| self.load(r, scale, true));
+        self.hierarchy.options = options;
+        self.hierarchy.run(false, &self.b, &mut self.x)?;
+        let (layout, b, x) = (self.layout, &self.b, &self.x);
+        let back = self.factor.times(T::Real::from_f64(1.0 / scale));
+        let product = |b: S, x: S| b.re().as_f64() * x.re().as_f64();
+        let dot = parallel::sum(
+            b.len(),
+            1,
+            #[inline(always)]
+            |part| serial::fold_pairs(&b[part.clone()], &x[part], product, |a, b| a + b),
+            |a, b| a + b,
+        );
+        let rho = T::of(dot / scale) * back;
+        let Some(beta) = direction_weight(rho, last_rho) else { return Ok(Some(rho)) };
+        over_rows(
+            p,
+            layout.extent[2],
+            #[inline(always)]
+            |row, p| {
+                let x = &x[row * layout.stride..][..layout.stride];
+                prefetch_after(x);
+                prefetch_after(p);
+                layout.merge_row(x, p, |x, p| x.cast::<T>() * back + beta * p);
+                T::zero()
+            },
+        );
+        Ok(Some(rho))
     }
 
     fn summary(&self) -> Summary {

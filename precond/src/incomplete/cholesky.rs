@@ -20,7 +20,7 @@ const FIRST_SHIFT: f64 = 1e-3;
 pub struct IncompleteCholesky {
     level: usize,
     shift: f64,
-    single_precision: bool,
+    single_precision: Option<bool>,
 }
 
 impl IncompleteCholesky {
@@ -36,7 +36,7 @@ impl IncompleteCholesky {
 
     /// As [`Ilu::single_precision`](super::Ilu::single_precision).
     pub fn single_precision(self, single_precision: bool) -> Self {
-        Self { single_precision, ..self }
+        Self { single_precision: Some(single_precision), ..self }
     }
 
     /// Factors `a`. [`Error::NotDefinite`] names a row that is not symmetric, or whose diagonal

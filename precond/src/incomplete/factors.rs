@@ -6,6 +6,7 @@ use num_traits::Float;
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{Csr, Diagonal, Error, Half, Preconditioner, Scalar};
 
+use super::precision::is_stored_single;
 use super::refresh::Recipe;
 use crate::kernels::Direction::{self, Backward, Forward};
 use crate::kernels::{Layout, Triangles, Weights};
@@ -50,8 +51,7 @@ impl<T: Scalar> IncompleteFactors<T> {
     /// `ldu` holds the strict triangles of `L` and `U`, and `D^-1` on its diagonal. `known` is
     /// the layout of earlier factors with the same pattern, if there were any.
     pub(super) fn new(ldu: &Csr<T>, recipe: Recipe, known: Option<Layout>) -> Result<Self, Error> {
-        let fits = |(i, j, value): (usize, usize, T)| i == j || value.cast::<T::Single>().finite();
-        let triangles = if recipe.single_precision && ldu.triplets().all(fits) {
+        let triangles = if is_stored_single(ldu, recipe.single_precision) {
             Stored::Single(Triangles::new(ldu, None, known, |_, value| value.cast())?)
         } else {
             Stored::Full(Triangles::new(ldu, None, known, |_, value| value)?)

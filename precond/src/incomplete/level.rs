@@ -17,18 +17,20 @@ use zakros_linalg_core::sparse::NONE;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Ilu {
     level: usize,
-    single_precision: bool,
+    single_precision: Option<bool>,
 }
 
 impl Ilu {
     /// Keeps the fill up to this level. Level 0 keeps the pattern of the matrix.
     pub fn level(level: usize) -> Self {
-        Self { level, single_precision: false }
+        Self { level, single_precision: None }
     }
 
     /// Stores the triangles in single precision, if they fit its range. Arithmetic is unchanged.
+    ///
+    /// By default they are if they are large, and the fill that was dropped far outweighs that rounding.
     pub fn single_precision(self, single_precision: bool) -> Self {
-        Self { single_precision, ..self }
+        Self { single_precision: Some(single_precision), ..self }
     }
 
     /// Factors `a`. A zero or missing pivot is an [`Error::ZeroPivot`] that names its row.

@@ -4,6 +4,7 @@ mod cholesky;
 mod elimination;
 mod factors;
 mod level;
+mod precision;
 mod refresh;
 mod threshold;
 

@@ -13,7 +13,7 @@ const NAME: &str = "refreshing incomplete factors";
 #[derive(Clone, Copy)]
 pub(super) struct Recipe {
     pub kind: Kind,
-    pub single_precision: bool,
+    pub single_precision: Option<bool>,
     /// The [`fingerprint`] of the matrix.
     pub pattern: u64,
 }

@@ -83,7 +83,7 @@ impl Ilut {
         Self { preprocess: self.preprocess.order(order), ..self }
     }
 
-    /// As [`Ilu::single_precision`](super::Ilu::single_precision).
+    /// Stores the triangles in single precision, if they fit its range. Default false.
     pub fn single_precision(self, single_precision: bool) -> Self {
         Self { single_precision, ..self }
     }
@@ -139,7 +139,7 @@ impl Ilut {
         let rules = Rules { drop, second_drop, fill, pivot_tolerance: self.pivot_tolerance };
         let (ldu, columns) = Elimination::run(b, rules)?;
         let pattern = fingerprint(b.offsets(), b.indices(), Some(&inverse_permutation(&columns)?));
-        let (kind, single_precision) = (Kind::Threshold { drop }, self.single_precision);
+        let (kind, single_precision) = (Kind::Threshold { drop }, Some(self.single_precision));
         let mut factors =
             IncompleteFactors::new(&ldu, Recipe { kind, single_precision, pattern }, None)?;
         let left = residual_left(b, &mut factors, &columns)?;

@@ -120,3 +120,23 @@ fn solves_nested_in_a_busy_pool_finish() {
     let all: Vec<_> = pool.install(|| (0..12).into_par_iter().map(solve).collect());
     assert!(all.iter().all(|z| *z == all[0]));
 }
+
+#[test]
+fn large_factors_are_rounded_only_where_that_costs_no_iterations() {
+    // With `side` 1 the matrix is tridiagonal, and its factors are exact.
+    for (side, is_rounded) in [(500, true), (1, false)] {
+        let n = 400_000;
+        let beside = [1, side].into_iter().flat_map(|step| (step..n).map(move |i| (i, i - step)));
+        let entries = beside.flat_map(|(i, j)| [(i, j, -1.1), (j, i, -0.9)]);
+        let a = Csr::from_triplets(n, n, entries.chain((0..n).map(|i| (i, i, 4.3)))).unwrap();
+        let b: Vec<f64> = (0..n).map(|i| (i as f64).sin()).collect();
+        let [usual, full] = [Ilu::level(0), Ilu::level(0).single_precision(false)].map(|ilu| {
+            zakros_krylov::Gmres::new()
+                .rtol(1e-12)
+                .solve(&a, &mut ilu.build(&a).unwrap(), &b)
+                .unwrap()
+        });
+        assert_eq!(usual.report.iterations, full.report.iterations);
+        assert_eq!(usual.x != full.x, is_rounded);
+    }
+}

@@ -70,15 +70,15 @@ pub fn strong_connections<T: Scalar>(
     )
 }
 
-/// The nodes of each aggregate. A node with no strong connection is in none.
-pub fn group(strong: &Lists) -> Result<Lists, Error> {
-    let n = strong.len();
+/// The nodes of each aggregate. A node with no strong connection is in none. Only the first `n` nodes
+/// are grouped, since the rest are ghosts.
+pub fn group(strong: &Lists, n: usize) -> Result<Lists, Error> {
     let mut roots = tabulate(n, 1, |i| if strong.of(i).is_empty() { ALONE } else { FREE })?;
-    let length = block_length(n, strong.entries(), LONGEST_BLOCK);
+    let length = block_length(n, strong.entries(), LONGEST_BLOCK, n < strong.len());
     let seams = tasks::map(roots.chunks_mut(length).enumerate(), |(block, roots)| {
-        seed(strong, block * length, roots, (block * length..).take(length))
+        seed(strong, (block * length, usize::MAX), roots, (block * length..).take(length))
     });
-    seed(strong, 0, &mut roots, seams.into_iter().flatten());
+    seed(strong, (0, n), &mut roots, seams.into_iter().flatten());
     let mut numbers = vec![0; n];
     let seeds = (0..n).filter(|&i| roots[i] == i as u32);
     let count = seeds.enumerate().map(|(number, root)| numbers[root] = number as u32).count();
@@ -90,7 +90,9 @@ pub fn group(strong: &Lists) -> Result<Lists, Error> {
         || Ok(()),
         |(), i, row| {
             let near = std::iter::once(i).chain(strong.of(i).iter().map(|&j| j as usize));
-            if let Some(root) = near.map(|j| roots[j]).find(|&root| root < ALONE) {
+            if let Some(root) =
+                near.filter_map(|j| roots.get(j).copied()).find(|&root| root < ALONE)
+            {
                 row.push(numbers[root as usize], ());
             }
         },
@@ -101,10 +103,10 @@ pub fn group(strong: &Lists) -> Result<Lists, Error> {
 /// Makes each free candidate the root of a new aggregate, if none of its neighbours is in one yet.
 ///
 /// `roots` is the block of nodes that begins at `start`. Free candidates with a neighbour outside
-/// the block are returned, to be tried later.
+/// the block are returned, to be tried later. Neighbours from `end` on are ignored.
 fn seed(
     strong: &Lists,
-    start: usize,
+    (start, end): (usize, usize),
     roots: &mut [u32],
     candidates: impl Iterator<Item = usize>,
 ) -> Vec<usize> {
@@ -113,7 +115,13 @@ fn seed(
         if roots.get(i - start) != Some(&FREE) {
             continue;
         }
-        let near = || strong.of(i).iter().map(|&j| (j as usize).wrapping_sub(start));
+        let near = || {
+            strong
+                .of(i)
+                .iter()
+                .filter(|&&j| (j as usize) < end)
+                .map(|&j| (j as usize).wrapping_sub(start))
+        };
         if near().any(|j| j >= roots.len()) {
             deferred.push(i);
         } else if near().all(|j| roots[j] >= ALONE) {

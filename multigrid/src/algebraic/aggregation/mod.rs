@@ -7,8 +7,9 @@ mod space;
 use zakros_linalg_core::singular;
 use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 
-use self::space::Space;
-use super::nodes::{TALLEST, block_size};
+pub(super) use self::space::Space;
+use super::neighbours::{Names, Neighbours, Whole};
+use super::nodes::{MOST_IN_NODE, TALLEST, block_size, check_block_size};
 use super::operator::{LevelMatrix, Link};
 use super::options::{Options, STRENGTH, shared_setters};
 use super::{AlgebraicMultigrid, NAME};
@@ -39,13 +40,13 @@ const STRENGTH_FOR_MANY: f64 = 0.15;
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SmoothedAggregation {
-    options: Options,
+    pub(super) options: Options,
     block_size: Option<usize>,
 }
 
 impl SmoothedAggregation {
     /// The most near-null-space vectors, and the largest block size.
-    pub const MAX_VECTORS: usize = 64;
+    pub const MAX_VECTORS: usize = MOST_IN_NODE;
 
     /// The default options.
     pub fn new() -> Self {
@@ -79,7 +80,6 @@ impl SmoothedAggregation {
         near_null_space: &[impl AsRef<[T]>],
     ) -> Result<AlgebraicMultigrid<T>, Error> {
         let a = self.checked(a)?;
-        check_count("the number of near-null-space vectors", near_null_space.len())?;
         let vectors: Vec<&[T]> = near_null_space.iter().map(AsRef::as_ref).collect();
         self.build_on(a, Some(&vectors))
     }
@@ -97,53 +97,58 @@ impl SmoothedAggregation {
         near_null_space: Option<&[&[T]]>,
     ) -> Result<AlgebraicMultigrid<T>, Error> {
         let block_size = self.block_size.unwrap_or_else(|| block_size(&a));
-        let mut space = match near_null_space {
-            Some(vectors) => Space::of_vectors(a.nrows(), block_size, vectors)?,
-            None => Space::of_constants(a.nrows(), block_size)?,
-        };
-        let usual = if space.width > 3 { STRENGTH_FOR_MANY } else { STRENGTH };
-        let strength = self.options.strength.unwrap_or(usual);
+        let whole = Whole(a.nrows());
+        let mut space = Space::new(&whole, block_size, near_null_space)?;
         AlgebraicMultigrid::new(a, self.options, false, &mut |depth, level| {
-            let fits_strips = (2..=TALLEST).contains(&space.width) && block_size <= TALLEST;
-            if depth == 0 && block_size > 1 {
-                space.clear_held(level);
-            }
-            let strong = aggregates::strong_connections(level, &space, strength)?;
-            let (tentative, coarse) = space.fit(&aggregates::group(&strong)?)?;
-            if !T::IS_COMPLEX && level.is_hermitian && fits_strips {
-                let p = smoothing::smooth_by_nodes(level, &strong, &space.nodes, &tentative)?;
-                let nodes =
-                    Some([std::mem::replace(&mut space, coarse).nodes, space.nodes.clone()]);
-                return Ok(Link { r: p.adjoint()?, p, goes_first: None, nodes });
-            }
-            let p = smoothing::smooth(level, &strong, &space, &tentative)?;
-            let r = if level.is_hermitian {
-                p.adjoint()?
-            } else {
-                let flipped = LevelMatrix::finest(level.a.adjoint()?)?;
-                let strong = aggregates::strong_connections(&flipped, &space, strength)?;
-                smoothing::smooth(&flipped, &strong, &space, &tentative)?.adjoint()?
-            };
-            space = coarse;
-            Ok(Link { p, r, goes_first: None, nodes: None })
+            Ok(self.link((depth, block_size), level, &mut space, &Whole(level.len()))?.0)
         })
     }
-}
 
-pub(super) fn check_block_size(block_size: usize, n: usize) -> Result<(), Error> {
-    check_count("block_size", block_size)?;
-    if n.is_multiple_of(block_size) {
-        return Ok(());
+    /// The block size, if it was set.
+    pub fn stated_block_size(&self) -> Option<usize> {
+        self.block_size
     }
-    Err(Error::Invalid(format!("block_size {block_size} does not divide {n} unknowns")))
-}
 
-fn check_count(name: &str, count: usize) -> Result<(), Error> {
-    let most = SmoothedAggregation::MAX_VECTORS;
-    if (1..=most).contains(&count) {
-        return Ok(());
+    /// The transfers to the next level, and the names of its points. `space` holds the near-null
+    /// space at the own points, and is replaced by that of the next level.
+    #[inline(never)]
+    pub(super) fn link<T: Scalar>(
+        &self,
+        (depth, block_size): (usize, usize),
+        level: &LevelMatrix<T>,
+        space: &mut Space<T>,
+        neighbours: &dyn Neighbours,
+    ) -> Result<(Link<T>, Names), Error> {
+        let usual = if space.width > 3 { STRENGTH_FOR_MANY } else { STRENGTH };
+        let strength = self.options.strength.unwrap_or(usual);
+        let fits_strips = (2..=TALLEST).contains(&space.width) && block_size <= TALLEST;
+        if depth == 0 && block_size > 1 {
+            space.clear_held(level);
+        }
+        let own_nodes = space.nodes.len();
+        space.add_ghosts(neighbours)?;
+        let strong = aggregates::strong_connections(level, space, strength)?;
+        let (tentative, coarse) = space.fit(&aggregates::group(&strong, own_nodes)?)?;
+        let mut names = Names::new(neighbours.share_of(tentative.ncols())?);
+        let tentative = neighbours.with_ghost_rows(&tentative, &mut names)?;
+        let fine = std::mem::replace(space, coarse);
+        if !T::IS_COMPLEX && level.is_hermitian && fits_strips {
+            let p =
+                smoothing::smooth_by_nodes(level, &strong, &fine.nodes, &tentative, neighbours)?;
+            let nodes = Some([fine.nodes, space.nodes.resized(names.len())]);
+            return Ok((Link { r: p.adjoint()?, p, goes_first: None, nodes }, names));
+        }
+        let p = smoothing::smooth(level, &strong, &fine, &tentative, neighbours)?;
+        let r = if level.is_hermitian {
+            p.adjoint()?
+        } else {
+            let flipped =
+                LevelMatrix { own: level.own, ..LevelMatrix::finest(level.a.adjoint()?)? };
+            let strong = aggregates::strong_connections(&flipped, &fine, strength)?;
+            smoothing::smooth(&flipped, &strong, &fine, &tentative, neighbours)?.adjoint()?
+        };
+        Ok((Link { p, r, goes_first: None, nodes: None }, names))
     }
-    Err(Error::Invalid(format!("{name} must be from 1 to {most}, not {count}")))
 }
 
 zakros_linalg_core::precompile!(T: SmoothedAggregation::build_on::<T>);

@@ -4,6 +4,7 @@ use zakros_linalg_core::kernels::{Lanes, memory};
 use zakros_linalg_core::{Csr, Error, Operator, Scalar, Vector};
 
 use super::space::Space;
+use crate::algebraic::neighbours::Neighbours;
 use crate::algebraic::nodes::{Factor, Nodes, TALLEST, by_strips, invert_block};
 use crate::algebraic::operator::{LevelMatrix, size};
 use crate::algebraic::sizes::hub_length;
@@ -17,14 +18,18 @@ pub fn smooth<T: Scalar>(
     strong: &Lists,
     space: &Space<T>,
     tentative: &Csr<T>,
+    neighbours: &dyn Neighbours,
 ) -> Result<Csr<T>, Error> {
     let jacobi = filtered(level, strong, space)?;
-    let omega = T::of(4.0 / 3.0 / spectral_radius(&[&jacobi])?.max(1.0));
+    let omega = T::of(4.0 / 3.0 / neighbours.largest(spectral_radius(&[&jacobi])?)?.max(1.0));
     let p = Lists::build(
         level.len(),
         4 * tentative.nnz(),
         || Accumulator::new(tentative.ncols()),
         |sums, i, row| {
+            if i >= level.own {
+                return;
+            }
             sums.add(T::one(), tentative.row(i));
             jacobi.row_entries(i).for_each(|(j, entry)| sums.add(-omega * entry, tentative.row(j)));
             sums.emit(row);
@@ -39,20 +44,27 @@ pub fn smooth_by_nodes<T: Scalar>(
     strong: &Lists,
     nodes: &Nodes,
     tentative: &Csr<T>,
+    neighbours: &dyn Neighbours,
 ) -> Result<Csr<T>, Error> {
     let (n, cols, hub) = (level.len(), tentative.ncols(), hub_length(level.len(), level.a.nnz()));
     let is_smoothed = |node: usize| {
         !strong.of(node).is_empty() && nodes.unknowns(node).all(|i| level.a.row(i).0.len() <= hub)
     };
     let inverse = by_strips(nodes, [n, 0], n * n.div_ceil(nodes.len()), &|node, strip, _| {
+        if nodes.starts[node] as usize >= level.own {
+            return strip.clear();
+        }
         invert_block(level, nodes.unknowns(node), strip);
         strip.columns.iter_mut().for_each(|j| *j += nodes.starts[node]);
     })?;
-    let omega = T::of(4.0 / 3.0 / spectral_radius(&[&level.a, &inverse])?.max(1.0));
+    let radius = neighbours.largest(spectral_radius(&[&level.a, &inverse])?)?;
+    let omega = T::of(4.0 / 3.0 / radius.max(1.0));
     let factor = Factor::new(tentative)?;
     by_strips(nodes, [cols; 2], 6 * tentative.nnz(), &|node, strip, sums| {
         let rows = nodes.unknowns(node);
-        if !is_smoothed(node) {
+        if rows.start >= level.own {
+            return strip.clear();
+        } else if !is_smoothed(node) {
             return strip.load(tentative, rows);
         }
         strip.load(&inverse, rows.clone());
@@ -71,7 +83,7 @@ pub fn smooth_by_nodes<T: Scalar>(
     })
 }
 
-/// `D^-1 A`, with empty rows for hubs (very long rows) and for nodes with no strong connection.
+/// `D^-1 A`, with empty rows for ghosts, for hubs (very long rows) and for nodes with no strong connection.
 ///
 /// If there is only one near-null-space vector `b`, each weak entry is moved to the diagonal as
 /// `a_ij b_j / b_i`, which leaves `A b` unchanged. `P` then does not spread along weak connections.
@@ -89,7 +101,11 @@ fn filtered<T: Scalar>(
         |(), i, row| {
             let (node, diagonal) = (space.nodes.node_of[i], level.diagonal[i]);
             let near = strong.of(node as usize);
-            if near.is_empty() || diagonal.is_zero() || level.a.row(i).0.len() > hub {
+            if i >= level.own
+                || near.is_empty()
+                || diagonal.is_zero()
+                || level.a.row(i).0.len() > hub
+            {
                 return;
             }
             let moved = |j: usize| match (space.of(i), space.of(j)) {
@@ -111,7 +127,8 @@ fn filtered<T: Scalar>(
 }
 
 /// An estimate for the product that applies these square `factors` in turn. It is by the power
-/// method, which tends to fall a little short.
+/// method, which tends to fall a little short. A process sees only its own rows, which lowers it a
+/// little more.
 fn spectral_radius<T: Scalar>(factors: &[&Csr<T>]) -> Result<f64, Error> {
     let n = factors[0].nrows();
     let (mut x, mut y) = (memory::zeros::<T>(n)?, memory::zeros::<T>(n)?);

@@ -4,7 +4,8 @@ use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::kernels::{normaliser, serial};
 use zakros_linalg_core::{Csr, Error, Real, Scalar, Vector};
 
-use crate::algebraic::nodes::Nodes;
+use crate::algebraic::neighbours::{Neighbours, tell, told, width};
+use crate::algebraic::nodes::{Nodes, check_block_size, check_count};
 use crate::algebraic::operator::{LevelMatrix, size};
 use zakros_linalg_core::kernels::memory::tabulate;
 use zakros_linalg_core::sparse::Lists;
@@ -33,23 +34,31 @@ struct Factors<T> {
 }
 
 impl<T: Scalar> Space<T> {
-    pub fn of_constants(n: usize, block_size: usize) -> Result<Self, Error> {
-        let entry = |i: usize, k: usize| if i % block_size == k { T::one() } else { T::zero() };
-        Self::uniform(n, block_size, block_size, entry)
-    }
-
-    pub fn of_vectors(n: usize, block_size: usize, vectors: &[&[T]]) -> Result<Self, Error> {
-        let what = "a near-null-space vector";
-        let mut factors = Vec::new();
+    /// The space of these `vectors` at the own points, or else that of a constant for each unknown
+    /// of a node.
+    pub fn new(
+        neighbours: &dyn Neighbours,
+        block_size: usize,
+        vectors: Option<&[&[T]]>,
+    ) -> Result<Self, Error> {
+        let (n, what) = (neighbours.own(), "a near-null-space vector");
+        check_block_size(block_size, n)?;
+        let Some(vectors) = vectors else {
+            let entry = |i: usize, k: usize| if i % block_size == k { T::one() } else { T::zero() };
+            return Self::uniform(n, block_size, block_size, entry);
+        };
+        check_count("the number of near-null-space vectors", vectors.len())?;
+        let (points, mut factors) = (neighbours.share_of(n)?, Vec::new());
         for vector in vectors {
             Error::check_size(what, n, vector.len())?;
             if let Some(row) = vector.iter().position(|value| !value.finite()) {
-                return Err(Error::NonFinite { what, row: Some(row) });
+                return Err(Error::NonFinite { what, row: Some(points.start as usize + row) });
             }
-            if n > 0 && vector.max_norm() == 0.0 {
+            let largest = neighbours.largest(vector.max_norm())?;
+            if n > 0 && largest == 0.0 {
                 return Err(Error::Invalid(format!("{what} is zero")));
             }
-            factors.push(T::of(normaliser::<T>(vector.max_norm())));
+            factors.push(T::of(normaliser::<T>(largest)));
         }
         Self::uniform(n, block_size, vectors.len(), |i, k| vectors[k][i] * factors[k])
     }
@@ -65,6 +74,41 @@ impl<T: Scalar> Space<T> {
             values: tabulate(n * width, 2, |k| entry(k / width, k % width))?,
             nodes: Nodes::uniform(n, block_size)?,
         })
+    }
+
+    /// Appends the rows of `B` at the ghosts, each of which counts as a node by itself.
+    pub fn add_ghosts(&mut self, neighbours: &dyn Neighbours) -> Result<(), Error> {
+        let rows =
+            neighbours.fetch(true, &|i, words| self.of(i).iter().for_each(|&x| tell(x, words)))?;
+        for words in rows.iter() {
+            let end = self.values.len() + self.width;
+            self.values.extend(words.chunks(width::<T>()).map(told::<T>));
+            self.values.resize(end, T::zero());
+        }
+        if !rows.is_empty() {
+            self.nodes = self.nodes.resized(neighbours.own() + rows.len());
+        }
+        Ok(())
+    }
+
+    /// Appends all of it to a message: for each row, whether a node begins there, and its values.
+    pub fn tell(&self, words: &mut Vec<u32>) {
+        for (i, &node) in self.nodes.node_of.iter().enumerate() {
+            words.push((self.nodes.starts[node as usize] as usize == i).into());
+            self.of(i).iter().for_each(|&value| tell(value, words));
+        }
+    }
+
+    /// The space with this many `vectors` that one or more such messages hold.
+    pub fn told(vectors: usize, words: &[u32]) -> Self {
+        let (mut values, mut starts, mut node_of) = (Vec::new(), Vec::new(), Vec::new());
+        for row in words.chunks(1 + vectors * width::<T>()) {
+            starts.extend((row[0] == 1).then_some(node_of.len() as u32));
+            node_of.push(starts.len() as u32 - 1);
+            values.extend(row[1..].chunks(width::<T>()).map(told::<T>));
+        }
+        starts.push(node_of.len() as u32);
+        Self { width: vectors, values, nodes: Nodes { starts, node_of } }
     }
 
     /// Sets `B` to zero in the rows that are left to the smoother, such as those of a support that

@@ -86,6 +86,7 @@ impl<T: Scalar> Interpolator<'_, T> {
             scratch,
             #[inline(always)]
             |equation, i, row| match splitting.states[i] {
+                _ if i >= self.level.own => {}
                 State::Coarse => row.push(splitting.numbers[i], T::one()),
                 State::Fine => {
                     self.read(i, equation);
@@ -112,7 +113,12 @@ impl<T: Scalar> Interpolator<'_, T> {
             let fine = strong.of(i).iter().map(|&k| k as usize).filter(|&k| is_fine(k));
             fine.for_each(|k| is_shared[k].store(true, Ordering::Relaxed));
         };
-        parallel::sum(n, 4, |rows| rows.filter(|&i| is_fine(i)).for_each(mark), |(), ()| ());
+        parallel::sum(
+            level.own,
+            4,
+            |rows| rows.filter(|&i| is_fine(i)).for_each(mark),
+            |(), ()| (),
+        );
         let lists = Lists::build(
             n,
             level.a.nnz(),

@@ -4,6 +4,7 @@ mod choices;
 mod interpolation;
 mod multipass;
 mod ruge_stueben;
+mod selection;
 mod splitting;
 mod state;
 mod strength;
@@ -17,6 +18,7 @@ use self::interpolation::Interpolator;
 use self::splitting::Splitting;
 use self::truncation::Truncation;
 use super::AlgebraicMultigrid;
+use super::neighbours::{Names, Neighbours, Whole};
 use super::operator::{LevelMatrix, Link};
 use super::options::{Options, STRENGTH, check_share, shared_setters};
 use zakros_linalg_core::kernels::memory::tabulate;
@@ -38,7 +40,7 @@ use zakros_linalg_core::sparse::Lists;
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Amg {
-    options: Options,
+    pub(super) options: Options,
     coarsening: Coarsening,
     interpolation: Interpolation,
     truncation: Truncation,
@@ -94,49 +96,68 @@ impl Amg {
         &self,
         a: &impl ToCsr<Vector = [T]>,
     ) -> Result<AlgebraicMultigrid<T>, Error> {
-        check_share("the truncation's drop tolerance", self.truncation.drop)?;
+        self.validate()?;
+        self.build_on(singular::regular(a)?)
+    }
+
+    pub(super) fn validate(&self) -> Result<(), Error> {
         if self.truncation.most == 0 {
             return Err(Error::Invalid("truncation must keep at least one weight".into()));
         }
-        self.build_on(singular::regular(a)?)
+        check_share("the truncation's drop tolerance", self.truncation.drop)
     }
 
     #[inline(never)]
     fn build_on<T: Scalar>(&self, a: Csr<T>) -> Result<AlgebraicMultigrid<T>, Error> {
-        AlgebraicMultigrid::new(a, self.options, true, &mut |depth, level| self.link(depth, level))
+        AlgebraicMultigrid::new(a, self.options, true, &mut |depth, level| {
+            Ok(self.link(depth, level, &Whole(level.len()))?.0)
+        })
     }
 
-    fn link<T: Scalar>(&self, depth: usize, level: &LevelMatrix<T>) -> Result<Link<T>, Error> {
+    /// The transfers to the next level, and the names of its points.
+    #[inline(never)]
+    pub(super) fn link<T: Scalar>(
+        &self,
+        depth: usize,
+        level: &LevelMatrix<T>,
+        neighbours: &dyn Neighbours,
+    ) -> Result<(Link<T>, Names), Error> {
         let strong =
             strength::strong_connections(level, self.options.strength.unwrap_or(STRENGTH))?;
-        let mut splitting = Splitting::new(&strong, self.coarsening)?;
+        let mut splitting = Splitting::new(&strong, self.coarsening, neighbours)?;
         let is_aggressive = match self.aggressive_levels {
             Some(levels) => depth < levels,
-            None => depth == 0 && would_fill_in(&strong, &splitting),
+            None => depth == 0 && would_fill_in(&strong, &splitting, neighbours)?,
         };
         // Sweeps are ordered by the splitting before any aggressive thinning. Its coarse points are
         // seldom neighbours of each other, and nor are its fine points, much as in red-black
         // ordering.
         let goes_first = Some(tabulate(level.len(), 1, |i| splitting.is_coarse(i))?);
         if is_aggressive {
-            splitting = splitting.thinned(&strong, self.coarsening)?;
+            splitting = splitting.thinned(&strong, self.coarsening, neighbours)?;
         }
+        let mut names = splitting.names(neighbours)?;
         let (strong, splitting, truncation) = (&strong, &splitting, self.truncation);
         let interpolator = Interpolator { level, strong, splitting, truncation };
         let p = match is_aggressive {
-            true => interpolator.multipass()?,
+            true => interpolator.multipass(neighbours, &mut names)?,
             false => interpolator.build(self.interpolation)?,
         };
-        Ok(Link { r: p.adjoint()?, p, goes_first, nodes: None })
+        Ok((Link { r: p.adjoint()?, p, goes_first, nodes: None }, names))
     }
 }
 
 /// Whether the next level would hold more entries than this one, and enough to matter.
 ///
 /// A seven-point stencil keeps half its points, and gives each of them 19 entries.
-fn would_fill_in(strong: &Lists, splitting: &Splitting) -> bool {
-    let n = strong.len();
-    n >= 50_000 && strong.entries() > 5 * n && splitting.coarse_points > n / 3
+fn would_fill_in(
+    strong: &Lists,
+    splitting: &Splitting,
+    neighbours: &dyn Neighbours,
+) -> Result<bool, Error> {
+    let own = neighbours.own();
+    let (n, entries) = (neighbours.sum(own)?, neighbours.sum(strong.span(0..own).len())?);
+    Ok(n >= 50_000 && entries > 5 * n && neighbours.sum(splitting.coarse_before(own))? > n / 3)
 }
 
 zakros_linalg_core::precompile!(T: Amg::build_on::<T>);

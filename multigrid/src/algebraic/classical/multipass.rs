@@ -6,6 +6,7 @@ use zakros_linalg_core::{Csr, Error, Scalar};
 use super::interpolation::Interpolator;
 use super::state::State;
 use super::strength::marked_row;
+use crate::algebraic::neighbours::{Names, Neighbours};
 use crate::algebraic::operator::size;
 use zakros_linalg_core::sparse::{Accumulator, Lists};
 
@@ -15,39 +16,50 @@ const PASSES: usize = 3;
 impl<T: Scalar> Interpolator<'_, T> {
     /// Builds `P` in passes, starting from the coarse points. Each pass gives weights to the fine
     /// points that have a strong neighbour whose weights are already known.
-    pub fn multipass(&self) -> Result<Csr<T>, Error> {
-        let (n, splitting) = (self.level.len(), self.splitting);
+    pub fn multipass(
+        &self,
+        neighbours: &dyn Neighbours,
+        names: &mut Names,
+    ) -> Result<Csr<T>, Error> {
+        let (n, own, splitting) = (self.level.len(), self.level.own, self.splitting);
         let mut p = Lists::build(
             n,
             splitting.coarse_points,
             || Ok(()),
             |(), i, row| {
-                if splitting.is_coarse(i) {
+                if i < own && splitting.is_coarse(i) {
                     row.push(splitting.numbers[i], T::one());
                 }
             },
         )?;
         for _ in 0..PASSES {
             let is_open = |i: usize| splitting.states[i] == State::Fine && p.of(i).is_empty();
-            if !parallel::sum(n, 1, |mut rows| rows.any(is_open), |a, b| a || b) {
+            if !neighbours.any(parallel::sum(
+                own,
+                1,
+                |mut rows| rows.any(is_open),
+                |a, b| a || b,
+            ))? {
                 break;
             }
-            p = self.pass(&p)?;
+            p = self.pass(&p, &neighbours.fetch_rows(names, &|i| p.row(i))?)?;
         }
-        p.into_csr(splitting.coarse_points)
+        p.into_csr(names.len())
     }
 
-    fn pass(&self, known: &Lists<T>) -> Result<Lists<T>, Error> {
-        let n = self.level.len();
-        let scratch = || Ok((Accumulator::new(self.splitting.coarse_points)?, Vec::new()));
+    /// The next weights, from those so far at the own points and at the `ghosts`.
+    fn pass(&self, so_far: &Lists<T>, ghosts: &Csr<T>) -> Result<Lists<T>, Error> {
+        let (n, own) = (self.level.len(), self.level.own);
+        let known = |k: usize| if k < own { so_far.row(k) } else { ghosts.row(k - own) };
+        let scratch = || Ok((Accumulator::new(ghosts.ncols())?, Vec::new()));
         Lists::build(
             n,
             4 * n,
             scratch,
             #[inline(always)]
             |(sums, weights), i, row| {
-                let (columns, values) = known.row(i);
-                if self.splitting.states[i] != State::Fine || !columns.is_empty() {
+                let (columns, values) = so_far.row(i);
+                if i >= own || self.splitting.states[i] != State::Fine || !columns.is_empty() {
                     return row.push_wanted(
                         columns.iter().zip(values).map(|(&j, &value)| (j, value, true)),
                     );
@@ -57,8 +69,8 @@ impl<T: Scalar> Interpolator<'_, T> {
                     if k != i && self.splitting.states[k] != State::Alone {
                         all += entry;
                     }
-                    if is_strong && !known.of(k).is_empty() {
-                        sums.add(entry, known.row(k));
+                    if is_strong && !known(k).0.is_empty() {
+                        sums.add(entry, known(k));
                         used += entry;
                         bulk += size(entry);
                     }

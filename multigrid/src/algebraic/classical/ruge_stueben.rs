@@ -34,11 +34,12 @@ pub fn first_pass(strong: &Lists, dependants: &Lists, start: usize, states: &mut
     }
 }
 
-/// Adds coarse points until every two strongly connected fine points share one.
-pub fn second_pass(strong: &Lists, states: &mut [State]) {
+/// Adds coarse points until every two strongly connected fine points share one. Only the first
+/// `own` points may change.
+pub fn second_pass(strong: &Lists, states: &mut [State], own: usize) {
     // `serves[j] == i` says that `i` interpolates from `j`.
     let mut serves = vec![usize::MAX; states.len()];
-    for i in 0..states.len() {
+    for i in 0..own {
         if states[i] != State::Fine {
             continue;
         }
@@ -48,7 +49,7 @@ pub fn second_pass(strong: &Lists, states: &mut [State]) {
         for j in neighbours().filter(|&j| states[j] == State::Fine) {
             if !strong.of(j).iter().any(|&k| serves[k as usize] == i) {
                 // Rather than promote two neighbours, promote the point itself.
-                promoted = Some(if promoted.is_some() { i } else { j });
+                promoted = Some(if promoted.is_some() || j >= own { i } else { j });
                 serves[j] = i;
             }
         }

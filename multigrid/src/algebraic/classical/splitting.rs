@@ -1,19 +1,14 @@
-//! Chooses the coarse points: PMIS and HMIS are those of De Sterck, Yang and Heys (2006).
+//! The coarse and the fine points of a level, and the numbers of the coarse ones on the next.
 
-use super::state::State;
-use crate::algebraic::sizes;
 use zakros_linalg_core::Error;
-use zakros_linalg_core::kernels::random;
-use zakros_linalg_core::kernels::tasks;
-
-use super::{Coarsening, ruge_stueben};
 use zakros_linalg_core::kernels::memory::tabulate;
+use zakros_linalg_core::kernels::{serial, tasks};
 use zakros_linalg_core::sparse::Lists;
 
-/// The most points that one thread takes through the first pass of HMIS.
-const LONGEST_BLOCK: usize = 1 << 17;
-/// How many points a thread takes at a time in a round of PMIS.
-const CHUNK: usize = 4096;
+use super::Coarsening;
+use super::selection::{choose, select};
+use super::state::State;
+use crate::algebraic::neighbours::{Names, Neighbours, Teller};
 
 /// The state of every point, and the numbers of the coarse ones on the next level.
 pub struct Splitting {
@@ -25,16 +20,27 @@ pub struct Splitting {
 
 impl Splitting {
     /// Chooses coarse points such that every fine point depends strongly on one.
-    pub fn new(strong: &Lists, coarsening: Coarsening) -> Result<Self, Error> {
-        Self::numbered(choose(strong, coarsening)?)
+    pub fn new(
+        strong: &Lists,
+        coarsening: Coarsening,
+        neighbours: &dyn Neighbours,
+    ) -> Result<Self, Error> {
+        Self::numbered(choose(strong, coarsening, neighbours)?)
     }
 
     /// Coarsens the set of coarse points again. Two of them count as connected if a path of at most
     /// two strong connections joins them.
     ///
     /// Every fine point will be within three strong steps of a coarse one.
-    pub fn thinned(self, strong: &Lists, coarsening: Coarsening) -> Result<Self, Error> {
-        let again = choose(&self.paths_of_two(strong)?, coarsening)?;
+    pub fn thinned(
+        self,
+        strong: &Lists,
+        coarsening: Coarsening,
+        neighbours: &dyn Neighbours,
+    ) -> Result<Self, Error> {
+        let points = select(self.states.len(), |i| self.is_coarse(i));
+        let coarse = CoarsePoints { fine: neighbours, splitting: &self, points: &points };
+        let again = choose(&self.paths_of_two(strong, &points)?, coarsening, &coarse)?;
         Self::numbered(tabulate(self.states.len(), 1, |i| match self.states[i] {
             State::Coarse if again[self.numbers[i] as usize] == State::Fine => State::Fine,
             state => state,
@@ -46,13 +52,29 @@ impl Splitting {
         self.states[i] == State::Coarse
     }
 
+    /// The number of coarse points among the first `count`.
+    pub fn coarse_before(&self, count: usize) -> usize {
+        self.numbers.get(count).map_or(self.coarse_points, |&number| number as usize)
+    }
+
+    /// The global numbers of the coarse points.
+    pub fn names(&self, neighbours: &dyn Neighbours) -> Result<Names, Error> {
+        let own = neighbours.own();
+        let mut names = Names::new(neighbours.share_of(self.coarse_before(own))?);
+        let first = names.own.start;
+        let told = neighbours.fetch(false, &|i, words| {
+            words.extend(self.is_coarse(i).then_some(first + self.numbers[i]));
+        })?;
+        told.indices().iter().for_each(|&name| _ = names.local(name));
+        Ok(names)
+    }
+
     fn numbered(states: Vec<State>) -> Result<Self, Error> {
         const PART: usize = 1 << 16;
         let one = |&state: &State| u32::from(state == State::Coarse);
         let mut starts: Vec<u32> =
             tasks::map(states.chunks(PART), |part| part.iter().map(one).sum());
-        let total =
-            starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        let total = serial::counts_to_starts(&mut starts);
         let mut numbers = zakros_linalg_core::kernels::memory::zeros(states.len())?;
         tasks::chunks(&mut numbers, PART, 1, |part, numbers| {
             let mut next = starts[part];
@@ -63,8 +85,8 @@ impl Splitting {
         Ok(Self { states, numbers, coarse_points: total as usize })
     }
 
-    fn paths_of_two(&self, strong: &Lists) -> Result<Lists, Error> {
-        let points = select(self.states.len(), |i| self.is_coarse(i));
+    /// `points` lists the coarse points.
+    fn paths_of_two(&self, strong: &Lists, points: &[u32]) -> Result<Lists, Error> {
         Lists::build(
             points.len(),
             2 * strong.entries(),
@@ -90,96 +112,29 @@ impl Splitting {
     }
 }
 
-fn choose(strong: &Lists, coarsening: Coarsening) -> Result<Vec<State>, Error> {
-    let (n, dependants) = (strong.len(), strong.reversed(strong.len())?);
-    let hub = sizes::hub_length(n, strong.entries());
-    let mut states = tabulate(n, 1, |i| match strong.of(i) {
-        [] => State::Alone,
-        _ if dependants.of(i).len() > hub => State::Coarse,
-        _ => State::Undecided,
-    })?;
-    match coarsening {
-        Coarsening::RugeStueben => ruge_stueben::first_pass(strong, &dependants, 0, &mut states),
-        Coarsening::Hmis => first_pass_by_blocks(strong, &dependants, &mut states),
-        Coarsening::Pmis => {}
-    }
-    independent_set(strong, &dependants, &mut states);
-    if coarsening == Coarsening::RugeStueben {
-        ruge_stueben::second_pass(strong, &mut states);
-    }
-    Ok(states)
+/// The neighbours of a level, as seen from its coarse points alone.
+struct CoarsePoints<'a> {
+    fine: &'a dyn Neighbours,
+    splitting: &'a Splitting,
+    points: &'a [u32],
 }
 
-/// Runs the first pass of Ruge and Stüben on each block of points, in parallel.
-///
-/// A coarse point that depends strongly on a coarse point in another block is then reopened, as are
-/// the fine points that depend on it. `independent_set` decides them afterwards.
-fn first_pass_by_blocks(strong: &Lists, dependants: &Lists, states: &mut [State]) {
-    let hub = sizes::hub_length(states.len(), strong.entries());
-    let length = sizes::block_length(states.len(), strong.entries(), LONGEST_BLOCK);
-    tasks::chunks(states, length, 1, |block, states| {
-        ruge_stueben::first_pass(strong, dependants, block * length, states);
-    });
-    let clashes = select(states.len(), |i| {
-        let is_rival =
-            |&j: &u32| states[j as usize] == State::Coarse && j as usize / length != i / length;
-        states[i] == State::Coarse
-            && strong.of(i).iter().any(is_rival)
-            && dependants.of(i).len() <= hub
-    });
-    for i in clashes.into_iter().map(|i| i as usize) {
-        states[i] = State::Favoured;
-        for &j in dependants.of(i) {
-            if states[j as usize] == State::Fine {
-                states[j as usize] = State::Undecided;
+impl Neighbours for CoarsePoints<'_> {
+    fn own(&self) -> usize {
+        self.splitting.coarse_before(self.fine.own())
+    }
+
+    fn fetch(&self, only_near: bool, tell: Teller<'_>) -> Result<Lists, Error> {
+        let told = self.fine.fetch(only_near, &|i, words| {
+            if self.splitting.is_coarse(i) {
+                tell(self.splitting.numbers[i] as usize, words);
             }
-        }
+        })?;
+        let ghosts = self.points[self.own()..].iter().map(|&i| i - self.fine.own() as u32);
+        told.select(&ghosts.collect::<Vec<_>>())
     }
-}
 
-/// Decides all open (undecided) points by PMIS. In each round, those that depend on a coarse point
-/// become fine, and then those with a greater weight than all their open neighbours become coarse.
-fn independent_set(strong: &Lists, dependants: &Lists, states: &mut [State]) {
-    let is_open = |state: State| matches!(state, State::Undecided | State::Favoured);
-    let mut open = select_by_chunk(states.len(), |i| is_open(states[i]));
-    while open.iter().any(|points| !points.is_empty()) {
-        decide(&mut open, states, State::Fine, |states, i| {
-            strong.of(i).iter().any(|&j| states[j as usize] == State::Coarse)
-        });
-        decide(&mut open, states, State::Coarse, |states, i| {
-            let weight = |i: usize| {
-                (states[i] == State::Favoured, dependants.of(i).len(), random::bits(0, i as u64))
-            };
-            let own = weight(i);
-            let neighbours = strong.of(i).iter().chain(dependants.of(i)).map(|&j| j as usize);
-            neighbours.filter(|&j| is_open(states[j])).all(|j| weight(j) < own)
-        });
+    fn gather(&self, number: f64) -> Result<(Vec<f64>, usize), Error> {
+        self.fine.gather(number)
     }
-}
-
-/// Gives `state` to the open points that pass `test`, and removes them from `open`. All points are
-/// tested before any state changes.
-fn decide(
-    open: &mut [Vec<u32>],
-    states: &mut [State],
-    state: State,
-    test: impl Fn(&[State], usize) -> bool + Sync,
-) {
-    let passes =
-        |points: &mut Vec<u32>| points.extract_if(.., |i| test(states, *i as usize)).collect();
-    let decided: Vec<Vec<u32>> = tasks::map(open, passes);
-    tasks::chunks(states, CHUNK, 1, |chunk, states| {
-        decided[chunk].iter().for_each(|&i| states[i as usize % CHUNK] = state);
-    });
-}
-
-fn select_by_chunk(points: usize, wanted: impl Fn(usize) -> bool + Sync) -> Vec<Vec<u32>> {
-    let chunk = |k: usize| {
-        (k * CHUNK..points.min((k + 1) * CHUNK)).filter(|&i| wanted(i)).map(|i| i as u32).collect()
-    };
-    tasks::map(0..points.div_ceil(CHUNK), chunk)
-}
-
-fn select(points: usize, wanted: impl Fn(usize) -> bool + Sync) -> Vec<u32> {
-    select_by_chunk(points, wanted).concat()
 }

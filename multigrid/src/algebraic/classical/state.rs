@@ -11,3 +11,9 @@ pub enum State {
     /// undecided points.
     Favoured,
 }
+
+impl State {
+    /// Each state at the place of its number.
+    pub const ALL: [Self; 5] =
+        [Self::Coarse, Self::Fine, Self::Alone, Self::Undecided, Self::Favoured];
+}

@@ -33,6 +33,7 @@ enum Solver<S: Scalar> {
 }
 
 impl<S: Scalar> Coarsest<S> {
+    #[inline(never)]
     pub fn new<T: Scalar>(source: &Source<'_, T>, stalled: bool) -> Result<Self, Error> {
         let a = &source.level.a;
         let (solver, note) = if stalled {

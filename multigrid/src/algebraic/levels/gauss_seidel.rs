@@ -72,13 +72,14 @@ pub struct GaussSeidel<S, const W: usize = 1> {
 }
 
 impl<S: Scalar> GaussSeidel<S> {
+    #[inline(never)]
     pub fn new<T: Scalar>(
         source: &Source<'_, T>,
         goes_first: Option<&[bool]>,
     ) -> Result<Self, Error> {
-        let LevelMatrix { a, is_hermitian, .. } = source.level;
+        let LevelMatrix { a, own, is_hermitian, .. } = source.level;
         let colouring = if *is_hermitian { Colouring::Fewest } else { Colouring::InOrder };
-        let schedule = Arc::new(Schedule::new(a, goes_first, colouring)?);
+        let schedule = Arc::new(Schedule::new((a, *own), goes_first, colouring)?);
         let store = Arc::new(sliced(a, &schedule, source)?);
         Ok(Self { store, schedule, old: Vec::new(), entries: a.nnz() })
     }
@@ -105,14 +106,14 @@ impl<S: Scalar, const W: usize> GaussSeidel<S, W> {
     ///
     /// If `r` is given it receives `b - A x`. From zero, that costs half a product.
     pub fn forward(&mut self, from_zero: bool, b: &[S], x: &mut [S], r: Option<&mut [S]>) {
-        self.sweep(true, from_zero, b, x);
+        self.sweep(true, from_zero, b, x, &mut |_| ());
         if let Some(r) = r {
             self.residual_of((!from_zero).then_some(b), x, r);
         }
     }
 
     pub fn backward(&mut self, b: &[S], x: &mut [S]) {
-        self.sweep(false, false, b, x);
+        self.sweep(false, false, b, x, &mut |_| ());
     }
 
     /// `r = b - A x`.
@@ -120,8 +121,16 @@ impl<S: Scalar, const W: usize> GaussSeidel<S, W> {
         self.residual_of(Some(b), x, r);
     }
 
+    /// One sweep, which calls `between` on `x` after its first phase. Only a forward one can be `from_zero`.
     #[inline(never)]
-    fn sweep(&mut self, is_forward: bool, from_zero: bool, b: &[S], x: &mut [S]) {
+    pub fn sweep(
+        &mut self,
+        is_forward: bool,
+        from_zero: bool,
+        b: &[S],
+        x: &mut [S],
+        between: &mut dyn FnMut(&mut [S]),
+    ) {
         let old = if from_zero {
             // The padding multiplies `x` by zero, so `x` must hold no NaN.
             x.set_zero();
@@ -131,8 +140,13 @@ impl<S: Scalar, const W: usize> GaussSeidel<S, W> {
             self.old.set(x);
             Some(self.old.as_chunks::<W>().0)
         };
-        let (store, b, x) = (&*self.store, b.as_chunks().0, &Shared::new(x.as_chunks_mut().0));
-        for phase in if is_forward { [0, 1] } else { [1, 0] } {
+        let (store, b) = (&*self.store, b.as_chunks().0);
+        let [first, second] = if is_forward { [0, 1] } else { [1, 0] };
+        for phase in [first, second] {
+            if phase == second {
+                between(x);
+            }
+            let x = &Shared::new(x.as_chunks_mut().0);
             tasks::for_each(store.blocks.len(), |block| {
                 in_lanes::<W>(
                     #[inline(always)]
@@ -145,11 +159,12 @@ impl<S: Scalar, const W: usize> GaussSeidel<S, W> {
         }
     }
 
+    /// `r = b - A x`. `None` for `b` says that `x` comes from a forward sweep from zero.
     #[inline(never)]
-    fn residual_of(&self, b: Option<&[S]>, x: &[S], r: &mut [S]) {
+    pub fn residual_of(&self, b: Option<&[S]>, x: &[S], r: &mut [S]) {
         let (b, x) = (b.map(|b| b.as_chunks::<W>().0), x.as_chunks().0);
         let (store, length) = (&*self.store, self.schedule.block_length);
-        tasks::chunks(r.as_chunks_mut().0, length, 1, |block, r| {
+        tasks::chunks(&mut r.as_chunks_mut().0[..self.schedule.own], length, 1, |block, r| {
             for part in &store.blocks[block] {
                 in_lanes::<W>(
                     #[inline(always)]

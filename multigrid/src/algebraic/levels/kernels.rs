@@ -13,7 +13,7 @@
 use std::marker::PhantomData;
 
 use zakros_linalg_core::Scalar;
-use zakros_linalg_core::kernels::{Lanes, prefetch, simd};
+use zakros_linalg_core::kernels::{Lanes, prefetch, prefetch_range, simd};
 
 use super::slices::{HEIGHT, Part, Step, Store, inverse, take_back, take_front};
 
@@ -47,14 +47,10 @@ const STEPS_AHEAD: isize = 48;
 /// How many slices ahead the right side is prefetched.
 const SLICES_AHEAD: isize = 4;
 
-/// Prefetches `items[index]` in a walk through `items`, however many cache lines it takes.
+/// Prefetches all of `items[index]`. The index may have wrapped round below zero.
 #[inline(always)]
 fn prefetch_item<X>(items: &[X], index: usize) {
-    // SAFETY: an empty slice only needs an address that is aligned and not null.
-    let bytes = unsafe { std::slice::from_raw_parts(items.as_ptr().cast::<u8>(), 0) };
-    for line in 0..size_of::<X>().div_ceil(64) {
-        prefetch(bytes, index.wrapping_mul(size_of::<X>()).wrapping_add(64 * line));
-    }
+    prefetch_range(items, index..index.wrapping_add(1));
 }
 
 /// A number for each row of a slice and each of `W` vectors.

@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use zakros_linalg_core::kernels::{memory, tasks};
+use zakros_linalg_core::kernels::{memory, serial, tasks};
 use zakros_linalg_core::{Csr, Error, Scalar};
 
 use super::schedule::{Schedule, When};
@@ -49,7 +49,7 @@ pub fn sliced<T: Scalar, S: Scalar>(
     schedule: &Schedule,
     rule: &impl Rule<T, S>,
 ) -> Result<Store<S>, Error> {
-    let (rows, length) = (a.nrows(), schedule.block_length);
+    let (rows, length) = (schedule.own, schedule.block_length);
     let plans = tasks::map((0..rows).step_by(length), |first| {
         plan(schedule, first..rows.min(first + length), |i| count(a, schedule, rule, i, first))
     });
@@ -66,7 +66,7 @@ pub fn sliced<T: Scalar, S: Scalar>(
         let moved = |list: Range<usize>| start + list.start..start + list.end;
         plan.parts.map(|part| Part { lists: part.lists.map(moved), ..part })
     });
-    Ok(Store { blocks, steps, rows })
+    Ok(Store { blocks, steps, rows: a.nrows() })
 }
 
 /// Row `i`, of the block that begins at row `first`.
@@ -176,7 +176,7 @@ impl Sorter {
         for shift in (16..64).step_by(8).filter(|shift| (differences >> shift) as u8 != 0) {
             let (digit, mut starts) = (|key: u64| usize::from((key >> shift) as u8), [0; 256]);
             keys.iter().for_each(|&key| starts[digit(key)] += 1);
-            starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+            serial::counts_to_starts(&mut starts);
             for &key in keys.iter() {
                 spare[starts[digit(key)]] = key;
                 starts[digit(key)] += 1;

@@ -7,7 +7,8 @@
 //! `gauss_seidel.rs` runs them on threads. `transfer.rs` has the products that lead between levels.
 //!
 //! The levels of a real symmetric system are relaxed a node at a time instead. `strips.rs` has
-//! their storage and loops, `node_matrix.rs` orders the nodes, and `node_level.rs` is the level.
+//! their storage and loops, `node_matrix.rs` orders the nodes, `node_smoother.rs` sweeps over them, and
+//! `node_level.rs` is the level.
 
 mod batch;
 mod coarsest;
@@ -17,6 +18,8 @@ mod layout;
 mod level;
 mod node_level;
 mod node_matrix;
+mod node_smoother;
+mod precision;
 mod schedule;
 mod slices;
 mod stored;
@@ -27,29 +30,24 @@ mod transfer;
 
 use std::sync::Arc;
 
-use zakros_linalg_core::kernels::normaliser;
 use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::{Csr, Error, Scalar, Smoother};
 
 pub(super) use self::batch::{Batch, WIDTH};
-use self::coarsest::{Boxed, Coarsest};
-use self::gauss_seidel::{GaussSeidel, Source};
+use self::coarsest::Boxed;
+pub(super) use self::coarsest::Coarsest;
+pub(super) use self::gauss_seidel::{GaussSeidel, Source};
+pub(super) use self::layout::Rule;
 use self::level::FusedLevel;
 use self::node_level::NodeLevel;
+pub(super) use self::node_smoother::NodeSmoother;
+pub(super) use self::precision::{Extremes, single_factor};
 pub(super) use self::stored::Stored;
 use self::stored::{AnyLevel, InSingle, Levels};
+pub(super) use self::transfer::Transfer;
 use super::operator::{LevelMatrix, Link, direction};
 use super::options::Options;
 use crate::{CycleOptions, Hierarchy, Stage, Transfers};
-
-/// With fewer entries the levels stay in the cache, and single precision gains nothing.
-const SINGLE_FROM_ENTRIES: usize = 200_000;
-/// The largest estimated condition number for which single precision is chosen. Rounding adds an
-/// error of about `epsilon sqrt(condition number)` to a cycle, in the energy norm.
-const SINGLE_UP_TO_CONDITION: f64 = 1e8;
-/// The largest ratio between diagonal entries for which single precision is chosen. It leaves
-/// enough of the exponent range for residuals, whose entries also vary in size.
-const SINGLE_UP_TO_RANGE: f64 = 1e12;
 
 /// The matrices of all levels, finest first, and the links between them.
 pub(super) struct Galerkins<'a, T> {
@@ -62,25 +60,12 @@ pub(super) struct Galerkins<'a, T> {
 impl<T: Scalar> Galerkins<'_, T> {
     /// The levels with Gauss-Seidel smoothing, in the precision that suits the matrices.
     pub fn fused(&self, options: &Options) -> Result<Arc<dyn Stored<T>>, Error> {
-        let (mut least, mut most, mut condition) = (f64::INFINITY, 0.0f64, 1.0f64);
-        for [low, high, ratio] in self.matrices.iter().map(LevelMatrix::extremes) {
-            (least, most, condition) = (least.min(low), most.max(high), condition.max(ratio));
-        }
-        let suits_single = self.is_hermitian()
-            && !self.links.is_empty()
-            && self.matrices[0].a.nnz() >= SINGLE_FROM_ENTRIES
-            && condition <= SINGLE_UP_TO_CONDITION
-            && most <= SINGLE_UP_TO_RANGE * least;
-        let is_double = size_of::<T>() > size_of::<T::Single>();
-        if !(is_double && options.single_precision.unwrap_or(suits_single)) {
-            return Ok(Arc::new(self.fused_in::<T>(1.0, options.cycle)?));
-        }
-        if most > SINGLE_UP_TO_RANGE.powi(2) * least {
-            let range = format!("the diagonal runs from {least:e} to {most:e}");
-            return Err(Error::Invalid(format!("{range}, which single precision cannot hold")));
-        }
-        let factor = normaliser::<T>(least.sqrt() * most.sqrt());
-        Ok(Arc::new(InSingle::<T>(self.fused_in(factor, options.cycle)?)))
+        let entries =
+            (self.is_hermitian() && !self.links.is_empty()).then(|| self.matrices[0].a.nnz());
+        Ok(match single_factor::<T>(Extremes::of(self.matrices.iter()), entries, options)? {
+            Some(factor) => Arc::new(InSingle::<T>(self.fused_in(factor, options.cycle)?)),
+            None => Arc::new(self.fused_in::<T>(1.0, options.cycle)?),
+        })
     }
 
     /// Builds the levels of the scaled matrix `factor * A`, with entries of type `S`.

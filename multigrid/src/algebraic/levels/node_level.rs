@@ -1,7 +1,4 @@
-//! A level of a real symmetric system, smoothed by symmetric Gauss-Seidel on its nodes.
-//!
-//! Each sweep forwards or backwards leaves behind the product with the triangle that it read. The
-//! next one goes the other way and starts from that, so it too reads only half of the matrix.
+//! A level of a real symmetric system, which is worked on a node at a time.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,7 +8,8 @@ use zakros_linalg_core::solver::Workspace;
 use zakros_linalg_core::{Csr, Error, Scalar, Vector};
 
 use super::gauss_seidel::Source;
-use super::node_matrix::{NodeMatrix, Term, room};
+use super::node_matrix::room;
+use super::node_smoother::NodeSmoother;
 use super::strips::Strips;
 use crate::algebraic::nodes::{Nodes, Strip};
 use crate::algebraic::operator::Link;
@@ -23,11 +21,10 @@ const MOST_PIECES: usize = 64;
 /// It works on `W` interleaved vectors.
 pub struct NodeLevel<S, const W: usize = 1> {
     shared: Arc<Operators<S>>,
-    spare: Vec<S>,
+    smoother: NodeSmoother<S>,
 }
 
 struct Operators<S> {
-    a: NodeMatrix<S>,
     p: Transfer<S>,
     r: Transfer<S>,
     /// The level's note in the printed hierarchy.
@@ -77,63 +74,15 @@ impl<S: Scalar> NodeLevel<S> {
         link: &Link<T>,
         [fine, coarse]: &[Nodes; 2],
     ) -> Result<Self, Error> {
-        let a = NodeMatrix::new(source, fine)?;
+        let smoother = NodeSmoother::new(source, fine)?;
         let (p, r) = (Transfer::new(&link.p, fine)?, Transfer::new(&link.r, coarse)?);
         let note = if fine.len() < p.rows { "block Gauss-Seidel" } else { "" };
-        Ok(Self { shared: Arc::new(Operators { a, p, r, note }), spare: Vec::new() })
+        Ok(Self { shared: Arc::new(Operators { p, r, note }), smoother })
     }
 
     /// The same level for `W` vectors, with scratch space of its own.
     pub fn share<const W: usize>(&self) -> NodeLevel<S, W> {
-        NodeLevel { shared: self.shared.clone(), spare: Vec::new() }
-    }
-}
-
-impl<S: Scalar, const W: usize> NodeLevel<S, W> {
-    /// Smooths. With `wants_residual`, it leaves the residual in `self.spare`.
-    fn relax(
-        &mut self,
-        sweeps: Sweeps,
-        b: &[S],
-        x: &mut [S],
-        wants_residual: bool,
-    ) -> Result<(), Error> {
-        if self.spare.len() != b.len() {
-            self.spare = b.zeros(b.len())?;
-        }
-        let a = &self.shared.a;
-        if sweeps.count == 0 {
-            if sweeps.from_zero {
-                x.set_zero();
-            }
-            if wants_residual {
-                residual::<S, W>(a, b, x, &mut self.spare);
-            }
-            return Ok(());
-        }
-        self.spare.set_zero();
-        let (b, x) = (b.as_chunks::<W>().0, x.as_chunks_mut().0);
-        let ahead = self.spare.as_chunks_mut().0;
-        if !sweeps.from_zero {
-            a.add_product(S::one(), Term::After, x, ahead);
-        }
-        for pass in 1..=sweeps.count {
-            a.sweep((false, true), b, x, ahead);
-            a.sweep((true, pass < sweeps.count), b, x, ahead);
-        }
-        // Each node's equations held just after it was relaxed, so its residual comes only from
-        // the nodes that have changed since: `r = before (old x - x)`.
-        if wants_residual {
-            a.add_product(-S::one(), Term::Before, x, ahead);
-        }
-        Ok(())
-    }
-}
-
-fn residual<S: Scalar, const W: usize>(a: &NodeMatrix<S>, b: &[S], x: &[S], r: &mut [S]) {
-    r.set(b);
-    for term in [Term::Before, Term::Diagonal, Term::After] {
-        a.add_product::<W>(-S::one(), term, x.as_chunks().0, r.as_chunks_mut().0);
+        NodeLevel { shared: self.shared.clone(), smoother: self.smoother.share() }
     }
 }
 
@@ -147,11 +96,11 @@ impl<S: Scalar, const W: usize> Level<[S]> for NodeLevel<S, W> {
     }
 
     fn smooth(&mut self, sweeps: Sweeps, b: &[S], x: &mut [S]) -> Result<(), Error> {
-        self.relax(sweeps, b, x, false)
+        self.smoother.relax::<W>(sweeps, b, x, false)
     }
 
     fn residual(&mut self, b: &[S], x: &[S], r: &mut [S]) -> Result<(), Error> {
-        residual::<S, W>(&self.shared.a, b, x, r);
+        self.smoother.residual::<W>(b, x, r);
         Ok(())
     }
 
@@ -174,9 +123,9 @@ impl<S: Scalar, const W: usize> Level<[S]> for NodeLevel<S, W> {
         coarse: &mut [S],
         _: &Workspace<[S]>,
     ) -> Result<(), Error> {
-        self.relax(sweeps, b, x, true)?;
+        self.smoother.relax::<W>(sweeps, b, x, true)?;
         coarse.set_zero();
-        self.shared.r.add_product::<W>(&self.spare, coarse);
+        self.shared.r.add_product::<W>(self.smoother.last_residual(), coarse);
         Ok(())
     }
 
@@ -185,6 +134,6 @@ impl<S: Scalar, const W: usize> Level<[S]> for NodeLevel<S, W> {
     }
 
     fn summary(&self) -> LevelSummary {
-        LevelSummary::new(self.size()).entries(self.shared.a.entries).note(self.shared.note)
+        LevelSummary::new(self.size()).entries(self.smoother.entries()).note(self.shared.note)
     }
 }

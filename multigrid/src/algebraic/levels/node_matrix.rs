@@ -50,7 +50,7 @@ pub struct NodeMatrix<S> {
 impl<S: Scalar> NodeMatrix<S> {
     pub fn new<T: Scalar>(source: &Source<'_, T>, nodes: &Nodes) -> Result<Self, Error> {
         let a = &source.level.a;
-        let length = block_length(nodes.len(), a.nnz(), LONGEST_BLOCK);
+        let length = block_length(nodes.len(), a.nnz(), LONGEST_BLOCK, false);
         let phases = phases(a.offsets(), a.indices(), nodes, length)?;
         let count = phases.iter().max().map_or(0, |&last| last + 1);
         let block = |first: usize| {

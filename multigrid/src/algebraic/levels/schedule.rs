@@ -51,6 +51,8 @@ pub enum When {
 
 /// The order of a forward sweep. It depends on the matrix alone, and not on the number of threads.
 pub struct Schedule {
+    /// The points that are relaxed. The rest are ghosts, which count as in another block.
+    pub own: usize,
     pub block_length: usize,
     pub window_length: usize,
     /// For each point, its phase, window and colour as one number. A block relaxes low ones first.
@@ -60,36 +62,40 @@ pub struct Schedule {
 impl Schedule {
     /// The first phase takes the points marked in `goes_first`, or all points if there is no such list.
     pub fn new<T: Scalar>(
-        a: &Csr<T>,
+        (a, own): (&Csr<T>, usize),
         goes_first: Option<&[bool]>,
         colouring: Colouring,
     ) -> Result<Self, Error> {
-        Self::of_pattern((a.offsets(), a.indices()), goes_first, colouring)
+        Self::of_pattern((a.offsets(), a.indices()), own, goes_first, colouring)
     }
 
     fn of_pattern(
         (offsets, columns): (&[u32], &[u32]),
+        own: usize,
         goes_first: Option<&[bool]>,
         colouring: Colouring,
     ) -> Result<Self, Error> {
         let rows = offsets.len() - 1;
-        let block_length = block_length(rows, columns.len(), LONGEST_BLOCK);
+        let block_length = block_length(own, columns.len(), LONGEST_BLOCK, own < rows);
         let (window_length, colours) = colouring.window();
         let mut turns = memory::zeros::<u16>(rows)?;
-        tasks::chunks(&mut turns, block_length, 1, |block, turns| {
+        for (turn, &is_first) in turns.iter_mut().zip(goes_first.unwrap_or_default()).skip(own) {
+            *turn = if is_first { 0 } else { SECOND_PHASE };
+        }
+        tasks::chunks(&mut turns[..own], block_length, 1, |block, turns| {
             for (window, turns) in turns.chunks_mut(window_length).enumerate() {
                 let first = block * block_length + window * window_length;
-                let own = Window { first, offsets, columns, goes_first };
+                let rows = Window { first, offsets, columns, goes_first };
                 match colouring {
-                    Colouring::Fewest => own.colour_with_fewest(turns),
-                    Colouring::InOrder => own.colour_in_order(turns),
+                    Colouring::Fewest => rows.colour_with_fewest(turns),
+                    Colouring::InOrder => rows.colour_in_order(turns),
                 }
                 for (k, turn) in turns.iter_mut().enumerate() {
-                    *turn += own.phase(k) as u16 * SECOND_PHASE + window as u16 * colours;
+                    *turn += rows.phase(k) as u16 * SECOND_PHASE + window as u16 * colours;
                 }
             }
         });
-        Ok(Self { block_length, window_length, turns })
+        Ok(Self { own, block_length, window_length, turns })
     }
 
     /// The number of points.
@@ -111,7 +117,8 @@ impl Schedule {
     /// begins at row `first`.
     #[inline(always)]
     pub fn seen_from(&self, i: usize, first: usize) -> impl Fn(u32) -> When + Copy {
-        let (turns, own, length) = (&self.turns[..], self.turns[i], self.block_length);
+        let (turns, own, length) =
+            (&self.turns[..], self.turns[i], self.block_length.min(self.own - first));
         #[inline(always)]
         move |j| {
             // Of a point in another block, only the phase says anything.

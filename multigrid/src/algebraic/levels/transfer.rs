@@ -8,7 +8,7 @@
 use std::ops::{Add, Range};
 use std::sync::Arc;
 
-use zakros_linalg_core::kernels::{Lanes, memory, parallel, prefetch, tasks};
+use zakros_linalg_core::kernels::{Lanes, memory, parallel, prefetch, serial, tasks};
 use zakros_linalg_core::{Csr, Error, Scalar};
 
 use super::kernels::in_lanes;
@@ -73,7 +73,7 @@ fn by_length(offsets: &[u32]) -> Result<Vec<u8>, Error> {
         let lengths = || offsets.windows(2).map(|ends| LONG.min((ends[1] - ends[0]) as usize));
         let mut starts = [0; LONG + 1];
         lengths().for_each(|length| starts[length] += 1);
-        starts.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        serial::counts_to_starts(&mut starts);
         for (place, length) in lengths().enumerate() {
             order[starts[length]] = place as u8;
             starts[length] += 1;

@@ -1,7 +1,7 @@
 //! Finds the number of unknowns in a node from the pattern of a matrix.
 
 use zakros_linalg_core::kernels::random;
-use zakros_linalg_core::{Csr, Scalar};
+use zakros_linalg_core::{Csr, Error, Scalar};
 
 /// The largest block size that is looked for.
 const LARGEST: usize = 8;
@@ -13,6 +13,24 @@ const LONGEST_ROW: usize = 2048;
 const MOST_MISMATCH: f64 = 0.2;
 /// Nodes that begin at the wrong unknown must have twice the mismatch, and this much more.
 const CLEAR_MARGIN: f64 = 0.05;
+
+/// The most unknowns in a node. Those of a coarse node are as many as the near-null-space vectors.
+pub const MOST_IN_NODE: usize = 64;
+
+pub fn check_block_size(block_size: usize, n: usize) -> Result<(), Error> {
+    check_count("block_size", block_size)?;
+    if n.is_multiple_of(block_size) {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("block_size {block_size} does not divide {n} unknowns")))
+}
+
+pub fn check_count(name: &str, count: usize) -> Result<(), Error> {
+    if (1..=MOST_IN_NODE).contains(&count) {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("{name} must be from 1 to {MOST_IN_NODE}, not {count}")))
+}
 
 /// The number of consecutive unknowns that make a node, such as 3 in 3-D elasticity.
 ///

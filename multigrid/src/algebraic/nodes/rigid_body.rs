@@ -3,7 +3,7 @@
 use zakros_linalg_core::kernels::memory::tabulate;
 use zakros_linalg_core::{Error, Scalar};
 
-use crate::algebraic::aggregation::check_block_size;
+use super::block_size::check_block_size;
 
 /// The rigid-body modes of a mesh, for [`SmoothedAggregation::build_with`](crate::SmoothedAggregation::build_with).
 ///
@@ -39,6 +39,20 @@ pub fn rigid_body_modes<T: Scalar>(
 ) -> Result<Vec<Vec<T>>, Error> {
     let modes = real_modes(places, dimension, unknowns, block_size)?;
     Ok(modes.into_iter().map(|mode| mode.into_iter().map(T::of).collect()).collect())
+}
+
+/// The block size that the `places` of [`rigid_body_modes`] suggest: the number of `unknowns` for
+/// each row, or else the number of consecutive rows that are equal, up to 6.
+pub fn block_size_of_places(places: &[f64], dimension: usize, unknowns: usize) -> usize {
+    let rows: Vec<&[f64]> = places.chunks(dimension.max(1)).collect();
+    if (1..unknowns).contains(&rows.len()) && unknowns.is_multiple_of(rows.len()) {
+        return unknowns / rows.len();
+    }
+    let is_node = |&size: &usize| {
+        unknowns.is_multiple_of(size)
+            && rows.chunks(size).all(|node| node.iter().all(|place| *place == node[0]))
+    };
+    (2..=6).rev().find(is_node).unwrap_or(1)
 }
 
 fn real_modes(

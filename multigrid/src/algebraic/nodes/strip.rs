@@ -23,12 +23,16 @@ impl<T: Scalar> Strip<T> {
         Self { columns: Vec::new(), values: Vec::new() }
     }
 
+    pub fn clear(&mut self) {
+        self.columns.clear();
+        self.values.clear();
+    }
+
     /// Replaces the contents with these rows of `a`, of which there are 1 to [`TALLEST`].
     #[inline(never)]
     pub fn load(&mut self, a: &Csr<T>, rows: Range<usize>) {
         let (height, zeros) = (rows.len(), Lanes::splat(T::zero()));
-        self.columns.clear();
-        self.values.clear();
+        self.clear();
         let first = a.row(rows.start).0;
         if rows.clone().skip(1).all(|i| a.row(i).0 == first) {
             self.columns.extend_from_slice(first);

@@ -113,14 +113,30 @@ impl Layout {
     }
 
     #[inline(always)]
-    pub fn unpack_row<S: Copy, T>(&self, packed: &[S], row: &mut [T], change: impl Fn(S) -> T) {
+    pub fn unpack_row<S: Copy, T: Copy>(
+        &self,
+        packed: &[S],
+        row: &mut [T],
+        change: impl Fn(S) -> T,
+    ) {
+        self.merge_row(packed, row, |new, _| change(new));
+    }
+
+    /// Replaces each entry of `row` by `merge` of its packed counterpart and itself.
+    #[inline(always)]
+    pub fn merge_row<S: Copy, T: Copy>(
+        &self,
+        packed: &[S],
+        row: &mut [T],
+        merge: impl Fn(S, T) -> T,
+    ) {
         let (even, odd) = packed.split_at(self.start(1));
         let (pairs, last) = row.as_chunks_mut::<2>();
         for ((pair, &even), &odd) in pairs.iter_mut().zip(even).zip(odd) {
-            *pair = [change(even), change(odd)];
+            *pair = [merge(even, pair[0]), merge(odd, pair[1])];
         }
         if let [last] = last {
-            *last = change(even[pairs.len()]);
+            *last = merge(even[pairs.len()], *last);
         }
     }
 

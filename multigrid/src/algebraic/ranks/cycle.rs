@@ -1,0 +1,104 @@
+//! One rank's part in a cycle.
+
+use std::rc::Rc;
+
+use zakros_linalg_core::kernels::{memory, normaliser};
+use zakros_linalg_core::operator::check_product;
+use zakros_linalg_core::solver::Workspace;
+use zakros_linalg_core::{Error, Identity, Preconditioner, Real, Scalar, Vector};
+
+use super::galerkin::Passage;
+use super::level::PieceLevel;
+use super::messages::Ranks;
+use super::piece::Piece;
+use super::smoother::Smoother;
+use crate::algebraic::levels::{Coarsest, Source};
+use crate::cycle::{FITS_SINGLE, narrow, run_cycle, widen};
+use crate::{CycleOptions, Level, Summary};
+
+/// A cycle on this rank's entries of a vector. All ranks must apply it together.
+///
+/// [`apply_dot`](Preconditioner::apply_dot) gives this rank's share of the inner product. There is an
+/// adjoint only if the matrix is Hermitian.
+pub struct CycleOnRanks<T> {
+    pub(super) run: Run<T>,
+    pub(super) own: usize,
+    pub(super) summary: Summary,
+    pub(super) needs_trial: bool,
+}
+
+/// Applies the cycle, or with the flag its adjoint, and returns the inner product of the two vectors.
+pub(super) type Run<T> = Box<dyn FnMut(bool, &[T], &mut [T]) -> Result<T, Error>>;
+
+impl<T> CycleOnRanks<T> {
+    /// Its levels and complexities, over all ranks.
+    pub fn summary(&self) -> Summary {
+        self.summary.clone()
+    }
+
+    /// Whether the cycle may diverge, and so should pass [`try_cycle`](super::try_cycle) before use.
+    pub fn needs_trial(&self) -> bool {
+        self.needs_trial
+    }
+}
+
+impl<T: Scalar> Preconditioner<[T]> for CycleOnRanks<T> {
+    fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.apply_dot(r, z).map(drop)
+    }
+
+    fn size(&self) -> Option<usize> {
+        Some(self.own)
+    }
+
+    fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        check_product(self.own, self.own, r, z)?;
+        (self.run)(true, r, z).map(drop)
+    }
+
+    fn apply_dot(&mut self, r: &[T], z: &mut [T]) -> Result<T, Error> {
+        check_product(self.own, self.own, r, z)?;
+        (self.run)(false, r, z)
+    }
+}
+
+/// A level above the last, and whether it is smoothed.
+pub(super) type Stage<T> = (Piece<T>, Passage<T>, bool);
+
+/// The cycle on the levels of `factor * A`, stored with entries of type `S`. One rank holds all of
+/// the `last` level.
+pub(super) fn assemble<T: Scalar, S: Scalar>(
+    (stages, last): (Vec<Stage<T>>, Piece<T>),
+    factor: f64,
+    options: CycleOptions,
+) -> Result<Run<T>, Error> {
+    let ranks: Rc<dyn Ranks> = last.near.ranks.clone();
+    let mut coarse: Box<dyn Preconditioner<[S]>> = match last.level.own {
+        0 => Box::new(Identity),
+        _ => Box::new(Coarsest::<S>::new(&Source { level: &last.level, factor }, false)?),
+    };
+    let (mut levels, mut size) = (Vec::new(), last.level.len());
+    for (piece, passage, is_smoothed) in stages.into_iter().rev() {
+        let source = Source { level: &piece.level, factor };
+        let smoother =
+            if is_smoothed { Smoother::new(&source, &passage.link)? } else { Smoother::None };
+        levels.insert(0, PieceLevel::<S>::new((&piece, smoother), passage, size)?);
+        size = piece.level.len();
+    }
+    // No rank may fail alone in a cycle, so its work vectors are allocated now.
+    let work = Workspace::<[S]>::new();
+    let lengths = levels.iter().flat_map(|level| [level.coarse_size(); 2]);
+    drop(lengths.map(|len| work.scratch_of_len(&[], len)).collect::<Result<Vec<_>, _>>()?);
+    let (mut b, mut x) = (memory::zeros::<S>(size)?, memory::zeros::<S>(size)?);
+
+    Ok(Box::new(move |adjoint, r, z| {
+        let (own, mut scale) = (..r.len(), 1.0);
+        let squares = narrow(r, Scalar::of(scale), &mut b[own]);
+        if size_of::<S>() < size_of::<T>() && !FITS_SINGLE.contains(&ranks.largest(squares)) {
+            scale = normaliser::<T>(ranks.largest(r.max_norm()));
+            narrow(r, Scalar::of(scale), &mut b[own]);
+        }
+        run_cycle((&mut levels, &mut *coarse), (options, adjoint), &work, &b, &mut x)?;
+        Ok(widen(&x[own], T::Real::from_f64(factor / scale), z, Some(r)))
+    }))
+}
