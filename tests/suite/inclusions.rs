@@ -81,3 +81,37 @@ fn the_gallery_refuses_what_it_cannot_make() {
         assert!(name.parse::<Model>().unwrap().build::<f64>().is_err(), "{name}");
     }
 }
+
+#[test]
+fn the_parts_of_a_model_make_up_its_matrix() {
+    use zakros::ToCsr;
+    for name in [
+        "poisson1d:9",
+        "variable2d:7",
+        "variable3d:4",
+        "anisotropic3d:3",
+        "convection2d:6:-30",
+        "inclusions:3:2:1e3:random",
+        "inclusions:2:5:10",
+    ] {
+        let model: Model = name.parse().unwrap();
+        let whole = model.build::<f64>().unwrap().to_csr().unwrap();
+        for parts in [1, 2, 5, 12] {
+            let mut first = 0;
+            for part in 0..parts {
+                let (rows, inclusions) = model.part::<f64>(part, parts).unwrap();
+                assert_eq!(inclusions.is_some(), name.starts_with("inclusions"));
+                for i in 0..rows.nrows() {
+                    let (own, expected) = (rows.row(i), whole.row(first + i));
+                    assert_eq!(own.0, expected.0, "{name}");
+                    assert!(
+                        own.1.iter().zip(expected.1).all(|(a, b)| (a - b).abs() <= 1e-13 * b.abs()),
+                        "{name}"
+                    );
+                }
+                first += rows.nrows();
+            }
+            assert_eq!(first, whole.nrows(), "{name}");
+        }
+    }
+}

@@ -12,6 +12,11 @@ const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples");
 
 /// The exit status, the JSON object if there is one, and standard error.
 fn run(folder: &Path, ranks: usize, arguments: &str) -> (i32, Value, String) {
+    let (status, output, messages) = run_plainly(folder, ranks, &format!("{arguments} --json"));
+    (status, serde_json::from_slice(&output).unwrap_or(Value::Null), messages)
+}
+
+fn run_plainly(folder: &Path, ranks: usize, arguments: &str) -> (i32, Vec<u8>, String) {
     let output = Command::new("mpirun")
         .args([
             "--oversubscribe",
@@ -27,12 +32,11 @@ fn run(folder: &Path, ranks: usize, arguments: &str) -> (i32, Value, String) {
             ("OMPI_MCA_mpi_yield_when_idle", "1"),
         ])
         .arg(env!("CARGO_BIN_EXE_zakros-mpi"))
-        .args(arguments.split(' ').chain(["--json"]))
+        .args(arguments.split(' '))
         .current_dir(folder)
         .output()
         .expect("mpirun is installed");
-    let json = serde_json::from_slice(&output.stdout).unwrap_or(Value::Null);
-    (output.status.code().unwrap(), json, String::from_utf8_lossy(&output.stderr).into())
+    (output.status.code().unwrap(), output.stdout, String::from_utf8_lossy(&output.stderr).into())
 }
 
 #[test]
@@ -45,6 +49,9 @@ fn a_file_is_solved_on_any_number_of_ranks() -> Result<(), Box<dyn std::error::E
         (2, "--method bicgstab --precond block-jacobi --local direct"),
         (3, "--method qmr --overlap 2 --coarse 8"),
         (4, "--local amg"),
+        (3, "--precond amg"),
+        (2, "--method bicgstab --precond sa-amg"),
+        (2, "--threads 64"),
     ] {
         let (status, json, messages) =
             run(folder.path(), ranks, &format!("solve a.mtx --rhs ones --out x.mtx {options}"));
@@ -142,5 +149,32 @@ fn a_null_space_is_removed_from_b_and_x() -> Result<(), Box<dyn std::error::Erro
         let mut x: Vec<f64> = matrix_market::read_vector(folder.path().join("x.mtx"))?;
         assert!(x.axpy_norm(-1.0, &[1.0, 0.0, -1.0]) < 1e-8);
     }
+    Ok(())
+}
+
+#[test]
+fn the_default_is_multigrid_and_x_comes_back_in_the_users_order()
+-> Result<(), Box<dyn std::error::Error>> {
+    let (folder, n) = (tempfile::tempdir()?, 6400);
+    let order: Vec<u32> = (0..n as u32).map(|i| i * 2477 % n as u32).collect();
+    let a = zakros::sparse::permute(
+        &"poisson2d:80".parse::<Model>()?.build::<f64>()?.to_csr()?,
+        &order,
+        &order,
+    )?;
+    let (exact, mut b) = (Vec::from_iter((0..n).map(|i| (i as f64).sin())), vec![0.0; n]);
+    a.apply(&exact, &mut b)?;
+    matrix_market::write(folder.path().join("a.mtx"), &a)?;
+    matrix_market::write_vector(folder.path().join("b.mtx"), &b)?;
+    let (status, output, messages) =
+        run_plainly(folder.path(), 3, "solve a.mtx --rhs b.mtx --out -");
+    assert!(
+        status == 0 && messages.contains("cg + amg") && messages.contains("renumbered"),
+        "{messages}"
+    );
+    let mut x: Vec<f64> = matrix_market::Reader::new(&output[..], "the output")?.vector()?;
+    x.axpy(-1.0, &exact);
+    assert!(x.max_norm() < 1e-6 && !folder.path().join("-").exists());
+    assert_eq!(run(folder.path(), 2, "solve a.mtx --out -").0, 2);
     Ok(())
 }

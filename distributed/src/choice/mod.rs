@@ -237,6 +237,11 @@ impl<'c, T: Transferable> DistributedChoice<'c, T> {
             (size, _) => size,
         };
         let (repartition, a) = Repartition::new(a, block_size.unwrap_or(1))?;
+        if repartition.is_empty() {
+            let (looking, outcome) =
+                (started.elapsed(), search(System { block_size, ..system }, x)?);
+            return Ok(Outcome { setup_time: outcome.setup_time + looking, ..outcome });
+        }
         let modes =
             modes.iter().map(|mode| repartition.bring_in(mode)).collect::<Result<Vec<_>, _>>()?;
         let (b, mut inner, moving) =

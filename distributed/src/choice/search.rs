@@ -18,6 +18,9 @@ use crate::{DistributedVector, Transferable};
 /// The share of the tolerance that an imbalance may use up, if no one declared the null space.
 const TOLERATED: f64 = 0.9;
 
+/// The best pair so far, with its result, and its iterate if a later pair may overwrite that.
+type Kept<T> = (Pair, Result<Report, Error>, Option<DistributedVector<T>>);
+
 pub(super) struct Search<'a, T> {
     pub system: System<'a, T>,
     pub wish: Pair,
@@ -86,10 +89,10 @@ impl<T: Transferable> Search<'_, T> {
         let why = suggestion.as_ref().map_or("as asked".into(), |found| found.why.clone());
 
         let (mut solve_time, mut spent) = (Duration::ZERO, 0);
-        let mut kept: Option<(Pair, Result<Report, Error>, DistributedVector<T>)> = None;
+        let mut kept: Option<Kept<T>> = None;
         for (place, &pair) in pairs.iter().enumerate() {
             let is_balanced = suggestion.as_ref().is_none_or(|found| found.is_balanced);
-            let built = self.build(pair, units.as_mut().filter(|_| !is_balanced));
+            let built = self.build(pair, units.as_mut(), is_balanced);
             let (mut options, left, began) =
                 (self.options, self.options.max_iter - spent, Instant::now());
             let has_next = place + 1 < pairs.len() || self.has_last_resort;
@@ -116,14 +119,14 @@ impl<T: Transferable> Search<'_, T> {
             }
             let rank = |result: &Result<Report, Error>| result.as_ref().ok().map(standing);
             if kept.as_ref().is_none_or(|old| result.is_ok() && rank(&result) >= rank(&old.1)) {
-                kept = Some((pair, result, x.clone()));
+                kept = Some((pair, result, (!is_over).then(|| x.clone())));
             }
             if is_over {
                 break;
             }
         }
         let (pair, result, best) = kept.expect("there is always a pair to try");
-        *x = best;
+        best.inspect(|best| x.set(best));
         let setup_time = started.elapsed() - solve_time;
         Ok(Outcome {
             method: pair.method,
@@ -135,8 +138,14 @@ impl<T: Transferable> Search<'_, T> {
         })
     }
 
-    /// With `units`, multigrid is built in those that the matrix suggests, if they are uneven.
-    fn build(&self, pair: Pair, units: Option<&mut Units<T>>) -> Result<Boxed<T>, Error> {
+    /// With `units`, multigrid is built in those that the matrix suggests, if they are uneven. Uneven
+    /// equations alone are no reason if the matrix `is_balanced`, as that of a discretisation is.
+    fn build(
+        &self,
+        pair: Pair,
+        units: Option<&mut Units<T>>,
+        is_balanced: bool,
+    ) -> Result<Boxed<T>, Error> {
         let System { a, block_size, modes, .. } = self.system;
         if let Some(own) = self.own {
             return own(a, pair.needs_symmetry());
@@ -144,9 +153,8 @@ impl<T: Transferable> Search<'_, T> {
         let is_multigrid = matches!(pair.kind, Kind::Named(P::Amg | P::SaAmg)) && modes.is_empty();
         if let Some(units) = units.filter(|_| is_multigrid && !pair.needs_symmetry()) {
             let (sizes, world) = (units.of_matrix(), a.row_layout().world());
-            let is_even = [&sizes.unknowns, &sizes.equations]
-                .map(|sizes| even_spread(world, sizes).is_some());
-            if is_even.contains(&false)
+            let is_uneven = |sizes: &[f64]| even_spread(world, sizes).is_none();
+            if (is_uneven(&sizes.unknowns) || !is_balanced && is_uneven(&sizes.equations))
                 && let Ok(m) = in_new_units(a, &sizes, |a| pair.build(a, (block_size, &[])))
             {
                 return Ok(m);

@@ -12,7 +12,7 @@ use crate::{DistributedCsr, DistributedVector, Layout, Repartition, Transferable
 /// One cycle of algebraic multigrid, whose levels are divided among the ranks.
 ///
 /// It takes the options of the serial set-ups, and prints as a table of its levels. A level with under
-/// 1,000 unknowns a rank moves on to fewer ranks, and the last on to one. It has an adjoint, for BiCG
+/// 32,768 entries a rank moves on to fewer ranks, and the last on to one. It has an adjoint, for BiCG
 /// and QMR, only if the matrix is Hermitian.
 ///
 /// A matrix that calls for a [`Repartition`] gets one inside, which costs two more exchanges among all

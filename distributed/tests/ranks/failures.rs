@@ -94,6 +94,37 @@ pub fn a_monitor_on_one_rank_stops_all(world: &World) -> Outcome {
     Ok(())
 }
 
+pub fn a_monitor_or_a_time_limit_may_be_set_on_one_rank_alone(world: &World) -> Outcome {
+    let layout = uneven(world, 400);
+    let (a, b) = (spread(&layout, &model("poisson2d:20")), share(&layout, &random(400, 1)));
+    let plain = Cg::new().solve(&a, &mut Identity, &b)?.report;
+    for stop in [usize::MAX, 3] {
+        let (mut solver, mut calls) = (Cg::new().reusable(), 0);
+        if world.rank() == 0 {
+            solver = solver.monitor(|progress| {
+                calls += 1;
+                if progress.iteration == stop {
+                    ControlFlow::Break(())
+                } else {
+                    ControlFlow::Continue(())
+                }
+            });
+        }
+        let outcome = solver.solve(&a, &mut Identity, &b);
+        drop(solver);
+        let report = outcome
+            .map_or_else(|failure| failure.report().unwrap().clone(), |solution| solution.report);
+        assert_eq!(report.iterations, plain.iterations.min(stop));
+        assert_eq!(report.reason == Reason::Interrupted, stop == 3);
+        assert_eq!(calls, if world.rank() == 0 { report.iterations + 1 } else { 0 });
+    }
+    let mut options = zakros::solver::Options::default();
+    options.time_limit = (world.rank() + 1 == world.size()).then_some(std::time::Duration::ZERO);
+    let failure = Cg::new().options(options).solve(&a, &mut Identity, &b).unwrap_err();
+    assert_eq!(failure.report().unwrap().reason, Reason::TimeLimit);
+    Ok(())
+}
+
 pub fn bad_problems_are_refused_alike(world: &World) -> Outcome {
     let with = |equation: Equation| {
         Problem::new(Mesh::uniform(&[[0.0, 1.0]; 2], &[16, 4]).unwrap(), equation)

@@ -1,9 +1,15 @@
 //! Starts itself under `mpirun` on 1 to 4 ranks, where every case is checked against the serial result.
+//! The iteration counts of multigrid are checked on 8 too.
 
+mod choice;
 mod collocation;
 mod failures;
 mod matrices;
+mod multigrid;
 mod preconditioners;
+#[allow(dead_code)]
+#[path = "../../../multigrid/tests/suite/algebraic/problems.rs"]
+mod problems;
 mod singular;
 mod subdomains;
 
@@ -11,7 +17,7 @@ use std::process::{Command, ExitCode};
 
 use zakros::gallery::Model;
 use zakros::{Csr, Scalar, ToCsr, Vector};
-use zakros_distributed::{DistributedCsr, DistributedVector, Layout, Transferable, World};
+use zakros_distributed::{DistributedCsr, DistributedVector, Layout, Transferable, World, mpi};
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 type Case = (&'static str, fn(&World) -> Outcome);
@@ -28,6 +34,16 @@ const CASES: &[Case] = cases![
     preconditioners::block_jacobi_and_schwarz_match_the_serial_ones,
     preconditioners::a_coarse_space_keeps_counts_level,
     preconditioners::bdp_matches_the_serial_one,
+    multigrid::counts_stay_near_the_serial_ones,
+    multigrid::every_option_gives_a_hermitian_cycle_that_converges,
+    multigrid::rigid_body_modes_serve_elasticity_in_any_division,
+    multigrid::small_levels_move_to_fewer_ranks,
+    multigrid::edge_cases_are_solved_or_refused_alike,
+    multigrid::a_poor_order_is_repartitioned,
+    multigrid::a_cycle_takes_six_exchanges_on_each_divided_level,
+    choice::auto_chooses_as_the_serial_one_does,
+    choice::auto_is_right_in_any_units,
+    choice::auto_finds_a_null_space_and_an_imbalance,
     singular::every_preconditioner_honours_a_null_space,
     singular::a_rank_of_empty_rows_troubles_no_preconditioner,
     collocation::slabs_match_the_serial_operator,
@@ -37,6 +53,7 @@ const CASES: &[Case] = cases![
     failures::a_set_up_fails_alike_on_all_ranks,
     failures::an_application_fails_alike_on_all_ranks,
     failures::a_monitor_on_one_rank_stops_all,
+    failures::a_monitor_or_a_time_limit_may_be_set_on_one_rank_alone,
     failures::bad_problems_are_refused_alike,
 ];
 
@@ -44,7 +61,8 @@ fn main() -> ExitCode {
     match std::env::args().nth(1).as_deref() {
         Some("--cases") => {
             let world = World::new().unwrap();
-            for (name, case) in CASES {
+            let word = std::env::args().nth(2).unwrap_or_default();
+            for (name, case) in CASES.iter().filter(|case| case.0.contains(&word)) {
                 case(&world).unwrap_or_else(|error| panic!("{name} on {world:?}: {error}"));
                 if world.rank() == 0 {
                     println!("{name} on {} rank(s) ... ok", world.size());
@@ -56,7 +74,32 @@ fn main() -> ExitCode {
             assert_ne!(world.rank(), 1);
             world.max(0.0);
         }
+        Some("--threads") => {
+            // Only the main thread may exist at this level.
+            let universe = mpi::initialize_with_threading(mpi::Threading::Single).unwrap().0;
+            assert_eq!(World::from_communicator(&universe.world()).threads(), 1);
+            assert_eq!(zakros::kernels::tasks::threads(), 1);
+        }
+        Some("--pool") => {
+            let (world, cores) =
+                (World::new().unwrap(), std::thread::available_parallelism().unwrap().get());
+            assert_eq!(zakros::kernels::tasks::threads(), (cores / world.size()).max(1));
+        }
         _ => {
+            let unbound = |ranks: usize, argument: &str| {
+                let mut command = launch(ranks, argument);
+                command
+                    .env_remove("RAYON_NUM_THREADS")
+                    .env("OMPI_MCA_hwloc_base_binding_policy", "none");
+                command
+            };
+            let mut counts = launch(8, "--cases");
+            counts.arg("counts_stay");
+            for mut command in
+                [counts, unbound(1, "--threads"), unbound(1, "--pool"), unbound(2, "--pool")]
+            {
+                assert!(command.status().expect("mpirun is installed").success(), "{command:?}");
+            }
             let failed = (1..=4)
                 .filter(|&ranks| {
                     !launch(ranks, "--cases").status().expect("mpirun is installed").success()
@@ -108,7 +151,8 @@ fn distance<T: Scalar>(x: &[T], y: &[T]) -> f64 {
 
 /// Unequal shares. From three ranks up, the second is empty.
 fn uneven(world: &World, len: usize) -> Layout {
-    let weights = [&[1][..], &[1, 2], &[3, 0, 2], &[1, 0, 4, 2]][world.size() - 1];
+    let weights = &[1, 0, 4, 2, 3, 1, 2, 5][..world.size()];
+    let weights = [&[1][..], &[1, 2], &[3, 0, 2], weights][world.size().min(4) - 1];
     let end =
         |rank: usize| len * weights[..rank].iter().sum::<usize>() / weights.iter().sum::<usize>();
     Layout::from_own_len(world, end(world.rank() + 1) - end(world.rank()))

@@ -82,8 +82,26 @@ impl<T: Transferable> Backend<T> for Ranks<'_> {
 pub fn every_method_keeps_the_contract(world: &World) -> Outcome {
     use MethodName::*;
     let methods = [
-        Cg, Minres, Gmres, Fgmres, Fom, Gcr, Orthomin, Bicg, Cgs, Bicgstab, BicgstabL, Qmr, Tfqmr,
-        Idrs, Cgnr, Cgne, Lsqr, Richardson, Chebyshev,
+        Cg,
+        Minres,
+        Gmres,
+        Fgmres,
+        Fom,
+        Gcr,
+        Orthomin,
+        Bicg,
+        Cgs,
+        Bicgstab,
+        BicgstabL,
+        Qmr,
+        Tfqmr,
+        Idrs,
+        Cgnr,
+        Cgne,
+        Lsqr,
+        Richardson,
+        Chebyshev,
+        SingleReductionCg,
     ];
     for (seed, name) in (100 * world.size() as u64..).zip(methods) {
         let contract = Contract::new().cases(1).seed(seed).backend(Ranks(world));
@@ -98,9 +116,12 @@ pub fn iterations_take_few_reductions_and_one_exchange(world: &World) -> Outcome
     let layout = Layout::even(world, 48 * 48);
     let (a, b) = (spread(&layout, &model("poisson2d:48")), share(&layout, &random(48 * 48, 1)));
     let neighbours = u64::from(world.rank() > 0) + u64::from(world.rank() + 1 < world.size());
-    for (name, reductions, products) in
-        [(MethodName::Cg, 3, 1), (MethodName::Gmres, 2, 1), (MethodName::Bicgstab, 4, 2)]
-    {
+    for (name, reductions, products) in [
+        (MethodName::Cg, 3, 1),
+        (MethodName::SingleReductionCg, 1, 1),
+        (MethodName::Gmres, 2, 1),
+        (MethodName::Bicgstab, 4, 2),
+    ] {
         let (mut solver, mut m) =
             (name.method(Settings::default()).reusable(), Jacobi::new().build(&a)?);
         let [_, few, more] = [20, 10, 20].map(|max_iter| {

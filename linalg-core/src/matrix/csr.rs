@@ -248,6 +248,21 @@ impl<T: Scalar> Csr<T> {
         self.pattern == other.pattern
     }
 
+    /// The offsets, and the indices and values cut or padded to `len`. They are copied only if a clone
+    /// shares them.
+    #[allow(clippy::type_complexity)]
+    pub(crate) fn into_arrays(self, len: usize) -> Result<(Vec<u32>, Vec<u32>, Vec<T>), Error> {
+        let (offsets, indices) = match Arc::try_unwrap(self.pattern) {
+            Ok(own) => (own.offsets, own.indices),
+            Err(shared) => (shared.offsets.clone(), copy_with_room(&shared.indices, len)?),
+        };
+        let values = match Arc::try_unwrap(self.values) {
+            Ok(own) => own.list,
+            Err(shared) => copy_with_room(&shared.list, len)?,
+        };
+        Ok((offsets, resized(indices, len, 0)?, resized(values, len, T::zero())?))
+    }
+
     pub(crate) fn pattern(&self) -> Arc<Pattern> {
         self.pattern.clone()
     }
@@ -268,6 +283,20 @@ impl<T: Scalar> Csr<T> {
         prefetch(self.values(), start);
         prefetch(self.values(), start + 8);
     }
+}
+
+fn copy_with_room<X: Copy>(items: &[X], room: usize) -> Result<Vec<X>, Error> {
+    let mut copy = memory::with_capacity(room)?;
+    copy.extend_from_slice(&items[..room.min(items.len())]);
+    Ok(copy)
+}
+
+fn resized<X: Copy>(mut items: Vec<X>, len: usize, blank: X) -> Result<Vec<X>, Error> {
+    let needed = (len * size_of::<X>()) as u64;
+    let room = items.try_reserve_exact(len.saturating_sub(items.len()));
+    room.map_err(|_| Error::OutOfMemory { needed, available: memory::available() })?;
+    items.resize(len, blank);
+    Ok(items)
 }
 
 impl Pattern {

@@ -10,6 +10,7 @@
 //! | `A B`, `R A P` | [`product`], [`triple_product`] |
 //! | `A^T`, `A^H` | [`Csr::transpose`], [`Csr::adjoint`] |
 //! | some rows and columns, or all in a new order | [`submatrix`], [`permute`] |
+//! | the same matrix with a few rows changed or added | [`splice`] |
 //! | `diag(r) A diag(c)` | [`scale`] |
 //! | `[A B; C D]` | [`from_blocks`] |
 //! | neighbours, colours, connected components | [`Graph`] |
@@ -43,6 +44,7 @@ mod lists;
 mod matching;
 mod product;
 mod select;
+mod splice;
 mod structure;
 mod transpose;
 
@@ -54,4 +56,5 @@ pub use lists::{Lists, NONE, Weight};
 pub use matching::Matching;
 pub use product::{TripleProduct, product, triple_product};
 pub use select::{Submatrices, inverse_permutation, permute, submatrix};
+pub use splice::splice;
 pub use structure::{empty_lines, pieces};

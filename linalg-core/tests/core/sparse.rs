@@ -198,3 +198,26 @@ fn bad_arguments_are_errors_that_name_their_cause() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+#[test]
+fn a_splice_sets_rows_and_leaves_a_clone_alone() {
+    let a = Csr::from_rows(&[[1.0, 0.0], [0.0, 2.0], [3.0, 4.0], [0.0, 5.0], [6.0, 7.0]]).unwrap();
+    let new = Csr::from_rows(&[[8.0, 0.0, 9.0], [1.5, 2.5, 3.5], [0.0, 0.0, 4.5]]).unwrap();
+    let rows = [
+        [8.0, 0.0, 9.0],
+        [0.0, 2.0, 0.0],
+        [1.5, 2.5, 3.5],
+        [0.0, 5.0, 0.0],
+        [0.0; 3],
+        [0.0, 0.0, 4.5],
+        [0.0; 3],
+    ];
+    let splice = |a: Csr<f64>, rows: &[u32]| {
+        zakros_linalg_core::sparse::splice((a, 4), (rows, &new), [7, 3])
+    };
+    for rows in [[2, 0, 5], [0, 2, 7], [0, 1, 2]] {
+        assert!(splice(a.clone(), &rows).is_err(), "{rows:?}");
+    }
+    assert_eq!(splice(a.clone(), &[0, 2, 5]), Csr::from_rows(&rows));
+    assert_eq!(splice(a, &[0, 2, 5]), Csr::from_rows(&rows));
+}

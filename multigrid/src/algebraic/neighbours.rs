@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use zakros_linalg_core::sparse::{Lists, Row};
+use zakros_linalg_core::sparse::{self, Lists};
 use zakros_linalg_core::{Complex, Csr, Error, Scalar};
 
 /// Appends what a process has to say about one of its own points.
@@ -77,32 +77,17 @@ impl dyn Neighbours + '_ {
     #[inline(never)]
     pub fn with_ghost_rows<T: Scalar>(
         &self,
-        a: &Csr<T>,
+        a: Csr<T>,
         names: &mut Names,
     ) -> Result<Csr<T>, Error> {
         let (own, ghosts) = (self.own(), self.fetch_rows(names, &|i| a.row(i))?);
-        if ghosts.nrows() == 0 && names.len() == a.ncols() {
-            return Ok(a.clone());
+        if ghosts.nrows() == 0 {
+            return Ok(a);
         }
-        let row = |i: usize| if i < own { a.row(i) } else { ghosts.row(i - own) };
-        copy_rows([a.nrows(), names.len()], a.nnz() + ghosts.nnz(), &row)
+        let (rows, shape) =
+            (Vec::from_iter(own as u32..a.nrows() as u32), [a.nrows(), names.len()]);
+        sparse::splice((a, own), (&rows, &ghosts), shape)
     }
-}
-
-/// The matrix of this shape that has these rows, and about this many entries.
-#[inline(never)]
-pub(super) fn copy_rows<'a, T: Scalar>(
-    [rows, cols]: [usize; 2],
-    entries: usize,
-    row: &(dyn Fn(usize) -> (&'a [u32], &'a [T]) + Sync),
-) -> Result<Csr<T>, Error> {
-    let copy = |(): &mut (), i: usize, new: &mut Row<T>| {
-        let old = row(i);
-        let (columns, values) = new.append(old.0.len());
-        columns.copy_from_slice(old.0);
-        values.copy_from_slice(old.1);
-    };
-    Lists::build(rows, entries, || Ok(()), copy)?.into_csr(cols)
 }
 
 /// The global number, or *name*, of each point that a process knows on one level.

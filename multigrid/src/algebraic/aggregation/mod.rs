@@ -130,7 +130,7 @@ impl SmoothedAggregation {
         let strong = aggregates::strong_connections(level, space, strength)?;
         let (tentative, coarse) = space.fit(&aggregates::group(&strong, own_nodes)?)?;
         let mut names = Names::new(neighbours.share_of(tentative.ncols())?);
-        let tentative = neighbours.with_ghost_rows(&tentative, &mut names)?;
+        let tentative = neighbours.with_ghost_rows(tentative, &mut names)?;
         let fine = std::mem::replace(space, coarse);
         if !T::IS_COMPLEX && level.is_hermitian && fits_strips {
             let p =

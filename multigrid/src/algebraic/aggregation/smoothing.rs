@@ -50,13 +50,14 @@ pub fn smooth_by_nodes<T: Scalar>(
     let is_smoothed = |node: usize| {
         !strong.of(node).is_empty() && nodes.unknowns(node).all(|i| level.a.row(i).0.len() <= hub)
     };
-    let inverse = by_strips(nodes, [n, 0], n * n.div_ceil(nodes.len()), &|node, strip, _| {
-        if nodes.starts[node] as usize >= level.own {
-            return strip.clear();
-        }
-        invert_block(level, nodes.unknowns(node), strip);
-        strip.columns.iter_mut().for_each(|j| *j += nodes.starts[node]);
-    })?;
+    let inverse =
+        by_strips(nodes, [n, 0], n * n.div_ceil(nodes.len().max(1)), &|node, strip, _| {
+            if nodes.starts[node] as usize >= level.own {
+                return strip.clear();
+            }
+            invert_block(level, nodes.unknowns(node), strip);
+            strip.columns.iter_mut().for_each(|j| *j += nodes.starts[node]);
+        })?;
     let radius = neighbours.largest(spectral_radius(&[&level.a, &inverse])?)?;
     let omega = T::of(4.0 / 3.0 / radius.max(1.0));
     let factor = Factor::new(tentative)?;

@@ -8,10 +8,9 @@ use zakros_linalg_core::solver::Workspace;
 use zakros_linalg_core::{Error, Identity, Preconditioner, Real, Scalar, Vector};
 
 use super::galerkin::Passage;
-use super::level::PieceLevel;
+use super::level::{PieceLevel, Transfers};
 use super::messages::Ranks;
 use super::piece::Piece;
-use super::smoother::Smoother;
 use crate::algebraic::levels::{Coarsest, Source};
 use crate::cycle::{FITS_SINGLE, narrow, run_cycle, widen};
 use crate::{CycleOptions, Level, Summary};
@@ -62,13 +61,13 @@ impl<T: Scalar> Preconditioner<[T]> for CycleOnRanks<T> {
     }
 }
 
-/// A level above the last, and whether it is smoothed.
-pub(super) type Stage<T> = (Piece<T>, Passage<T>, bool);
+/// A level above the last, and the way from it to the next.
+pub(super) type Stage<T> = (Piece<T>, Passage<T>);
 
 /// The cycle on the levels of `factor * A`, stored with entries of type `S`. One rank holds all of
-/// the `last` level.
+/// the `last` level. If the finest has moved to fewer ranks, `entry` leads there.
 pub(super) fn assemble<T: Scalar, S: Scalar>(
-    (stages, last): (Vec<Stage<T>>, Piece<T>),
+    (entry, stages, last): (Option<Passage<T>>, Vec<Stage<T>>, Piece<T>),
     factor: f64,
     options: CycleOptions,
 ) -> Result<Run<T>, Error> {
@@ -78,12 +77,9 @@ pub(super) fn assemble<T: Scalar, S: Scalar>(
         _ => Box::new(Coarsest::<S>::new(&Source { level: &last.level, factor }, false)?),
     };
     let (mut levels, mut size) = (Vec::new(), last.level.len());
-    for (piece, passage, is_smoothed) in stages.into_iter().rev() {
-        let source = Source { level: &piece.level, factor };
-        let smoother =
-            if is_smoothed { Smoother::new(&source, &passage.link)? } else { Smoother::None };
-        levels.insert(0, PieceLevel::<S>::new((&piece, smoother), passage, size)?);
-        size = piece.level.len();
+    for stage in stages.into_iter().rev() {
+        levels.insert(0, PieceLevel::<S>::new(stage, factor, size)?);
+        size = levels[0].size();
     }
     // No rank may fail alone in a cycle, so its work vectors are allocated now.
     let work = Workspace::<[S]>::new();
@@ -91,14 +87,24 @@ pub(super) fn assemble<T: Scalar, S: Scalar>(
     drop(lengths.map(|len| work.scratch_of_len(&[], len)).collect::<Result<Vec<_>, _>>()?);
     let (mut b, mut x) = (memory::zeros::<S>(size)?, memory::zeros::<S>(size)?);
 
+    let mut entry = entry.map(Transfers::<S>::new).transpose()?;
+    let mut outer = memory::zeros::<S>(entry.as_ref().map_or(0, Transfers::fine_size))?;
+
     Ok(Box::new(move |adjoint, r, z| {
         let (own, mut scale) = (..r.len(), 1.0);
-        let squares = narrow(r, Scalar::of(scale), &mut b[own]);
+        let input = if entry.is_some() { &mut outer[own] } else { &mut b[own] };
+        let squares = narrow(r, Scalar::of(scale), input);
         if size_of::<S>() < size_of::<T>() && !FITS_SINGLE.contains(&ranks.largest(squares)) {
             scale = normaliser::<T>(ranks.largest(r.max_norm()));
-            narrow(r, Scalar::of(scale), &mut b[own]);
+            narrow(r, Scalar::of(scale), input);
         }
+        entry.iter().for_each(|entry| entry.restrict(&outer, &mut b));
         run_cycle((&mut levels, &mut *coarse), (options, adjoint), &work, &b, &mut x)?;
-        Ok(widen(&x[own], T::Real::from_f64(factor / scale), z, Some(r)))
+        if let Some(entry) = &mut entry {
+            outer.set_zero();
+            entry.correct(&x, &mut outer);
+        }
+        let output = if entry.is_some() { &outer[own] } else { &x[own] };
+        Ok(widen(output, T::Real::from_f64(factor / scale), z, Some(r)))
     }))
 }

@@ -4,7 +4,8 @@
 //! own columns of `R`. That gives its share of some coarse rows, which it sends to their owners. Moving a
 //! small level on to fewer ranks only changes who those owners are.
 
-use zakros_linalg_core::sparse::TripleProduct;
+use zakros_linalg_core::kernels::parallel::THREAD_THRESHOLD;
+use zakros_linalg_core::sparse::{self, TripleProduct};
 use zakros_linalg_core::{Csr, Error, Scalar};
 
 use super::exchange::{Exchange, Starts, gather, records, with_length};
@@ -14,8 +15,14 @@ use crate::algebraic::kept::{has_stalled, multiply};
 use crate::algebraic::neighbours::{Names, Neighbours, entries, tell, told, width};
 use crate::algebraic::operator::Link;
 
-/// A rank with fewer points than this would spend more time on messages than on sweeps.
-const LEAST_POINTS: usize = 1000;
+/// A rank with fewer entries than this would spend more time on messages than on sweeps. It is also
+/// the least that a thread takes, so a level that one thread would smooth whole is not divided.
+const LEAST_ENTRIES: usize = THREAD_THRESHOLD / 2;
+
+/// The most ranks that should share a level with this many entries.
+pub fn most_ranks(entries: usize, is_last: bool) -> usize {
+    if is_last { 1 } else { (entries / LEAST_ENTRIES).max(1) }
+}
 
 /// The transfers of one rank. Its coarse vectors have the points of the coarse piece.
 pub struct Passage<T> {
@@ -44,20 +51,53 @@ impl<T: Scalar> Piece<T> {
     ) -> Result<Option<(Passage<T>, Self)>, Error> {
         let (ranks, neighbours) = (&self.near.ranks, self as &dyn Neighbours);
         let made_by = Starts::of_counts(&gather(&**ranks, names.own.len() as f64)?);
-        let (total, p) = (made_by.total(), neighbours.with_ghost_rows(&link.p, &mut names)?);
+        let (total, bulk) = (made_by.total(), self.level.coarse_bulk(&link)?);
+        let (shape, p) =
+            ([link.p.nrows(), link.p.ncols()], neighbours.with_ghost_rows(link.p, &mut names)?);
         let product = TripleProduct::new(&link.r, &self.level.a, &p)?;
-        let expected = neighbours.sum(product.expected_entries())?;
+        // The estimate of a small product is only an upper bound, so each rank gets that much slack.
+        let expected = THREAD_THRESHOLD
+            + neighbours.sum(product.expected_entries().saturating_sub(THREAD_THRESHOLD))?;
         if finest_entries
             .is_some_and(|finest| has_stalled([self.starts.total(), total], [finest, expected]))
         {
             return Ok(None);
         }
         let shares = multiply(&product, [&link.r, &self.level.a, &p], link.nodes.as_ref())?;
-        let mut bulk = self.level.coarse_bulk(&link)?;
-        drop(p);
+        link.p = sparse::splice((p, self.level.own), (&[], &Csr::from_diagonal(&[])?), shape)?;
 
-        let starts = gathered(&made_by, if is_last(total) { 1 } else { total / LEAST_POINTS });
-        let kept = if starts == made_by { names.own.len() } else { 0 };
+        let starts = gathered(&made_by, most_ranks(neighbours.sum(shares.nnz())?, is_last(total)));
+        if starts == made_by {
+            let (kept, new_names) = (names.own.len(), names.clone());
+            let piece = self.sum_shares((shares, bulk, &names), kept, (starts, new_names))?;
+            return Ok(Some((Passage::new(link, &piece)?, piece)));
+        }
+        if let Some(space) = space {
+            let mut lists = vec![Vec::new(); ranks.size()];
+            if !names.own.is_empty() {
+                space.tell(&mut lists[starts.owner(names.own.start)]);
+            }
+            *space = Space::told(space.width, &ranks.deal(&lists)?.concat());
+        }
+        let mut new_names = Names::new(starts.of(ranks.rank()));
+        let renamed =
+            Vec::from_iter((0..shape[1]).map(|j| new_names.local(names.global(j)) as usize));
+        let piece = self.sum_shares((shares, bulk, &names), 0, (starts, new_names))?;
+        let (p, r, coarse) = (link.p.triplets(), link.r.triplets(), piece.level.len());
+        let p = Csr::from_triplets(shape[0], coarse, p.map(|(i, j, x)| (i, renamed[j], x)))?;
+        let r = Csr::from_triplets(coarse, shape[0], r.map(|(i, j, x)| (renamed[i], j, x)))?;
+        Ok(Some((Passage::new(Link { p, r, ..link }, &piece)?, piece)))
+    }
+
+    /// The coarse piece, from each rank's `shares` of the coarse rows and of their `bulk`, which are
+    /// numbered by `names`. The first `kept` stay on this rank, and the others go to their owners.
+    fn sum_shares(
+        &self,
+        (shares, mut bulk, names): (Csr<T>, Vec<f64>, &Names),
+        kept: usize,
+        (starts, mut new_names): (Starts, Names),
+    ) -> Result<Self, Error> {
+        let ranks = &self.near.ranks;
         let mut messages = vec![Vec::new(); ranks.size()];
         for i in (kept..shares.nrows()).filter(|&i| bulk[i] > 0.0 || !shares.row(i).0.is_empty()) {
             with_length(&mut messages[starts.owner(names.global(i))], |words| {
@@ -66,62 +106,40 @@ impl<T: Scalar> Piece<T> {
                 names.tell_row(shares.row(i), words);
             });
         }
-        let mut new_names = names.clone();
-        if starts != made_by {
-            new_names = Names::new(starts.of(ranks.rank()));
-            if let Some(space) = space {
-                let mut lists = vec![Vec::new(); ranks.size()];
-                if !names.own.is_empty() {
-                    space.tell(&mut lists[starts.owner(names.own.start)]);
-                }
-                *space = Space::told(space.width, &ranks.deal(&lists)?.concat());
-            }
-        }
-        let renamed: Vec<u32> =
-            (0..link.p.ncols()).map(|j| new_names.local(names.global(j))).collect();
-        let (own, first) = (new_names.own.len(), new_names.own.start);
         bulk.truncate(kept);
-        bulk.resize(own, 0.0);
+        bulk.resize(new_names.own.len(), 0.0);
         let mut further = Vec::new();
         for words in ranks.deal(&messages)?.iter().flat_map(|message| records(message)) {
-            let i = (words[0] - first) as usize;
+            let i = (words[0] - new_names.own.start) as usize;
             bulk[i] = (bulk[i] + told::<f64>(&words[1..])).min(f64::MAX);
             let row = entries::<T>(&words[1 + width::<f64>()..]);
             further.extend(row.map(|(j, value)| (i, new_names.local(j) as usize, value)));
         }
-        let rows = Rows { stored: &shares, kept, further, bulk };
-        let mut piece =
-            Self::new(ranks, (starts.clone(), new_names), rows, self.level.is_hermitian)?;
+        let rows = Rows { stored: shares, kept, further, bulk };
+        let mut piece = Self::new(ranks, (starts, new_names), rows, self.level.is_hermitian)?;
         piece.level = piece.level.checked()?;
-
-        if starts != made_by {
-            let (fine, coarse, new) = (link.p.nrows(), piece.level.len(), |j| renamed[j] as usize);
-            link.p = Csr::from_triplets(
-                fine,
-                coarse,
-                link.p.triplets().map(|(i, j, x)| (i, new(j), x)),
-            )?;
-            link.r = Csr::from_triplets(
-                coarse,
-                fine,
-                link.r.triplets().map(|(i, j, x)| (new(i), j, x)),
-            )?;
-        }
-        let restricted = (own..link.r.nrows()).filter(|&i| !link.r.row(i).0.is_empty());
-        let prolonged = link.p.indices().iter().copied().filter(|&j| j as usize >= own);
-        let ghosts = prolonged.chain(restricted.map(|i| i as u32)).collect();
-        let exchange = Exchange::new(ranks, (&starts, &piece.names), ghosts)?;
-        Ok(Some((Passage { link, exchange }, piece)))
+        Ok(piece)
     }
 }
 
-/// The same points on at most `most` ranks, or on one. Neighbouring ranks give all their points to
+impl<T: Scalar> Passage<T> {
+    fn new(link: Link<T>, coarse: &Piece<T>) -> Result<Self, Error> {
+        let own = coarse.level.own;
+        let restricted = (own..link.r.nrows()).filter(|&i| !link.r.row(i).0.is_empty());
+        let prolonged = link.p.indices().iter().copied().filter(|&j| j as usize >= own);
+        let ghosts = prolonged.chain(restricted.map(|i| i as u32)).collect();
+        let exchange = Exchange::new(&coarse.near.ranks, (&coarse.starts, &coarse.names), ghosts)?;
+        Ok(Self { link, exchange })
+    }
+}
+
+/// The same points on at most `most` ranks. Neighbouring ranks give all their points to
 /// the first of them, which keeps each node whole.
 fn gathered(starts: &Starts, most: usize) -> Starts {
-    if starts.active() <= most.max(1) {
+    if starts.active() <= most {
         return starts.clone();
     }
-    let group = |start: u32| start as usize * most.max(1) / starts.total();
+    let group = |start: u32| start as usize * most / starts.total();
     let mut new = starts.0.clone();
     for rank in (1..new.len() - 1).rev() {
         if group(starts.0[rank]) == group(starts.0[rank - 1]) {

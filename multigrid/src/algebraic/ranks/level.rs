@@ -11,46 +11,70 @@ use super::exchange::Exchange;
 use super::galerkin::Passage;
 use super::piece::Piece;
 use super::smoother::Smoother;
-use crate::algebraic::levels::Transfer;
+use crate::algebraic::levels::{Source, Transfer};
 use crate::cycle::{AsLevel, NO_ADJOINT};
 use crate::{Level, Sweeps};
+
+/// The restriction and the prolongation between a rank's pieces of two levels.
+pub struct Transfers<S> {
+    p: Transfer<S>,
+    r: Transfer<S>,
+    coarse_ghosts: Exchange,
+    /// Room for the first entries of a coarse vector, which are all that the transfers use.
+    spare: Vec<S>,
+}
+
+impl<S: Scalar> Transfers<S> {
+    pub fn new<T: Scalar>(Passage { link, exchange }: Passage<T>) -> Result<Self, Error> {
+        Ok(Self {
+            p: Transfer::new(link.p.map(T::cast)?)?,
+            r: Transfer::new(link.r.map(T::cast)?)?,
+            coarse_ghosts: exchange,
+            spare: memory::zeros(link.p.ncols())?,
+        })
+    }
+
+    pub fn fine_size(&self) -> usize {
+        self.p.matrix.nrows()
+    }
+
+    /// `coarse = R fine`.
+    pub fn restrict(&self, fine: &[S], coarse: &mut [S]) {
+        self.r.multiply::<1>(fine, &mut coarse[..self.spare.len()], |_, sum| sum);
+        self.coarse_ghosts.add_back(coarse);
+    }
+
+    /// `fine += P coarse`.
+    pub fn correct(&mut self, coarse: &[S], fine: &mut [S]) {
+        self.spare.set(&coarse[..self.p.matrix.ncols()]);
+        self.coarse_ghosts.refresh(&mut self.spare);
+        self.p.multiply::<1>(&self.spare, fine, |fine, sum| fine + sum);
+    }
+}
 
 pub struct PieceLevel<S> {
     smoother: Smoother<S>,
     near: Exchange,
-    p: Transfer<S>,
-    r: Transfer<S>,
-    coarse_ghosts: Exchange,
-    /// The length of the next level's vectors, of which the transfers may use only the first entries.
+    transfers: Transfers<S>,
     coarse_size: usize,
     is_hermitian: bool,
-    /// Room for a vector of this level. A cycle allocates none, since no rank may fail alone.
+    /// Room for a vector of this level, so that a cycle need not ask for one.
     spare: Vec<S>,
-    coarse_spare: Vec<S>,
 }
 
 impl<S: Scalar> PieceLevel<S> {
+    /// It stores `factor` times the entries of `piece`.
     pub fn new<T: Scalar>(
-        (piece, smoother): (&Piece<T>, Smoother<S>),
-        Passage { link, exchange }: Passage<T>,
+        (piece, passage): (Piece<T>, Passage<T>),
+        factor: f64,
         coarse_size: usize,
     ) -> Result<Self, Error> {
-        Ok(Self {
-            smoother,
-            near: piece.near.clone(),
-            p: Transfer::new(link.p.map(T::cast)?)?,
-            r: Transfer::new(link.r.map(T::cast)?)?,
-            coarse_ghosts: exchange,
-            coarse_size,
-            is_hermitian: piece.level.is_hermitian,
-            spare: memory::zeros(piece.level.len())?,
-            coarse_spare: memory::zeros(link.p.ncols())?,
-        })
-    }
-
-    fn restrict_from(&self, fine: &[S], coarse: &mut [S]) {
-        self.r.multiply::<1>(fine, &mut coarse[..self.r.matrix.nrows()], |_, sum| sum);
-        self.coarse_ghosts.add_back(coarse);
+        let smoother = Smoother::new(&Source { level: &piece.level, factor }, &passage.link)?;
+        let (near, is_hermitian, size) =
+            (piece.near.clone(), piece.level.is_hermitian, piece.level.len());
+        drop(piece);
+        let (transfers, spare) = (Transfers::new(passage)?, memory::zeros(size)?);
+        Ok(Self { smoother, near, transfers, coarse_size, is_hermitian, spare })
     }
 }
 
@@ -74,14 +98,12 @@ impl<S: Scalar> Level<[S]> for PieceLevel<S> {
     }
 
     fn restrict(&mut self, fine: &[S], coarse: &mut [S]) -> Result<(), Error> {
-        self.restrict_from(fine, coarse);
+        self.transfers.restrict(fine, coarse);
         Ok(())
     }
 
     fn correct(&mut self, coarse: &[S], fine: &mut [S], _: &Workspace<[S]>) -> Result<(), Error> {
-        self.coarse_spare.set(&coarse[..self.p.matrix.ncols()]);
-        self.coarse_ghosts.refresh(&mut self.coarse_spare);
-        self.p.multiply::<1>(&self.coarse_spare, fine, |fine, sum| fine + sum);
+        self.transfers.correct(coarse, fine);
         Ok(())
     }
 
@@ -94,7 +116,7 @@ impl<S: Scalar> Level<[S]> for PieceLevel<S> {
         _: &Workspace<[S]>,
     ) -> Result<(), Error> {
         self.smoother.relax((&self.near, sweeps), b, x, Some(&mut self.spare))?;
-        self.restrict_from(&self.spare, coarse);
+        self.transfers.restrict(&self.spare, coarse);
         Ok(())
     }
 

@@ -6,19 +6,18 @@
 
 use std::rc::Rc;
 
-use zakros_linalg_core::kernels::memory;
-use zakros_linalg_core::sparse::{Lists, NONE};
+use zakros_linalg_core::sparse::{self, Lists};
 use zakros_linalg_core::{Csr, Error, Scalar};
 
 use super::exchange::{Exchange, Starts, gather};
 use super::messages::Ranks;
-use crate::algebraic::neighbours::{Names, Neighbours, Teller, copy_rows, entries, tell, told};
+use crate::algebraic::neighbours::{Names, Neighbours, Teller, entries, tell, told, width};
 use crate::algebraic::operator::LevelMatrix;
 
 /// A rank's own rows, as the sum of some that are stored and some further entries.
-pub struct Rows<'a, T> {
+pub struct Rows<T> {
     /// Its first `kept` rows count. Their columns are local numbers.
-    pub stored: &'a Csr<T>,
+    pub stored: Csr<T>,
     pub kept: usize,
     /// The further entries, as `(local row, local column, value)`.
     pub further: Vec<(usize, usize, T)>,
@@ -39,51 +38,45 @@ impl<T: Scalar> Piece<T> {
     pub fn new(
         ranks: &Rc<dyn Ranks>,
         (starts, mut names): (Starts, Names),
-        Rows { stored, kept, further, mut bulk }: Rows<'_, T>,
+        Rows { stored, kept, further, mut bulk }: Rows<T>,
         is_hermitian: bool,
     ) -> Result<Self, Error> {
-        // Only the few rows that have further entries are added up. The others are copied once.
+        // Only the few rows that have further entries are added up. The others stay where they are.
         let own = names.own.len();
-        let (mut slots, mut changed) = (memory::filled(own, NONE)?, Vec::new());
-        for i in further.iter().map(|entry| entry.0).chain(kept..own) {
-            if slots[i] == NONE {
-                slots[i] = changed.len() as u32;
-                changed.push(i);
-            }
-        }
-        let old = changed.iter().filter(|&&i| i < kept);
-        let old = old.flat_map(|&i| stored.row_entries(i).map(move |(j, value)| (i, j, value)));
-        let sums = old.chain(further).map(|(i, j, value)| (slots[i] as usize, j, value));
-        let sums = Csr::from_triplets(changed.len(), names.len(), sums)?;
-        let own_row = |i: usize| match slots[i] {
-            NONE => stored.row(i),
-            slot => sums.row(slot as usize),
-        };
+        let mut changed: Vec<u32> =
+            further.iter().map(|entry| entry.0).chain(kept..own).map(|i| i as u32).collect();
+        changed.sort_unstable();
+        changed.dedup();
+        let old = changed.iter().map(|&i| i as usize).filter(|&i| i < kept);
+        let old = old.flat_map(|i| stored.row_entries(i).map(move |(j, value)| (i, j, value)));
+        let slot = |i: usize| changed.binary_search(&(i as u32));
+        let sums = old.chain(further).filter_map(|(i, j, value)| Some((slot(i).ok()?, j, value)));
+        let summed = Csr::from_triplets(changed.len(), names.len(), sums)?;
+        let own_row = |i: usize| slot(i).map_or_else(|_| stored.row(i), |slot| summed.row(slot));
 
-        let ghosts_of = |i| own_row(i).0.iter().rev().copied().take_while(|&j| j as usize >= own);
-        let near = Exchange::new(ranks, (&starts, &names), (0..own).flat_map(ghosts_of).collect())?;
+        let stored_columns = &stored.indices()[..stored.offsets()[kept] as usize];
+        let referred =
+            stored_columns.iter().chain(summed.indices()).filter(|&&j| j as usize >= own);
+        let near = Exchange::new(ranks, (&starts, &names), referred.copied().collect())?;
         let fetched = near.fetch([own, names.len()], &|i, words| {
             tell(bulk[i], words);
             names.tell_row(own_row(i), words);
         })?;
-        let mut copies = Vec::new();
+        let (mut new, mut reached) = (Vec::from_iter(summed.triplets()), near.ghosts().to_vec());
         for (k, words) in fetched.iter().enumerate() {
             bulk.push(if words.is_empty() { 0.0 } else { told(words) });
-            let row = entries::<T>(words.get(2..).unwrap_or_default());
-            copies.extend(row.map(|(j, value)| (k, names.local(j) as usize, value)));
+            for (name, value) in entries::<T>(words.get(width::<f64>()..).unwrap_or_default()) {
+                let j = names.local(name);
+                new.push((changed.len(), j as usize, value));
+                reached.extend((j as usize >= own).then_some(j));
+            }
+            changed.push((own + k) as u32);
         }
         let len = names.len();
-        let copies = Csr::from_triplets(len - own, len, copies)?;
         bulk.resize(len, 0.0);
-
-        let reached = copies.indices().iter().filter(|&&j| j as usize >= own);
-        let all = Exchange::new(
-            ranks,
-            (&starts, &names),
-            reached.chain(near.ghosts()).copied().collect(),
-        )?;
-        let row = |i: usize| if i < own { own_row(i) } else { copies.row(i - own) };
-        let a = copy_rows([len; 2], stored.nnz() + sums.nnz() + copies.nnz(), &row)?;
+        let all = Exchange::new(ranks, (&starts, &names), reached)?;
+        let new = Csr::from_triplets(changed.len(), len, new)?;
+        let a = sparse::splice((stored, kept), (&changed, &new), [len; 2])?;
         let level = LevelMatrix::with_bulk(a, own, bulk, is_hermitian)?;
         Ok(Self { level, names, starts, near, all })
     }

@@ -7,7 +7,7 @@ use zakros_linalg_core::{Csr, Diagonal, Error, Scalar};
 
 use super::cycle::{CycleOnRanks, Stage, assemble};
 use super::exchange::{Starts, gather};
-use super::galerkin::Coarsened;
+use super::galerkin::{Coarsened, Passage, most_ranks};
 use super::messages::Ranks;
 use super::piece::{Piece, Rows};
 use crate::algebraic::aggregation::Space;
@@ -50,7 +50,7 @@ impl<T: Scalar> OwnRows<T> {
         }
         let diagonal = block.diagonal()?;
         let bulk = memory::tabulate(own, 1, |i| size(diagonal[i]))?;
-        let rows = Rows { stored: &block, kept: own, further: border, bulk };
+        let rows = Rows { stored: block, kept: own, further: border, bulk };
         Piece::new(ranks, (starts, names), rows, is_hermitian)
     }
 }
@@ -102,33 +102,31 @@ fn build<T: Scalar>(
     link: Linker<'_, T>,
 ) -> Result<CycleOnRanks<T>, Error> {
     options.validate()?;
-    let (own, entries) = (piece.level.own, piece.total_entries()?);
-    if options.goes_on(piece.starts.total(), 0) {
+    let (own, entries, goes_on) =
+        (piece.level.own, piece.total_entries()?, options.goes_on(piece.starts.total(), 0));
+    if goes_on {
         let first = piece.names.own.start as usize;
         piece.level.check_diagonal(|row| first + row)?;
     }
-    let (mut stages, mut rows, mut stalled) = (Vec::<Stage<T>>::new(), Vec::new(), false);
-    rows.push(row_of(&piece)?);
+    let mut entry = None;
+    if piece.starts.active() > most_ranks(entries, !goes_on) {
+        let (passage, gathered) =
+            copied(&piece, piece.names.own.clone(), space.as_mut(), !goes_on)?;
+        (entry, piece) = (Some(passage), gathered);
+    }
+    let (mut stages, mut rows, mut stalled) =
+        (Vec::<Stage<T>>::new(), vec![row_of(&piece)?], false);
     while !stalled && options.goes_on(piece.starts.total(), stages.len()) {
         let depth = stages.len();
         let (link, names) = link(depth, &piece, space.as_mut())?;
         let coarsened = Coarsened { link, names, space: space.as_mut() };
-        let is_last = |unknowns| !options.goes_on(unknowns, depth + 1);
-        let mut next = piece.coarser(coarsened, Some(entries), &is_last)?;
+        let next = piece
+            .coarser(coarsened, Some(entries), &|unknowns| !options.goes_on(unknowns, depth + 1))?;
         stalled = next.is_none();
-        match &next {
-            Some((_, coarser)) => rows.push(row_of(coarser)?),
-            // A level that cannot be coarsened is only smoothed, and leads to an empty one.
-            None => next = piece.coarser(plain(&piece, 0..0)?, None, &|_| true)?,
-        }
-        let (passage, coarser) = next.expect("only a level with a limit can stall");
-        stages.push((std::mem::replace(&mut piece, coarser), passage, true));
-    }
-    if piece.starts.active() > 1 {
-        // The finest level is solved directly, so it only has to be brought to one rank.
-        let next = piece.coarser(plain(&piece, piece.names.own.clone())?, None, &|_| true)?;
-        let (passage, coarser) = next.expect("only a level with a limit can stall");
-        stages.push((std::mem::replace(&mut piece, coarser), passage, false));
+        // A level that cannot be coarsened is only smoothed, and leads to an empty one.
+        let (passage, coarser) = next.map_or_else(|| copied(&piece, 0..0, None, true), Ok)?;
+        rows.extend((!stalled).then(|| row_of(&coarser)).transpose()?);
+        stages.push((std::mem::replace(&mut piece, coarser), passage));
     }
 
     let (neighbours, is_hermitian) = (&piece as &dyn Neighbours, piece.level.is_hermitian);
@@ -146,24 +144,28 @@ fn build<T: Scalar>(
     let single_precision = factor.is_some() || T::precision() > f64::EPSILON;
     let summary = Summary { levels: rows, options: options.cycle, single_precision };
     let run = match factor {
-        Some(factor) => assemble::<T, T::Single>((stages, piece), factor, options.cycle)?,
-        None => assemble::<T, T>((stages, piece), 1.0, options.cycle)?,
+        Some(factor) => assemble::<T, T::Single>((entry, stages, piece), factor, options.cycle)?,
+        None => assemble::<T, T>((entry, stages, piece), 1.0, options.cycle)?,
     };
     Ok(CycleOnRanks { run, own, summary, needs_trial })
 }
 
-/// Transfers that copy the first own points of `piece` to coarse points with these names.
-fn plain<'a, T: Scalar>(
+/// A copy of the own points of `piece`, or of none, with these `names`, on as many ranks as suit it.
+fn copied<T: Scalar>(
     piece: &Piece<T>,
     names: std::ops::Range<u32>,
-) -> Result<Coarsened<'a, T>, Error> {
+    space: Option<&mut Space<T>>,
+    is_last: bool,
+) -> Result<(Passage<T>, Piece<T>), Error> {
     let p = Csr::from_triplets(
         piece.level.len(),
         names.len(),
         (0..names.len()).map(|i| (i, i, T::one())),
     )?;
     let link = Link { r: p.adjoint()?, p, goes_first: None, nodes: None };
-    Ok(Coarsened { link, names: Names::new(names), space: None })
+    let copy =
+        piece.coarser(Coarsened { link, names: Names::new(names), space }, None, &|_| is_last)?;
+    Ok(copy.expect("only a level with a limit can stall"))
 }
 
 fn row_of<T: Scalar>(piece: &Piece<T>) -> Result<LevelSummary, Error> {

@@ -13,8 +13,6 @@ pub enum Smoother<S> {
     /// so the ghosts are refreshed after each phase. The flag says whether there are two phases.
     Points(GaussSeidel<S>, bool),
     Nodes(FrozenGhosts<S>),
-    /// For a level that only leads to its own copy on one rank.
-    None,
 }
 
 impl<S: Scalar> Smoother<S> {
@@ -56,7 +54,6 @@ impl<S: Scalar> Smoother<S> {
                     }
                 }
                 Self::Nodes(smoother) => smoother.sweep((near, is_zero), b, x, r)?,
-                Self::None => r.into_iter().for_each(|r| r.set(b)),
             }
             is_zero = false;
         }
@@ -65,7 +62,6 @@ impl<S: Scalar> Smoother<S> {
         match self {
             Self::Points(smoother, _) => smoother.residual(b, x, r),
             Self::Nodes(smoother) => smoother.residual(b, x, r)?,
-            Self::None => r.set(b),
         }
         Ok(())
     }

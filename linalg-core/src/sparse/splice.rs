@@ -1,0 +1,48 @@
+//! Changes to a few rows of a large matrix, made in its own memory.
+
+use super::lists::check_entries;
+use crate::{Csr, Error, Scalar};
+
+/// Keeps the first `kept` rows of `a`, and then sets row `rows[k]` to row `k` of `new`, for each `k`.
+///
+/// The result has this `shape`, and any other row past the kept ones is empty. `rows` must ascend, and no
+/// kept row may get shorter. Unless a clone shares the arrays of `a`, they are reused and not copied.
+#[inline(never)]
+pub fn splice<T: Scalar>(
+    (a, kept): (Csr<T>, usize),
+    (rows, new): (&[u32], &Csr<T>),
+    shape: [usize; 2],
+) -> Result<Csr<T>, Error> {
+    Error::check_size("the list of rows to set", new.nrows(), rows.len())?;
+    Csr::<T>::check_capacity(shape[0], shape[1], 0)?;
+    let old_length = |i: usize| if i < kept { a.row(i).0.len() } else { 0 };
+    let is_sound = kept <= a.nrows().min(shape[0])
+        && rows.is_sorted_by(|a, b| a < b)
+        && rows.last().is_none_or(|&last| (last as usize) < shape[0])
+        && (0..rows.len()).all(|k| new.row(k).0.len() >= old_length(rows[k] as usize));
+    if !is_sound {
+        let rule = "the rows of a splice must ascend within the matrix, and none may get shorter";
+        return Err(Error::Invalid(rule.into()));
+    }
+    let mut shift = new.nnz() - rows.iter().map(|&i| old_length(i as usize)).sum::<usize>();
+    let mut end = a.offsets()[kept] as usize;
+    check_entries(end + shift)?;
+    let (mut offsets, mut indices, mut values) = a.into_arrays(end + shift)?;
+    offsets.truncate(kept + 1);
+    offsets.resize(shape[0] + 1, end as u32);
+
+    // Going backwards, each stretch between two new rows moves up by what those before it have gained.
+    let mut last = shape[0];
+    for (k, &i) in rows.iter().enumerate().rev() {
+        let (i, (columns, entries)) = (i as usize, new.row(k));
+        let [start, stretch] = [offsets[i], offsets[i + 1]].map(|offset| offset as usize);
+        indices.copy_within(stretch..end, stretch + shift);
+        values.copy_within(stretch..end, stretch + shift);
+        offsets[i + 1..=last].iter_mut().for_each(|offset| *offset += shift as u32);
+        let place = stretch + shift - columns.len()..stretch + shift;
+        (shift, end, last) = (place.start - start, start, i);
+        indices[place.clone()].copy_from_slice(columns);
+        values[place].copy_from_slice(entries);
+    }
+    Csr::new(shape[1], offsets, indices, values)
+}
