@@ -24,7 +24,9 @@ impl<T: Transferable> DistributedCsr<T> {
             found =
                 sparse::submatrix(block, &rows, &rows).map(|a| zakros_multigrid::block_size(&a));
         }
-        Ok(layout.world().max(layout.world().agree(found)? as f64) as usize)
+        let size = layout.world().max(layout.world().agree(found)? as f64) as usize;
+        // One part of a matrix may have nodes although the whole has none.
+        Ok(if self.nrows().is_multiple_of(size) { size } else { 1 })
     }
 }
 

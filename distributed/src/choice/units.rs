@@ -12,6 +12,8 @@ use crate::{DistributedCsr, DistributedVector, Transferable, World};
 
 /// Sizes within this factor of each other are as good as equal.
 const EVEN: f64 = 200.0;
+/// The coefficients, as shares of the diagonal's, that show an unknown to have the diagonal's unit.
+const ALIKE: std::ops::RangeInclusive<f64> = 0.025..=2.0;
 
 pub(super) struct Units<T> {
     a: DistributedCsr<T>,
@@ -36,7 +38,32 @@ impl<T: Transferable> Units<T> {
     pub fn new(a: &DistributedCsr<T>) -> Result<Self, Error> {
         let local = a.row_layout().world().agree(Magnitudes::of(a.block()))?;
         let halo = Halo::new(a.row_layout(), a.ghosts().iter().copied());
-        Ok(Self { a: a.clone(), guess: local.unknowns().to_vec(), local, halo })
+        let mut units = Self { a: a.clone(), guess: local.unknowns().to_vec(), local, halo };
+        let world = a.row_layout().world();
+        for _ in 1..world.size() {
+            if world.max(units.catch_up()) == 1.0 {
+                break;
+            }
+        }
+        Ok(units)
+    }
+
+    /// Each rank's guess is right only up to a factor. This raises it to that of a rank whose unknowns
+    /// stand beside its own with like coefficients, and returns the factor.
+    fn catch_up(&mut self) -> f64 {
+        self.halo.fetch(&self.guess, || ());
+        let (layout, mut ratios) = (self.a.row_layout(), Vec::new());
+        for (i, j, value) in self.a.border() {
+            if ALIKE.contains(&(size(value) / size(self.a.block().get(i, i)))) {
+                let other = self.halo.place(j).map_or(0.0, |place| self.halo.values[place]);
+                ratios.push((layout.owner(j), other / self.guess[i]));
+            }
+        }
+        ratios.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let medians = ratios.chunk_by(|a, b| a.0 == b.0).map(|same| same[same.len() / 2].1);
+        let factor = medians.filter(|&ratio| ratio > EVEN).fold(1.0, f64::max);
+        self.guess.iter_mut().for_each(|guess| *guess = (*guess * factor).min(1e150));
+        factor
     }
 
     pub fn of_matrix(&mut self) -> Sizes {

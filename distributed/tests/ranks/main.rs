@@ -1,4 +1,4 @@
-//! Starts itself under `mpirun` on 1 to 4 ranks, where every case is checked against the serial result.
+//! Starts itself under `mpirun` on 1 to 4 ranks and on 8, where every case is checked against the serial result.
 //! The iteration counts of multigrid are checked on 8 too.
 
 mod choice;
@@ -37,6 +37,7 @@ const CASES: &[Case] = cases![
     multigrid::counts_stay_near_the_serial_ones,
     multigrid::every_option_gives_a_hermitian_cycle_that_converges,
     multigrid::rigid_body_modes_serve_elasticity_in_any_division,
+    multigrid::nodes_in_a_part_of_a_matrix_are_no_block_size,
     multigrid::small_levels_move_to_fewer_ranks,
     multigrid::edge_cases_are_solved_or_refused_alike,
     multigrid::a_poor_order_is_repartitioned,

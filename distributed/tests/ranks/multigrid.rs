@@ -130,6 +130,17 @@ pub fn rigid_body_modes_serve_elasticity_in_any_division(world: &World) -> Outco
     Ok(())
 }
 
+pub fn nodes_in_a_part_of_a_matrix_are_no_block_size(world: &World) -> Outcome {
+    // The first rank holds a beam, and one more unknown makes the total odd.
+    let (beam, _) = beam(&[40, 10], 0.3);
+    let n = beam.nrows();
+    let a = Csr::from_triplets(n + 1, n + 1, beam.triplets().chain([(n, n, 1.0)]))?;
+    let last = world.size() - 1;
+    let own = n * usize::from(world.rank() == 0) + usize::from(world.rank() == last);
+    assert_eq!(spread(&Layout::from_own_len(world, own), &a).block_size()?, 1);
+    Ok(())
+}
+
 pub fn small_levels_move_to_fewer_ranks(world: &World) -> Outcome {
     let layout = Layout::even(world, 250 * 250);
     let summary =
