@@ -86,6 +86,9 @@ pub struct Reading {
     /// The MiB that a compressed file may unpack to, beyond 100 times its size [default: 128]
     #[arg(long, value_name = "MIB", help_heading = READING)]
     unpack_limit: Option<u32>,
+    /// Whether no file may be held whole, as on MPI ranks
+    #[arg(skip)]
+    pub in_parts: bool,
 }
 
 const READING: &str = "Reading files";
@@ -107,7 +110,7 @@ impl Reading {
             (options.variable, options.layout) = (self.variable.clone(), self.layout);
         }
         (options.index_base, options.comma) = (self.index_base, self.comma);
-        options.petsc_single = self.petsc_single;
+        (options.petsc_single, options.in_parts) = (self.petsc_single, self.in_parts);
         if let Some(mib) = self.unpack_limit {
             options.unpack_limit = u64::from(mib) << 20;
         }

@@ -1,12 +1,13 @@
 //! The choice among the files of an archive, as the SuiteSparse collection names them.
 
+use crate::bytes::Bytes;
 use crate::fault::{Fault, refuse};
 use crate::options::Wanted;
 use crate::variables::{ambiguity, listed};
 
 pub struct Member {
     pub name: String,
-    pub bytes: Vec<u8>,
+    pub bytes: Bytes,
 }
 
 impl Member {

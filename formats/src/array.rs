@@ -1,67 +1,47 @@
 //! A matrix or a vector as a file lists it, before its scalar type is chosen.
 
-use zakros_linalg_core::kernels::memory;
+use std::rc::Rc;
+
+use zakros_linalg_core::Csr;
 use zakros_linalg_core::matrix_market::Cause;
-use zakros_linalg_core::{Complex, Csr};
 
-use crate::fault::{Fault, refuse};
+use crate::fault::{Fault, changed, refuse};
+use crate::numbers::{C64, Numbers, Values};
 
-pub type C64 = Complex<f64>;
 /// A row and a column, counting from 0.
 pub type Place = [u32; 2];
+pub type Visit<'v> = &'v mut dyn FnMut(Place, C64) -> Result<(), Fault>;
+type Walk = Rc<dyn Fn(Visit<'_>) -> Result<(), Fault>>;
 
-#[derive(Default)]
-pub struct Values {
-    pub re: Vec<f64>,
-    /// As many as `re`, if the values are complex.
-    im: Option<Vec<f64>>,
+pub const ONE: C64 = C64::new(1.0, 0.0);
+
+/// Entries that are not stored, but read from their source each time that they are visited.
+#[derive(Clone)]
+pub struct Entries {
+    pub len: usize,
+    /// Whether any lie below the diagonal, and whether any lie above it.
+    pub sides: [bool; 2],
+    walk: Walk,
 }
 
-impl Values {
-    pub fn new(re: Vec<f64>, im: Option<Vec<f64>>) -> Result<Self, Fault> {
-        if let Some(im) = im.as_ref().filter(|im| im.len() != re.len()) {
-            refuse!(Count, "there are {} real parts, but {} imaginary ones", re.len(), im.len());
-        }
-        Ok(Self { re, im })
+impl Entries {
+    /// The entries that `walk` visits. It runs once now, so that any fault shows at once.
+    pub fn new(walk: impl Fn(Visit<'_>) -> Result<(), Fault> + 'static) -> Result<Self, Fault> {
+        let (mut len, mut sides) = (0, [false; 2]);
+        walk(&mut |[i, j], _| {
+            (len, sides) = (len + 1, [sides[0] || i > j, sides[1] || i < j]);
+            Ok(())
+        })?;
+        Ok(Self { len, sides, walk: Rc::new(walk) })
     }
 
-    /// From a list in which, if `is_complex`, each real part is followed by its imaginary part.
-    pub fn interleaved(parts: Vec<f64>, is_complex: bool) -> Self {
-        let part = |k: usize| parts.chunks_exact(2).map(|pair| pair[k]).collect();
-        match is_complex {
-            true => Self { re: part(0), im: Some(part(1)) },
-            false => Self { re: parts, im: None },
-        }
-    }
-
-    /// An empty list that is complex if `other` is.
-    pub fn like(other: &Self) -> Self {
-        Self { re: Vec::new(), im: other.is_complex().then(Vec::new) }
-    }
-
-    pub fn len(&self) -> usize {
-        self.re.len()
-    }
-
-    pub fn is_complex(&self) -> bool {
-        self.im.is_some()
-    }
-
-    pub fn get(&self, k: usize) -> C64 {
-        C64::new(self.re[k], self.im.as_ref().map_or(0.0, |im| im[k]))
-    }
-
-    /// Appends a value. The first that `is_complex` makes them all complex.
-    pub fn push(&mut self, value: C64, is_complex: bool) {
-        if is_complex || self.is_complex() {
-            self.im.get_or_insert_with(|| vec![0.0; self.re.len()]).push(value.im);
-        }
-        self.re.push(value.re);
-    }
-
-    pub fn truncate(&mut self, len: usize) {
-        self.re.truncate(len);
-        self.im.iter_mut().for_each(|im| im.truncate(len));
+    pub fn each(&self, visit: Visit<'_>) -> Result<(), Fault> {
+        let mut left = self.len;
+        (self.walk)(&mut |place, value| {
+            left = left.checked_sub(1).ok_or_else(changed)?;
+            visit(place, value)
+        })?;
+        if left == 0 { Ok(()) } else { Err(changed()) }
     }
 }
 
@@ -69,61 +49,71 @@ impl Values {
 pub enum Order {
     ByRows,
     ByColumns,
-    Listed(Vec<Place>),
+    /// At the places of these entries.
+    Listed(Entries),
 }
 
 pub struct Array {
     pub shape: (usize, usize),
-    order: Order,
-    values: Values,
+    pub entries: Entries,
+    pub is_complex: bool,
+    /// Whether the file lists every entry in order, with no indices.
+    pub is_dense: bool,
     /// Whether the file gave no values, so that ones stand in for them.
     pub is_pattern: bool,
 }
 
 impl Array {
-    /// Listed places must lie inside the shape, as those from [`index`] and [`expand`] do.
-    pub fn new(shape: (usize, usize), order: Order, values: Values) -> Result<Self, Fault> {
-        let needed = match &order {
-            Order::Listed(places) => places.len(),
-            _ => shape.0.saturating_mul(shape.1),
+    /// The places must lie inside the shape, as those from [`index`] and [`expand`] do.
+    pub fn listed(shape: (usize, usize), entries: Entries, is_complex: bool) -> Self {
+        Self { shape, entries, is_complex, is_dense: false, is_pattern: false }
+    }
+
+    /// The array in which `walk` visits every place.
+    pub fn dense(
+        shape: (usize, usize),
+        is_complex: bool,
+        walk: impl Fn(Visit<'_>) -> Result<(), Fault> + 'static,
+    ) -> Self {
+        let len = shape.0.saturating_mul(shape.1);
+        let entries = Entries { len, sides: [true; 2], walk: Rc::new(walk) };
+        Self { is_dense: true, ..Self::listed(shape, entries, is_complex) }
+    }
+
+    pub fn new(
+        shape @ (rows, cols): (usize, usize),
+        order: Order,
+        values: Values,
+    ) -> Result<Self, Fault> {
+        let (count, is_complex) = (values.len(), values.is_complex());
+        let is_by_rows = matches!(order, Order::ByRows);
+        let array = if let Order::Listed(places) = order {
+            let (len, sides) = (places.len, places.sides);
+            let walk: Walk = Rc::new(move |visit| {
+                let mut next = values.feed();
+                places.each(&mut |place, _| visit(place, next()?))
+            });
+            Self::listed(shape, Entries { len, sides, walk }, is_complex)
+        } else {
+            Self::dense(shape, is_complex, move |visit| {
+                let mut next = values.feed();
+                let place =
+                    |k| if is_by_rows { [k / cols, k % cols] } else { [k % rows, k / rows] };
+                (0..count).try_for_each(|k| visit(place(k).map(|index| index as u32), next()?))
+            })
         };
-        if values.len() != needed {
-            refuse!(Count, "there are {} values for {needed} entries", values.len());
+        if count != array.entries.len {
+            refuse!(Count, "there are {count} values for {} entries", array.entries.len);
         }
-        Ok(Self { shape, order, values, is_pattern: false })
-    }
-
-    pub fn len(&self) -> usize {
-        self.values.len()
-    }
-
-    pub fn is_complex(&self) -> bool {
-        self.values.is_complex()
-    }
-
-    pub fn is_dense(&self) -> bool {
-        !matches!(self.order, Order::Listed(_))
+        Ok(array)
     }
 
     /// A note if the entries of a square matrix lie on one side of its diagonal. Some programs save
     /// a symmetric matrix in that way, and do not say so.
     pub fn note_on_triangle(&self) -> Option<String> {
-        let Order::Listed(places) = &self.order else { return None };
-        let [has_lower, has_upper] =
-            [places.iter().any(|[i, j]| i > j), places.iter().any(|[i, j]| i < j)];
+        let [has_lower, has_upper] = self.entries.sides;
         (has_lower != has_upper && self.shape.0 == self.shape.1)
             .then(|| "it lists only one triangle, which is not mirrored".into())
-    }
-
-    /// The row, the column and the value of the `k`th entry in the file.
-    pub fn entry(&self, k: usize) -> (usize, usize, C64) {
-        let (rows, cols) = self.shape;
-        let [i, j] = match &self.order {
-            Order::ByRows => [k / cols, k % cols],
-            Order::ByColumns => [k % rows, k / rows],
-            Order::Listed(places) => places[k].map(|index| index as usize),
-        };
-        (i, j, self.values.get(k))
     }
 }
 
@@ -154,55 +144,63 @@ pub fn index(number: f64, base: u32, size: usize, axis: &str) -> Result<u32, Cau
     )))
 }
 
-/// The places of separate lists of rows and columns.
+/// Ones at the places of separate lists of rows and columns.
 pub fn pair(
     shape: (usize, usize),
-    [rows, cols]: [&[f64]; 2],
+    [rows, cols]: [Numbers; 2],
     base: u32,
-) -> Result<Vec<Place>, Fault> {
-    if rows.len() != cols.len() {
-        refuse!(Count, "there are {} row indices, but {} column indices", rows.len(), cols.len());
+) -> Result<Entries, Fault> {
+    if rows.len != cols.len {
+        refuse!(Count, "there are {} row indices, but {} column indices", rows.len, cols.len);
     }
-    let mut places = memory::with_capacity(rows.len())?;
-    for (&i, &j) in rows.iter().zip(cols) {
-        places.push([index(i, base, shape.0, "row")?, index(j, base, shape.1, "column")?]);
-    }
-    Ok(places)
+    Entries::new(move |visit| {
+        let (mut i, mut j) = (rows.feed(), cols.feed());
+        (0..rows.len).try_for_each(|_| {
+            let row = index(i.next()?, base, shape.0, "row")?;
+            visit([row, index(j.next()?, base, shape.1, "column")?], ONE)
+        })
+    })
 }
 
-/// The places of compressed rows, or of compressed columns. Indices past the last offset are spare.
+/// Ones at the places of compressed rows, or of compressed columns. Indices past the last offset are spare.
 pub fn expand(
     (rows, cols): (usize, usize),
     is_by_rows: bool,
-    offsets: &[f64],
-    indices: &[f64],
+    offsets: Numbers,
+    indices: Numbers,
     base: u32,
-) -> Result<Vec<Place>, Fault> {
+) -> Result<Entries, Fault> {
     let [(lanes, lane), (size, axis)] = match is_by_rows {
         true => [(rows, "row"), (cols, "column")],
         false => [(cols, "column"), (rows, "row")],
     };
-    if offsets.len() != lanes + 1 {
-        refuse!(Count, "there are {} {lane} pointers for {lanes} {lane}s", offsets.len());
-    } else if offsets[0] != f64::from(base) {
-        refuse!(Entry, "the {lane} pointers start at {}, not at {base}", offsets[0]);
+    if offsets.len != lanes + 1 {
+        refuse!(Count, "there are {} {lane} pointers for {lanes} {lane}s", offsets.len);
     }
-    let mut places = memory::with_capacity(indices.len())?;
-    for (k, &pointer) in offsets[1..].iter().enumerate() {
-        let end = pointer - f64::from(base);
-        let Some(own) = indices.get(places.len()..end as usize).filter(|_| is_whole(end)) else {
-            refuse!(
-                Entry,
-                "{lane} pointer {} is {pointer}, but the pointers must never fall, nor pass the {} \
-                 entries",
-                k + 2,
-                indices.len()
-            );
-        };
-        for &number in own {
-            let across = index(number, base, size, axis)?;
-            places.push(if is_by_rows { [k as u32, across] } else { [across, k as u32] });
+    Entries::new(move |visit| {
+        let (mut pointers, mut numbers, mut start) = (offsets.feed(), indices.feed(), 0);
+        let first = pointers.next()?;
+        if first != f64::from(base) {
+            refuse!(Entry, "the {lane} pointers start at {first}, not at {base}");
         }
-    }
-    Ok(places)
+        for k in 0..lanes as u32 {
+            let pointer = pointers.next()?;
+            let end = pointer - f64::from(base);
+            if !is_whole(end) || !(start..=indices.len).contains(&(end as usize)) {
+                refuse!(
+                    Entry,
+                    "{lane} pointer {} is {pointer}, but the pointers must never fall, nor pass the \
+                     {} entries",
+                    u64::from(k) + 2,
+                    indices.len
+                );
+            }
+            for _ in start..end as usize {
+                let across = index(numbers.next()?, base, size, axis)?;
+                visit(if is_by_rows { [k, across] } else { [across, k] }, ONE)?;
+            }
+            start = end as usize;
+        }
+        Ok(())
+    })
 }

@@ -1,8 +1,8 @@
 //! Numbers in binary, read with a check that their bytes are there.
 
-use zakros_linalg_core::kernels::memory;
-
+use crate::bytes::Bytes;
 use crate::fault::{Fault, refuse};
+use crate::numbers::{Numbers, PIECE};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Endian {
@@ -47,10 +47,17 @@ impl Kind {
     }
 
     /// All the numbers in `bytes`. Indices go through `f64` too, which holds any that can be valid.
-    pub fn decode(self, bytes: &[u8], endian: Endian) -> Result<Vec<f64>, Fault> {
-        let mut numbers = memory::with_capacity(bytes.len() / self.size())?;
-        numbers.extend(bytes.chunks_exact(self.size()).map(|item| self.value(endian.word(item))));
-        Ok(numbers)
+    pub fn decode(self, bytes: Bytes, endian: Endian) -> Numbers {
+        Numbers::new(bytes.len as usize / self.size(), move || {
+            let mut unread = bytes.clone();
+            Box::new(move |out| {
+                let piece = unread.take_front((PIECE * self.size()) as u64)?;
+                out.extend(
+                    piece.chunks_exact(self.size()).map(|item| self.value(endian.word(item))),
+                );
+                Ok(())
+            })
+        })
     }
 }
 
@@ -64,48 +71,53 @@ fn half(bits: u64) -> f64 {
 }
 
 /// A place in some bytes.
-#[derive(Clone, Copy)]
-pub struct Cursor<'a> {
-    bytes: &'a [u8],
-    pub position: usize,
+#[derive(Clone)]
+pub struct Cursor {
+    bytes: Bytes,
+    pub position: u64,
     pub endian: Endian,
 }
 
-impl<'a> Cursor<'a> {
-    pub fn new(bytes: &'a [u8], endian: Endian) -> Self {
+impl Cursor {
+    pub fn new(bytes: Bytes, endian: Endian) -> Self {
         Self { bytes, position: 0, endian }
     }
 
     /// The same bytes from another place on, which may be past their end.
-    pub fn at(self, position: u64) -> Self {
-        Self { position: usize::try_from(position).unwrap_or(usize::MAX), ..self }
+    pub fn at(&self, position: u64) -> Self {
+        Self { position, ..self.clone() }
     }
 
-    pub fn rest(&self) -> &'a [u8] {
-        self.bytes.get(self.position..).unwrap_or_default()
+    /// The number of bytes from here to the end.
+    pub fn left(&self) -> u64 {
+        self.bytes.len.saturating_sub(self.position)
+    }
+
+    /// The next `count` bytes, or as many as there are, without moving on.
+    pub fn peek(&self, count: u64) -> Result<Vec<u8>, Fault> {
+        self.bytes.part(self.position, count).load()
     }
 
     /// The next `count` bytes, which hold `what`.
-    pub fn take(&mut self, count: u64, what: &str) -> Result<&'a [u8], Fault> {
-        let (rest, position) = (self.rest(), self.position);
-        if count > rest.len() as u64 {
+    pub fn take(&mut self, count: u64, what: &str) -> Result<Bytes, Fault> {
+        let (left, position) = (self.left(), self.position);
+        if count > left {
             refuse!(
                 Count,
                 "the data is cut short or damaged: {count} bytes are needed for {what} at byte \
-                 {position}, but {} are left",
-                rest.len()
+                 {position}, but {left} are left"
             );
         }
-        self.position += count as usize;
-        Ok(&rest[..count as usize])
+        self.position += count;
+        Ok(self.bytes.part(position, count))
     }
 
     /// The next unsigned number of `size` bytes.
     pub fn word(&mut self, size: usize, what: &str) -> Result<u64, Fault> {
-        Ok(self.endian.word(self.take(size as u64, what)?))
+        Ok(self.endian.word(&self.take(size as u64, what)?.load()?))
     }
 
-    pub fn numbers(&mut self, count: u64, kind: Kind, what: &str) -> Result<Vec<f64>, Fault> {
-        kind.decode(self.take(count.saturating_mul(kind.size() as u64), what)?, self.endian)
+    pub fn numbers(&mut self, count: u64, kind: Kind, what: &str) -> Result<Numbers, Fault> {
+        Ok(kind.decode(self.take(count.saturating_mul(kind.size() as u64), what)?, self.endian))
     }
 }

@@ -37,6 +37,11 @@ impl<C: Into<Cause>> From<C> for Fault {
     }
 }
 
+/// The fault of a file that reads differently the second time.
+pub fn changed() -> Fault {
+    Cause::Count("the file changed while it was being read".into()).into()
+}
+
 /// Returns a fault with this kind of [`Cause`] and this message, on a line if `at LINE` comes first.
 macro_rules! refuse {
     (at $line:expr, $kind:ident, $($message:tt)+) => {{

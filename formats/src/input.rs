@@ -4,11 +4,12 @@ use std::cell::Cell;
 use std::io::{self, Read};
 use std::rc::Rc;
 
-use flate2::read::MultiGzDecoder;
 use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::text;
 
+use crate::bytes::Bytes;
 use crate::fault::{Fault, refuse};
+use crate::packed::Codec;
 
 /// The bytes that each byte of a file may unpack to. Deflate can reach about 1,000.
 const RATIO: u64 = 100;
@@ -46,16 +47,25 @@ impl Budget {
     }
 
     /// Unpacks data that states its `size`. One that is past the limit is refused before any work.
-    pub fn unpack(&self, packed: &mut dyn Read, size: u64) -> Result<Vec<u8>, Fault> {
+    pub fn unpack(&self, packed: Bytes, codec: Codec, size: u64) -> Result<Bytes, Fault> {
         self.charge(size)?;
-        let bytes = gather(&mut Unpacked(packed, "compressed"), size.saturating_add(1), None)?;
-        if bytes.len() as u64 != size {
+        let mut stream = codec.decoder(packed.clone()).take(size.saturating_add(1));
+        let bytes = match packed.are_held || size <= PIECE {
+            true => gather(&mut stream, None)?.into(),
+            false => codec.unpacked(packed, io::copy(&mut stream, &mut io::sink())?),
+        };
+        if bytes.len != size {
             refuse!(
                 Count,
                 "the compressed data does not unpack to the {size} bytes that it states"
             );
         }
         Ok(bytes)
+    }
+
+    /// Raises the limit as if `len` bytes of the file had been read.
+    pub fn credit(&self, len: u64) {
+        self.read.set(self.read.get().saturating_add(len));
     }
 }
 
@@ -64,16 +74,25 @@ pub struct Input<'a> {
     pub stream: Box<dyn Read + 'a>,
     /// Only compressed data is held to the budget.
     budget: Option<Rc<Budget>>,
+    /// The bytes under the gzip layer, if they can be read again.
+    origin: Option<Bytes>,
 }
 
 impl<'a> Input<'a> {
     pub fn new(stream: Box<dyn Read + 'a>, budget: &Rc<Budget>) -> Result<Self, Fault> {
-        let (start, input) = Self { stream, budget: None }.peek(2)?;
+        let (start, input) = Self { stream, budget: None, origin: None }.peek(2)?;
         if start != [0x1f, 0x8b] {
             return Ok(input);
         }
-        let stream = Box::new(Unpacked(MultiGzDecoder::new(input.stream), "gzip"));
-        Ok(Self { stream, budget: Some(budget.clone()) })
+        Ok(Self {
+            stream: Codec::Gzip.decoder(input.stream),
+            budget: Some(budget.clone()),
+            origin: None,
+        })
+    }
+
+    pub fn of(bytes: Bytes, budget: &Rc<Budget>) -> Result<Self, Fault> {
+        Ok(Self { origin: Some(bytes.clone()), ..Self::new(Box::new(bytes), budget)? })
     }
 
     /// Up to `count` bytes, and the input with them put back.
@@ -82,13 +101,21 @@ impl<'a> Input<'a> {
         Ok((start.get_ref().clone(), Self { stream: Box::new(start.chain(self.stream)), ..self }))
     }
 
-    /// The next `count` bytes, or as many as there are.
-    pub fn take(&mut self, count: u64) -> Result<Vec<u8>, Fault> {
-        gather(&mut self.stream, count, self.budget.as_deref())
-    }
-
-    pub fn rest(mut self) -> Result<Vec<u8>, Fault> {
-        self.take(u64::MAX)
+    pub fn bytes(mut self) -> Result<Bytes, Fault> {
+        match (self.origin, self.budget.as_deref()) {
+            (Some(origin), None) => Ok(origin),
+            (Some(origin), Some(budget)) if !origin.are_held => {
+                let mut len = 0;
+                while let found @ 1.. =
+                    io::copy(&mut (&mut self.stream).take(PIECE), &mut io::sink())?
+                {
+                    budget.charge(found)?;
+                    len += found;
+                }
+                Ok(Codec::Gzip.unpacked(origin, len))
+            }
+            (_, budget) => Ok(gather(&mut self.stream, budget)?.into()),
+        }
     }
 }
 
@@ -102,15 +129,14 @@ pub fn text_of(bytes: Vec<u8>) -> String {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
-/// Reads up to `count` bytes in pieces, so that memory is taken only for those that arrive.
-fn gather(stream: &mut dyn Read, count: u64, budget: Option<&Budget>) -> Result<Vec<u8>, Fault> {
+/// Reads in pieces, so that memory is taken only for the bytes that arrive.
+fn gather(stream: &mut dyn Read, budget: Option<&Budget>) -> Result<Vec<u8>, Fault> {
     let mut bytes = Vec::new();
     loop {
-        let piece = PIECE.min(count - bytes.len() as u64);
-        if bytes.capacity() - bytes.len() < piece as usize {
+        if bytes.capacity() - bytes.len() < PIECE as usize {
             memory::require(bytes.capacity() as u64)?;
         }
-        let found = stream.take(piece).read_to_end(&mut bytes)? as u64;
+        let found = stream.take(PIECE).read_to_end(&mut bytes)? as u64;
         budget.map_or(Ok(()), |budget| budget.charge(found))?;
         if found < PIECE {
             return Ok(bytes);
@@ -122,18 +148,6 @@ struct Counted<R>(R, Rc<Budget>);
 
 impl<R: Read> Read for Counted<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|&count| self.1.read.set(self.1.read.get() + count as u64))
-    }
-}
-
-/// A decompressor, and the name of its kind of data for when it fails.
-struct Unpacked<R>(R, &'static str);
-
-impl<R: Read> Read for Unpacked<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|cause| {
-            let message = format!("the {} data is damaged or cut short: {cause}", self.1);
-            io::Error::new(cause.kind(), message)
-        })
+        self.0.read(buffer).inspect(|&count| self.1.credit(count as u64))
     }
 }

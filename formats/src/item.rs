@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use zakros_linalg_core::{Csr, Error, Scalar};
 
-use crate::array::C64;
 use crate::binary::Endian;
+use crate::numbers::C64;
 
 pub struct Item {
     pub entries: Csr<C64>,

@@ -20,7 +20,7 @@
 //! # Limits
 //!
 //! Matrix Market files keep [their own limits](zakros_linalg_core::matrix_market#limits). Any other
-//! file is read whole into memory, and its numbers pass through `f64`.
+//! file is read whole into memory unless [`Options::in_parts`] is set, and its numbers pass through `f64`.
 //!
 //! - Memory is taken for the bytes that are there, never on a header's word.
 //! - Rows and columns number at most 2^24 more than twice the entries.
@@ -31,17 +31,21 @@ mod archive;
 mod array;
 mod binary;
 mod boeing;
+mod bytes;
 mod detect;
 mod fault;
 mod format;
 mod input;
 mod item;
+mod lines;
 mod matlab;
 mod npy;
 mod npz;
+mod numbers;
 mod open;
 mod options;
 mod output;
+mod packed;
 mod petsc;
 mod reader;
 mod table;

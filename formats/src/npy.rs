@@ -4,36 +4,38 @@ use std::io::{self, Write};
 
 use zakros_linalg_core::text::quoted;
 
-use crate::array::{self, Array, Order, Values};
+use crate::array::{self, Array, Order};
 use crate::binary::{Cursor, Endian, Kind};
+use crate::bytes::Bytes;
 use crate::fault::{Fault, refuse};
 use crate::item::Item;
+use crate::numbers::Values;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
 /// An array whose header has been read.
-pub struct Npy<'a> {
+pub struct Npy {
     pub shape: Vec<u64>,
     pub is_fortran: bool,
     /// NumPy's name for the type of an item, such as `<f8`.
-    descr: &'a str,
-    data: Cursor<'a>,
+    descr: String,
+    data: Cursor,
 }
 
-impl<'a> Npy<'a> {
-    pub fn parse(bytes: &'a [u8]) -> Result<Self, Fault> {
+impl Npy {
+    pub fn parse(bytes: Bytes) -> Result<Self, Fault> {
         let mut data = Cursor::new(bytes, Endian::Little);
-        let width = match data.take(8, "the start of an .npy file")?.strip_prefix(MAGIC) {
+        let width = match data.take(8, "the start of an .npy file")?.load()?.strip_prefix(MAGIC) {
             Some([1, 0]) => 2,
             Some([2 | 3, 0]) => 4,
             _ => refuse!(Header, "this is not an .npy file of version 1, 2 or 3"),
         };
         let length = data.word(width, "the length of the header")?;
-        let header = data.take(length, "the header")?;
+        let header = &data.take(length, "the header")?.load()?;
         // Only the names of a record's fields can be other than ASCII, and records are refused.
         let text = header.utf8_chunks().next().map_or("", |chunk| chunk.valid());
         if value_of("descr", text).is_some_and(|value| value.starts_with('[')) {
-            return Ok(Self { shape: Vec::new(), is_fortran: false, descr: "record", data });
+            return Ok(Self { shape: Vec::new(), is_fortran: false, descr: "record".into(), data });
         }
         let Some((descr, is_fortran, shape)) = fields(text) else {
             let found = quoted(header);
@@ -43,7 +45,7 @@ impl<'a> Npy<'a> {
             );
         };
         data.endian = if descr.starts_with('>') { Endian::Big } else { Endian::Little };
-        Ok(Self { shape, is_fortran, descr, data })
+        Ok(Self { shape, is_fortran, descr: descr.into(), data })
     }
 
     fn type_code(&self) -> &str {
@@ -69,12 +71,11 @@ impl<'a> Npy<'a> {
                 quoted(self.descr.as_bytes())
             ),
         };
-        let (mut data, is_complex) = (self.data, letter == "c");
+        let (mut data, is_complex) = (self.data.clone(), letter == "c");
         let count =
             self.shape.iter().fold(1 + u64::from(is_complex), |n, &len| n.saturating_mul(len));
         let parts = data.numbers(count, kind, "the items")?;
-        if !data.rest().is_empty() {
-            let extra = data.rest().len();
+        if let extra @ 1.. = data.left() {
             refuse!(Count, "{extra} bytes follow the array; save several arrays with numpy.savez");
         }
         Ok(Values::interleaved(parts, is_complex))
@@ -82,7 +83,8 @@ impl<'a> Npy<'a> {
 
     /// The text, if the array is one string of ASCII letters.
     pub fn word(&self) -> Option<String> {
-        let letters = self.data.rest().iter().filter(|&&byte| byte != 0).take(64);
+        let start = self.data.peek(256).ok()?;
+        let letters = start.iter().filter(|&&byte| byte != 0).take(64);
         self.type_code().starts_with(['S', 'U']).then(|| letters.map(|&c| char::from(c)).collect())
     }
 

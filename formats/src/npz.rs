@@ -5,11 +5,12 @@ use std::io::{self, Write};
 use zakros_linalg_core::text::quoted;
 
 use crate::archive::Member;
-use crate::array::{self, Array, Order, Values};
+use crate::array::{self, Array, Entries, ONE, Order};
 use crate::binary::Endian;
 use crate::fault::{Fault, refuse};
 use crate::item::Item;
 use crate::npy::{self, Npy, write_npy_header};
+use crate::numbers::{Numbers, PIECE, Values};
 use crate::variables::Variables;
 use crate::zip;
 
@@ -35,7 +36,7 @@ pub fn read(members: &[Member]) -> Result<Variables, Fault> {
     let mut arrays = Arrays(Vec::new());
     for Member { name, bytes } in members {
         let name = name.trim_end_matches(".npy");
-        arrays.0.push((name, Npy::parse(bytes).map_err(|fault| fault.in_part(name))?));
+        arrays.0.push((name, Npy::parse(bytes.clone()).map_err(|fault| fault.in_part(name))?));
     }
     let mut variables = Variables::default();
     let layout = arrays.find("format").ok().and_then(Npy::word);
@@ -56,10 +57,10 @@ pub fn read(members: &[Member]) -> Result<Variables, Fault> {
     Ok(variables)
 }
 
-struct Arrays<'a>(Vec<(&'a str, Npy<'a>)>);
+struct Arrays<'a>(Vec<(&'a str, Npy)>);
 
-impl<'a> Arrays<'a> {
-    fn find(&self, name: &str) -> Result<&Npy<'a>, Fault> {
+impl Arrays<'_> {
+    fn find(&self, name: &str) -> Result<&Npy, Fault> {
         match self.0.iter().find(|array| array.0 == name) {
             Some((_, npy)) => Ok(npy),
             None => refuse!(Header, "the sparse matrix lacks its array `{name}`"),
@@ -74,18 +75,19 @@ impl<'a> Arrays<'a> {
             refuse!(Header, "`{name}` has {} axes, but needs {N}", npy.shape.len());
         };
         let shape = shape.map(|len| len as usize);
-        if npy.is_fortran {
-            values = in_c_order(&values, &shape);
+        if npy.is_fortran && N > 1 {
+            let turned = |part: &Numbers| in_c_order(part, &shape);
+            values = Values::new(turned(&values.re)?, values.im.as_ref().map(turned).transpose()?)?;
         }
         Ok((shape, values))
     }
 
-    fn list(&self, name: &str) -> Result<Vec<f64>, Fault> {
+    fn list(&self, name: &str) -> Result<Numbers, Fault> {
         Ok(self.take::<1>(name)?.1.re)
     }
 
     fn sparse(&self, layout: &str) -> Result<Array, Fault> {
-        let shape = match self.list("shape")?[..] {
+        let shape = match self.list("shape")?.load()?[..] {
             [rows, cols] => array::shape(rows, cols)?,
             [len] => return self.sparse_vector(layout, len),
             ref axes => refuse!(Mismatch, "it has {} axes, but one or two are needed", axes.len()),
@@ -110,16 +112,22 @@ impl<'a> Arrays<'a> {
             return self.compressed(shape, true);
         }
         let cols = self.take::<2>("coords")?.1.re;
-        let places = array::pair(shape, [&vec![0.0; cols.len()], &cols], 0)?;
+        let zeros = Numbers::new(cols.len, || {
+            Box::new(|out| {
+                out.resize(PIECE, 0.0);
+                Ok(())
+            })
+        });
+        let places = array::pair(shape, [zeros, cols], 0)?;
         Array::new(shape, Order::Listed(places), self.take::<1>("data")?.1)
     }
 
     fn compressed(&self, shape: (usize, usize), is_by_rows: bool) -> Result<Array, Fault> {
         let indices = self.list("indices")?;
-        let places = array::expand(shape, is_by_rows, &self.list("indptr")?, &indices, 0)?;
+        let places = array::expand(shape, is_by_rows, self.list("indptr")?, indices.clone(), 0)?;
         let mut values = self.take::<1>("data")?.1;
-        if values.len() == indices.len() {
-            values.truncate(places.len());
+        if values.len() == indices.len {
+            values.truncate(places.len);
         }
         Array::new(shape, Order::Listed(places), values)
     }
@@ -127,9 +135,9 @@ impl<'a> Arrays<'a> {
     fn coordinates(&self, shape: (usize, usize)) -> Result<Array, Fault> {
         let places = if self.find("coords").is_ok() {
             let ([_, count], both) = self.take("coords")?;
-            array::pair(shape, both.re.split_at(count.min(both.len())).into(), 0)?
+            array::pair(shape, [both.re.pick(0, 1, count), both.re.pick(count, 1, usize::MAX)], 0)?
         } else {
-            array::pair(shape, [&self.list("row")?, &self.list("col")?], 0)?
+            array::pair(shape, [self.list("row")?, self.list("col")?], 0)?
         };
         Array::new(shape, Order::Listed(places), self.take::<1>("data")?.1)
     }
@@ -140,47 +148,50 @@ impl<'a> Arrays<'a> {
             refuse!(Header, "blocks of {height} x {width} do not tile a {rows} x {cols} matrix");
         }
         let (grid, indices) = ((rows / height, cols / width), self.list("indices")?);
-        if indices.len() != count {
-            refuse!(Count, "there are {count} blocks for {} indices", indices.len());
+        if indices.len != count {
+            refuse!(Count, "there are {count} blocks for {} indices", indices.len);
         }
-        let mut places = Vec::new();
-        for [i, j] in array::expand(grid, true, &self.list("indptr")?, &indices, 0)? {
-            let (top, left) = (i as usize * height, j as usize * width);
-            let place = |k: usize| [(top + k / width) as u32, (left + k % width) as u32];
-            places.extend((0..height * width).map(place));
-        }
-        values.truncate(places.len());
+        let blocks = array::expand(grid, true, self.list("indptr")?, indices, 0)?;
+        let places = Entries::new(move |visit| {
+            blocks.each(&mut |[i, j], _| {
+                let (top, left) = (i as usize * height, j as usize * width);
+                let place = |k: usize| [(top + k / width) as u32, (left + k % width) as u32];
+                (0..height * width).try_for_each(|k| visit(place(k), ONE))
+            })
+        })?;
+        values.truncate(places.len);
         Array::new((rows, cols), Order::Listed(places), values)
     }
 
     /// Item `j` of each diagonal is in column `j`. Zeros are padding, and SciPy drops them too.
     fn diagonals(&self, (rows, cols): (usize, usize)) -> Result<Array, Fault> {
-        let (([count, len], data), offsets) = (self.take("data")?, self.list("offsets")?);
+        let (([count, len], data), offsets) = (self.take("data")?, self.list("offsets")?.load()?);
         if offsets.len() != count || !offsets.iter().all(|offset| array::is_whole(offset.abs())) {
             refuse!(Count, "`offsets` must hold a whole number for each of the {count} diagonals");
         }
-        let (mut places, mut values) = (Vec::new(), Values::like(&data));
-        for k in 0..data.len() {
-            let (j, value) = (k % len, data.get(k));
-            let i = j as f64 - offsets[k / len];
-            if j < cols && (0.0..rows as f64).contains(&i) && value != 0.0.into() {
-                places.push([i as u32, j as u32]);
-                values.push(value, false);
+        let is_complex = data.is_complex();
+        let entries = Entries::new(move |visit| {
+            let mut next = data.feed();
+            for k in 0..data.len() {
+                let (j, value) = (k % len, next()?);
+                let i = j as f64 - offsets[k / len];
+                if j < cols && (0.0..rows as f64).contains(&i) && value != 0.0.into() {
+                    visit([i as u32, j as u32], value)?;
+                }
             }
-        }
-        Array::new((rows, cols), Order::Listed(places), values)
+            Ok(())
+        })?;
+        Ok(Array::listed((rows, cols), entries, is_complex))
     }
 }
 
 /// The items of an array whose first axis runs fastest, with its last axis running fastest.
-fn in_c_order(values: &Values, shape: &[usize]) -> Values {
-    let mut turned = Values::like(values);
-    for k in 0..values.len() {
-        let step =
-            |(rest, source): (usize, usize), &len: &usize| (rest / len, source * len + rest % len);
-        turned.push(values.get(shape.iter().rev().fold((k, 0), step).1), false);
-    }
-    turned
+fn in_c_order(items: &Numbers, shape: &[usize]) -> Result<Numbers, Fault> {
+    let items = items.load()?;
+    let step =
+        |(rest, source): (usize, usize), &len: &usize| (rest / len, source * len + rest % len);
+    Ok(Vec::from_iter((0..items.len()).map(|k| items[shape.iter().rev().fold((k, 0), step).1]))
+        .into())
 }
 
 /// Writes a matrix as SciPy's CSR, with any right side as `b`. Vectors are the one array `x`.
@@ -188,7 +199,7 @@ pub fn write(out: &mut dyn Write, item: &Item, right_side: Option<&Item>) -> io:
     let mut members = Vec::new();
     let mut add = |name: &str, fill: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
         let mut bytes = Vec::new();
-        fill(&mut bytes).map(|()| members.push(Member { name: format!("{name}.npy"), bytes }))
+        fill(&mut bytes).map(|()| members.push((format!("{name}.npy"), bytes)))
     };
     let a = &item.entries;
     if item.is_dense {

@@ -2,17 +2,19 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read};
 use std::path::Path;
 use std::rc::Rc;
 
 use zakros_linalg_core::matrix_market::{self, Error};
 
 use crate::archive::{self, Member};
+use crate::bytes::Bytes;
 use crate::detect::{self, Found};
 use crate::fault::{Fault, refuse};
 use crate::format::Format;
-use crate::input::{Budget, Input, text_of};
+use crate::input::{Budget, Input};
+use crate::lines::Lines;
 use crate::matlab::{v4, v5};
 use crate::npy::Npy;
 use crate::options::{Options, Wanted};
@@ -41,7 +43,17 @@ impl<'a> Reader<'a> {
         let file =
             if path.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
         let file = file.map_err(|cause| Error::new(path.display(), None, cause.into()))?;
-        Self::new(file, path.display(), wanted, &Options { variable, ..options.clone() })
+        let (name, options) =
+            (&path.display().to_string(), &Options { variable, ..options.clone() });
+        // A pipe can be read only once.
+        let Some(about) = file.metadata().ok().filter(|about| options.in_parts && about.is_file())
+        else {
+            return Self::new(file, name, wanted, options);
+        };
+        let budget = &Budget::new(options.unpack_limit);
+        budget.credit(about.len());
+        Opening { name, wanted, options, budget, is_member: false }
+            .open(Input::of(Bytes::of(file, about.len()), budget))
     }
 
     /// Starts on any stream, which needs no buffer. `name` stands for it in messages.
@@ -52,9 +64,8 @@ impl<'a> Reader<'a> {
         options: &Options,
     ) -> Result<Self, Error> {
         let budget = Budget::new(options.unpack_limit);
-        let stream = budget.count(stream);
         Opening { name: &name.to_string(), wanted, options, budget: &budget, is_member: false }
-            .open(stream)
+            .open(Input::new(budget.count(stream), &budget))
     }
 }
 
@@ -75,10 +86,10 @@ enum Contents<'a> {
 }
 
 impl Opening<'_> {
-    fn open<'a>(self, stream: Box<dyn Read + 'a>) -> Result<Reader<'a>, Error> {
+    fn open<'a>(self, input: Result<Input<'a>, Fault>) -> Result<Reader<'a>, Error> {
         let in_file = |fault: Fault| fault.in_file(self.name);
         let variable = self.options.variable.as_deref();
-        match self.contents(stream).map_err(in_file)? {
+        match input.and_then(|input| self.contents(input)).map_err(in_file)? {
             Contents::Stream(stream) => {
                 let body = Body::Stream(Box::new(matrix_market::Reader::new(stream, self.name)?));
                 Ok(Reader::of(self.name.into(), Format::MatrixMarket, body))
@@ -113,11 +124,11 @@ impl Opening<'_> {
         let layout = self.options.layout.filter(|_| wanted == self.wanted);
         let options = &Options { variable: None, layout, ..self.options.clone() };
         Opening { name, wanted, options, is_member: true, ..self }
-            .open(Box::new(Cursor::new(member.bytes)))
+            .open(Input::of(member.bytes, self.budget))
     }
 
-    fn contents<'a>(self, stream: Box<dyn Read + 'a>) -> Result<Contents<'a>, Fault> {
-        let (start, input) = Input::new(stream, self.budget)?.peek(detect::START)?;
+    fn contents<'a>(self, input: Input<'a>) -> Result<Contents<'a>, Fault> {
+        let (start, input) = input.peek(detect::START)?;
         let (format, variables) = match detect::detect(start, self.wanted)? {
             Found::MatrixMarket => match &self.options.variable {
                 Some(name) => {
@@ -125,23 +136,24 @@ impl Opening<'_> {
                 }
                 None => return Ok(Contents::Stream(input.stream)),
             },
-            Found::Tar => return self.archive(tar::read(input)?),
-            Found::Zip => match zip::read(&input.rest()?, self.budget)? {
+            Found::Tar => return self.archive(tar::read(input.bytes()?)?),
+            Found::Zip => match zip::read(input.bytes()?, self.budget)? {
                 members if npz::is_npz(&members) => (Format::Npz, npz::read(&members)?),
                 members => return self.archive(members),
             },
             Found::Npy => {
-                (Format::Npy, Variables::only(Npy::parse(&input.rest()?)?.array()?, Vec::new()))
+                (Format::Npy, Variables::only(Npy::parse(input.bytes()?)?.array()?, Vec::new()))
             }
-            Found::Matlab4 => (Format::Matlab, v4::read(&input.rest()?)?),
-            Found::Matlab5 => (Format::Matlab, v5::read(&input.rest()?, self.budget)?),
+            Found::Matlab4 => (Format::Matlab, v4::read(input.bytes()?)?),
+            Found::Matlab5 => (Format::Matlab, v5::read(input.bytes()?, self.budget)?),
             Found::Petsc => {
-                (Format::Petsc, petsc::read(&input.rest()?, self.options.petsc_single)?)
+                (Format::Petsc, petsc::read(input.bytes()?, self.options.petsc_single)?)
             }
-            Found::Boeing => (Format::HarwellBoeing, boeing::read(&text_of(input.rest()?))?),
-            Found::Table => {
-                (Format::Table, table::read(&text_of(input.rest()?), self.wanted, self.options)?)
-            }
+            Found::Boeing => (Format::HarwellBoeing, of_text(input, &boeing::read)?),
+            Found::Table => (
+                Format::Table,
+                of_text(input, &|text| table::read(text, self.wanted, self.options))?,
+            ),
         };
         Ok(Contents::Variables(format, variables))
     }
@@ -157,4 +169,12 @@ impl Opening<'_> {
         }
         Ok(Contents::Archive(members))
     }
+}
+
+fn of_text(
+    input: Input<'_>,
+    read: &dyn Fn(Lines) -> Result<Variables, Fault>,
+) -> Result<Variables, Fault> {
+    let text = Lines::new(input.bytes()?);
+    text.check(read(text.clone()))
 }

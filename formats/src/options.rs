@@ -63,6 +63,9 @@ pub struct Options {
     pub petsc_single: bool,
     /// The bytes that compressed data may unpack to, beyond 100 for each byte read. 128 MiB by default.
     pub unpack_limit: u64,
+    /// Whether [`Reader::open`](crate::Reader::open) passes over a file several times in place of holding
+    /// it in memory. With [`Reader::rows`](crate::Reader::rows), memory is then taken only for those rows.
+    pub in_parts: bool,
 }
 
 impl Default for Options {
@@ -74,6 +77,7 @@ impl Default for Options {
             layout: None,
             petsc_single: false,
             unpack_limit: 128 << 20,
+            in_parts: false,
         }
     }
 }

@@ -5,10 +5,12 @@
 
 use std::io::{self, Write};
 
-use crate::array::{self, Array, Order, Values};
+use crate::array::{self, Array, Order};
 use crate::binary::{Cursor, Endian, Kind};
+use crate::bytes::Bytes;
 use crate::fault::{Fault, refuse};
 use crate::item::Item;
+use crate::numbers::{Numbers, Values};
 use crate::variables::{Variables, check_count};
 
 const VECTOR: u64 = 1_211_214;
@@ -24,8 +26,8 @@ pub fn index_size(start: &[u8]) -> Option<usize> {
     [4, 8].into_iter().find(|&size| start.get(..size).is_some_and(is_class))
 }
 
-struct File<'a> {
-    cursor: Cursor<'a>,
+struct File {
+    cursor: Cursor,
     index_size: usize,
     is_single: bool,
     /// The bytes of a scalar, once an object has shown them.
@@ -36,12 +38,13 @@ struct File<'a> {
 
 /// Calls the matrices `A`, `A2` and so on. The vector that follows the only matrix is `b`, and any
 /// other is `v1`, `v2` and so on, by its place among the vectors.
-pub fn read(bytes: &[u8], is_single: bool) -> Result<Variables, Fault> {
-    let (cursor, index_size) = (Cursor::new(bytes, Endian::Big), index_size(bytes).unwrap_or(4));
+pub fn read(bytes: Bytes, is_single: bool) -> Result<Variables, Fault> {
+    let cursor = Cursor::new(bytes, Endian::Big);
+    let index_size = index_size(&cursor.peek(8)?).unwrap_or(4);
     let mut file = File { cursor, index_size, is_single, scalar_size: None, is_in_doubt: false };
     let (mut variables, mut matrices, mut vectors) = (Variables::default(), 0, Vec::new());
     let mut first_follows_matrix = false;
-    while !file.cursor.rest().is_empty() {
+    while file.cursor.left() > 0 {
         match file.word("the kind of an object")? {
             MATRIX => {
                 matrices += 1;
@@ -80,22 +83,22 @@ pub fn read(bytes: &[u8], is_single: bool) -> Result<Variables, Fault> {
     Ok(variables)
 }
 
-impl File<'_> {
+impl File {
     fn word(&mut self, what: &str) -> Result<u64, Fault> {
         self.cursor.word(self.index_size, what)
     }
 
-    fn indices(&mut self, count: u64, what: &str) -> Result<Vec<f64>, Fault> {
+    fn indices(&mut self, count: u64, what: &str) -> Result<Numbers, Fault> {
         self.cursor.numbers(count, Kind::Signed(self.index_size), what)
     }
 
     fn vector(&mut self) -> Result<Array, Fault> {
-        let shape = array::shape(self.indices(1, "the length of a vector")?[0], 1.0)?;
+        let shape = array::shape(self.indices(1, "the length of a vector")?.get(0)?, 1.0)?;
         Array::new(shape, Order::ByRows, self.scalars(shape.0 as u64)?)
     }
 
     fn matrix(&mut self) -> Result<Array, Fault> {
-        let sizes = self.indices(3, "the size of a matrix")?;
+        let sizes = self.indices(3, "the size of a matrix")?.load()?;
         let (shape, count) = (array::shape(sizes[0], sizes[1])?, sizes[2]);
         // This count marks a dense matrix.
         if count == -1.0 {
@@ -105,34 +108,28 @@ impl File<'_> {
                 self.scalars(shape.0 as u64 * shape.1 as u64)?,
             );
         }
-        let mut offsets = vec![0.0];
-        for length in self.indices(shape.0 as u64, "the lengths of the rows")? {
-            offsets.push(offsets[offsets.len() - 1] + length);
-        }
-        if offsets[shape.0] != count {
-            refuse!(
-                Count,
-                "the rows hold {} entries, but the header states {count}",
-                offsets[shape.0]
-            );
+        let offsets = self.indices(shape.0 as u64, "the lengths of the rows")?.running_sums();
+        let total = offsets.get(shape.0)?;
+        if total != count {
+            refuse!(Count, "the rows hold {total} entries, but the header states {count}");
         }
         let columns = self.indices(count as u64, "the column indices")?;
-        let places = array::expand(shape, true, &offsets, &columns, 0)?;
+        let places = array::expand(shape, true, offsets, columns, 0)?;
         Array::new(shape, Order::Listed(places), self.scalars(count as u64)?)
     }
 
     fn scalars(&mut self, count: u64) -> Result<Values, Fault> {
-        let (rest, position) = (self.cursor.rest(), self.cursor.position);
-        let fits = |size: &u64| {
-            let after =
-                usize::try_from(count.saturating_mul(*size)).ok().and_then(|end| rest.get(end..));
-            after
-                .is_some_and(|after| after.is_empty() || index_size(after) == Some(self.index_size))
-        };
+        let (left, position, mut found) = (self.cursor.left(), self.cursor.position, None);
         let sizes = [4, 8, 16].into_iter().take(if self.is_single { 2 } else { 3 });
-        let Some(size) =
-            sizes.filter(|size| self.scalar_size.is_none_or(|known| known == *size)).find(fits)
-        else {
+        for size in sizes.filter(|size| self.scalar_size.is_none_or(|known| known == *size)) {
+            let len = count.saturating_mul(size);
+            let after = || self.cursor.at(position + len).peek(8);
+            if len == left || len < left && index_size(&after()?) == Some(self.index_size) {
+                found = Some(size);
+                break;
+            }
+        }
+        let Some(size) = found else {
             refuse!(
                 Count,
                 "the PETSc file is cut short or damaged: the {count} values from byte {position} on \
@@ -140,10 +137,11 @@ impl File<'_> {
             );
         };
         if !self.is_single && self.scalar_size.is_none() {
-            let values = &rest[..(size * count) as usize];
-            let (pairs, zeros, moderate) = second_halves(values);
+            let singles =
+                self.cursor.clone().numbers(size * count / 4, Kind::Float(4), "the values")?;
+            let (pairs, zeros, moderate) = second_halves(&singles)?;
             self.is_in_doubt = size == 8 && moderate > 0 && moderate + zeros == pairs;
-            if size == 4 && values.len() == rest.len() && pairs > 0 && 2 * moderate <= pairs {
+            if size == 4 && size * count == left && pairs > 0 && 2 * moderate <= pairs {
                 refuse!(
                     Ambiguous,
                     "the values from byte {position} on look like doubles that are cut short halfway; \
@@ -161,11 +159,15 @@ impl File<'_> {
 
 /// Reads the second half of every eight bytes as a single, and counts all of them, the zeros, and
 /// those of moderate size. The second half of a double is mostly zero or noise.
-fn second_halves(values: &[u8]) -> (usize, usize, usize) {
-    let half = |pair: &[u8]| f32::from_bits(Endian::Big.word(&pair[4..]) as u32).abs();
-    let halves = values.chunks_exact(8).map(half);
-    let zeros = halves.clone().filter(|&half| half == 0.0).count();
-    (halves.len(), zeros, halves.filter(|half| (1e-12..1e12).contains(half)).count())
+fn second_halves(singles: &Numbers) -> Result<(usize, usize, usize), Fault> {
+    let halves = singles.pick(1, 2, usize::MAX);
+    let (mut feed, mut zeros, mut moderate) = (halves.feed(), 0, 0);
+    for _ in 0..halves.len {
+        let half = feed.next()?.abs();
+        zeros += usize::from(half == 0.0);
+        moderate += usize::from((1e-12..1e12).contains(&half));
+    }
+    Ok((halves.len, zeros, moderate))
 }
 
 /// Writes doubles, with 32-bit indices where they will do. One column is a vector.

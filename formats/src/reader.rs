@@ -67,7 +67,7 @@ impl<'a> Reader<'a> {
     pub fn is_complex(&self) -> bool {
         match &self.body {
             Body::Stream(reader) => reader.header().is_complex(),
-            Body::Array(array) => array.is_complex(),
+            Body::Array(array) => array.is_complex,
         }
     }
 
@@ -83,7 +83,7 @@ impl<'a> Reader<'a> {
     pub fn is_dense(&self) -> bool {
         match &self.body {
             Body::Stream(reader) => reader.header().is_dense(),
-            Body::Array(array) => array.is_dense(),
+            Body::Array(array) => array.is_dense,
         }
     }
 
@@ -167,10 +167,10 @@ impl fmt::Debug for Reader<'_> {
 }
 
 fn check(array: &Array, is_complex: bool, allowed_size: usize) -> Result<(), Fault> {
-    if array.is_complex() && !is_complex {
+    if array.is_complex && !is_complex {
         refuse!(Mismatch, "the values are complex, but real ones are needed");
     }
-    Ok(check_filled(array.shape, array.len(), allowed_size)?)
+    Ok(check_filled(array.shape, array.entries.len, allowed_size)?)
 }
 
 fn not_finite(i: usize, j: usize) -> Fault {
@@ -185,19 +185,24 @@ fn to_csr<T: Scalar>(
     allowed_size: usize,
 ) -> Result<Csr<T>, Fault> {
     check(&array, T::IS_COMPLEX, allowed_size)?;
-    let ((count, cols), keeps_zeros) = (array.shape, !array.is_dense());
+    let ((count, cols), keeps_zeros) = (array.shape, !array.is_dense);
     let rows = rows.unwrap_or(0..count);
     if rows.start > rows.end || rows.end > count {
         refuse!(Mismatch, "rows {rows:?}, counting from 0, were asked of a file with {count}");
     }
-    let entries = (0..array.len()).map(move |k| array.entry(k));
-    let kept =
-        entries.filter(|(i, _, value)| rows.contains(i) && (keeps_zeros || *value != 0.0.into()));
-    let a = Csr::from_triplets(
-        rows.len(),
-        cols,
-        kept.map(|(i, j, value)| (i - rows.start, j, value.cast::<T>())),
-    )?;
+    let mut kept: Vec<(u32, u32, T)> = Vec::new();
+    array.entries.each(&mut |[i, j], value| {
+        if rows.contains(&(i as usize)) && (keeps_zeros || value != 0.0.into()) {
+            if kept.len() == kept.capacity() {
+                memory::require(size_of_val(&kept[..]) as u64)?;
+            }
+            kept.push((i - rows.start as u32, j, value.cast()));
+        }
+        Ok(())
+    })?;
+    drop(array);
+    let kept = kept.into_iter().map(|(i, j, value)| (i as usize, j as usize, value));
+    let a = Csr::from_triplets(rows.len(), cols, kept)?;
     let fault = a.triplets().find(|entry| !entry.2.finite());
     fault.map_or(Ok(a), |(i, j, _)| Err(not_finite(rows.start + i, j)))
 }
@@ -210,15 +215,14 @@ fn to_vector<T: Scalar>(array: &Array, allowed_size: usize) -> Result<Vec<T>, Fa
     }
     check(array, T::IS_COMPLEX, allowed_size)?;
     let mut x = memory::zeros::<T>(rows * cols)?;
-    for (i, j, value) in (0..array.len()).map(|k| array.entry(k)) {
+    array.entries.each(&mut |place, value| {
+        let [i, j] = place.map(|index| index as usize);
         let sum = &mut x[i.max(j)];
         // Adding to zero would lose the sign of a negative zero.
         *sum = if sum.is_zero() { value.cast() } else { *sum + value.cast() };
-        if !sum.finite() {
-            return Err(not_finite(i, j));
-        }
-    }
+        if sum.finite() { Ok(()) } else { Err(not_finite(i, j)) }
+    })?;
     Ok(x)
 }
 
-zakros_linalg_core::precompile!(T in [f64, crate::array::C64]: to_csr::<T>, to_vector::<T>);
+zakros_linalg_core::precompile!(T in [f64, crate::numbers::C64]: to_csr::<T>, to_vector::<T>);

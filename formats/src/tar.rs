@@ -1,8 +1,8 @@
-//! Tar archives, read into memory. Links and devices are passed over, and no name is ever a path.
+//! Tar archives. Links and devices are passed over, and no name is ever a path.
 
 use crate::archive::Member;
+use crate::bytes::Bytes;
 use crate::fault::{Fault, refuse};
-use crate::input::Input;
 use crate::variables::{check_count, name_from};
 
 const BLOCK: u64 = 512;
@@ -26,11 +26,11 @@ fn number(field: &[u8]) -> Option<u64> {
     u64::from_str_radix(str::from_utf8(field).ok()?.trim_matches([' ', '\0']), 8).ok()
 }
 
-pub fn read(mut input: Input<'_>) -> Result<Vec<Member>, Fault> {
+pub fn read(mut unread: Bytes) -> Result<Vec<Member>, Fault> {
     let (mut members, mut long_name) = (Vec::new(), None);
     for count in 0.. {
         check_count(count)?;
-        let header = input.take(BLOCK)?;
+        let header = unread.take_front(BLOCK)?;
         if header.len() < BLOCK as usize {
             // Without the blank block that ends an archive, a right side may have been lost.
             refuse!(Count, "the tar archive is cut short after {count} members");
@@ -41,24 +41,22 @@ pub fn read(mut input: Input<'_>) -> Result<Vec<Member>, Fault> {
             refuse!(Header, "the header of member {} of the tar archive is damaged", count + 1);
         };
         let name = long_name.take().unwrap_or_else(|| name_from(&header[..100]));
-        let bytes = input.take(size)?;
-        if (bytes.len() as u64) < size {
+        let bytes = unread.part(0, size);
+        if bytes.len < size {
             refuse!(
                 Count,
                 "the tar archive ends after {} of the {size} bytes of `{name}`",
-                bytes.len()
+                bytes.len
             );
         }
-        input.take(size.next_multiple_of(BLOCK) - size)?;
+        unread = unread.part(size.next_multiple_of(BLOCK), u64::MAX);
         match header[156] {
             0 | b'0' | b'7' => members.push(Member { name, bytes }),
-            b'L' => long_name = Some(name_from(&bytes)),
-            b'x' => long_name = extended_name(&bytes),
+            b'L' => long_name = Some(name_from(&bytes.load()?)),
+            b'x' => long_name = extended_name(&bytes.load()?),
             _ => {}
         }
     }
-    // The checksum of a gzip layer is tested only at its end.
-    input.rest()?;
     Ok(members)
 }
 

@@ -76,7 +76,7 @@ impl VectorFile {
         }
     }
 
-    /// Reads these `rows` of one or more vectors of `len` entries. Of a Matrix Market array, no others are kept.
+    /// Reads these `rows` of one or more vectors of `len` entries. If the file states its shape, no others are kept.
     pub fn read_rows<T: Scalar>(
         self,
         len: usize,

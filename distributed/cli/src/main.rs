@@ -48,7 +48,7 @@ fn run(world: &World, Arguments { command, threads }: Arguments) -> Result<Statu
     let pool = rayon::ThreadPoolBuilder::new().num_threads(wanted.min(room)).use_current_thread();
     together(world, pool.build_global().map_err(BadInput::from))?;
     match command {
-        Command::Solve(arguments) => solve::run(world, &arguments),
+        Command::Solve(arguments) => solve::run(world, arguments),
         Command::Pde(arguments) => pde::run(world, &arguments),
     }
 }

@@ -77,7 +77,9 @@ enum Local {
     Direct,
 }
 
-pub fn run(world: &World, arguments: &Arguments) -> Result<Status, BadInput> {
+pub fn run(world: &World, mut arguments: Arguments) -> Result<Status, BadInput> {
+    arguments.system.reading.in_parts = true;
+    let arguments = &arguments;
     let Arguments { system, description, out, json, .. } = arguments;
     if *json && out.as_deref().is_some_and(is_stream) {
         return Err(BadInput("--json and --out - cannot share standard output".into()));

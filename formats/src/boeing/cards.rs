@@ -1,20 +1,22 @@
 //! Reads lists of numbers from lines of fixed-width fields, as Fortran does.
 
 use std::fmt::Write;
-use std::str::SplitInclusive;
 
 use zakros_linalg_core::matrix_market::{Cause, parse_real};
 use zakros_linalg_core::text::quoted;
 
 use super::descriptor::Field;
 use crate::fault::{Fault, refuse};
+use crate::lines::{Line, Lines};
+use crate::numbers::Numbers;
 
 /// The columns of a punched card that hold data. Those after may hold its serial number.
 const DATA_COLUMNS: usize = 72;
 
 /// The lines of a file that are yet to be read.
-pub struct Cards<'a> {
-    lines: SplitInclusive<'a, char>,
+#[derive(Clone)]
+pub struct Cards {
+    lines: Lines,
     /// The number of the last line that was read.
     pub line: usize,
     /// The first line on which a format changed the plain meaning of a number.
@@ -22,24 +24,33 @@ pub struct Cards<'a> {
     spelling: String,
 }
 
-impl<'a> Cards<'a> {
-    pub fn new(text: &'a str) -> Self {
-        Self {
-            lines: text.split_inclusive('\n'),
-            line: 0,
-            first_scaled: None,
-            spelling: String::new(),
-        }
+/// A list of numbers, and how far it has been read.
+#[derive(Clone)]
+struct List {
+    count: usize,
+    fields: Vec<Field>,
+    what: &'static str,
+    read: usize,
+    /// Whether the last line filled its fields.
+    is_aligned: bool,
+    lengths: Lengths,
+}
+
+type Check<'c> = &'c dyn Fn(f64) -> Result<(), Cause>;
+
+impl Cards {
+    pub fn new(lines: Lines) -> Self {
+        Self { lines, line: 0, first_scaled: None, spelling: String::new() }
     }
 
     /// The next line, with its newline if it has one.
-    pub fn next(&mut self) -> Option<&'a str> {
+    pub fn next(&mut self) -> Option<Line> {
         self.line += 1;
         self.lines.next()
     }
 
     /// The first line that is not blank, if any is left.
-    pub fn next_filled(&mut self) -> Option<&'a str> {
+    pub fn next_filled(&mut self) -> Option<Line> {
         std::iter::from_fn(|| self.next()).find(|line| !line.trim_ascii().is_empty())
     }
 
@@ -47,49 +58,69 @@ impl<'a> Cards<'a> {
     pub fn list(
         &mut self,
         count: usize,
-        fields: &[Field],
-        what: &str,
-        check: &dyn Fn(f64) -> Result<(), Cause>,
-    ) -> Result<Vec<f64>, Fault> {
-        let (mut numbers, mut words, mut is_aligned) = (Vec::new(), Vec::new(), true);
-        let mut lengths = Lengths::default();
-        while numbers.len() < count {
-            let fields = &fields[..fields.len().min(count - numbers.len())];
-            let end = fields[fields.len() - 1].columns.end;
-            // A last line with no newline may have lost digits, which only its width can show.
-            let is_whole = |line: &&str| {
-                line.ends_with('\n')
-                    || line.len() >= end
-                    || !is_aligned && !lengths.ends_short(line)
-            };
-            let Some(line) = self.next_filled().filter(is_whole) else {
-                refuse!(
-                    at self.line,
-                    Count,
-                    "the file ends after {} of the {count} {what}",
-                    numbers.len()
-                );
-            };
-            let line = line.trim_ascii_end();
-            is_aligned = line.len() >= end;
-            if !split(line, fields, &mut words) {
-                refuse!(
-                    at self.line,
-                    Entry,
-                    "{} {what} in fields {} wide are needed, but the line is {}",
-                    fields.len(),
-                    fields[0].columns.len(),
-                    quoted(line.as_bytes())
-                );
+        fields: Vec<Field>,
+        what: &'static str,
+        check: Check<'_>,
+    ) -> Result<Numbers, Fault> {
+        let mut list =
+            List { count, fields, what, read: 0, is_aligned: true, lengths: Lengths::default() };
+        let (start, mut numbers, are_held) =
+            ((self.clone(), list.clone()), Vec::new(), self.lines.are_held());
+        while list.read < count {
+            if !are_held {
+                numbers.clear();
             }
-            for (word, field) in words.iter().zip(fields) {
-                lengths.add(word);
-                let number =
-                    self.number(word, field).and_then(|number| check(number).map(|()| number));
-                numbers.push(number.map_err(|cause| Fault::at(self.line, cause))?);
-            }
+            self.read_card(&mut list, check, &mut numbers)?;
         }
-        Ok(numbers)
+        if are_held {
+            return Ok(numbers.into());
+        }
+        Ok(Numbers::new(count, move || {
+            let (mut cards, mut list) = start.clone();
+            Box::new(move |out| {
+                let result = cards.read_card(&mut list, &|_| Ok(()), out);
+                cards.lines.check(result)
+            })
+        }))
+    }
+
+    /// Appends the numbers of the list's next line.
+    fn read_card(
+        &mut self,
+        list: &mut List,
+        check: Check<'_>,
+        out: &mut Vec<f64>,
+    ) -> Result<(), Fault> {
+        let List { count, what, read, .. } = *list;
+        let fields = &list.fields[..list.fields.len().min(count - read)];
+        let Some(end) = fields.last().map(|field| field.columns.end) else { return Ok(()) };
+        // A last line with no newline may have lost digits, which only its width can show.
+        let is_whole = |line: &Line| {
+            line.ends_with('\n')
+                || line.len() >= end
+                || !list.is_aligned && !list.lengths.ends_short(line)
+        };
+        let Some(line) = self.next_filled().filter(is_whole) else {
+            refuse!(at self.line, Count, "the file ends after {read} of the {count} {what}");
+        };
+        let (line, mut words) = (line.trim_ascii_end(), Vec::with_capacity(fields.len() + 1));
+        (list.is_aligned, list.read) = (line.len() >= end, read + fields.len());
+        if !split(line, fields, &mut words) {
+            refuse!(
+                at self.line,
+                Entry,
+                "{} {what} in fields {} wide are needed, but the line is {}",
+                fields.len(),
+                fields[0].columns.len(),
+                quoted(line.as_bytes())
+            );
+        }
+        for (word, field) in words.iter().zip(fields) {
+            list.lengths.add(word);
+            let number = self.number(word, field).and_then(|number| check(number).map(|()| number));
+            out.push(number.map_err(|cause| Fault::at(self.line, cause))?);
+        }
+        Ok(())
     }
 
     fn number(&mut self, word: &str, field: &Field) -> Result<f64, Cause> {
@@ -122,7 +153,7 @@ impl<'a> Cards<'a> {
 }
 
 /// How long the numbers of a list have been so far, without their signs.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Lengths {
     first: Option<usize>,
     /// Whether they differ, or some has no exponent. The next one may then have any length.

@@ -4,8 +4,10 @@ use zakros_linalg_core::text::quoted;
 
 use super::cards::Cards;
 use super::descriptor::{self, Field};
-use crate::array::{self, Array, Order, Place, Values};
+use crate::array::{self, Array, Entries, Order, Place};
 use crate::fault::{Fault, refuse};
+use crate::lines::Lines;
+use crate::numbers::Values;
 use crate::variables::Variables;
 
 /// Whether the third line starts with a type, such as `RUA`, and the fourth with a format.
@@ -34,9 +36,9 @@ struct Header {
 }
 
 impl Header {
-    fn read(cards: &mut Cards<'_>) -> Result<Self, Fault> {
-        let [_title, lengths, sizes, formats] =
-            [(); 4].map(|()| cards.next().unwrap_or_default().trim());
+    fn read(cards: &mut Cards) -> Result<Self, Fault> {
+        let lines = [(); 4].map(|()| cards.next().unwrap_or_default());
+        let [_title, lengths, sizes, formats] = lines.each_ref().map(|line| line.trim());
         let [kind, symmetry, assembly] = type_of(sizes).unwrap_or_default();
         if assembly == b'E' {
             refuse!(at 3, Mismatch, "the matrix is elemental, and only assembled ones are read");
@@ -69,7 +71,7 @@ impl Header {
                 )
             }
         };
-        let right_sides = has_right_sides.then(|| cards.next().unwrap_or_default().into());
+        let right_sides = has_right_sides.then(|| cards.next().unwrap_or_default().to_string());
         Ok(Self { kind, symmetry, shape, count, formats: bracketed(formats), right_sides })
     }
 
@@ -95,41 +97,41 @@ impl Header {
     /// The places of `count` entries in compressed columns.
     fn places(
         &self,
-        cards: &mut Cards<'_>,
+        cards: &mut Cards,
         shape: (usize, usize),
         count: usize,
-    ) -> Result<Vec<Place>, Fault> {
-        let offsets = cards.list(shape.1 + 1, &self.fields(0)?, "column pointers", &|_| Ok(()))?;
-        if offsets[shape.1] != count as f64 + 1.0 {
+    ) -> Result<Entries, Fault> {
+        let offsets = cards.list(shape.1 + 1, self.fields(0)?, "column pointers", &|_| Ok(()))?;
+        let last = offsets.get(shape.1)?;
+        if last != count as f64 + 1.0 {
             refuse!(
                 at cards.line,
                 Count,
-                "the last column pointer is {}, which does not fit the {count} entries of the \
-                 header",
-                offsets[shape.1]
+                "the last column pointer is {last}, which does not fit the {count} entries of the \
+                 header"
             );
         }
         let is_row = |number| array::index(number, 1, shape.0, "row").map(drop);
         array::expand(
             shape,
             false,
-            &offsets,
-            &cards.list(count, &self.fields(1)?, "row indices", &is_row)?,
+            offsets,
+            cards.list(count, self.fields(1)?, "row indices", &is_row)?,
             1,
         )
     }
 
-    fn values(&self, cards: &mut Cards<'_>, count: usize, format: usize) -> Result<Values, Fault> {
+    fn values(&self, cards: &mut Cards, count: usize, format: usize) -> Result<Values, Fault> {
         let is_complex = self.kind == b'C';
         let count = count.saturating_mul(1 + usize::from(is_complex));
         Ok(Values::interleaved(
-            cards.list(count, &self.fields(format)?, "values", &|_| Ok(()))?,
+            cards.list(count, self.fields(format)?, "values", &|_| Ok(()))?,
             is_complex,
         ))
     }
 
     /// Any guesses and solutions follow the right sides, and are not read.
-    fn read_right_sides(&self, cards: &mut Cards<'_>, line: &str) -> Result<Array, Fault> {
+    fn read_right_sides(&self, cards: &mut Cards, line: &str) -> Result<Array, Fault> {
         let (letters, sizes) = line.trim_start().split_once(' ').unwrap_or_default();
         let shape = |cols: usize| array::shape(self.shape.0 as f64, cols as f64);
         // With no values there is no format for them, and that of the right sides comes third.
@@ -176,26 +178,25 @@ fn bracketed(line: &str) -> Vec<String> {
 }
 
 /// Calls the matrix `A`, and its right sides `b`.
-pub fn read(text: &str) -> Result<Variables, Fault> {
+pub fn read(text: Lines) -> Result<Variables, Fault> {
     let (mut cards, mut variables) = (Cards::new(text), Variables::default());
     let header = Header::read(&mut cards)?;
-    let mut places = header.places(&mut cards, header.shape, header.count)?;
-    let is_pattern = b"PQ".contains(&header.kind);
-    let mut values = match is_pattern {
-        true => Values::new(vec![1.0; places.len()], None)?,
-        false => header.values(&mut cards, places.len(), 2)?,
+    let places = header.places(&mut cards, header.shape, header.count)?;
+    let mut matrix = if b"PQ".contains(&header.kind) {
+        Array { is_pattern: true, ..Array::listed(header.shape, places.clone(), false) }
+    } else {
+        let values = header.values(&mut cards, places.len, 2)?;
+        Array::new(header.shape, Order::Listed(places.clone()), values)?
     };
     if b"SZH".contains(&header.symmetry) {
-        match mirrored_pair(&places) {
+        match mirrored_pair(&places)? {
             Some([i, j]) => variables.notes.push(format!(
                 "its type states a symmetry, but it stores both ({i}, {j}) and ({j}, {i}), so the \
                  entries are taken as stored and none is mirrored"
             )),
-            None => mirror(header.symmetry, &mut places, &mut values),
+            None => matrix.entries = mirrored(header.symmetry, matrix.entries)?,
         }
     }
-    let mut matrix = Array::new(header.shape, Order::Listed(places), values)?;
-    matrix.is_pattern = is_pattern;
     variables.add("A", Ok(matrix))?;
     if let Some(line) = &header.right_sides {
         variables.add("b", header.read_right_sides(&mut cards, line))?;
@@ -213,24 +214,33 @@ pub fn read(text: &str) -> Result<Variables, Fault> {
 }
 
 /// A place, counting from 1, whose mirror image is listed too.
-fn mirrored_pair(places: &[Place]) -> Option<Place> {
-    let mut upper: Vec<Place> =
-        places.iter().filter(|[i, j]| i < j).map(|&[i, j]| [j, i]).collect();
+fn mirrored_pair(entries: &Entries) -> Result<Option<Place>, Fault> {
+    let (mut lower, mut upper) = (Vec::new(), Vec::new());
+    if entries.sides == [true; 2] {
+        entries.each(&mut |[i, j], _| {
+            if i < j {
+                upper.push([j, i])
+            } else {
+                lower.push([i, j])
+            }
+            Ok(())
+        })?;
+    }
     upper.sort_unstable();
-    places.iter().find(|place| upper.binary_search(place).is_ok()).map(|place| place.map(|k| k + 1))
+    let pair = lower.iter().find(|place| upper.binary_search(place).is_ok());
+    Ok(pair.map(|place| place.map(|k| k + 1)))
 }
 
-fn mirror(symmetry: u8, places: &mut Vec<Place>, values: &mut Values) {
-    for k in 0..places.len() {
-        let ([i, j], value) = (places[k], values.get(k));
-        if i != j {
-            places.push([j, i]);
-            let image = match symmetry {
-                b'Z' => -value,
-                b'H' => value.conj(),
-                _ => value,
-            };
-            values.push(image, false);
-        }
-    }
+fn mirrored(symmetry: u8, entries: Entries) -> Result<Entries, Fault> {
+    Entries::new(move |visit| {
+        entries.each(&mut |[i, j], value| {
+            visit([i, j], value)?;
+            match symmetry {
+                _ if i == j => Ok(()),
+                b'Z' => visit([j, i], -value),
+                b'H' => visit([j, i], value.conj()),
+                _ => visit([j, i], value),
+            }
+        })
+    })
 }

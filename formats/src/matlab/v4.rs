@@ -2,9 +2,11 @@
 
 use zakros_linalg_core::matrix_market::Cause;
 
-use crate::array::{self, Array, Order, Values};
+use crate::array::{self, Array, Order};
 use crate::binary::{Cursor, Endian, Kind};
+use crate::bytes::Bytes;
 use crate::fault::{Fault, refuse};
+use crate::numbers::Values;
 use crate::variables::{Variables, name_from};
 
 const KINDS: [Kind; 6] = [
@@ -29,16 +31,16 @@ struct Header {
 
 impl Header {
     /// The format has no signature, so only a header in which everything is valid is taken as one.
-    fn read(file: &mut Cursor<'_>) -> Option<Self> {
+    fn read(file: &mut Cursor) -> Option<Self> {
         // The decimal digits of the first number give the byte order, a zero, the kind and the class.
-        let is_little = Endian::Little.word(file.rest().get(..4)?) < 100;
+        let is_little = Endian::Little.word(&file.peek(4).ok()?) < 100;
         file.endian = if is_little { Endian::Little } else { Endian::Big };
         let mut word = || file.word(4, "").ok();
         let (code, rows, cols, parts, length) = (word()?, word()?, word()?, word()?, word()?);
         let kind = *KINDS.get((code / 10 % 10) as usize)?;
         let is_valid =
             code / 100 == if is_little { 0 } else { 10 } && code % 10 <= SPARSE && parts <= 1;
-        match file.take(length, "").ok()? {
+        match &file.take(length, "").ok()?.load().ok()?[..] {
             [name @ .., 0] if is_valid && name.first().is_some_and(u8::is_ascii_graphic) => {
                 let (class, is_complex) = (code % 10, parts == 1);
                 Some(Self { kind, class, rows, cols, is_complex, name: name_from(name) })
@@ -49,12 +51,12 @@ impl Header {
 }
 
 pub fn is_v4(start: &[u8]) -> bool {
-    Header::read(&mut Cursor::new(start, Endian::Little)).is_some()
+    Header::read(&mut Cursor::new(start.to_vec().into(), Endian::Little)).is_some()
 }
 
-pub fn read(bytes: &[u8]) -> Result<Variables, Fault> {
+pub fn read(bytes: Bytes) -> Result<Variables, Fault> {
     let (mut file, mut variables) = (Cursor::new(bytes, Endian::Little), Variables::default());
-    while !file.rest().is_empty() {
+    while file.left() > 0 {
         let position = file.position;
         let Some(header) = Header::read(&mut file) else {
             refuse!(Header, "the header of the variable at byte {position} is damaged");
@@ -71,7 +73,7 @@ pub fn read(bytes: &[u8]) -> Result<Variables, Fault> {
     Ok(variables)
 }
 
-fn values(file: &mut Cursor<'_>, header: &Header) -> Result<Values, Fault> {
+fn values(file: &mut Cursor, header: &Header) -> Result<Values, Fault> {
     let mut part = || file.numbers(header.rows * header.cols, header.kind, "the values");
     Values::new(part()?, header.is_complex.then(part).transpose()?)
 }
@@ -84,14 +86,13 @@ fn sparse(header: &Header, table: &Values) -> Result<Array, Fault> {
             "a sparse matrix must be a table of 3 or 4 columns, with a row for its size"
         );
     }
-    let columns: Vec<&[f64]> = table.re.chunks(header.rows as usize).collect();
-    let count = header.rows as usize - 1;
-    let shape = array::shape(columns[0][count], columns[1][count])?;
-    let places = array::pair(shape, [&columns[0][..count], &columns[1][..count]], 1)?;
-    let part = |column: &&[f64]| column[..count].to_vec();
+    let height = header.rows as usize;
+    let column = |k: usize| table.re.pick(k * height, 1, height - 1);
+    let shape = array::shape(table.re.get(height - 1)?, table.re.get(2 * height - 1)?)?;
+    let places = array::pair(shape, [column(0), column(1)], 1)?;
     Array::new(
         shape,
         Order::Listed(places),
-        Values::new(part(&columns[2]), columns.get(3).map(part))?,
+        Values::new(column(2), (header.cols == 4).then(|| column(3)))?,
     )
 }

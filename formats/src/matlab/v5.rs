@@ -1,12 +1,14 @@
 //! Versions 5 to 7: tagged elements that nest, each variable perhaps compressed.
 
-use flate2::bufread::ZlibDecoder;
 use zakros_linalg_core::text;
 
-use crate::array::{self, Array, Order, Values};
+use crate::array::{self, Array, Order};
 use crate::binary::{Cursor, Endian, Kind};
+use crate::bytes::Bytes;
 use crate::fault::{Fault, refuse};
 use crate::input::Budget;
+use crate::numbers::{Numbers, Values};
+use crate::packed::Codec;
 use crate::variables::{Variables, name_from};
 
 const MOST_DEPTH: usize = 16;
@@ -39,21 +41,21 @@ pub fn version(start: &[u8]) -> Option<(u8, Endian)> {
     }
 }
 
-pub fn read(bytes: &[u8], budget: &Budget) -> Result<Variables, Fault> {
-    let endian = version(bytes).map_or(Endian::Little, |found| found.1);
+pub fn read(bytes: Bytes, budget: &Budget) -> Result<Variables, Fault> {
+    let endian = version(&bytes.part(0, 128).load()?).map_or(Endian::Little, |found| found.1);
     let (mut file, mut variables) = (Cursor::new(bytes, endian).at(128), Variables::default());
-    while !file.rest().is_empty() {
+    while file.left() > 0 {
         let position = file.position;
         match element(&mut file, "a variable")? {
             (ARRAY, body) => add(&mut variables, Cursor::new(body, endian), None, 0)?,
             (COMPRESSED, packed) => {
-                let mut stream = ZlibDecoder::new(packed);
+                let mut stream = Codec::Zlib.decoder(packed.clone());
                 let tag = text::peek(&mut stream, 8).unwrap_or_default().into_inner();
                 if tag.len() < 8 || endian.word(&tag[..4]) != ARRAY {
                     refuse!(Header, "the compressed variable at byte {position} is damaged");
                 }
-                let body = budget.unpack(&mut stream, endian.word(&tag[4..]))?;
-                add(&mut variables, Cursor::new(&body, endian), None, 0)?;
+                let tagged = budget.unpack(packed, Codec::Zlib, 8 + endian.word(&tag[4..]))?;
+                add(&mut variables, Cursor::new(tagged.part(8, u64::MAX), endian), None, 0)?;
             }
             (other, _) => {
                 refuse!(Header, "the element of type {other} at byte {position} is no variable")
@@ -64,22 +66,22 @@ pub fn read(bytes: &[u8], budget: &Budget) -> Result<Variables, Fault> {
 }
 
 /// The type and the bytes of the next element.
-fn element<'a>(cursor: &mut Cursor<'a>, what: &str) -> Result<(u64, &'a [u8]), Fault> {
+fn element(cursor: &mut Cursor, what: &str) -> Result<(u64, Bytes), Fault> {
     let tag = cursor.word(4, what)?;
     // An element of up to four bytes packs its length into the upper half of its type.
     if let length @ 1..=4 = tag >> 16 {
-        return Ok((tag & 0xffff, &cursor.take(4, what)?[..length as usize]));
+        return Ok((tag & 0xffff, cursor.take(4, what)?.part(0, length)));
     }
     let length = cursor.word(4, what)?;
     let bytes = cursor.take(length, what)?;
     if tag != COMPRESSED {
-        cursor.position += (length.next_multiple_of(8) - length) as usize;
+        cursor.position += length.next_multiple_of(8) - length;
     }
     Ok((tag, bytes))
 }
 
 /// MATLAB stores numbers in the smallest type that holds them, whatever the class of their array.
-fn decode((tag, bytes): (u64, &[u8]), endian: Endian, what: &str) -> Result<Vec<f64>, Fault> {
+fn decode((tag, bytes): (u64, Bytes), endian: Endian, what: &str) -> Result<Numbers, Fault> {
     let kind = match tag {
         INT8 => Kind::Signed(1),
         2 => Kind::Unsigned(1),
@@ -93,29 +95,33 @@ fn decode((tag, bytes): (u64, &[u8]), endian: Endian, what: &str) -> Result<Vec<
         13 => Kind::Unsigned(8),
         _ => refuse!(Header, "the type of {what} is {tag}, which is no type of number"),
     };
-    kind.decode(bytes, endian)
+    Ok(kind.decode(bytes, endian))
 }
 
-fn numbers(body: &mut Cursor<'_>, what: &str) -> Result<Vec<f64>, Fault> {
+fn numbers(body: &mut Cursor, what: &str) -> Result<Numbers, Fault> {
     decode(element(body, what)?, body.endian, what)
 }
 
 /// Adds an array, or the fields of a struct. A field has no name of its own, so it is given one.
 fn add(
     variables: &mut Variables,
-    mut body: Cursor<'_>,
+    mut body: Cursor,
     field: Option<String>,
     depth: usize,
 ) -> Result<(), Fault> {
     // An empty field may have no bytes at all.
-    if body.rest().is_empty() {
+    if body.left() == 0 {
         return variables.add(&field.unwrap_or_default(), unusable("empty"));
     }
-    let flags = numbers(&mut body, "the flags of an array")?.first().map_or(0, |&word| word as u64);
+    let flags =
+        numbers(&mut body, "the flags of an array")?.load()?.first().map_or(0, |&word| word as u64);
     let class = flags & 0xff;
-    let axes =
-        if class == OPAQUE { Vec::new() } else { numbers(&mut body, "the size of an array")? };
-    let own_name = name_from(element(&mut body, "the name of an array")?.1);
+    let axes = if class == OPAQUE {
+        Vec::new()
+    } else {
+        numbers(&mut body, "the size of an array")?.load()?
+    };
+    let own_name = name_from(&element(&mut body, "the name of an array")?.1.load()?);
     let name = field.unwrap_or(own_name);
     let in_part = |fault: Fault| fault.in_part(&name);
     let array = match (class, &axes[..]) {
@@ -141,44 +147,51 @@ fn unusable(kind: &str) -> Result<Array, Fault> {
 
 fn add_fields(
     variables: &mut Variables,
-    mut body: Cursor<'_>,
+    mut body: Cursor,
     name: &str,
     depth: usize,
 ) -> Result<(), Fault> {
     if depth == MOST_DEPTH {
         refuse!(Limit, "its structs nest deeper than the limit of {MOST_DEPTH}");
     }
-    let width =
-        numbers(&mut body, "the length of the field names")?.first().map_or(0, |&n| n as usize);
-    for field in element(&mut body, "the field names")?.1.chunks(width.max(1)) {
+    let width = numbers(&mut body, "the length of the field names")?
+        .load()?
+        .first()
+        .map_or(0, |&n| n as usize);
+    for field in element(&mut body, "the field names")?.1.load()?.chunks(width.max(1)) {
         let inner = Cursor::new(element(&mut body, "a field")?.1, body.endian);
         add(variables, inner, Some(format!("{name}.{}", name_from(field))), depth + 1)?;
     }
     Ok(())
 }
 
-fn imaginary_parts(body: &mut Cursor<'_>, flags: u64) -> Result<Option<Vec<f64>>, Fault> {
+fn imaginary_parts(body: &mut Cursor, flags: u64) -> Result<Option<Numbers>, Fault> {
     (flags & IS_COMPLEX != 0).then(|| numbers(body, "the imaginary parts")).transpose()
 }
 
-fn full(mut body: Cursor<'_>, flags: u64, rows: f64, cols: f64) -> Result<Array, Fault> {
+fn full(mut body: Cursor, flags: u64, rows: f64, cols: f64) -> Result<Array, Fault> {
     let values =
         Values::new(numbers(&mut body, "the values")?, imaginary_parts(&mut body, flags)?)?;
     Array::new(array::shape(rows, cols)?, Order::ByColumns, values)
 }
 
-fn sparse(mut body: Cursor<'_>, flags: u64, rows: f64, cols: f64) -> Result<Array, Fault> {
+fn sparse(mut body: Cursor, flags: u64, rows: f64, cols: f64) -> Result<Array, Fault> {
     let (shape, indices) = (array::shape(rows, cols)?, numbers(&mut body, "the row indices")?);
-    let places =
-        array::expand(shape, false, &numbers(&mut body, "the column pointers")?, &indices, 0)?;
+    let places = array::expand(
+        shape,
+        false,
+        numbers(&mut body, "the column pointers")?,
+        indices.clone(),
+        0,
+    )?;
     let re = match element(&mut body, "the values")? {
         // MATLAB writes a byte for each logical value, but labels them as doubles.
-        (DOUBLE, bytes) if flags & IS_LOGICAL != 0 && bytes.len() <= indices.len() => {
-            Kind::Unsigned(1).decode(bytes, body.endian)?
+        (DOUBLE, bytes) if flags & IS_LOGICAL != 0 && bytes.len <= indices.len as u64 => {
+            Kind::Unsigned(1).decode(bytes, body.endian)
         }
         found => decode(found, body.endian, "the values")?,
     };
     let mut values = Values::new(re, imaginary_parts(&mut body, flags)?)?;
-    values.truncate(places.len());
+    values.truncate(places.len);
     Array::new(shape, Order::Listed(places), values)
 }

@@ -3,11 +3,12 @@
 use zakros_linalg_core::matrix_market::{Cause, parse_real};
 use zakros_linalg_core::text::quoted;
 
-use super::lines::Line;
-use crate::array::C64;
 use crate::fault::{Fault, refuse};
+use crate::lines::Line;
+use crate::numbers::C64;
 use crate::options::Comma;
 
+#[derive(Clone)]
 pub struct Dialect {
     /// Without one, fields lie between blanks.
     pub separator: Option<char>,
@@ -21,13 +22,13 @@ pub struct Dialect {
 
 impl Dialect {
     /// `names` is the number of fields that a header would have, were it cut at its commas.
-    pub fn of<'a>(
-        mut lines: impl Iterator<Item = Line<'a>> + Clone,
+    pub fn of(
+        mut lines: impl Iterator<Item = Line> + Clone,
         names: usize,
         comma: Option<Comma>,
     ) -> Result<Self, Fault> {
         let first = lines.clone().next().unwrap_or_default();
-        let (number, sample) = lines.clone().find(|line| line.1.contains(',')).unwrap_or(first);
+        let sample = lines.clone().find(|line| line.contains(',')).unwrap_or(first);
         let outside_quotes = |(k, part)| if k % 2 == 0 { part } else { "0" };
         let unquoted: String = sample.split('"').enumerate().map(outside_quotes).collect();
         let words = || unquoted.split_ascii_whitespace();
@@ -42,12 +43,12 @@ impl Dialect {
             Some(Comma::Separator) => Some(','),
             _ if is_cut_otherwise && words().all(could_be_decimal) => None,
             Some(Comma::Decimal)
-                if names < 2 && lines.clone().all(|line| could_be_one_number(line.1)) =>
+                if names < 2 && lines.clone().all(|line| could_be_one_number(&line)) =>
             {
                 None
             }
-            None if is_column && lines.all(|line| could_be_one_number(line.1)) => refuse!(
-                at number,
+            None if is_column && lines.all(|line| could_be_one_number(&line)) => refuse!(
+                at sample.number,
                 Ambiguous,
                 "the comma in {} could be a decimal comma or a separator; give --comma decimal or \
                  --comma separator",
@@ -58,25 +59,40 @@ impl Dialect {
         Ok(Self { separator, comma, first_comma: None, first_point: None, is_decimal: false })
     }
 
-    /// Replaces `fields` by those of `line`, without quotes, and without the empty ones at its end.
-    pub fn split<'a>(&self, line: &'a str, fields: &mut Vec<&'a str>) {
+    /// The fields of `line`, without quotes, and without the empty ones at its end.
+    pub fn split<'a>(&self, line: &'a str) -> Vec<&'a str> {
         let mut is_quoted = false;
         let is_cut = |letter: char| {
             is_quoted ^= letter == '"';
             !is_quoted && self.separator.map_or(letter.is_ascii_whitespace(), |sign| sign == letter)
         };
         let parts = line.trim_end_matches(';').split(is_cut);
-        fields.clear();
-        fields.extend(
+        let mut fields = Vec::from_iter(
             parts
                 .filter(|part| self.separator.is_some() || !part.is_empty())
                 .map(|part| part.trim_matches([' ', '\t', '"'])),
         );
         while fields.pop_if(|field| field.is_empty()).is_some() {}
+        fields
+    }
+
+    /// Appends the values of the fields of a line, and says whether any is written as a complex number.
+    pub fn push_numbers(
+        &mut self,
+        fields: &[&str],
+        line: usize,
+        out: &mut Vec<C64>,
+    ) -> Result<bool, Fault> {
+        fields.iter().try_fold(false, |any_is_complex, field| {
+            let (value, is_complex) =
+                self.number(field, line).map_err(|cause| Fault::at(line, cause))?;
+            out.push(value);
+            Ok(any_is_complex || is_complex)
+        })
     }
 
     /// The value of a field, and whether it is written as a complex number.
-    pub fn number(&mut self, field: &str, line: usize) -> Result<(C64, bool), Cause> {
+    fn number(&mut self, field: &str, line: usize) -> Result<(C64, bool), Cause> {
         if field.is_empty() {
             return Err(Cause::Entry("a field is empty, but a number is needed".into()));
         } else if field.contains('.') {

@@ -1,7 +1,6 @@
 //! Tells the lines of numbers in a table from its comments, titles and header.
 
-/// A line that is not blank, with its number.
-pub type Line<'a> = (usize, &'a str);
+use crate::lines::{Line, Lines};
 
 const MOST_HEADINGS: usize = 16;
 /// An empty cell in a single column. Among the numbers it is a missing value, not a blank line.
@@ -10,30 +9,33 @@ const EMPTY: &str = "\"\"";
 const STAND_INS: [&str; 7] = ["nan", "inf", "infinity", "na", "n/a", "null", "none"];
 const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?"];
 
-/// The titles and the header that a table starts with, and its other lines.
-pub fn split(text: &str) -> (Vec<Line<'_>>, impl Iterator<Item = Line<'_>> + Clone) {
-    let lines = (1..).zip(text.lines().map(content)).filter(|line| !line.1.is_empty());
-    let mut headings: Vec<_> = lines
-        .clone()
-        .take(MOST_HEADINGS)
-        .take_while(|line| is_heading(line.1) || line.1 == EMPTY)
-        .collect();
-    while headings.pop_if(|line| line.1 == EMPTY).is_some() {}
+/// The lines that are not blank, without their comments.
+pub fn filled(text: &Lines) -> impl Iterator<Item = Line> + Clone {
+    text.clone().filter_map(|line| line.narrowed(content))
+}
+
+/// The titles and the header that a table starts with.
+pub fn headings(text: &Lines) -> Vec<Line> {
+    let start = filled(text).take(MOST_HEADINGS);
+    let mut headings: Vec<_> =
+        start.take_while(|line| is_heading(line) || **line == *EMPTY).collect();
+    while headings.pop_if(|line| **line == *EMPTY).is_some() {}
     // Below a header, a line with a number in it is a faulty row.
-    if let [.., _, (_, last)] = headings[..]
+    if let [.., _, last] = &headings[..]
         && !is_numbering(last)
         && words(last).any(is_numeric)
     {
         headings.pop();
     }
-    let body = lines.skip(headings.len());
-    (headings, body)
+    headings
 }
 
-/// The words of each comment above line `number`.
-pub fn comments_above(text: &str, number: usize) -> impl Iterator<Item = Vec<&str>> {
-    let above = text.lines().take(number - 1).map(str::trim_ascii_start);
-    above.filter_map(|line| line.strip_prefix(['#', '%'])).map(|comment| words(comment).collect())
+/// The words of each comment above line `number`, in lower case.
+pub fn comments_above(text: &Lines, number: usize) -> impl Iterator<Item = Vec<String>> + use<> {
+    text.clone().take(number - 1).filter_map(|line| {
+        let comment = line.trim_ascii().strip_prefix(['#', '%'])?;
+        Some(words(comment).map(str::to_lowercase).collect())
+    })
 }
 
 /// The line without its comment, or nothing if it has only separators.

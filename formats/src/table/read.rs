@@ -1,19 +1,21 @@
 //! Tells whether a table lists triplets or rows.
 
-use super::grid::Grid;
+use super::grid::{Grid, is_index};
 use super::header;
 use super::triplets::{self, Columns};
-use crate::array::{self, Array, C64, Order, Values};
+use crate::array::{self, Array};
 use crate::fault::{Fault, refuse};
+use crate::lines::Lines;
+use crate::numbers::C64;
 use crate::options::{Layout, Options, Wanted};
 use crate::variables::Variables;
 
-pub fn read(text: &str, wanted: Wanted, options: &Options) -> Result<Variables, Fault> {
+pub fn read(text: Lines, wanted: Wanted, options: &Options) -> Result<Variables, Fault> {
     let mut notes = Vec::new();
-    let grid = Grid::parse(text, options.comma, &mut notes)?;
-    let (height, width, columns) = (grid.height(), grid.width(), Columns::of(&grid));
+    let grid = Grid::parse(&text, options.comma, &mut notes)?;
+    let (height, width, columns) = (grid.height, grid.width(), Columns::of(&grid));
     let has_indices =
-        matches!(width, 3 | 4) && (0..height).all(|i| grid.is_whole(i, 0) && grid.is_whole(i, 1));
+        matches!(width, 3 | 4) && grid.all(&|_, row| is_index(row[0]) && is_index(row[1]));
     let could_be_both = has_indices && height == width;
     let layout = match (options.layout, wanted) {
         (Some(layout), _) => layout,
@@ -36,7 +38,7 @@ pub fn read(text: &str, wanted: Wanted, options: &Options) -> Result<Variables, 
         ),
     };
     let array = match layout {
-        Layout::Triplets => triplets::read(&grid, &columns, options, &mut notes)?,
+        Layout::Triplets => triplets::read(grid, columns.clone(), options, &mut notes)?,
         Layout::Dense => dense(grid)?,
     };
     let is_guess = options.layout.is_none() && matches!(wanted, Wanted::Matrix | Wanted::Either);
@@ -52,7 +54,7 @@ pub fn read(text: &str, wanted: Wanted, options: &Options) -> Result<Variables, 
 /// Whether a square table is symmetric, with all its fields written alike. Triplets seldom are.
 fn looks_dense(grid: &Grid) -> bool {
     let mirrors = |i: usize| (0..i).all(|j| grid.get(i, j) == grid.get(j, i));
-    !grid.starts_mixed && (0..grid.height()).all(mirrors)
+    !grid.starts_mixed && (0..grid.height).all(mirrors)
 }
 
 fn dense(mut grid: Grid) -> Result<Array, Fault> {
@@ -66,15 +68,21 @@ fn dense(mut grid: Grid) -> Result<Array, Fault> {
         );
     }
     grid.drop_labels(&["i", "row", "node"]);
-    let is_split = grid.width() == 2 && grid.is_imaginary(1) && !grid.is_complex();
-    let (width, mut values) = (if is_split { 1 } else { grid.width() }, Values::default());
+    let is_split = grid.width() == 2 && grid.is_imaginary(1) && !grid.is_complex;
+    let width = if is_split { 1 } else { grid.width() };
     // Columns that are named after the axes are taken in the order of the axes.
     let order = header::axes(&grid.names).unwrap_or_else(|| (0..width).collect());
-    for i in 0..grid.height() {
-        match is_split {
-            true => values.push(C64::new(grid.get(i, 0).re, grid.get(i, 1).re), true),
-            false => order.iter().for_each(|&j| values.push(grid.get(i, j), grid.is_complex())),
-        }
-    }
-    Array::new(array::shape(grid.height() as f64, width as f64)?, Order::ByRows, values)
+    let shape = array::shape(grid.height as f64, width as f64)?;
+    Ok(Array::dense(shape, is_split || grid.is_complex, move |visit| {
+        grid.each(&mut |i, _, row| {
+            for (j, &k) in (0..).zip(&order) {
+                visit(
+                    [i as u32, j],
+                    if is_split { C64::new(row[0].re, row[1].re) } else { row[k] },
+                )?;
+            }
+            Ok(true)
+        })
+        .map(drop)
+    }))
 }

@@ -1,14 +1,16 @@
 //! A table with a line for each entry: its size, where its indices start, and its values.
 
-use super::grid::Grid;
+use super::grid::{Grid, is_index};
 use super::header;
-use crate::array::{self, Array, C64, Order, Values};
+use crate::array::{self, Array, Entries, ONE};
 use crate::fault::{Fault, refuse};
+use crate::numbers::C64;
 use crate::options::{IndexBase, Options};
 
 const AXES: [&str; 2] = ["row", "column"];
 
 /// Which columns of the table hold what.
+#[derive(Clone)]
 pub struct Columns {
     indices: [usize; 2],
     /// None for a pattern, and two for real and imaginary parts.
@@ -27,12 +29,12 @@ impl Columns {
     }
 }
 
-/// Whether the table, read as triplets, gives a square matrix with no empty row or column.
+/// Whether a table of up to four rows, read as triplets, gives a square matrix with no empty row or column.
 pub fn fill_a_square(grid: &Grid) -> bool {
-    let first = usize::from(stated_count(grid) == Some((grid.height() - 1) as f64));
+    let first = usize::from(stated_count(grid) == Some((grid.height - 1) as f64));
     let [rows, cols] = [0, 1].map(|axis| {
         let mut used: Vec<u64> =
-            (first..grid.height()).map(|i| grid.get(i, axis).re as u64).collect();
+            (first..grid.height).map(|i| grid.get(i, axis).re as u64).collect();
         used.sort_unstable();
         used.dedup();
         used
@@ -45,15 +47,15 @@ pub fn fill_a_square(grid: &Grid) -> bool {
 
 /// The number of entries that the first line states, if it could be `ROWS COLUMNS ENTRIES`.
 fn stated_count(grid: &Grid) -> Option<f64> {
-    let bounds = |axis| (1..grid.height()).all(|i| grid.get(i, axis).re <= grid.get(0, axis).re);
-    let could_be = grid.width() == 3 && grid.height() > 1 && grid.starts_with_digits;
+    let bounds = |axis: usize| grid.all(&|_, row| row[axis].re <= grid.get(0, axis).re);
+    let could_be = grid.width() == 3 && grid.height > 1 && grid.starts_with_digits;
     (could_be && bounds(0) && bounds(1)).then(|| grid.get(0, 2).re)
 }
 
 /// The shape if the table states one, and the first of its rows that is an entry.
 fn stated_size(grid: &Grid, is_certain: bool) -> Result<(Option<(usize, usize)>, usize), Fault> {
     const IF_ENTRY: &str = "if it is an entry, give --layout triplets";
-    let (line, count) = (grid.lines[0], grid.height());
+    let (line, count) = (grid.lines[0], grid.height);
     if let Some((line, size)) = &grid.size {
         if let Some(stated) = size.get(2).filter(|&&stated| stated != count as f64) {
             refuse!(
@@ -92,8 +94,7 @@ fn stated_size(grid: &Grid, is_certain: bool) -> Result<(Option<(usize, usize)>,
 
 fn check_columns(grid: &Grid, columns: &Columns, options: &Options) -> Result<(), Fault> {
     let line = grid.lines[0];
-    let could_be_decimals =
-        || (0..grid.height()).all(|i| grid.get(i, 2).re.fract() == 0.0 && grid.is_whole(i, 3));
+    let could_be_decimals = || grid.all(&|_, row| row[2].re.fract() == 0.0 && is_index(row[3]));
     match columns.values[..] {
         _ if !matches!(grid.width(), 2..=4) => {
             refuse!(
@@ -103,7 +104,7 @@ fn check_columns(grid: &Grid, columns: &Columns, options: &Options) -> Result<()
                 grid.width()
             )
         }
-        [_, im] if grid.is_complex() || !grid.names.is_empty() && !grid.is_imaginary(im) => {
+        [_, im] if grid.is_complex || !grid.names.is_empty() && !grid.is_imaginary(im) => {
             refuse!(
                 at line,
                 Ambiguous,
@@ -129,20 +130,20 @@ fn check_columns(grid: &Grid, columns: &Columns, options: &Options) -> Result<()
 }
 
 pub fn read(
-    grid: &Grid,
-    columns: &Columns,
+    grid: Grid,
+    columns: Columns,
     options: &Options,
     notes: &mut Vec<String>,
 ) -> Result<Array, Fault> {
-    check_columns(grid, columns, options)?;
-    let (stated, first) = stated_size(grid, options.layout.is_some() || columns.are_named)?;
+    check_columns(&grid, &columns, options)?;
+    let (stated, first) = stated_size(&grid, options.layout.is_some() || columns.are_named)?;
     let (mut least, mut most) = ([f64::INFINITY; 2], [0f64; 2]);
-    for i in first..grid.height() {
-        for (axis, &column) in columns.indices.iter().enumerate() {
-            let index = grid.get(i, column).re;
-            if !grid.is_whole(i, column) {
+    grid.each(&mut |i, line, row| {
+        for (axis, &column) in columns.indices.iter().enumerate().filter(|_| i >= first) {
+            let index = row[column].re;
+            if !is_index(row[column]) {
                 refuse!(
-                    at grid.lines[i],
+                    at line,
                     Entry,
                     "the {} index {index} is not a whole number from 0 up; if the lines are the \
                      rows of a matrix, give --layout dense",
@@ -151,7 +152,8 @@ pub fn read(
             }
             (least[axis], most[axis]) = (least[axis].min(index), most[axis].max(index));
         }
-    }
+        Ok(true)
+    })?;
     let base = match options.index_base {
         Some(base) => u32::from(base == IndexBase::One),
         None if least.contains(&0.0) => 0,
@@ -172,19 +174,6 @@ pub fn read(
     };
     let [rows, cols] = most.map(|index| index + f64::from(1 - base));
     let shape = stated.map_or_else(|| array::shape(rows, cols), Ok)?;
-    let (mut places, mut values) = (Vec::new(), Values::default());
-    for i in first..grid.height() {
-        let index = |axis: usize, size: usize| {
-            array::index(grid.get(i, columns.indices[axis]).re, base, size, AXES[axis])
-                .map_err(|cause| Fault::at(grid.lines[i], cause))
-        };
-        places.push([index(0, shape.0)?, index(1, shape.1)?]);
-        match columns.values[..] {
-            [re, im] => values.push(C64::new(grid.get(i, re).re, grid.get(i, im).re), true),
-            [value] => values.push(grid.get(i, value), grid.is_complex()),
-            _ => values.push(1.0.into(), false),
-        }
-    }
     if options.index_base.is_none() || first == 1 {
         let start = grid.lines[first];
         let size = if first == 1 { ", after a size line" } else { "" };
@@ -192,8 +181,27 @@ pub fn read(
             "it is read from line {start} on{size}, as triplets whose indices count from {base}"
         ));
     }
-    let mut array = Array::new(shape, Order::Listed(places), values)?;
-    array.is_pattern = columns.values.is_empty();
+    let is_pattern = columns.values.is_empty();
+    let is_complex = columns.values.len() == 2 || !is_pattern && grid.is_complex;
+    let entries = Entries::new(move |visit| {
+        grid.each(&mut |i, line, row| {
+            let index = |axis: usize, size: usize| {
+                array::index(row[columns.indices[axis]].re, base, size, AXES[axis])
+                    .map_err(|cause| Fault::at(line, cause))
+            };
+            let value = match columns.values[..] {
+                [re, im] => C64::new(row[re].re, row[im].re),
+                [value] => row[value],
+                _ => ONE,
+            };
+            if i >= first {
+                visit([index(0, shape.0)?, index(1, shape.1)?], value)?;
+            }
+            Ok(true)
+        })
+        .map(drop)
+    })?;
+    let array = Array { is_pattern, ..Array::listed(shape, entries, is_complex) };
     notes.extend(array.note_on_triangle());
     Ok(array)
 }

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::array::C64;
 use crate::item::Item;
+use crate::numbers::C64;
 
 /// A matrix is triplets that count from 1, and vectors are plain columns.
 pub fn write(out: &mut dyn Write, item: &Item, separator: &str) -> io::Result<()> {

@@ -4,6 +4,7 @@ mod archives;
 mod boeing;
 mod matlab;
 mod numpy;
+mod parts;
 mod petsc;
 mod tables;
 mod writing;
@@ -54,6 +55,7 @@ fn replaced(bytes: &[u8], old: &[u8], new: &[u8]) -> Vec<u8> {
 fn open_with(bytes: &[u8], wanted: Wanted, set: fn(&mut Options)) -> Result<Reader<'_>, Error> {
     let mut options = Options::default();
     set(&mut options);
+    parts::assert_alike(bytes, wanted, &options);
     Reader::new(bytes, "file", wanted, &options)
 }
 

@@ -2,7 +2,7 @@ use zakros_formats::{self as formats, Format};
 
 use super::*;
 
-const NAMES: [(&str, Format); 12] = [
+pub const NAMES: [(&str, Format); 12] = [
     ("a.mtx", Format::MatrixMarket),
     ("a.txt", Format::MatrixMarket),
     ("a.NPY", Format::Npy),
