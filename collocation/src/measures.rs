@@ -15,6 +15,8 @@ const MOST_POINTS: usize = 1 << 22;
 /// The best samples round which an extreme is sought, and the times that the search closes in.
 const STARTS: usize = 4;
 const ZOOMS: usize = 24;
+/// The least samples along an axis from which that search starts, in 1, 2 and 3 dimensions.
+const SAMPLES: [usize; 3] = [4096, 256, 32];
 
 /// The places and weights of Gauss's three-point rule on the intervals between `ends`.
 pub(crate) fn gauss_rule(ends: &[f64]) -> (Vec<f64>, Vec<f64>) {
@@ -67,20 +69,21 @@ impl Mesh {
     /// An element is divided where the field jumps across a plane. All are then halved until the result
     /// settles, or four million points are reached. That leaves three or four digits at a curved jump.
     pub fn integral(&self, field: &dyn Field) -> f64 {
-        self.integral_over(None, field)
+        self.integral_and_change(None, field).0
     }
 
     /// The same over a face. In one dimension that is the field's value there. It is NaN if the mesh
     /// lacks the face.
     pub fn face_integral(&self, face: Face, field: &dyn Field) -> f64 {
-        if face.axis() < self.dimension() {
-            self.integral_over(Some(face), field)
-        } else {
-            f64::NAN
-        }
+        self.integral_and_change(Some(face), field).0
     }
 
-    fn integral_over(&self, face: Option<Face>, field: &dyn Field) -> f64 {
+    /// The integral over the box or a face, and how much the last halving changed it, as a share of the
+    /// integral of the field's size. That is over 1e-9 if it has not settled, and 0 if nothing was halved.
+    pub fn integral_and_change(&self, face: Option<Face>, field: &dyn Field) -> (f64, f64) {
+        if face.is_some_and(|face| face.axis() >= self.dimension()) {
+            return (f64::NAN, 0.0);
+        }
         let ends = self.divided(face, field);
         let cells = ends.iter().filter(|ends| ends.len() > 1).map(|ends| ends.len() - 1);
         let points = |parts: usize| {
@@ -91,7 +94,7 @@ impl Mesh {
             let [sum, size] = by_gauss(field, &ends, parts);
             let is_settled = (sum - last).abs() <= SETTLED * size && points(parts) >= LEAST_POINTS;
             if is_settled || !sum.is_finite() || points(2 * parts) > MOST_POINTS || points(1) == 1 {
-                return sum;
+                return (sum, 0f64.max((sum - last).abs() / size));
             }
             (parts, last) = (2 * parts, sum);
         }
@@ -111,13 +114,15 @@ impl Mesh {
     }
 
     /// The least and the greatest value of a field in the closed box, each with its place. The search
-    /// starts from the nodes and the centres of the elements. A value that is NaN is returned as both.
+    /// starts from the nodes and from at least one point between them, and from at least 4096, 256 or 32
+    /// along an axis in 1, 2 or 3 dimensions. A value that is NaN is returned as both.
     pub fn extremes(&self, field: &dyn Field) -> [(f64, Point); 2] {
-        let with_centres = |ends: Vec<f64>| {
-            let halves = ends.windows(2).flat_map(|x| [x[0] + 0.5 * (x[1] - x[0]), x[1]]);
-            [ends[0]].into_iter().chain(halves).collect::<Vec<f64>>()
+        let filled = |ends: Vec<f64>| {
+            let parts = SAMPLES[self.dimension() - 1].div_ceil(ends.len() - 1).max(2);
+            let lower = ends.windows(2).flat_map(|x| evenly([x[0], x[1]], parts));
+            Vec::from_iter(lower.chain(ends.last().copied()))
         };
-        let grid: Vec<Vec<f64>> = self.divided(None, field).into_iter().map(with_centres).collect();
+        let grid: Vec<Vec<f64>> = self.divided(None, field).into_iter().map(filled).collect();
         let of_planes = in_batches(field, &grid, |first, part, values| {
             let (block, len) = (block_of(part), values.len() / part[0].len());
             let of_plane = |(i, plane): (usize, &[f64])| {

@@ -81,3 +81,53 @@ fn a_formula_is_constant_along_an_axis_that_it_lacks() -> Result<(), Error> {
     assert_eq!(values, [2.0, 2.0, 2.0, 4.0, 4.0, 4.0]);
     Ok(())
 }
+
+fn solved(text: &str, settings: &Settings) -> Result<Solved, Error> {
+    Ok(ProblemFile::parse(text)?.solve(settings)?)
+}
+
+#[test]
+fn a_thin_insulating_layer_is_noticed_and_resolved() -> Result<(), Error> {
+    let exact = 0.25 / (1.0 + std::f64::consts::PI.sqrt());
+    for (domain, point) in [("[[0, 1]]", &[0.25][..]), ("[[0, 1], [0, 1]]", &[0.25, 0.5])] {
+        let text = format!(
+            "domain = {domain}\nelements = 10\nequation = 'div(k*grad(u)) = 0'\n\
+             parameters.k = '1/(1 + exp(-((x - 0.43)/1e-5)^2)/1e-5)'\n\
+             boundary = {{ all = 'u_n = 0', x_min = 'u = 0', x_max = 'u = 1' }}"
+        );
+        let coarse = solved(&text, &Settings::new())?.record;
+        // The largest error is 0.36.
+        assert!(
+            coarse.estimated_error.is_some_and(|error| (0.036..3.6).contains(&error)),
+            "{coarse:?}"
+        );
+        assert!(coarse.warnings[0].contains("too coarse near"), "{coarse:?}");
+        let fine = solved(&text, &Settings::new().tolerance(1e-4))?;
+        assert!(fine.pieces[0].shape()[1] <= 41, "nothing varies along y: {:?}", fine.pieces);
+        assert!((fine.value(point)? - exact).abs() < 1e-4);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_known_flux_that_jumps_across_a_slanted_line_is_no_success() -> Result<(), Error> {
+    let text = "domain = [[0, 1], [0, 1]]\nelements = 8\nequation = 'diff(u_x + step(x + y - 1), x) + u_yy = 0'";
+    let record = solved(text, &Settings::new())?.record;
+    assert!(
+        record.warnings[0].starts_with("the solution is wrong") && record.estimated_error.is_none()
+    );
+    assert!(solved(text, &Settings::new().tolerance(1e-3)).is_err());
+    Ok(())
+}
+
+#[test]
+fn a_report_finds_a_peak_inside_an_element_and_doubts_a_singular_integral() -> Result<(), Error> {
+    let lines =
+        "[report]\npeak = 'maximum(sin(100*x)*x)'\narea = 'integral(x)'\npole = 'integral(1/x)'";
+    let Solved { report, record, .. } = solved(&[WAVE, lines].concat(), &Settings::new())?;
+    assert!((report[0].1 - 0.958238).abs() < 1e-6, "{report:?}");
+    assert!(
+        matches!(&record.warnings[..], [only] if only.contains("`pole` of [report] has not settled"))
+    );
+    Ok(())
+}

@@ -165,7 +165,16 @@ macro_rules! fixtures {
 
 /// Whether the file gives a matrix or vectors. Any right side is read too.
 fn is_read(bytes: &[u8]) -> bool {
-    let open = |wanted| formats::Reader::new(bytes, "test", wanted, &Options::default());
+    let open = |wanted| {
+        if !bytes.iter().fold(0, |sum, byte| sum ^ byte).is_multiple_of(4) {
+            return formats::Reader::new(bytes, "test", wanted, &Options::default());
+        }
+        // One input in four is read in parts, from a file.
+        let (file, mut options) = (tempfile::NamedTempFile::new().unwrap(), Options::default());
+        std::fs::write(&file, bytes).unwrap();
+        options.in_parts = true;
+        formats::Reader::open(&file, wanted, &options)
+    };
     // A few entries may fairly stand for a long vector, so only short ones are filled out.
     let fill = |reader: formats::Reader<'_>| {
         reader.shape().is_none_or(|(rows, cols)| rows.max(cols) < 1000)

@@ -108,7 +108,7 @@ impl Estimate {
                  changes greatly with the mesh, so no digit can be trusted; check the term in u and any \
                  Robin condition, or refine the mesh if the problem is only near a resonance"
                 .into(),
-            Concern::Iteration => format!("the iteration has left an error of about {size}; lower rtol, or leave it unset"),
+            Concern::Iteration => format!("the iteration has left an error of about {size}; lower rtol, or leave it unset (if it is unset, the problem is nearly singular)"),
             Concern::Rounding => format!(
                 "rounding may cause an error of {size}, near {place}; subtract a constant level from u, \
                  or use fewer or less flat elements"
@@ -116,7 +116,7 @@ impl Estimate {
             _ => format!(
                 "the mesh is too coarse near {place}, where the error may reach {size}; use more \
                  elements there, or set a tolerance (if the error does not fall, u is singular there, as \
-                 where boundary values disagree)"
+                 where boundary values disagree; if it grows, the problem is nearly singular)"
             ),
         };
         Some(Warning::new(*cause, message))

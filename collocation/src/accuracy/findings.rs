@@ -173,6 +173,7 @@ impl Findings {
     /// Whether what the Gauss points miss may matter beside the error found so far.
     pub fn may_be_outweighed_by(&self, overlooked: &Overlooked) -> bool {
         overlooked.share > 0.01
+            || overlooked.fall > 0.0
             || overlooked.share * self.extremes.max_norm() > self.at_nodes + self.between
     }
 
@@ -186,6 +187,7 @@ impl Findings {
         let mut grid: Vec<Vec<f64>> = mesh.grid().into_iter().map(<[f64]>::to_vec).collect();
         grid.iter_mut().zip(own.iter().flat_map(|own| &own.place)).for_each(|(xs, &x)| xs.push(x));
         let Peak(size, place) = Peak::of(&grid, sampled(response, &grid).into_iter().map(f64::abs));
+        let size = larger(size, own.map_or(0.0, |own| own.fall));
         if size > self.at_nodes + self.between {
             self.place = own.map_or(place, |own| own.place.clone());
             self.is_noise = false;

@@ -10,9 +10,11 @@
 //! 5. The findings of all boxes make an [`Estimate`], from which an [`Adaptation`] refines the meshes.
 
 mod adaptation;
+mod barriers;
 mod companion;
 mod estimate;
 mod findings;
+mod fine_rule;
 mod layers;
 mod overlooked;
 mod roughness;

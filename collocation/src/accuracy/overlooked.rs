@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use zakros_linalg_core::{Real, Vector};
 
+use super::barriers::missed_falls;
+use super::fine_rule::{Means, Rule, points_of};
 use super::lattice;
-use crate::measures::gauss_rule;
-use crate::problem::{block_of, evenly, sampled};
+use crate::problem::{block_of, point_at, sampled};
 use crate::search::{details, increasing};
 use crate::{Data, Derivative, Error, Face, Field, Mesh, Planes, Problem, Solution};
 
@@ -29,114 +30,9 @@ pub struct Overlooked {
     /// Where that defect is largest, and for each axis its size in each element over that largest.
     pub(super) place: Vec<f64>,
     pub(super) weights: Vec<Vec<f64>>,
-}
-
-/// The fine rule along one axis. On a long axis, one element stands for a group of its neighbours.
-#[derive(Clone)]
-struct Rule {
-    points: Vec<f64>,
-    /// For each point, its group and its weight in that group's mean.
-    owners: Vec<(usize, f64)>,
-    /// The width of each group, as a share of the axis, and the group of each element.
-    widths: Vec<f64>,
-    groups: Vec<usize>,
-}
-
-impl Rule {
-    fn new(nodes: &[f64], cells: usize, cuts: &[f64]) -> Self {
-        let (elements, length) = (nodes.len() - 1, nodes[nodes.len() - 1] - nodes[0]);
-        let mut rule =
-            Self { points: Vec::new(), owners: Vec::new(), widths: Vec::new(), groups: Vec::new() };
-        let inside = |e: usize| {
-            &cuts[cuts.partition_point(|&x| x <= nodes[e])
-                ..cuts.partition_point(|&x| x < nodes[e + 1])]
-        };
-        let mut first = 0;
-        while first < elements {
-            let is_plain = |e: &usize| {
-                inside(*e).is_empty() && nodes[e + 1] - nodes[first] <= length / cells as f64
-            };
-            let count =
-                (first..elements).take(elements / cells).take_while(is_plain).count().max(1);
-            let (e, group) = (first + count / 2, rule.widths.len());
-            let (ends, width) = ([nodes[e], nodes[e + 1]], nodes[e + 1] - nodes[e]);
-            let regular =
-                evenly(ends, (width / length * cells as f64 - 1e-6).ceil().max(1.0) as usize);
-            let (points, weights) = gauss_rule(&increasing(
-                regular.chain([ends[1]]).chain(inside(e).iter().copied()).collect(),
-                0.0,
-            ));
-            rule.points.extend(points);
-            rule.owners.extend(weights.into_iter().map(|weight| (group, weight / width)));
-            rule.widths.push((nodes[first + count] - nodes[first]) / length);
-            rule.groups.extend(vec![group; count]);
-            first += count;
-        }
-        rule
-    }
-
-    /// Weighs the points of the element at one end by a power of their distance from it, with a mean
-    /// of 1. A defect acts in proportion to that distance beside a Dirichlet face, and to its square at
-    /// the centre of a sphere, but its mean is spread over the whole element.
-    fn taper(&mut self, [end, inner]: [f64; 2], power: i32) {
-        for (x, (_, weight)) in self.points.iter().zip(&mut self.owners) {
-            let share = (x - end) / (inner - end);
-            *weight *= if share < 1.0 { f64::from(power + 1) * share.powi(power) } else { 1.0 };
-        }
-    }
-
-    /// The normal of a face.
-    fn flat(x: f64, elements: usize) -> Self {
-        Self {
-            points: vec![x],
-            owners: vec![(0, 1.0)],
-            widths: vec![1.0],
-            groups: vec![0; elements],
-        }
-    }
-}
-
-/// A value for each group of elements.
-struct Means {
-    mesh: Mesh,
-    rules: Vec<Rule>,
-    values: Vec<f64>,
-}
-
-impl Means {
-    fn block(&self) -> zakros_linalg_core::tensor::Block {
-        block_of(&Vec::from_iter(self.rules.iter().map(|rule| &rule.widths)))
-    }
-
-    /// Each group's index, and the size of its integral over the volume of the whole.
-    fn amounts(&self) -> impl Iterator<Item = ([usize; 3], f64)> {
-        let volume = |index: [usize; 3]| {
-            self.rules.iter().zip(index).map(|(rule, k)| rule.widths[k]).product::<f64>()
-        };
-        self.block()
-            .indices()
-            .zip(&self.values)
-            .map(move |(index, mean)| (index, mean.abs() * volume(index)))
-    }
-}
-
-impl Field for Means {
-    fn fill(&self, grid: &[&[f64]], out: &mut [f64]) {
-        let along = |(axis, rule): (usize, &Rule)| {
-            grid[axis].iter().map(|&x| rule.groups[self.mesh.element_at(axis, x)]).collect()
-        };
-        let (groups, block): (Vec<Vec<usize>>, _) =
-            (self.rules.iter().enumerate().map(along).collect(), self.block());
-        for (index, out) in block_of(grid).indices().zip(out) {
-            *out = self.values[block.offset(
-                [0, 1, 2].map(|axis| groups.get(axis).map_or(0, |list| list[index[axis]])),
-            )];
-        }
-    }
-
-    fn may_jump(&self) -> bool {
-        false
-    }
+    /// The largest fall in `u` across a layer that the mesh misses. If there is one, the place and the
+    /// weights are its own.
+    pub(super) fall: f64,
 }
 
 /// A coefficient, the derivative that it multiplies, and a sign.
@@ -148,8 +44,7 @@ fn defects<T: Real>(
     rules: Vec<Rule>,
     (terms, data): (&[Term<'_>], &dyn Field),
 ) -> Result<(Means, f64, Vec<f64>), Error> {
-    let (mesh, grid): (_, Vec<&[f64]>) =
-        (solution.mesh(), rules.iter().map(|rule| &rule.points[..]).collect());
+    let (mesh, grid) = (solution.mesh(), points_of(&rules));
     let finite = |value: f64| if value.is_finite() { value } else { 0.0 };
     let mut defects: Vec<f64> = sampled(data, &grid).into_iter().map(finite).collect();
     let mut sizes: Vec<f64> = defects.iter().map(|defect| defect.abs()).collect();
@@ -166,25 +61,18 @@ fn defects<T: Real>(
             *size += a.abs() * (u.as_f64().abs() + floor);
         }
     }
-    let groups = block_of(&Vec::from_iter(rules.iter().map(|rule| &rule.widths)));
-    let (mut values, mut size, mut worst) = (vec![0.0; groups.count()], 0.0, (0.0, [0; 3]));
-    for ((index, defect), own) in block_of(&grid).indices().zip(defects).zip(sizes) {
-        let (mut group, mut weight, mut volume) = ([0; 3], 1.0, 1.0);
-        for (axis, rule) in rules.iter().enumerate() {
-            let (owner, share) = rule.owners[index[axis]];
-            (group[axis], weight, volume) =
-                (owner, weight * share, volume * share * rule.widths[owner]);
-        }
-        values[groups.offset(group)] += weight * defect;
-        size += volume * own;
-        if defect.abs() > worst.0 {
-            worst = (defect.abs(), index);
-        }
-    }
-    let place = crate::problem::point_at(&grid, worst.1);
-    let means = Means { mesh: mesh.clone(), rules, values };
-    let share = finite(means.amounts().map(|(_, amount)| amount).sum::<f64>() / size);
+    let place = place_of_largest(&grid, &defects);
+    let total = |means: &Means| means.amounts().map(|(_, amount)| amount).sum::<f64>();
+    let size = total(&Means::of(mesh, rules.clone(), sizes));
+    let means = Means::of(mesh, rules, defects);
+    let share = finite(total(&means) / size);
     Ok((means, share, place))
+}
+
+fn place_of_largest(grid: &[impl AsRef<[f64]>], values: &[f64]) -> Vec<f64> {
+    let most = values.max_norm();
+    let offset = values.iter().position(|value| value.abs() == most).unwrap_or(0);
+    point_at(grid, block_of(grid).index(offset))
 }
 
 impl Overlooked {
@@ -209,11 +97,17 @@ impl Overlooked {
     ) -> Result<Option<Self>, Error> {
         let Some(mut rules) = rules((problem, data), faces, layout) else { return Ok(None) };
         let (mesh, terms) = (&problem.mesh, problem.equation.terms_on(&problem.mesh)?);
+        let (even_rules, mut singular) = (rules.clone(), Vec::new());
         for face in mesh.faces().filter(|face| faces.contains(face)) {
             let (basis, side) = (&solution.space.axes[face.axis()], face.side());
             let end = side * basis.elements();
             let element = [end, end.abs_diff(1)].map(|node| basis.nodes()[node]);
-            if terms.values().any(|field| is_singular_on(field, mesh, face, element)) {
+            let mut conductivity =
+                problem.equation.fluxes.iter().filter(|flux| flux.0.0 == face.axis());
+            if conductivity.any(|(_, k)| growth_towards(&**k, mesh, face, element) < 0.5) {
+                singular.push(face);
+            }
+            if terms.values().any(|field| growth_towards(field, mesh, face, element) > 100.0) {
                 rules[face.axis()].taper(element, 2);
             } else if basis.ends[side].is_dirichlet() {
                 rules[face.axis()].taper(element, 1);
@@ -224,7 +118,8 @@ impl Overlooked {
             present.map(|(&term, field)| (&**field as _, term, 1.0)).collect();
         let (means, share, place) = defects(solution, rules.clone(), (&terms, &*data.source))?;
         let weights = weights(&means, None);
-        let mut all = Self { source: Arc::new(means), faces: Vec::new(), share, place, weights };
+        let mut all =
+            Self { source: Arc::new(means), faces: Vec::new(), share, place, weights, fall: 0.0 };
         for (face, [alpha, beta]) in problem.walls().filter(|(face, _)| faces.contains(face)) {
             let (axis, mut rules) = (face.axis(), rules.clone());
             rules[axis] = Rule::flat(mesh.domain()[axis][face.side()], mesh.elements(axis));
@@ -237,6 +132,16 @@ impl Overlooked {
                     (share, place, self::weights(&means, Some(face)));
             }
             all.faces.push((face, Arc::new(means)));
+        }
+        let falls = missed_falls(problem, &even_rules, &singular, solution)?;
+        all.fall = falls.values.max_norm();
+        if all.fall > 0.0 {
+            let middles = |rule: &Rule| {
+                Vec::from_iter(rule.ends.iter().map(|[low, high]| 0.5 * (low + high)))
+            };
+            all.place =
+                place_of_largest(&Vec::from_iter(falls.rules.iter().map(middles)), &falls.values);
+            all.weights = self::weights(&falls, None);
         }
         Ok(Some(all))
     }
@@ -252,14 +157,14 @@ impl Overlooked {
     }
 }
 
-/// Whether a coefficient grows without bound towards a face, as at the axis of polar coordinates.
-fn is_singular_on(field: &dyn Field, mesh: &Mesh, face: Face, [end, inner]: [f64; 2]) -> bool {
+/// The factor by which a coefficient grows very near a face. It is far from 1 at the axis of polar coordinates.
+fn growth_towards(field: &dyn Field, mesh: &Mesh, face: Face, [end, inner]: [f64; 2]) -> f64 {
     let [near, far] = [1e-6, 1e-3].map(|share| {
         let mut grid = lattice(mesh, Some(face));
         grid[face.axis()] = vec![end + share * (inner - end)];
         sampled(field, &grid).max_norm()
     });
-    near > 100.0 * far
+    near / far
 }
 
 /// The fine rule of each axis, unless the mesh has no need of one.
@@ -325,7 +230,9 @@ fn weights(means: &Means, face: Option<Face>) -> Vec<Vec<f64>> {
         // A defect that is spread along an axis is not mended by refining that axis.
         let large = amounts.iter().zip(&rule.widths).filter(|(amount, _)| **amount > 0.1 * most);
         let is_spread = amounts.len() > 2 && large.map(|(_, width)| width).sum::<f64>() > 0.6;
-        let most = if is_spread { f64::INFINITY } else { most };
+        // Along an axis on which no data vary, the rule has one cell of three points.
+        let is_uniform = rule.points.len() == 3;
+        let most = if is_spread || is_uniform { f64::INFINITY } else { most };
         let is_beside = |e: usize| {
             face.is_none_or(|face| {
                 face.axis() != axis || e == face.side() * (rule.groups.len() - 1)

@@ -51,7 +51,9 @@ impl<T: Real> Solver<T> {
             solution.warnings.extend(self.likely_cause(data));
         }
         // A singular matrix also stalls at the level of rounding, but its relative residual is not small.
-        let error = match is_at_rounding && report.relative_residual < 0.01 {
+        let resonates =
+            solution.warnings.iter().any(|warning| warning.concern() == Concern::Resonance);
+        let error = match is_at_rounding && report.relative_residual < 0.01 && !resonates {
             true => Error::RoundOff(Box::new(report)),
             false => core::Error::NotConverged(Box::new(report)).into(),
         };

@@ -63,8 +63,13 @@ fn modes<T: Transferable>(
     let (rows, n) = (places.len() / dimension, layout.total());
     let Some(each) = [1, block_size].into_iter().find(|each| rows.checked_mul(*each) == Some(n))
     else {
+        let of_nodes = if block_size > 1 {
+            format!(", or for each of the {} nodes", n / block_size)
+        } else {
+            String::new()
+        };
         return Err(BadInput(format!(
-            "the coordinates have {rows} rows, but need one for each of the {n} unknowns, or for each node of {block_size}"
+            "the coordinates have {rows} rows, but need one for each of the {n} unknowns{of_nodes}"
         )));
     };
     let own: Vec<f64> =

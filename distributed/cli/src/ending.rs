@@ -98,8 +98,9 @@ pub fn report_in(
         if form == Form::Json {
             return print_json(&Json { record, ranks: world.size(), why, max_nodal_error });
         }
+        let ranks = if world.size() == 1 { "rank" } else { "ranks" };
         let lines = [
-            ("unknowns", Some(format!("{} on {} ranks", grouped(record.unknowns), world.size()))),
+            ("unknowns", Some(format!("{} on {} {ranks}", grouped(record.unknowns), world.size()))),
             ("choice", why.filter(|&why| why != "as asked").map(String::from)),
             ("solver", Some(format!("{} + {}", record.method, record.preconditioner))),
             (

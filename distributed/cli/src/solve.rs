@@ -21,6 +21,10 @@ use crate::ending::{Form, enter, on_first, report_in, timed, together};
 use crate::system::{Files, System};
 
 #[derive(clap::Args)]
+#[command(
+    mut_arg("matrix", |arg| arg.help("A matrix file in any format of `zakros solve`, or a model problem such as gallery:poisson3d:255")),
+    mut_arg("rhs", |arg| arg.help("The right-hand side: a file with one vector, FILE:NAME for one of its variables, `ones`, or `random` (seeded) [default: the one stored with the matrix, or else A times ones]"))
+)]
 pub struct Arguments {
     #[command(flatten)]
     system: SystemArguments,
@@ -120,20 +124,36 @@ fn solve<T: Transferable>(
                 "note: the unknowns were renumbered for the solve, to keep neighbours on one rank; x is in your order",
             );
         }
-        if let Some(removed) = removed.filter(|_| arguments.description.null_space.is_some()) {
-            note(format_args!(
+        match (removed, &arguments.description.null_space) {
+            (Some(removed), Some(_)) => note(format_args!(
                 "note: the part of b outside the range was removed: {:.1e} of its norm",
                 removed.share
-            ));
+            )),
+            (Some(removed), None) => note(format_args!(
+                "note: the matrix is singular, with a null space of dimension {}, and x has no part in that",
+                removed.dimension
+            )),
+            (None, _) => {}
         }
     }
-    if !enter(&mut record, outcome.result)? {
+    let has_iterate = match outcome.result {
+        // A matrix that multigrid does not suit is no bad input.
+        Err(Error::Unsupported(cause)) if outcome.preconditioner.ends_with("amg") => {
+            record.message = cause.into();
+            false
+        }
+        result => enter(&mut record, result)?,
+    };
+    if !has_iterate {
         let mut r = b.clone();
         a.residual(&b, &x, &mut r)?;
         record.relative_residual = if r.norm() == 0.0 { 0.0 } else { r.norm() / b.norm() };
     } else if let Some(path) = &arguments.out {
         let whole = x.gather_on_first()?;
         on_first(world, || write_columns(path, &[&whole]))?;
+        if !record.converged && world.rank() == 0 {
+            note(format_args!("note: {} holds the last iterate, not a solution", path.display()));
+        }
     }
     let form = match arguments.out.as_deref() {
         _ if arguments.json => Form::Json,

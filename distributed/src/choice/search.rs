@@ -4,16 +4,16 @@ use std::time::{Duration, Instant};
 
 use zakros::choice::{MethodName as M, PreconditionerName as P, Suggestion};
 use zakros_linalg_core::singular::balance;
-use zakros_linalg_core::solver::{Options, Workspace};
+use zakros_linalg_core::solver::{Options, Removed, Workspace};
 use zakros_linalg_core::{Criterion, Error, Operator, Reason, Report, Solve, Vector, Warning};
 
 use super::corrector::{Corrector, report_of};
 use super::pairs::{Kind, Pair, ladder};
 use super::refinement::Refinement;
 use super::scaled::in_new_units;
-use super::units::{Units, even_spread};
+use super::units::{Units, even_spread, largest_ratio};
 use super::vocabulary::{Boxed, Builder, Outcome, System};
-use crate::{DistributedVector, Transferable};
+use crate::{DistributedCsr, DistributedVector, Transferable};
 
 /// The share of the tolerance that an imbalance may use up, if no one declared the null space.
 const TOLERATED: f64 = 0.9;
@@ -35,7 +35,11 @@ impl<T: Transferable> Search<'_, T> {
     pub fn run(mut self, x: &mut DistributedVector<T>) -> Result<Outcome, Error> {
         let System { a, b, .. } = self.system;
         let is_sought = a.null_space().is_none() && self.wish.method == M::Auto;
-        let found = if is_sought { a.with_evident_null_space()? } else { None };
+        let found = if is_sought {
+            a.with_evident_null_space(&|a, b| self.solve_closely(a, b))?
+        } else {
+            None
+        };
         let singular = found.as_ref().unwrap_or(a);
         let Some(projector) = singular.null_space() else { return self.climb(x) };
 
@@ -58,12 +62,39 @@ impl<T: Transferable> Search<'_, T> {
                 report.residual_norm = report.residual_norm.hypot(part);
                 report.relative_residual = report.residual_norm / whole;
             }
-            if part > allowed.max(atol) && report.reason.is_success() {
-                report.reason =
-                    a.unreachable_row(b).map_or(Reason::Imbalance(removed), Reason::EmptyRow);
+            if part > atol && report.reason.is_success() {
+                let share = if part > allowed {
+                    Some(removed.share)
+                } else {
+                    local_imbalance(a, [b, &in_range, x], rtol)?
+                };
+                if let Some(share) = share {
+                    let imbalance = Reason::Imbalance(Removed::new(removed.dimension, share));
+                    report.reason = a.unreachable_row(b).map_or(imbalance, Reason::EmptyRow);
+                }
             }
         }
         Ok(outcome)
+    }
+
+    /// The solution of another system by `auto`, if that is sure of many digits.
+    fn solve_closely(
+        &self,
+        a: &DistributedCsr<T>,
+        b: &DistributedVector<T>,
+    ) -> Result<Option<DistributedVector<T>>, Error> {
+        let (mut x, mut options) = (a.row_layout().zeros()?, Options::default());
+        options.rtol = Some(T::precision().powf(0.75));
+        let (system, kind) = (System { a, b, ..self.system }, Kind::Named(P::Auto));
+        let search = Search {
+            system,
+            wish: Pair { kind, ..self.wish },
+            own: None,
+            options,
+            has_last_resort: false,
+        };
+        let error = search.climb(&mut x)?.result.ok().and_then(|report| report.estimated_error);
+        Ok(error.is_some_and(|error| error <= T::precision().powf(0.4)).then_some(x))
     }
 
     fn climb(&self, x: &mut DistributedVector<T>) -> Result<Outcome, Error> {
@@ -188,6 +219,23 @@ impl<T: Transferable> Search<'_, T> {
         }
         Ok(report)
     }
+}
+
+/// The share of its own equations' terms that an imbalance has, if that is too much for `rtol`. It may be
+/// small beside all of `b`, where the pieces of the matrix have different units.
+fn local_imbalance<T: Transferable>(
+    a: &DistributedCsr<T>,
+    [b, in_range, x]: [&DistributedVector<T>; 3],
+    rtol: f64,
+) -> Result<Option<f64>, Error> {
+    let (mut units, mut part) = (Units::new(a)?, b.clone());
+    part.axpy(-T::one(), in_range);
+    // A piece's b may be nothing but the rounding of a product with unknowns like the others.
+    if units.least_solution(&part) <= 16.0 * T::precision() * x.max_norm() {
+        return Ok(None);
+    }
+    let share = largest_ratio(&part, &units.of_solution(x, b)?.equations);
+    Ok((share > 100.0 * rtol.max(16.0 * T::precision())).then_some(share))
 }
 
 /// 0 for a failure, 1 for a success that a stronger pair might better, and 2 for any other.

@@ -2,10 +2,12 @@
 
 mod constants;
 mod given;
+mod other_side;
 
 use zakros_linalg_core::scale_free::sampled_row_sums;
 use zakros_linalg_core::{Error, Operator, Real, Vector};
 
+use self::other_side::Solver;
 use crate::csr::NullSpace;
 use crate::{DistributedCsr, DistributedVector, Transferable};
 
@@ -24,25 +26,45 @@ impl<T: Transferable> DistributedCsr<T> {
     /// part in the null space.
     pub fn with_constant_null_space(&self) -> Result<Self, Error> {
         Error::check_square("a null space", self.nrows(), self.ncols())?;
-        self.with_constants_within(SIX_DIGITS)?.ok_or_else(|| {
+        let Some((basis, anchors)) = constants::basis_and_anchors(self, SIX_DIGITS)? else {
             let cause = "each connected piece has a row that does not sum to zero";
-            Error::Invalid(format!("the constants are not a null space: {cause}"))
-        })
-    }
-
-    /// The same, if the constants are the null space of the matrix and of its adjoint up to rounding.
-    pub(crate) fn with_evident_null_space(&self) -> Result<Option<Self>, Error> {
-        match self.with_constants_within(FIFTEEN_DIGITS + 4.0 * T::precision()) {
-            Err(Error::Invalid(_)) => Ok(None),
-            found => found,
-        }
-    }
-
-    fn with_constants_within(&self, tolerance: f64) -> Result<Option<Self>, Error> {
-        let checked = |(basis, anchors): (Self, _)| {
-            self.with_checked(NullSpace { right: basis.clone(), left: basis, anchors })
+            return Err(Error::Invalid(format!("the constants are not a null space: {cause}")));
         };
-        constants::basis_and_anchors(self, tolerance)?.map(checked).transpose()
+        self.with_checked(NullSpace { right: basis.clone(), left: basis, anchors })
+    }
+
+    /// The same, if the constants are the null space of the matrix or of its adjoint up to rounding. If the
+    /// two differ, `solve` finds the other.
+    pub(crate) fn with_evident_null_space(
+        &self,
+        solve: Solver<'_, T>,
+    ) -> Result<Option<Self>, Error> {
+        let tolerance = FIFTEEN_DIGITS + 4.0 * T::precision();
+        let unless_wrong = |checked: Result<Self, Error>| match checked {
+            Err(Error::Invalid(_)) => Ok(None),
+            found => found.map(Some),
+        };
+        if let Some((right, anchors)) = constants::basis_and_anchors(self, tolerance)? {
+            let left = match is_null(&right, |x, y| self.apply_adjoint(x, y))? {
+                true => Some(right.clone()),
+                false => other_side::basis(&other_side::adjoint(self)?, (&right, &anchors), solve)?,
+            };
+            let Some(left) = left else { return Ok(None) };
+            return unless_wrong(self.with_checked(NullSpace { right, left, anchors }));
+        }
+        // The adjoint is dear to build, so one product first tells whether every column may sum to zero.
+        let layout = self.row_layout();
+        let mut sums = layout.zeros()?;
+        self.apply_adjoint(&layout.vector_from_fn(|_| T::one())?, &mut sums)?;
+        if sums.max_norm() > SIX_DIGITS * layout.world().max(self.block().values().max_norm()) {
+            return Ok(None);
+        }
+        let found = constants::basis_and_anchors(&other_side::adjoint(self)?, tolerance)?;
+        let Some((left, anchors)) = found else { return Ok(None) };
+        let Some(right) = other_side::basis(self, (&left, &anchors), solve)? else {
+            return Ok(None);
+        };
+        unless_wrong(self.with_checked(NullSpace { right, left, anchors }))
     }
 
     /// The same matrix with the null space that the `right` vectors span, where the `left` ones span
@@ -69,7 +91,8 @@ impl<T: Transferable> DistributedCsr<T> {
                 "the matrix does not map the given null space to zero".into(),
             ));
         } else if !is_null(&null_space.left, |x, y| a.apply_adjoint(x, y))? {
-            let cause = "the matrix's adjoint has another null space, which on ranks must be given";
+            let cause = "the matrix's adjoint has another null space; on ranks, declare none and let auto \
+                         find both, or give both to the library's `with_null_space`";
             return Err(Error::Invalid(cause.into()));
         }
         Ok(self.carrying(Some(null_space)))

@@ -92,3 +92,40 @@ pub fn auto_finds_a_null_space_and_an_imbalance(world: &World) -> Outcome {
     }
     Ok(())
 }
+
+/// Naming the preconditioner keeps these systems from being solved on one rank.
+fn auto_with_multigrid() -> DistributedChoice<'static, f64> {
+    DistributedChoice::auto().preconditioner(PreconditionerName::Amg)
+}
+
+pub fn auto_finds_both_null_spaces_of_a_nonsymmetric_matrix(world: &World) -> Outcome {
+    let (neumann, layout) = (stencil(&[40, 40], false, |_, _| 1.0), uneven(world, 1600));
+    let weight = |i: usize| 1.0 + unit(3, i as u64);
+    for scales_rows in [true, false] {
+        let a = changed(&neumann, |i, j, value| value * weight(if scales_rows { i } else { j }));
+        let null =
+            Vec::from_iter((0..1600).map(|j| if scales_rows { 1.0 } else { 1.0 / weight(j) }));
+        let mut exact = random::<f64>(1600, 1);
+        let part = null.dot(&exact) / null.dot(&null);
+        exact.axpy(-part, &null);
+        let (a, mut b, mut x) = (spread(&layout, &a), layout.zeros()?, layout.zeros()?);
+        a.apply(&share(&layout, &exact), &mut b)?;
+        let report = auto_with_multigrid().solve_in_place(&a, &b, &mut x).result?;
+        assert!(report.null_space.is_some() && distance(&x.gather()?, &exact) < 1e-6, "{report}");
+    }
+    Ok(())
+}
+
+pub fn an_imbalance_in_a_piece_with_small_units_is_a_failure(world: &World) -> Outcome {
+    let held = changed(&poisson(&[30, 30]), |_, _, value| 1e10 * value);
+    let free = stencil(&[30, 30], false, |_, _| 1.0);
+    let both = zakros::sparse::from_blocks(&[[Some(&held), None], [None, Some(&free)]])?;
+    let layout = uneven(world, 1800);
+    let (a, mut b, mut x) = (spread(&layout, &both), layout.zeros()?, layout.zeros()?);
+    a.apply(&share(&layout, &random(1800, 1)), &mut b)?;
+    auto_with_multigrid().solve_in_place(&a, &b, &mut x).result?;
+    b.axpy(1.0, &layout.vector_from_fn(|i| f64::from(i >= 900))?);
+    let failure = auto_with_multigrid().solve_in_place(&a, &b, &mut x).result.unwrap_err();
+    assert!(matches!(failure.report().unwrap().reason, Reason::Imbalance(_)), "{failure}");
+    Ok(())
+}

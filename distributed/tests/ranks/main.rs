@@ -45,6 +45,8 @@ const CASES: &[Case] = cases![
     choice::auto_chooses_as_the_serial_one_does,
     choice::auto_is_right_in_any_units,
     choice::auto_finds_a_null_space_and_an_imbalance,
+    choice::auto_finds_both_null_spaces_of_a_nonsymmetric_matrix,
+    choice::an_imbalance_in_a_piece_with_small_units_is_a_failure,
     singular::every_preconditioner_honours_a_null_space,
     singular::a_rank_of_empty_rows_troubles_no_preconditioner,
     collocation::slabs_match_the_serial_operator,

@@ -122,7 +122,7 @@ impl ProblemFile {
         let report = Report::read(&top, std::mem::take(&mut graph.parameters))?;
         drop(document);
         let file = Self { source, graph, boxes, overrides, tolerance, report };
-        file.measure(&[]).map(|_| file)
+        file.measure(&[], &mut Vec::new()).map(|_| file)
     }
 
     /// The error that it asks for, as a share of the range of `u`.

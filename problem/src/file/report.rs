@@ -13,6 +13,8 @@ use crate::formula::{self, Formula, Graph, Id, Mistake, Parameters, Request};
 
 /// The most lines in a report.
 const MOST: usize = 1000;
+/// An integral gets a warning if its last refinement changed it by more than this share.
+const UNSETTLED: f64 = 1e-5;
 
 #[derive(Default)]
 pub(super) struct Report {
@@ -56,9 +58,13 @@ impl ProblemFile {
     }
 
     /// The value of each line, in the order of the file. With no `cells` it only checks the lines.
-    pub(crate) fn measure(&self, cells: &[Cell]) -> Result<Vec<(String, f64)>, Error> {
+    pub(crate) fn measure(
+        &self,
+        cells: &[Cell],
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<(String, f64)>, Error> {
         let (mut outer, mut results) = (self.graph.clone(), Vec::new());
-        let mut meter = Meter { file: self, cells, graph: self.graph.clone() };
+        let mut meter = Meter { file: self, cells, graph: self.graph.clone(), change: 0.0 };
         outer.parameters = self.report.parameters.clone();
         for (name, text, place) in &self.report.lines {
             let value =
@@ -67,6 +73,16 @@ impl ProblemFile {
                 });
             let value =
                 value.map_err(|mistake| self.source.refuse_within(place.clone(), text, mistake))?;
+            let (change, shown) = (std::mem::take(&mut meter.change), name.escape_debug());
+            if !value.is_finite() {
+                warnings.push(format!("`{shown}` in [report] is {value}"));
+            } else if change > UNSETTLED {
+                warnings.push(format!(
+                    "an integral in `{shown}` of [report] has not settled: its last refinement changed it by \
+                     {change:.0e} of its size, and its error may be larger; the formula may be singular, or \
+                     jump across a curve"
+                ));
+            }
             // A later line may use this one, unless its name has another meaning.
             if !formula::is_reserved(name) && !outer.parameters.contains_key(name) {
                 let id = outer.number(value);
@@ -82,6 +98,8 @@ struct Meter<'m> {
     file: &'m ProblemFile,
     cells: &'m [Cell],
     graph: Graph,
+    /// The largest share by which an integral was still changing.
+    change: f64,
 }
 
 impl Meter<'_> {
@@ -109,19 +127,27 @@ impl Meter<'_> {
             all.reduce(|a, b| if sign * b > sign * a || b.is_nan() { b } else { a })
                 .unwrap_or(f64::NAN)
         };
-        Ok(match (request, face) {
+        let mut change = self.change;
+        let mut integral = |cell: &Cell, face: Option<Face>| {
+            let (value, own) = cell.mesh.integral_and_change(face, &field(cell, face));
+            change = change.max(own);
+            value
+        };
+        let value = match (request, face) {
             _ if cells.is_empty() => f64::NAN,
             (Request::Minimum(_), _) => extreme(0, -1.0),
             (Request::Maximum(_), _) => extreme(1, 1.0),
-            (_, None) => cells.iter().map(|cell| cell.mesh.integral(&field(cell, None))).sum(),
+            (_, None) => cells.iter().map(|cell| integral(cell, None)).sum(),
             (_, Some(named)) => {
                 let all =
                     cells.iter().flat_map(|cell| cell.mesh.faces().map(move |face| (cell, face)));
                 all.filter(|&(cell, face)| self.counts(cell, face, named))
-                    .map(|(cell, face)| cell.mesh.face_integral(face, &field(cell, Some(face))))
+                    .map(|(cell, face)| integral(cell, Some(face)))
                     .sum()
             }
-        })
+        };
+        self.change = change;
+        Ok(value)
     }
 
     /// The formula as each box reads it.

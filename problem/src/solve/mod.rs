@@ -47,13 +47,8 @@ impl ProblemFile {
         let Outcome { solved: mut finest, cells } = self.solve_on(&meshes, settings)?;
         if !cells.is_empty() && (finest.record.converged || finest.record.reason == results::MISSED)
         {
-            finest.report = self.measure(&cells)?;
+            finest.report = self.measure(&cells, &mut finest.record.warnings)?;
         }
-        let undefined = finest.report.iter().filter(|(_, value)| !value.is_finite());
-        finest.record.warnings.extend(
-            undefined
-                .map(|(name, value)| format!("`{}` in [report] is {value}", name.escape_debug())),
-        );
         let (mut levels, mut finer) = (vec![level(&meshes, &finest, None)?], None);
         while let Some(meshes) = coarser.pop().filter(|_| finest.record.converged) {
             let solved = self.solve_on(&meshes, settings)?.solved;
@@ -101,14 +96,23 @@ impl ProblemFile {
                 .iter()
                 .filter(|_| outcome.cells.len() > 1 || !settings.solver.is_published());
             planes.iter_mut().zip(used).for_each(|(all, own)| all.extend(own));
-            // Without an estimate the solvers do not look for these.
-            record.warnings.extend(
-                survey
-                    .warnings
-                    .iter()
-                    .filter(|_| record.estimated_error.is_none())
-                    .map(ToString::to_string),
-            );
+            // The solvers do not look for these without an estimate, nor on one box in a flux's known part.
+            let untold = survey
+                .warnings
+                .iter()
+                .map(ToString::to_string)
+                .filter(|text| !record.warnings.contains(text));
+            let untold = Vec::from_iter(untold);
+            let is_wrong = survey.has_curved_kink && outcome.cells.len() == 1 && !untold.is_empty();
+            if is_wrong && settings.tolerance.is_some() {
+                (record.converged, record.reason) = (false, results::MISSED);
+                record.message =
+                    "no mesh meets the tolerance, since a flux jumps across a curve".into();
+            }
+            if is_wrong || record.estimated_error.is_none() {
+                record.estimated_error = None;
+                record.warnings.extend(untold);
+            }
         }
         for planes in planes {
             planes.sort_by(f64::total_cmp);
