@@ -139,8 +139,14 @@ impl Overlooked {
             let middles = |rule: &Rule| {
                 Vec::from_iter(rule.ends.iter().map(|[low, high]| 0.5 * (low + high)))
             };
-            all.place =
+            let middle =
                 place_of_largest(&Vec::from_iter(falls.rules.iter().map(middles)), &falls.values);
+            // If the largest defect is in that element, it shows the layer's place more exactly.
+            for (axis, (x, middle)) in all.place.iter_mut().zip(middle).enumerate() {
+                if mesh.element_at(axis, *x) != mesh.element_at(axis, middle) {
+                    *x = middle;
+                }
+            }
             all.weights = self::weights(&falls, None);
         }
         Ok(Some(all))
