@@ -41,14 +41,19 @@ fn in_batches<R: Send>(
     })
 }
 
+/// The `ends`, with each interval between them cut into equal parts.
+fn subdivided(ends: &[f64], parts: usize) -> Vec<f64> {
+    let lower = ends.windows(2).flat_map(|x| evenly([x[0], x[1]], parts));
+    lower.chain(ends.last().copied()).collect()
+}
+
 /// The integrals of a field and of its size, with each interval between `ends` cut into equal parts.
 fn by_gauss(field: &dyn Field, ends: &[Vec<f64>], parts: usize) -> [f64; 2] {
     let rule = |ends: &Vec<f64>| {
-        let lower = ends.windows(2).flat_map(|x| evenly([x[0], x[1]], parts));
         if ends.len() == 1 {
             (ends.clone(), vec![1.0])
         } else {
-            gauss_rule(&Vec::from_iter(lower.chain(ends.last().copied())))
+            gauss_rule(&subdivided(ends, parts))
         }
     };
     let (grid, weights): (Vec<_>, Vec<_>) = ends.iter().map(rule).unzip();
@@ -119,8 +124,7 @@ impl Mesh {
     pub fn extremes(&self, field: &dyn Field) -> [(f64, Point); 2] {
         let filled = |ends: Vec<f64>| {
             let parts = SAMPLES[self.dimension() - 1].div_ceil(ends.len() - 1).max(2);
-            let lower = ends.windows(2).flat_map(|x| evenly([x[0], x[1]], parts));
-            Vec::from_iter(lower.chain(ends.last().copied()))
+            subdivided(&ends, parts)
         };
         let grid: Vec<Vec<f64>> = self.divided(None, field).into_iter().map(filled).collect();
         let of_planes = in_batches(field, &grid, |first, part, values| {

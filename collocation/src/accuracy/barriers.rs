@@ -27,15 +27,13 @@ pub(super) fn missed_falls<T: Real>(
         let Some(k) = k.filter(|k| k.depends_on(axis)).map(|k| &**k as &dyn Field) else {
             continue;
         };
-        let [fine, seen] = [rules, &plain].map(|rules| {
-            Means::of(
-                mesh,
-                rules.to_vec(),
-                sampled(k, &points_of(rules)).into_iter().map(f64::recip),
-            )
-        });
-        let points = points_of(&plain);
-        let fluxes = sampled(k, &points).into_iter().zip(solution.on_grid(slope, &points)?);
+        let resistance = |rules: &[Rule], k: &[f64]| {
+            Means::of(mesh, rules.to_vec(), k.iter().map(|k| k.recip()))
+        };
+        let (fine, points) = (resistance(rules, &sampled(k, &points_of(rules))), points_of(&plain));
+        let at_points = sampled(k, &points);
+        let seen = resistance(&plain, &at_points);
+        let fluxes = at_points.into_iter().zip(solution.on_grid(slope, &points)?);
         let fluxes = Means::of(mesh, plain.clone(), fluxes.map(|(k, slope)| k * slope.as_f64()));
         for (group, index) in falls.block().indices().enumerate() {
             let ([low, high], last) = (rules[axis].ends[index[axis]], rules[axis].ends.len() - 1);

@@ -8,8 +8,9 @@
 use zakros_linalg_core::Vector;
 use zakros_linalg_core::kernels::serial::larger;
 
+use super::peak::Peak;
 use super::{Overlooked, roughness};
-use crate::problem::{block_of, point_at, sampled};
+use crate::problem::{block_of, sampled};
 use crate::{Field, Mesh};
 
 /// Where between two nodes the solutions are compared. It is off the centre, where an oscillation
@@ -51,19 +52,6 @@ struct Pair {
 impl Pair {
     fn difference(&self, offset: usize) -> f64 {
         self.own[offset] - self.other[offset]
-    }
-}
-
-/// The largest of some numbers, with its point.
-struct Peak(f64, Vec<f64>);
-
-impl Peak {
-    fn of(grid: &[Vec<f64>], sizes: impl Iterator<Item = f64>) -> Self {
-        let higher = |best: (usize, f64), next: (usize, f64)| {
-            if next.1 > best.1 || next.1.is_nan() { next } else { best }
-        };
-        let (offset, size) = sizes.enumerate().fold((0, 0.0), higher);
-        Self(size, point_at(grid, block_of(grid).index(offset)))
     }
 }
 

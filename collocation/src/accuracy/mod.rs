@@ -17,6 +17,7 @@ mod findings;
 mod fine_rule;
 mod layers;
 mod overlooked;
+mod peak;
 mod roughness;
 mod survey;
 mod warning;

@@ -11,7 +11,8 @@ use zakros_linalg_core::{Real, Vector};
 use super::barriers::missed_falls;
 use super::fine_rule::{Means, Rule, points_of};
 use super::lattice;
-use crate::problem::{block_of, point_at, sampled};
+use super::peak::Peak;
+use crate::problem::sampled;
 use crate::search::{details, increasing};
 use crate::{Data, Derivative, Error, Face, Field, Mesh, Planes, Problem, Solution};
 
@@ -61,18 +62,12 @@ fn defects<T: Real>(
             *size += a.abs() * (u.as_f64().abs() + floor);
         }
     }
-    let place = place_of_largest(&grid, &defects);
+    let Peak(_, place) = Peak::of(&grid, defects.iter().map(|defect| defect.abs()));
     let total = |means: &Means| means.amounts().map(|(_, amount)| amount).sum::<f64>();
     let size = total(&Means::of(mesh, rules.clone(), sizes));
     let means = Means::of(mesh, rules, defects);
     let share = finite(total(&means) / size);
     Ok((means, share, place))
-}
-
-fn place_of_largest(grid: &[impl AsRef<[f64]>], values: &[f64]) -> Vec<f64> {
-    let most = values.max_norm();
-    let offset = values.iter().position(|value| value.abs() == most).unwrap_or(0);
-    point_at(grid, block_of(grid).index(offset))
 }
 
 impl Overlooked {
@@ -139,8 +134,8 @@ impl Overlooked {
             let middles = |rule: &Rule| {
                 Vec::from_iter(rule.ends.iter().map(|[low, high]| 0.5 * (low + high)))
             };
-            let middle =
-                place_of_largest(&Vec::from_iter(falls.rules.iter().map(middles)), &falls.values);
+            let middles = Vec::from_iter(falls.rules.iter().map(middles));
+            let Peak(_, middle) = Peak::of(&middles, falls.values.iter().copied());
             // If the largest defect is in that element, it shows the layer's place more exactly.
             for (axis, (x, middle)) in all.place.iter_mut().zip(middle).enumerate() {
                 if mesh.element_at(axis, *x) != mesh.element_at(axis, middle) {
