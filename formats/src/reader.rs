@@ -190,7 +190,9 @@ fn to_csr<T: Scalar>(
     if rows.start > rows.end || rows.end > count {
         refuse!(Mismatch, "rows {rows:?}, counting from 0, were asked of a file with {count}");
     }
-    let mut kept: Vec<(u32, u32, T)> = Vec::new();
+    // The count is that of the entries that are there, and no header's claim.
+    let expected = if keeps_zeros && rows.len() == count { array.entries.len } else { 0 };
+    let mut kept: Vec<(u32, u32, T)> = memory::with_capacity(expected)?;
     array.entries.each(&mut |[i, j], value| {
         if rows.contains(&(i as usize)) && (keeps_zeros || value != 0.0.into()) {
             if kept.len() == kept.capacity() {
@@ -201,8 +203,7 @@ fn to_csr<T: Scalar>(
         Ok(())
     })?;
     drop(array);
-    let kept = kept.into_iter().map(|(i, j, value)| (i as usize, j as usize, value));
-    let a = Csr::from_triplets(rows.len(), cols, kept)?;
+    let a = Csr::from_entries(rows.len(), cols, &kept)?;
     let fault = a.triplets().find(|entry| !entry.2.finite());
     fault.map_or(Ok(a), |(i, j, _)| Err(not_finite(rows.start + i, j)))
 }

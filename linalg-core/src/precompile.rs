@@ -9,6 +9,7 @@
 ///
 /// `T: ...` lists the functions for `f32`, `f64` and `Complex<f64>`, and `T in [...]: ...` for
 /// the types given. A function that they call is compiled too, and shared if it has the attribute.
+/// This crate's feature `no-precompiled-f32` takes `f32` off the first list.
 ///
 /// ```
 /// use zakros_linalg_core::{Scalar, precompile};
@@ -24,7 +25,8 @@
 #[macro_export]
 macro_rules! precompile {
     ($scalar:ident: $($functions:tt)*) => {
-        $crate::precompile!($scalar in [f32, f64, $crate::Complex<f64>]: $($functions)*);
+        $crate::precompile!($scalar in [f64, $crate::Complex<f64>]: $($functions)*);
+        $crate::precompile_for_f32!($scalar: $($functions)*);
     };
     ($scalar:ident in []: $($functions:tt)*) => {};
     ($scalar:ident in [$first:ty $(, $others:ty)*]: $($function:expr),* $(,)?) => {
@@ -41,4 +43,22 @@ macro_rules! precompile {
         };
         $crate::precompile!($scalar in [$($others),*]: $($function),*);
     };
+}
+
+// A `cfg` inside a macro would test the features of the calling crate, so there are two macros.
+
+#[cfg(not(feature = "no-precompiled-f32"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! precompile_for_f32 {
+    ($scalar:ident: $($functions:tt)*) => {
+        $crate::precompile!($scalar in [f32]: $($functions)*);
+    };
+}
+
+#[cfg(feature = "no-precompiled-f32")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! precompile_for_f32 {
+    ($($unused:tt)*) => {};
 }

@@ -99,9 +99,14 @@ impl<T: Scalar> Csr<T> {
         Self::from_entries(rows, cols, &entries)
     }
 
+    /// As [`from_triplets`](Self::from_triplets), from a list that is read where it lies.
     #[inline(never)]
-    fn from_entries(rows: usize, cols: usize, entries: &[(u32, u32, T)]) -> Result<Self, Error> {
+    pub fn from_entries(rows: usize, cols: usize, entries: &[(u32, u32, T)]) -> Result<Self, Error> {
         Self::check_capacity(rows, cols, entries.len())?;
+        let mut places = entries.iter().map(|&(i, j, _)| (i as usize, j as usize));
+        if let Some((i, j)) = places.find(|&(i, j)| i >= rows || j >= cols) {
+            return Err(outside(i, j, rows, cols));
+        }
         Self::by_counting_sort(rows, cols, entries.len(), || entries.iter().copied())
     }
 
