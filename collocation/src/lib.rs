@@ -48,4 +48,4 @@ pub use problem::{
     Problem, along,
 };
 pub use solution::Solution;
-pub use solver::{Collocation, Failure, Solver, SolverKind};
+pub use solver::{Collocation, Failure, Solver, SolverKind, Surface};

@@ -47,8 +47,8 @@ macro_rules! precompile {
 
 // A `cfg` inside a macro would test the features of the calling crate, so there are two macros.
 
+/// [`precompile!`] for `f32` alone. The feature `no-precompiled-f32` makes it do nothing.
 #[cfg(not(feature = "no-precompiled-f32"))]
-#[doc(hidden)]
 #[macro_export]
 macro_rules! precompile_for_f32 {
     ($scalar:ident: $($functions:tt)*) => {
@@ -56,8 +56,8 @@ macro_rules! precompile_for_f32 {
     };
 }
 
+/// [`precompile!`] for `f32` alone. The feature `no-precompiled-f32` makes it do nothing.
 #[cfg(feature = "no-precompiled-f32")]
-#[doc(hidden)]
 #[macro_export]
 macro_rules! precompile_for_f32 {
     ($($unused:tt)*) => {};

@@ -30,6 +30,7 @@ impl Block {
     }
 
     /// The number of indices.
+    #[inline]
     pub fn count(&self) -> usize {
         self.shape().into_iter().fold(1, usize::saturating_mul)
     }
@@ -57,9 +58,19 @@ impl Block {
     }
 
     /// All indices, in the order of storage.
+    #[inline]
     pub fn indices(&self) -> impl Iterator<Item = [usize; 3]> + use<> {
+        // One counted loop is several times quicker than nested ranges, and knows its length.
         let [x, y, z] = self.0.clone();
-        let lines = x.flat_map(move |i| y.clone().map(move |j| (i, j)));
-        lines.flat_map(move |(i, j)| z.clone().map(move |k| [i, j, k]))
+        let mut next = [x.start, y.start, z.start];
+        (0..self.count()).map(move |_| {
+            let [i, j, k] = next;
+            next = match (j + 1 < y.end, k + 1 < z.end) {
+                (_, true) => [i, j, k + 1],
+                (true, false) => [i, j + 1, z.start],
+                (false, false) => [i + 1, y.start, z.start],
+            };
+            [i, j, k]
+        })
     }
 }

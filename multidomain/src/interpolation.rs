@@ -1,16 +1,30 @@
 //! Polynomial interpolation between tensor grids, one axis at a time.
 
-use std::array::from_fn;
+use std::borrow::Cow;
 
+use zakros_linalg_core::kernels::serial;
 use zakros_linalg_core::tensor::Block;
 
 use crate::points::{Index, Points};
 
 /// The weights of consecutive samples along one axis, starting at index `first`.
 #[derive(Clone, Debug)]
-pub(crate) struct Taps {
+pub(crate) struct Taps<W = Vec<f64>> {
     pub first: usize,
-    pub weights: Vec<f64>,
+    pub weights: W,
+}
+
+impl<W: AsRef<[f64]>> Taps<W> {
+    /// The index and weight of each sample that counts.
+    pub fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
+        let weights = self.weights.as_ref().iter().copied();
+        (self.first..).zip(weights).filter(|(_, weight)| *weight != 0.0)
+    }
+
+    /// The weighted sum of the samples of a line.
+    pub fn of(&self, line: &[f64]) -> f64 {
+        self.terms().map(|(k, weight)| weight * line[k]).sum()
+    }
 }
 
 impl Taps {
@@ -81,37 +95,36 @@ impl Taps {
             weights: (0..width).map(|i| weight(&points[first..first + width], i)).collect(),
         }
     }
-
-    fn terms(&self) -> impl Iterator<Item = (usize, f64)> {
-        (self.first..).zip(self.weights.iter().copied()).filter(|(_, weight)| *weight != 0.0)
-    }
 }
 
 /// A linear map between two grids: for each axis, the taps of each point of the target.
 #[derive(Clone, Debug)]
-pub(crate) struct Transfer {
+pub(crate) struct Transfer<W = Vec<f64>> {
     pub from: Index,
-    pub taps: [Vec<Taps>; 3],
+    /// There is a list for each axis of the mesh.
+    pub taps: Vec<Vec<Taps<W>>>,
 }
 
 impl Transfer {
-    /// Builds the map by calling `taps(axis, x)` for every coordinate of `to`.
-    pub fn new(from: Index, to: &[&[f64]], taps: impl Fn(usize, f64) -> Taps) -> Self {
-        let along = |axis: usize| match to.get(axis) {
-            Some(list) => list.iter().map(|&x| taps(axis, x)).collect(),
-            None => vec![Taps::single(0)],
-        };
-        Self { from, taps: from_fn(along) }
-    }
-
     /// Interpolation, for a method of this order.
     pub fn between(from: &Points, to: &Points, order: usize) -> Self {
         Self::new(from.shape(), &to.grid(), |axis, x| Taps::transfer(&from.axes[axis], x, order))
     }
+}
+
+impl<W: AsRef<[f64]>> Transfer<W> {
+    /// Builds the map by calling `taps(axis, x)` for every coordinate of `to`.
+    pub fn new(from: Index, to: &[&[f64]], taps: impl Fn(usize, f64) -> Taps<W>) -> Self {
+        let along = |(axis, list): (usize, &&[f64])| list.iter().map(|&x| taps(axis, x)).collect();
+        Self { from, taps: to.iter().take(3).enumerate().map(along).collect() }
+    }
 
     pub fn apply(&self, values: &[f64]) -> Vec<f64> {
-        let (mut values, mut shape) = (values.to_vec(), self.from);
+        let (mut values, mut shape) = (Cow::Borrowed(values), self.from);
         for (axis, taps) in self.taps.iter().enumerate() {
+            if shape[axis] == 1 && matches!(&taps[..], [only] if only.terms().eq([(0, 1.0)])) {
+                continue;
+            }
             let lanes: usize = shape[axis + 1..].iter().product();
             let mut next = vec![0.0; values.len() / shape[axis] * taps.len()];
             if next.is_empty() {
@@ -120,35 +133,38 @@ impl Transfer {
             for (from, to) in
                 values.chunks(shape[axis] * lanes).zip(next.chunks_mut(taps.len() * lanes))
             {
+                if lanes == 1 {
+                    taps.iter().zip(to).for_each(|(taps, to)| *to = taps.of(from));
+                    continue;
+                }
                 for (taps, to) in taps.iter().zip(to.chunks_mut(lanes)) {
-                    for (k, weight) in taps.terms() {
-                        to.iter_mut()
-                            .zip(&from[k * lanes..])
-                            .for_each(|(to, from)| *to += weight * from);
-                    }
+                    taps.terms().for_each(|(k, w)| serial::axpy(to, w, &from[k * lanes..]));
                 }
             }
-            (values, shape[axis]) = (next, taps.len());
+            (values, shape[axis]) = (Cow::Owned(next), taps.len());
         }
-        values
+        values.into_owned()
     }
 }
 
-/// Replaces each line of `values` along `axis` by what `change` makes of it.
+/// Replaces each line of `values` along `axis` by what the linear map `change` makes of it. That gets
+/// the old line, and a copy to change.
 pub(crate) fn for_each_line<E>(
     values: &mut [f64],
     shape: Index,
     axis: usize,
-    mut change: impl FnMut(&mut Vec<f64>) -> Result<(), E>,
+    mut change: impl FnMut(&[f64], &mut [f64]) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (stride, mut starts, mut line) = (shape[axis + 1..].iter().product(), shape, Vec::new());
-    starts[axis] = 1;
-    for start in Block::of_shape(starts).indices().map(|index| Block::of_shape(shape).offset(index))
-    {
-        line.clear();
-        line.extend(values[start..].iter().step_by(stride).take(shape[axis]));
-        change(&mut line)?;
-        values[start..].iter_mut().step_by(stride).zip(&line).for_each(|(old, new)| *old = *new);
+    let (stride, block) = (shape[axis + 1..].iter().product(), Block::of_shape(shape));
+    let (mut old, mut new) = (Vec::new(), Vec::new());
+    for start in block.with(axis, 0..1).indices().map(|index| block.offset(index)) {
+        old.clear();
+        old.extend(values[start..].iter().step_by(stride).take(shape[axis]));
+        if old.iter().any(|&value| value != 0.0) {
+            new.clone_from(&old);
+            change(&old, &mut new)?;
+            values[start..].iter_mut().step_by(stride).zip(&new).for_each(|(to, new)| *to = *new);
+        }
     }
     Ok(())
 }

@@ -34,6 +34,7 @@ impl<T: Real> Band<T> {
     }
 
     /// The columns and entries of a row that lie in `columns`.
+    #[inline]
     pub fn entries(
         &self,
         row: usize,

@@ -24,6 +24,14 @@ pub(crate) fn left_gauss_weights(order: usize) -> [f64; 4] {
     cubics(GAUSS[0], order)
 }
 
+/// `high - low`, as a short decimal if one lies within the rounding of the ends. Equal boxes in
+/// different places then have the same matrix to the last bit, and can share their eigenvectors.
+fn stated_length(low: f64, high: f64) -> f64 {
+    let (length, rounding) = (high - low, f64::EPSILON * low.abs().max(high.abs()));
+    let short = format!("{length:.11e}").parse().unwrap_or(length);
+    if (short - length).abs() <= rounding { short } else { length }
+}
+
 /// The two basis functions at an end of an axis. They are a rotation of the usual value and slope
 /// functions, chosen so that the boundary condition fixes the coefficient of one and leaves the
 /// other free.
@@ -97,7 +105,7 @@ pub struct Basis {
 impl Basis {
     pub(crate) fn new(nodes: &[f64]) -> Self {
         let (low, high) = (nodes[0], nodes[nodes.len() - 1]);
-        let h = (high - low) / (nodes.len() - 1) as f64;
+        let h = stated_length(low, high) / (nodes.len() - 1) as f64;
         let slack = (4.0 * f64::EPSILON * low.abs().max(high.abs())).min(1e-6 * h);
         let even = nodes.iter().enumerate().all(|(j, x)| (x - low - j as f64 * h).abs() <= slack);
         Self { nodes: nodes.to_vec(), uniform_width: even.then_some(h), ends: [End::VARYING; 2] }

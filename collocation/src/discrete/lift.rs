@@ -5,10 +5,14 @@
 //! and their data may disagree there. So the edges are settled first, and a face with a flux condition
 //! is then fitted between them.
 
+use std::fmt;
+use std::sync::OnceLock;
+
 use zakros_linalg_core::Real;
+use zakros_linalg_core::kernels::serial;
 
 use super::faces::{self, Enforcement, trace_grid};
-use super::{Basis, Block, Interpolation, Samples, Space, nodal};
+use super::{Band, Basis, Block, Interpolation, Samples, Space, nodal};
 use crate::lines::Tiles;
 use crate::problem::value_at;
 use crate::{BoundarySlopes, Data, Derivative, Error, Face, Problem, Quantity};
@@ -22,13 +26,24 @@ pub struct Lift<T> {
 }
 
 /// The faces of a box, and how each takes its data.
-#[derive(Debug)]
 pub(super) struct Walls {
     pub space: Space,
     pub faces: Vec<Enforcement>,
     slopes: BoundarySlopes,
     /// For each face, the square root of `|a_nn| / h^2`, with the width `h` of the elements beside it.
     stiffness: Vec<f64>,
+    /// For each face, the points at which its data are sampled.
+    grids: Vec<[Vec<f64>; 3]>,
+    /// For each slot, the maps from coefficients to values at the Gauss points and back. They are made
+    /// when a flux condition first needs them.
+    fits: [OnceLock<(Band<f64>, Interpolation)>; 3],
+    tiles: Tiles,
+}
+
+impl fmt::Debug for Walls {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Walls").field("faces", &self.faces).finish_non_exhaustive()
+    }
 }
 
 impl Walls {
@@ -46,7 +61,9 @@ impl Walls {
                 / basis.width_at(basis.end_index(face.side()))
         };
         let stiffness = problem.mesh.faces().map(stiffness).collect();
-        Ok(Self { space, faces, slopes: problem.slopes, stiffness })
+        let grids = problem.mesh.faces().map(|face| trace_grid(&space, face)).collect();
+        let (slopes, fits, tiles) = (problem.slopes, Default::default(), Tiles::default());
+        Ok(Self { space, faces, slopes, stiffness, grids, fits, tiles })
     }
 
     /// The layers for these data, which must be finite in the type `T`.
@@ -54,10 +71,10 @@ impl Walls {
         let (space, mut traces, mut layers) = (&self.space, Vec::new(), Vec::new());
         for (face, enforcement) in space.mesh.faces().zip(&self.faces) {
             let Enforcement::Eliminated(sizes) = enforcement else { continue };
-            let grid = trace_grid(space, face);
+            let grid = &self.grids[face.index()];
             let block = Block::of_shape(grid.each_ref().map(Vec::len));
             let field = (Quantity::BoundaryData(face), &*data.boundary[face.index()]);
-            let g = Samples::<T>::of_field(space, field, &block, &grid)?;
+            let g = Samples::<T>::of_field(space, field, &block, grid)?;
             let divisor = self.end(face).divisor.unwrap_or(1.0);
             let trace: Option<Vec<f64>> = (g.as_constant() != Some(T::zero())).then(|| {
                 block
@@ -97,6 +114,10 @@ impl Walls {
         self.space.slots().zip(&self.space.axes).filter(move |&(slot, _)| slot != normal)
     }
 
+    fn fit(&self, slot: usize, basis: &Basis) -> &(Band<f64>, Interpolation) {
+        self.fits[slot].get_or_init(|| (basis.band(0), Interpolation::new(basis, 1.0)))
+    }
+
     /// The layer that meets `trace`, which lies on `block`, at the nodes. On an edge it holds only
     /// this face's [share](Self::share).
     fn through_nodes(&self, face: Face, trace: &[f64], block: &Block) -> Vec<f64> {
@@ -108,8 +129,9 @@ impl Walls {
         }
         let (layer, active) = (self.space.layer(&self.space.all(), face), self.space.active());
         self.space.close_seams(&layer, &mut values);
-        for (index, value) in layer.indices().zip(&mut values) {
-            if self.tangents(face).any(|(slot, _)| !active.0[slot].contains(&index[slot])) {
+        let inside = self.space.layer(&active, face);
+        for (index, value) in layer.indices().zip(&mut values).filter(|entry| *entry.1 != 0.0) {
+            if (0..3).any(|slot| !inside.0[slot].contains(&index[slot])) {
                 *value *= self.share(face, index);
             }
         }
@@ -161,34 +183,21 @@ impl Walls {
             return None;
         }
         for (slot, basis) in self.tangents(face) {
-            let band = basis.band::<f64>(0);
-            let at_point = |index: [usize; 3]| {
-                let term = |(column, weight): (usize, f64)| {
-                    let mut from = index;
-                    from[slot] = column;
-                    weight * whole[layer.offset(from)]
-                };
-                band.entries(index[slot], &layer.0[slot]).map(term).sum()
-            };
-            whole = layer.indices().map(at_point).collect();
+            whole = along(&self.fit(slot, basis).0, &whole, (layer.shape(), slot));
         }
         let (free, gauss) =
             (space.layer(&space.active(), face), space.layer(&space.gauss_points(), face));
         let mut change = vec![0.0; free.count()];
-        for index in gauss.indices() {
-            // A trace holds the nodes too, each before the two Gauss points of its element.
-            let mut sample = [0; 3];
-            self.tangents(face)
-                .for_each(|(slot, _)| sample[slot] = index[slot] + (index[slot] - 1) / 2);
+        // A trace holds the nodes too, each before the two Gauss points of its element.
+        let place = |q: usize, len: usize| if len > 1 { q + (q - 1) / 2 } else { 0 };
+        let lens = samples.shape();
+        for index @ [i, j, k] in gauss.indices() {
+            let sample = [place(i, lens[0]), place(j, lens[1]), place(k, lens[2])];
             let wanted = trace.map_or(0.0, |trace| trace[samples.offset(sample)]);
             change[free.offset(index)] = wanted - whole[layer.offset(index)];
         }
         for (slot, basis) in self.tangents(face) {
-            Interpolation::new(basis, 1.0).apply(
-                &Tiles::default(),
-                &mut change,
-                (free.shape(), slot),
-            );
+            self.fit(slot, basis).1.apply(&self.tiles, &mut change, (free.shape(), slot));
         }
         let mut own = own.unwrap_or_else(|| vec![0.0; layer.count()]);
         // A Robin condition of the wrong sign can leave the Gauss points with no interpolant.
@@ -200,6 +209,20 @@ impl Walls {
         }
         Some(own)
     }
+}
+
+/// The product of `band` with every line along one slot of an array of this shape.
+fn along(band: &Band<f64>, values: &[f64], (shape, slot): ([usize; 3], usize)) -> Vec<f64> {
+    let (len, lanes): (_, usize) = (shape[slot], shape[slot + 1..].iter().product());
+    let mut product = vec![0.0; values.len()];
+    for (from, to) in values.chunks(len * lanes).zip(product.chunks_mut(len * lanes)) {
+        for (row, to) in to.chunks_mut(lanes).enumerate() {
+            for (column, weight) in band.entries(row, &(0..len)) {
+                serial::axpy(to, weight, &from[column * lanes..]);
+            }
+        }
+    }
+    product
 }
 
 impl Lift<f64> {

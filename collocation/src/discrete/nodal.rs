@@ -12,43 +12,50 @@ pub(super) fn interpolate(
 ) -> Vec<f64> {
     let n = basis.elements();
     let differences = rule == BoundarySlopes::Differences && basis.is_uniform() && n >= 5;
-    let mut coefficients = Vec::new();
-    for run in samples.chunks((3 * n + 1) * stride) {
-        let start = coefficients.len();
-        coefficients.resize(start + (2 * n + 2) * stride, 0.0);
-        for (node, lane) in (0..=n).flat_map(|node| (0..stride).map(move |lane| (node, lane))) {
-            let g = |sample: usize| run[sample * stride + lane];
-            let slope = if differences {
-                difference_slope(n, node, g)
-            } else {
-                element_slope(basis, node, g)
-            };
-            let at = start + 2 * node * stride + lane;
-            [coefficients[at], coefficients[at + stride]] =
-                basis.turned(node, [g(3 * node), slope]);
+    let (old, new) = ((3 * n + 1) * stride, (2 * n + 2) * stride);
+    let mut coefficients = vec![0.0; samples.len() / old * new];
+    for node in 0..=n {
+        let factors = side_factors(basis, node);
+        for (run, out) in samples.chunks(old).zip(coefficients.chunks_mut(new)) {
+            for lane in 0..stride {
+                let g = |sample: usize| run[sample * stride + lane];
+                let slope = match differences {
+                    true => difference_slope(n, node, g),
+                    false => element_slope(factors, node, g),
+                };
+                let at = 2 * node * stride + lane;
+                [out[at], out[at + stride]] = basis.turned(node, [g(3 * node), slope]);
+            }
         }
     }
     coefficients
 }
 
-/// The scaled slope at a node. It is a mean of the slopes of the cubics on either side, weighted to
-/// cancel their leading errors.
-fn element_slope(basis: &Basis, node: usize, g: impl Fn(usize) -> f64) -> f64 {
+/// What the slopes of the cubics to the left and right of a node count for in its scaled slope. The
+/// weights cancel their leading errors. A side that has no element gets zero.
+fn side_factors(basis: &Basis, node: usize) -> [f64; 2] {
+    let (left, right) = (basis.width_at(2 * node), basis.width_at(2 * node + 1));
+    let weight = match node {
+        0 => 1.0,
+        _ if node == basis.elements() => 0.0,
+        _ => 1.0 / (1.0 + (right / left).powi(3)),
+    };
+    let scale = basis.slope_scale(node);
+    [(1.0 - weight) * (scale / left), weight * (scale / right)]
+}
+
+/// The scaled slope at a node, from the cubics on either side and their [`side_factors`].
+fn element_slope([left, right]: [f64; 2], node: usize, g: impl Fn(usize) -> f64) -> f64 {
     // The slope at 0 of the cubic through t = 0, the Gauss points and 1.
     let [near, far] = GAUSS;
-    let inwards = |sample: &dyn Fn(usize) -> f64| {
-        let rise = |k: usize| sample(k) - sample(0);
-        (rise(1) / near - rise(2) / far) / (far - near) + rise(3)
+    let inwards = |[first, second, last]: [usize; 3]| {
+        let rise = |sample: usize| g(sample) - g(3 * node);
+        (rise(first) / near - rise(second) / far) / (far - near) + rise(last)
     };
-    let (left, right) = (basis.width_at(2 * node), basis.width_at(2 * node + 1));
-    let from_right = || inwards(&|k| g(3 * node + k)) * (basis.slope_scale(node) / right);
-    let from_left = || -inwards(&|k| g(3 * node - k)) * (basis.slope_scale(node) / left);
-    let weight = 1.0 / (1.0 + (right / left).powi(3));
-    match node {
-        0 => from_right(),
-        _ if node == basis.elements() => from_left(),
-        _ => weight * from_right() + (1.0 - weight) * from_left(),
-    }
+    let at = 3 * node;
+    let from_right = if right == 0.0 { 0.0 } else { right * inwards([at + 1, at + 2, at + 3]) };
+    let from_left = if left == 0.0 { 0.0 } else { left * inwards([at - 1, at - 2, at - 3]) };
+    from_right - from_left
 }
 
 fn difference_slope(n: usize, node: usize, g: impl Fn(usize) -> f64) -> f64 {

@@ -1,10 +1,11 @@
 //! From the source and the boundary data to the right-hand side.
 
 use zakros_linalg_core::kernels::memory;
-use zakros_linalg_core::{Operator, Real};
+use zakros_linalg_core::{Operator, Real, Vector};
 
 use super::faces::Enforcement;
 use super::{CollocationOperator, Lift, Samples};
+use crate::problem::value_at;
 use crate::{Data, Error, Field, Quantity};
 
 impl<T: Real> CollocationOperator<T> {
@@ -36,12 +37,13 @@ impl<T: Real> CollocationOperator<T> {
             self.row_scales().line(rows.index(offset)).multiply(line)
         };
         let grid = space.inner_grid(&rows);
-        space.sample(
-            (Quantity::Source, &*data.source),
-            grid.each_ref().map(Vec::as_slice),
-            b,
-            &scale,
-        )?;
+        let (source, grid) = (&*data.source, grid.each_ref().map(Vec::as_slice));
+        let is_constant = source.axes_needed() == 0 && !(0..3).any(|axis| source.depends_on(axis));
+        if is_constant && value_at(source, &space.point_of(grid, 0).0) == 0.0 {
+            b.set_zero();
+        } else {
+            space.sample((Quantity::Source, source), grid, b, &scale)?;
+        }
         for (face, enforcement) in space.mesh.faces().zip(&self.walls.faces) {
             let Enforcement::Collocated(face_rows) = enforcement else { continue };
             let block = space.layer(&rows, face);

@@ -187,9 +187,15 @@ impl Space {
     ) -> Result<(), Error> {
         self.check_axes(what, field.axes_needed())?;
         let [xs, ys, zs] = grid;
-        let lines = (BATCH / zs.len()).max(1);
+        // A batch is some lines of one plane, or else some whole planes.
+        let plane = ys.len() * zs.len();
+        let (planes, lines) = ((BATCH / plane).max(1), (BATCH / zs.len()).max(1));
         let batch = |scratch: &mut Vec<f64>, i: usize, j: usize, out: &mut [T]| {
-            let part = [&xs[i..=i], &ys[j..j + out.len() / zs.len()], zs];
+            let part = [
+                &xs[i..][..out.len().div_ceil(plane)],
+                &ys[j..][..out.len().min(plane) / zs.len()],
+                zs,
+            ];
             scratch.resize(out.len(), 0.0);
             field.fill(&part[self.slots()], scratch);
             let start = (i * ys.len() + j) * zs.len();
@@ -201,13 +207,11 @@ impl Space {
             })
         };
         let threaded = parallel::is_worth_threads(8 * out.len());
-        let plane = ys.len() * zs.len();
-        let mut batches: Vec<_> = (out.chunks_mut(plane).enumerate())
-            .flat_map(|(i, plane)| {
-                plane
-                    .chunks_mut(lines * zs.len())
+        let mut batches: Vec<_> = (out.chunks_mut(planes * plane).enumerate())
+            .flat_map(|(a, slab)| {
+                slab.chunks_mut(lines * zs.len())
                     .enumerate()
-                    .map(move |(b, out)| (i, b * lines, out))
+                    .map(move |(b, out)| (a * planes, b * lines, out))
             })
             .collect();
         let bad = AtomicUsize::new(usize::MAX);

@@ -36,10 +36,13 @@ pub(super) fn build<T: Real>(kind: SolverKind, setup: &Setup<'_, T>) -> Result<C
 }
 
 fn automatic<T: Real>(setup: &Setup<'_, T>) -> Result<Choice<T>, Error> {
-    let per_unknown = if Character::of(setup.a).has_waves() { 100.0 } else { 1.0 } * MULTIGRID_COST;
     let solves = 1.0 + setup.tuning.further_solves as f64;
-    let budget = (solves * per_unknown * setup.a.nrows() as f64).max(NEGLIGIBLE_COST);
-    if Plan::new(setup.a).is_ok_and(|plan| plan.operations() <= budget) {
+    let budget = || {
+        let slowness = if Character::of(setup.a).has_waves() { 100.0 } else { 1.0 };
+        solves * slowness * MULTIGRID_COST * setup.a.nrows() as f64
+    };
+    let is_affordable = |cost: f64| cost <= NEGLIGIBLE_COST || cost <= budget();
+    if Plan::new(setup.a).is_ok_and(|plan| is_affordable(plan.operations())) {
         match build(SolverKind::Transform, setup) {
             Err(Error::Unsuited { .. }) => {}
             outcome => return outcome,

@@ -23,6 +23,16 @@ pub(crate) trait Engine<T>: Send {
     /// Applies its preconditioner, which turns a residual into about the error.
     fn precondition(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error>;
 
+    /// Whether the preconditioner alone met this relative residual in the first solve.
+    fn is_direct_to(&self, _rtol: f64) -> bool {
+        false
+    }
+
+    /// As `precondition`, but only the entries that are first or last along some axis need be right.
+    fn precondition_outermost(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        self.precondition(r, z)
+    }
+
     /// The names of its method and its preconditioner.
     fn names(&self) -> (&'static str, &'static str);
 

@@ -13,6 +13,7 @@ mod neumann;
 mod pass;
 mod prepared;
 mod setup;
+mod surface;
 
 use std::time::Duration;
 
@@ -21,6 +22,7 @@ pub use kind::SolverKind;
 pub(crate) use monitor::Monitor;
 pub use prepared::{Failure, Solver};
 pub(crate) use setup::Setup;
+pub use surface::Surface;
 use zakros_linalg_core::Real;
 use zakros_linalg_core::solver::Options;
 

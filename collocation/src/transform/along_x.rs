@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use zakros_linalg_core::{self as core, Real};
 
-use super::{Plan, ShiftedBand, Transform};
+use super::{Plan, ShiftedBand, Transform, Wanted};
 use crate::{CollocationOperator, Error};
 
 /// The three stages of the `transform` solver, for a backend that moves data between them.
@@ -63,7 +63,7 @@ impl<T: Real> AlongX<T> {
     /// Turns modes into unknowns, in any number of whole planes.
     pub fn backward(&self, planes: &mut [T]) -> Result<(), core::Error> {
         if let Some(shape) = self.shape(planes)? {
-            self.0.backward(planes, shape);
+            self.0.backward(planes, shape, Wanted::All);
         }
         Ok(())
     }

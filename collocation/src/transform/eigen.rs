@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
-use zakros_linalg_core::kernels::normaliser;
+use zakros_linalg_core::kernels::{normaliser, serial};
 use zakros_linalg_core::{Vector, dense};
 
 use super::modes::{Diagonalised, Modes};
@@ -170,5 +170,15 @@ impl Modes for Eigenvectors {
 
     fn backward(&self, tile: &mut [Row], work: &mut [Row]) {
         multiply(&self.backward, tile.len()..tile.len(), tile, work);
+    }
+
+    fn backward_to_ends(&self, tile: &mut [Row], _: &mut [Row]) {
+        let (last, mut ends) = (tile.len() - 1, [[0.0; LANES]; 2]);
+        for (mode, amounts) in tile.iter().enumerate() {
+            for (end, row) in ends.iter_mut().zip([0, last]) {
+                serial::axpy(end, self.backward[(row, mode)], amounts);
+            }
+        }
+        [tile[0], tile[last]] = ends;
     }
 }

@@ -31,8 +31,8 @@ use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{self as core, Operator, Preconditioner, Real};
 
-use crate::discrete::require_bytes;
-use crate::lines::{Row, Tiles};
+use crate::discrete::{Block, require_bytes};
+use crate::lines::{LANES, Row, Tiles};
 use crate::problem::AXIS_NAMES;
 use crate::{CollocationOperator, Error, SolverKind};
 
@@ -131,6 +131,14 @@ impl<'a, T: Real> Plan<'a, T> {
     }
 }
 
+/// The unknowns that a solve must get right.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    All,
+    /// Those that are first or last along some axis. They give `u` and its gradient on the faces.
+    Outermost,
+}
+
 /// The inverse of a separable operator.
 pub(crate) struct Transform<T> {
     operator: CollocationOperator<T>,
@@ -143,11 +151,11 @@ pub(crate) struct Transform<T> {
 
 impl<T: Real> Transform<T> {
     /// Replaces the right side of the unscaled equations by the solution.
-    fn solve_unscaled(&self, x: &mut [T]) {
+    fn solve_unscaled(&self, x: &mut [T], wanted: Wanted) {
         let shape = self.operator.space().active().shape();
         self.forward(x, shape);
         self.solve_bands(x, (shape, self.band.0), 0);
-        self.backward(x, shape);
+        self.backward(x, shape, wanted);
     }
 
     fn forward(&self, x: &mut [T], shape: [usize; 3]) {
@@ -174,10 +182,20 @@ impl<T: Real> Transform<T> {
         });
     }
 
-    fn backward(&self, x: &mut [T], shape: [usize; 3]) {
-        for (slot, axis) in self.axes.iter().rev() {
-            self.tiles.for_each(x, (shape, *slot), &axis.backward, &|tile, work, _| {
-                axis.modes.backward(tile, work)
+    fn backward(&self, x: &mut [T], shape: [usize; 3], wanted: Wanted) {
+        for (stage, (slot, axis)) in self.axes.iter().enumerate().rev() {
+            // The last stage needs all the results of the one before it, which are still modes.
+            let may_skip = wanted == Wanted::Outermost && stage == 0;
+            let lines = Block::of_shape(shape).with(*slot, 0..1);
+            let is_outermost = |line: usize| {
+                let mut places = lines.index(line).into_iter().zip(lines.shape());
+                places.any(|(place, len)| len > 1 && (place == 0 || place == len - 1))
+            };
+            self.tiles.for_each(x, (shape, *slot), &axis.backward, &|tile, work, first| {
+                match may_skip && !(first..lines.count().min(first + LANES)).any(is_outermost) {
+                    true => axis.modes.backward_to_ends(tile, work),
+                    false => axis.modes.backward(tile, work),
+                }
             });
         }
     }
@@ -197,7 +215,7 @@ impl<T: Real> Preconditioner<[T]> for Transform<T> {
     fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), core::Error> {
         check_product(self.operator.nrows(), self.operator.ncols(), r, z)?;
         self.operator.unscale(Some(r), z);
-        self.solve_unscaled(z);
+        self.solve_unscaled(z, Wanted::All);
         Ok(())
     }
 }

@@ -10,6 +10,10 @@ pub(super) trait Modes: Send + Sync {
     fn forward(&self, tile: &mut [Row], work: &mut [Row]);
     /// From modes to Hermite coefficients.
     fn backward(&self, tile: &mut [Row], work: &mut [Row]);
+    /// As `backward`, but only the first and the last coefficient of each line need be right.
+    fn backward_to_ends(&self, tile: &mut [Row], work: &mut [Row]) {
+        self.backward(tile, work);
+    }
 }
 
 pub(super) struct Diagonalised {

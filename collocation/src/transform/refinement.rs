@@ -7,7 +7,7 @@ use zakros_linalg_core::{
     Criterion, Error, Operator, Preconditioner, Progress, Real, Reason, Report, Vector,
 };
 
-use super::Transform;
+use super::{Transform, Wanted};
 use crate::solver::{Engine, Iteration, Monitor};
 
 /// Iterative refinement. The first step needs no vector beside `x` and `b`, and later ones need
@@ -18,12 +18,14 @@ pub(crate) struct Refinement<T: Real> {
     general: Iteration<Gmres, Transform<T>, T>,
     monitor: Monitor,
     correction: Vec<T>,
+    /// The relative residual that was left by the first step of the first solve from zero.
+    first_residual: Option<f64>,
 }
 
 impl<T: Real> Refinement<T> {
     pub fn new(transform: Transform<T>, monitor: &Monitor) -> Self {
         let general = Iteration::new(Gmres::new(), transform, ("refinement", "transform"), monitor);
-        Self { general, monitor: monitor.clone(), correction: Vec::new() }
+        Self { general, monitor: monitor.clone(), correction: Vec::new(), first_residual: None }
     }
 
     /// Improves `x`, and returns the norm of its residual. A step that does not lower `norm` is
@@ -36,6 +38,7 @@ impl<T: Real> Refinement<T> {
             if !next.is_finite() {
                 x.set_zero();
             }
+            self.first_residual.get_or_insert(next / norm);
             return Ok(next);
         }
         if self.correction.is_empty() {
@@ -44,7 +47,7 @@ impl<T: Real> Refinement<T> {
         let next_x = self.correction.as_mut_slice();
         transform.operator.residual(b, x, next_x)?;
         transform.operator.unscale(None, next_x);
-        transform.solve_unscaled(next_x);
+        transform.solve_unscaled(next_x, Wanted::All);
         next_x.axpy(T::one(), x);
         let next = transform.operator.residual_norm(b, next_x, norm);
         if next < norm {
@@ -101,6 +104,17 @@ impl<T: Real> Engine<T> for Refinement<T> {
 
     fn precondition(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
         self.general.precondition(r, z)
+    }
+
+    fn is_direct_to(&self, rtol: f64) -> bool {
+        self.first_residual.is_some_and(|residual| residual <= rtol)
+    }
+
+    fn precondition_outermost(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
+        let transform = &self.general.preconditioner;
+        transform.operator.unscale(Some(r), z);
+        transform.solve_unscaled(z, Wanted::Outermost);
+        Ok(())
     }
 
     fn names(&self) -> (&'static str, &'static str) {

@@ -58,6 +58,38 @@ fn every_axis_may_be_graded_variable_or_convective() {
 }
 
 #[test]
+fn a_surface_is_the_solution_on_the_faces() {
+    // The first axes are long enough to have tiles of lines that touch no face.
+    for (elements, beta) in [(&[9, 40][..], 1.0), (&[40, 9], 0.0), (&[3, 20, 26], 1.0)] {
+        let dimension = elements.len();
+        let graded = |&n: &usize| (0..=n).map(|j| (j as f64 / n as f64).powf(1.3)).collect();
+        let mesh = Mesh::from_nodes(elements.iter().map(graded).collect()).unwrap();
+        let problem = Exact::smooth(dimension)
+            .problem(mesh.clone(), &laplacian(dimension), |_| robin(2.0, beta));
+        let mut solver = Collocation::new().estimate(false).build::<f64>(&problem).unwrap();
+        assert!(solver.surface(problem.data(), 1e-8).unwrap().is_none(), "it has no record yet");
+        let whole = solver.solve().unwrap();
+        assert!(solver.surface(problem.data(), 1e-20).unwrap().is_none());
+        let surface = solver.surface(problem.data(), 1e-8).unwrap().unwrap();
+        let slopes = [Derivative::U, Derivative::X, Derivative::Y, Derivative::Z];
+        for face in mesh.faces() {
+            let end = [f64::from(face.is_max())];
+            let mut grid = vec![&[0.0, 0.013, 0.4, 0.77, 1.0][..]; dimension];
+            grid[face.axis()] = &end;
+            for &derivative in &slopes[..=dimension] {
+                let mut gap = surface.on_grid(derivative, &grid).unwrap();
+                gap.axpy(-1.0, &whole.on_grid(derivative, &grid).unwrap());
+                assert!(gap.max_norm() < 1e-9, "{derivative} on {face}: {}", gap.max_norm());
+            }
+            assert!(surface.on_grid(Derivative::XX, &grid).is_err());
+        }
+        let (inside, mut value) = (vec![&[0.5][..]; dimension], [0.0]);
+        surface.fill(&inside, &mut value);
+        assert!(value[0].is_nan() && surface.on_grid(Derivative::U, &inside).is_err());
+    }
+}
+
+#[test]
 fn indefinite_equations() {
     for reaction in [100.0, 1500.0, 4000.0, 1e5] {
         let problem =

@@ -101,7 +101,11 @@ impl<T: Scalar> Csr<T> {
 
     /// As [`from_triplets`](Self::from_triplets), from a list that is read where it lies.
     #[inline(never)]
-    pub fn from_entries(rows: usize, cols: usize, entries: &[(u32, u32, T)]) -> Result<Self, Error> {
+    pub fn from_entries(
+        rows: usize,
+        cols: usize,
+        entries: &[(u32, u32, T)],
+    ) -> Result<Self, Error> {
         Self::check_capacity(rows, cols, entries.len())?;
         let mut places = entries.iter().map(|&(i, j, _)| (i as usize, j as usize));
         if let Some((i, j)) = places.find(|&(i, j)| i >= rows || j >= cols) {

@@ -138,6 +138,8 @@ fn construction_sorts_and_sums_or_refuses() {
         assert!(matches!(Csr::new(2, offsets, indices, values), Err(Error::Invalid(_))));
     }
     assert!(Csr::from_triplets(2, 2, [(2, 0, 1.0)]).is_err());
+    assert!(Csr::from_entries(2, 2, &[(2, 0, 1.0)]).is_err());
+    assert!(Csr::from_entries(2, 2, &[(0, 2, 1.0)]).is_err());
     assert!(Csr::<f64>::from_triplets(usize::MAX, 1, []).is_err());
 }
 

@@ -116,9 +116,9 @@ impl Local {
             Some(solver) if stage == Stage::Auxiliary => solver,
             _ => &mut self.dirichlet,
         };
-        let piece =
-            solver.solve(&Load { source, faces: &faces, rtol }).map_err(blame(&self.subdomain))?;
-        Ok(Response { local: self, piece, is_loaded })
+        let load = &Load { source, faces: &faces, rtol };
+        let piece = if is_loaded { solver.solve(load) } else { solver.solve_for_faces(load) };
+        Ok(Response { piece: piece.map_err(blame(&self.subdomain))?, local: self, is_loaded })
     }
 }
 
@@ -131,7 +131,7 @@ pub(crate) fn blame(own: &Subdomain) -> impl Fn(collocation::Error) -> Error + u
     move |error| Error::Subdomain { subdomain, error }
 }
 
-/// The outcome of one solve of a subdomain.
+/// The outcome of one solve of a subdomain. Unless it was loaded, it can be read only on the faces.
 pub(crate) struct Response<'a> {
     pub local: &'a Local,
     pub piece: Box<dyn Piece>,

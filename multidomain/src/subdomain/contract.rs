@@ -94,6 +94,13 @@ pub trait SubdomainSolver: Send {
     /// Solves for one load. The solution must be linear in the data, and a solve that does not
     /// satisfy the equation must return an error.
     fn solve(&mut self, load: &Load<'_>) -> Result<Box<dyn Piece>, Error>;
+
+    /// Solves for a load that only guides the iteration, and whose solution is read on the faces
+    /// alone. A method may override this to leave out the interior and its own check, since the result
+    /// of the iteration always comes from [`solve`](Self::solve).
+    fn solve_for_faces(&mut self, load: &Load<'_>) -> Result<Box<dyn Piece>, Error> {
+        self.solve(load)
+    }
 }
 
 /// The solution on one box. As a [`Field`] it gives `u`.

@@ -2,7 +2,7 @@
 
 use zakros_collocation::{
     Collocation, Data, Derivative, Equation, Error, Face, Failure, Field, Mesh, Problem, Solution,
-    Solver,
+    Solver, Surface,
 };
 
 use super::contract::reached_rounding;
@@ -11,6 +11,9 @@ use super::{Discretisation, Load, Piece, Setup, SubdomainSolver};
 
 /// About the solves of a box in one interface iteration and its set-up.
 const SOLVES: usize = 20;
+/// A solve that only guides the iteration may miss its tolerance by this factor, to save a refinement.
+/// The iteration asks as much less of each of its corrections.
+const LEEWAY: f64 = 100.0;
 
 /// An equation that is solved by Hermite collocation.
 #[derive(Clone)]
@@ -71,16 +74,20 @@ struct Prepared {
     traces: Traces,
 }
 
-impl SubdomainSolver for Prepared {
-    fn solve(&mut self, load: &Load<'_>) -> Result<Box<dyn Piece>, Error> {
+impl Prepared {
+    fn data(&mut self, load: &Load<'_>) -> Result<Data<'static>, Error> {
         let mut data = Data::new().source(load.source.clone());
         for (face, table) in Face::ALL.into_iter().zip(self.traces.tables(load.faces)?) {
             if let Some(table) = table {
                 data = data.boundary(face, table);
             }
         }
-        self.solver.options_mut().rtol = Some(load.rtol);
-        match self.solver.solve_with(&data) {
+        Ok(data)
+    }
+
+    fn solve_fully(&mut self, data: &Data<'_>, rtol: f64) -> Result<Box<dyn Piece>, Error> {
+        self.solver.options_mut().rtol = Some(rtol);
+        match self.solver.solve_with(data) {
             Ok(solution) => Ok(Box::new(solution)),
             Err(Failure { error, solution: Some(solution), .. })
                 if matches!(error, Error::RoundOff(_))
@@ -93,13 +100,38 @@ impl SubdomainSolver for Prepared {
     }
 }
 
+impl SubdomainSolver for Prepared {
+    fn solve(&mut self, load: &Load<'_>) -> Result<Box<dyn Piece>, Error> {
+        let data = self.data(load)?;
+        self.solve_fully(&data, load.rtol)
+    }
+
+    fn solve_for_faces(&mut self, load: &Load<'_>) -> Result<Box<dyn Piece>, Error> {
+        let data = self.data(load)?;
+        match self.solver.surface(&data, LEEWAY * load.rtol)? {
+            Some(surface) => Ok(Box::new(surface)),
+            None => self.solve_fully(&data, load.rtol),
+        }
+    }
+}
+
 impl Piece for Solution {
     fn slopes(&self, axis: usize, grid: &[&[f64]]) -> Result<Vec<f64>, Error> {
-        let missing = || zakros_linalg_core::Error::Invalid(format!("there is no axis {axis}"));
-        self.on_grid(Derivative::along(&[axis]).ok_or_else(missing)?, grid)
+        self.on_grid(slope_along(axis)?, grid)
     }
 
     fn cubics(&self) -> Option<&Solution> {
         Some(self)
     }
+}
+
+impl Piece for Surface {
+    fn slopes(&self, axis: usize, grid: &[&[f64]]) -> Result<Vec<f64>, Error> {
+        self.on_grid(slope_along(axis)?, grid)
+    }
+}
+
+fn slope_along(axis: usize) -> Result<Derivative, Error> {
+    let missing = || zakros_linalg_core::Error::Invalid(format!("there is no axis {axis}"));
+    Ok(Derivative::along(&[axis]).ok_or_else(missing)?)
 }

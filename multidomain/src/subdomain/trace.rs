@@ -5,9 +5,12 @@
 //! meet are made to agree on them. The collocation solver then reproduces every face's data
 //! exactly, however rough they are.
 
+use std::sync::Arc;
+
 use zakros_collocation::{Condition, Face, Field, Mesh};
 use zakros_linalg_core::tensor::Block;
-use zakros_linalg_core::{Csr, Error, Preconditioner, SparseLu};
+use zakros_linalg_core::{Csr, Error, Preconditioner};
+use zakros_precond::BandedLu;
 
 use super::{FaceData, Given, Setup};
 use crate::interpolation::{Taps, Transfer, for_each_line};
@@ -53,18 +56,40 @@ pub(super) fn through_nodes(mesh: &Mesh, face: Face, u: &dyn Field) -> Vec<f64> 
 pub(super) struct Traces {
     mesh: Mesh,
     points: Points,
+    /// The points of each face.
+    on_faces: Vec<Arc<Points>>,
     /// The condition on each face, or `None` if it varies along the face.
     kinds: Vec<Option<Given>>,
     /// For each axis, the factors that turn data at the points into a value and a slope at each
     /// node. The list is empty in one dimension.
-    cubics: Vec<SparseLu<f64>>,
+    cubics: Vec<BandedLu<f64>>,
+    /// For each face that has `u_n + sigma u` given, the taps of that expression along its normal.
+    ends: Vec<Option<Taps>>,
+    /// For each point on an edge, the faces with a constant condition that hold it, and its index on
+    /// each.
+    shared: Vec<Vec<(usize, usize)>>,
 }
 
 impl Traces {
     pub fn new(Setup { mesh, conditions, .. }: &Setup<'_>) -> Result<Self, Error> {
         let points = Points::new(mesh.dimension(), |axis| gauss_points(mesh.nodes(axis)));
-        let kinds = conditions.iter().map(|given| constant(given)).collect();
-        let mut traces = Self { mesh: (*mesh).clone(), points, kinds, cubics: Vec::new() };
+        let kinds: Vec<_> = conditions.iter().map(|given| constant(given)).collect();
+        let end = |face: Face| {
+            let Some(Given::Slope(sigma)) = kinds[face.index()] else { return None };
+            let along = &points.axes[face.axis()];
+            let (at, outward) = if face.is_max() { (along.len() - 1, 1.0) } else { (0, -1.0) };
+            let value = Taps { first: at, weights: vec![sigma] };
+            Some(value.plus(outward, &Taps::slope(along, along[at], 5)))
+        };
+        let mut traces = Self {
+            mesh: (*mesh).clone(),
+            on_faces: mesh.faces().map(|face| Arc::new(points.on(face))).collect(),
+            ends: mesh.faces().map(end).collect(),
+            shared: shared_points(mesh, &points, &kinds),
+            cubics: Vec::new(),
+            points,
+            kinds,
+        };
         if mesh.dimension() > 1 {
             let cubics = (0..mesh.dimension()).map(|axis| traces.interpolation(axis));
             traces.cubics = cubics.collect::<Result<_, _>>()?;
@@ -72,7 +97,7 @@ impl Traces {
         Ok(traces)
     }
 
-    fn interpolation(&self, axis: usize) -> Result<SparseLu<f64>, Error> {
+    fn interpolation(&self, axis: usize) -> Result<BandedLu<f64>, Error> {
         let (nodes, points) = (self.mesh.nodes(axis), &self.points.axes[axis]);
         let (n, mut entries) = (points.len(), Vec::new());
         for (row, &x) in points.iter().enumerate().take(n - 1).skip(1) {
@@ -87,7 +112,7 @@ impl Traces {
                 _ => entries.push((row, node, 1.0)),
             }
         }
-        SparseLu::new(&Csr::from_triplets(n, n, entries)?)
+        BandedLu::new(&Csr::from_triplets(n, n, entries)?)
     }
 
     /// The condition on a face, with zero data.
@@ -118,10 +143,10 @@ impl Traces {
             if array.iter().all(|&value| value == 0.0) {
                 return Ok(None);
             }
-            let shape = self.points.on(face).shape();
+            let shape = self.on_faces[face.index()].shape();
             for axis in self.cubic_axes(face) {
-                for_each_line(&mut array, shape, axis, |line| {
-                    self.cubics[axis].apply(&line.clone(), line)
+                for_each_line(&mut array, shape, axis, |old, new| {
+                    self.cubics[axis].apply(old, new)
                 })?;
             }
             Ok(Some(self.table(face, array)))
@@ -137,27 +162,18 @@ impl Traces {
 
     fn table(&self, face: Face, values: Vec<f64>) -> Table {
         let cubic_on = self.kinds[face.index()].map(|_| self.mesh.clone());
-        Table { points: self.points.on(face), cubic_on, values }
+        Table { points: self.on_faces[face.index()].clone(), cubic_on, values }
     }
 
     /// Where an adjoining face has `u_n + sigma u` given, replaces the values on the shared edge by
     /// that expression of this face's data.
     fn apply_ends(&self, face: Face, array: &mut [f64]) -> Result<(), Error> {
-        let shape = self.points.on(face).shape();
+        let shape = self.on_faces[face.index()].shape();
         for axis in self.cubic_axes(face) {
-            let points = &self.points.axes[axis];
-            let ends = [(0, 0, -1.0), (1, points.len() - 1, 1.0)].map(|(end, at, outward)| {
-                let Some(Given::Slope(sigma)) = self.kinds[2 * axis + end] else { return None };
-                Some((at, sigma, outward, Taps::slope(points, points[at], 5)))
-            });
-            for_each_line(array, shape, axis, |line| {
-                let apply = |(at, sigma, outward, taps): &(usize, f64, f64, Taps)| {
-                    let slope: f64 =
-                        taps.weights.iter().zip(&line[taps.first..]).map(|(w, u)| w * u).sum();
-                    (*at, sigma * line[*at] + outward * slope)
-                };
-                let changes = ends.each_ref().map(|end| end.as_ref().map(apply));
-                changes.into_iter().flatten().for_each(|(at, value)| line[at] = value);
+            for_each_line(array, shape, axis, |old, new| {
+                for (taps, at) in self.ends[2 * axis..].iter().zip([0, old.len() - 1]) {
+                    new[at] = taps.as_ref().map_or(old[at], |taps| taps.of(old));
+                }
                 Ok::<(), Error>(())
             })?;
         }
@@ -167,37 +183,44 @@ impl Traces {
     /// Makes the faces agree at the points that they share. Outer data take precedence over those
     /// of an interface, and then values over slopes. Data of equal rank are averaged.
     fn reconcile(&self, faces: &[FaceData<'_>], arrays: &mut [Vec<f64>]) {
-        let (shape, axes) = (self.points.shape(), 0..self.mesh.dimension());
-        let layers: Vec<Block> = self.mesh.faces().map(|face| self.points.layer(face)).collect();
-        let mut settled = Vec::new();
-        for (first, second) in
-            self.mesh.faces().flat_map(|a| self.mesh.faces().map(move |b| (a, b)))
-        {
-            let edge = layers[first.index()]
-                .with(second.axis(), layers[second.index()].0[second.axis()].clone());
-            for place in
-                edge.indices().take(if first.axis() < second.axis() { usize::MAX } else { 0 })
-            {
-                let ends =
-                    axes.clone().filter(|&axis| place[axis] == 0 || place[axis] == shape[axis] - 1);
-                let holders = ends
-                    .map(|axis| 2 * axis + usize::from(place[axis] > 0))
-                    .filter(|&f| self.kinds[f].is_some());
-                let holders = holders.map(|f| (f, layers[f].offset(place)));
-                let rank = |&(f, k): &(usize, usize)| {
-                    (faces[f].outer[k], self.kinds[f] == Some(Given::Value))
-                };
-                let best = holders.clone().map(|holder| rank(&holder)).max();
-                let votes = holders
-                    .clone()
-                    .filter(|holder| Some(rank(holder)) == best)
-                    .map(|(f, k)| arrays[f][k]);
-                let value = votes.clone().sum::<f64>() / votes.count() as f64;
-                settled.extend(holders.map(|(f, k)| (f, k, value)));
+        let rank =
+            |&(f, k): &(usize, usize)| (faces[f].outer[k], self.kinds[f] == Some(Given::Value));
+        for holders in &self.shared {
+            let best = holders.iter().map(rank).max();
+            let votes = holders.iter().filter(|holder| Some(rank(holder)) == best);
+            let value =
+                votes.clone().map(|&(f, k)| arrays[f][k]).sum::<f64>() / votes.count() as f64;
+            holders.iter().for_each(|&(f, k)| arrays[f][k] = value);
+        }
+    }
+}
+
+/// The points that several faces of constant `kinds` hold, each as the face's number and the index on it.
+fn shared_points(
+    mesh: &Mesh,
+    points: &Points,
+    kinds: &[Option<Given>],
+) -> Vec<Vec<(usize, usize)>> {
+    let layers: Vec<(usize, Block)> = mesh
+        .faces()
+        .filter(|face| kinds[face.index()].is_some())
+        .map(|face| (face.index(), points.layer(face)))
+        .collect();
+    let mut shared = Vec::new();
+    for (k, (f, layer)) in layers.iter().enumerate() {
+        for (g, other) in layers[k + 1..].iter().filter(|(g, _)| g / 2 != f / 2) {
+            for place in layer.with(g / 2, other.0[g / 2].clone()).indices() {
+                let holds = |block: &Block| (0..3).all(|a| block.0[a].contains(&place[a]));
+                let holders = layers.iter().filter(|(_, block)| holds(block));
+                let holders: Vec<_> = holders.map(|(f, block)| (*f, block.offset(place))).collect();
+                // A corner lies on three edges, and is listed with the first.
+                if [holders[0].0, holders[1].0] == [*f, *g] {
+                    shared.push(holders);
+                }
             }
         }
-        settled.into_iter().for_each(|(f, k, value)| arrays[f][k] = value);
     }
+    shared
 }
 
 /// The condition on a face, if it is the same at every point up to rounding.
@@ -210,20 +233,19 @@ fn constant(given: &[Given]) -> Option<Given> {
 }
 
 /// The weights at `x` of the values and slopes at the ends of its element.
-fn cubic(nodes: &[f64], x: f64) -> Taps {
+fn cubic(nodes: &[f64], x: f64) -> Taps<[f64; 4]> {
     let element = nodes[1..nodes.len() - 1].partition_point(|&node| node <= x);
     let h = nodes[element + 1] - nodes[element];
     let t = (x - nodes[element]) / h;
     let s = 1.0 - t;
-    let weights =
-        vec![s * s * (1.0 + 2.0 * t), h * t * s * s, t * t * (1.0 + 2.0 * s), -h * s * t * t];
+    let weights = [s * s * (1.0 + 2.0 * t), h * t * s * s, t * t * (1.0 + 2.0 * s), -h * s * t * t];
     Taps { first: 2 * element, weights }
 }
 
 /// A function on a face. With `cubic_on`, `values` holds the coefficients of Hermite cubics on that
 /// mesh. Without it, the function takes the value at the nearest point.
 pub(super) struct Table {
-    points: Points,
+    points: Arc<Points>,
     cubic_on: Option<Mesh>,
     values: Vec<f64>,
 }
@@ -234,9 +256,8 @@ impl Field for Table {
             (points, Some(mesh)) if points.len() > 1 => cubic(mesh.nodes(axis), x),
             (points, _) => {
                 let above = points.partition_point(|&point| point < x).min(points.len() - 1);
-                Taps::single(
-                    above - usize::from(above > 0 && x - points[above - 1] < points[above] - x),
-                )
+                let is_below = above > 0 && x - points[above - 1] < points[above] - x;
+                Taps { first: above - usize::from(is_below), weights: [1.0, 0.0, 0.0, 0.0] }
             }
         };
         out.copy_from_slice(&Transfer::new(self.points.shape(), grid, taps).apply(&self.values));
