@@ -24,6 +24,8 @@ pub(crate) struct Character {
     mixing: f64,
     /// `|b_i| length_i / |a_ii|`.
     peclet: f64,
+    /// The same with the element's width in place of the length.
+    pub cell_peclet: f64,
     /// The coefficient of `u`, divided by the sum of `a_ii / length_i^2`.
     reaction: f64,
     refinement: f64,
@@ -67,7 +69,9 @@ impl Character {
                 };
                 mixing += (0..i).map(share).sum::<f64>();
                 diffusion += pure / basis.length().powi(2);
-                all.peclet = all.peclet.max((at(&[i]) / pure).abs() * basis.length());
+                let rate = (at(&[i]) / pure).abs();
+                all.peclet = all.peclet.max(rate * basis.length());
+                all.cell_peclet = all.cell_peclet.max(rate * basis.width_at(index[space.slot(i)]));
             }
             all.mixing = all.mixing.max(mixing);
             all.reaction = all.reaction.max(at(&[]) / diffusion);

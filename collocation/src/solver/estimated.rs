@@ -8,7 +8,11 @@ use super::neumann::check_compatible;
 use super::pass::{Pass, is_open};
 use super::{Collocation, Failure, Monitor, Solver};
 use crate::accuracy::{Effort, Findings, Overlooked, Survey, companion};
+use crate::multigrid::Character;
 use crate::{Concern, Data, Error, Estimate, Face, Solution, SolverKind, Warning};
+
+/// A solve that fails above this cell Peclet number is put down to convection.
+const UNRESOLVED_PECLET: f64 = 100.0;
 
 impl<T: Real> Solver<T> {
     /// `is_adapting` asks for an estimate, and for a closer one.
@@ -66,11 +70,18 @@ impl<T: Real> Solver<T> {
         let longest = axes.iter().map(|basis| basis.length()).fold(0.0, f64::max);
         let widths =
             axes.iter().flat_map(|basis| (0..basis.elements()).map(|element| basis.width(element)));
+        let peclet = Character::of(&self.operator).cell_peclet;
         if Survey::with(&self.problem, data).may_resonate {
             Some(Warning::new(
                 Concern::Resonance,
                 "the problem may be singular or nearly so, as at a resonance",
             ))
+        } else if peclet > UNRESOLVED_PECLET {
+            let message = format!(
+                "convection is {peclet:.0e} times as strong as diffusion across an element, so the \
+                 mesh misses the layer at the outflow; grade the mesh towards it"
+            );
+            Some(Warning::new(Concern::Mesh, message))
         } else if widths.fold(f64::INFINITY, f64::min) < 10.0 * T::precision().sqrt() * longest {
             let message = "some elements are so thin beside the box that rounding hides its length; use \
                            fewer elements across a thin body, or leave that axis out";

@@ -109,3 +109,12 @@ fn the_coefficient_that_changes_sign_is_blamed() {
     let message = Problem::new(unit_mesh(2, 4), equation).solve().unwrap_err().to_string();
     assert!(message.contains("coefficient of u_xx is -"), "{message}");
 }
+
+#[test]
+fn a_failure_on_unresolved_convection_says_so() {
+    let equation = Equation::new().term(Derivative::XX, 1e-12).term(Derivative::X, -1.0);
+    let failure = Problem::new(unit_mesh(1, 16), equation).source(1.0).solve().unwrap_err();
+    let solution = failure.solution.unwrap();
+    let [warning] = solution.warnings() else { panic!("{:?}", solution.warnings()) };
+    assert!(warning.to_string().starts_with("convection is 6e10 times"), "{warning}");
+}
