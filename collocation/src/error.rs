@@ -103,7 +103,7 @@ pub enum Error {
     },
     /// Refining the mesh did not bring the estimated error down to the tolerance.
     #[error(
-        "the estimated error is still {share:.1e} of the range of u, near {place}, and {limit}"
+        "the estimated error is still {share:.1e} times the range of u, near {place}, and {limit}"
     )]
     #[non_exhaustive]
     Tolerance {

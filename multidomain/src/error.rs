@@ -62,8 +62,9 @@ pub enum Error {
     },
     /// The iteration ended with jumps above the tolerance.
     #[error(
-        "scheme {scheme}{}: {report}",
-        parameter.map_or(String::new(), |p| format!(" with {} = {p:.4e}", scheme.parameter_name()))
+        "scheme {scheme}{}: {report}{}",
+        parameter.map_or(String::new(), |p| format!(" with {} = {p:.4e}", scheme.parameter_name())),
+        if *scheme == Scheme::Auto { "" } else { "; the default scheme, auto, is more robust" }
     )]
     #[non_exhaustive]
     NotConverged {

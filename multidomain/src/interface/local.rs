@@ -9,6 +9,10 @@ use super::{Interface, Side};
 use crate::points::Points;
 use crate::{Error, FaceData, Given, Load, Piece, Setup, Subdomain, SubdomainSolver};
 
+/// If a neighbour conducts less than this share of what a box does, the box's fluxes are so large beside
+/// the true ones that its solves take no short cut.
+const DELICATE: f64 = 1e-4;
+
 /// Which of a subdomain's problems is solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Stage {
@@ -71,6 +75,16 @@ impl Local {
         })
     }
 
+    /// Whether its own conditions or equation involve `u` itself, and so fix its level however weakly.
+    pub fn is_anchored(&self) -> bool {
+        let holds = |wall: &Wall| {
+            let mut points = wall.given.iter().zip(&wall.outer);
+            points.any(|(&given, &is_outer)| is_outer && given != Given::Slope(0.0))
+        };
+        self.walls.iter().any(holds)
+            || self.subdomain.discretisation.has_reaction(&self.subdomain.mesh)
+    }
+
     /// Sets up the solver for [`Stage::Auxiliary`], with the condition `given[k]` on side `k`.
     pub fn prepare(&mut self, given: &[Given]) -> Result<(), Error> {
         if given.iter().all(|&given| given == Given::Value) {
@@ -117,7 +131,12 @@ impl Local {
             _ => &mut self.dirichlet,
         };
         let load = &Load { source, faces: &faces, rtol };
-        let piece = if is_loaded { solver.solve(load) } else { solver.solve_for_faces(load) };
+        let is_delicate = self.sides.iter().any(|side| side.contrast < DELICATE);
+        let piece = if is_loaded || is_delicate {
+            solver.solve(load)
+        } else {
+            solver.solve_for_faces(load)
+        };
         Ok(Response { piece: piece.map_err(blame(&self.subdomain))?, local: self, is_loaded })
     }
 }

@@ -7,6 +7,7 @@
 
 use std::cell::RefCell;
 
+use zakros_linalg_core::kernels::serial::larger;
 use zakros_linalg_core::kernels::tasks;
 use zakros_linalg_core::{self as core, Vector};
 
@@ -35,6 +36,11 @@ pub(crate) struct System<'p> {
     pub resistances: Vec<f64>,
     /// Whether a constant solves the problem of each subdomain with no data.
     pub floating: Vec<bool>,
+    /// The largest mean slope on an interface for `g = 1`, times its box's diameter. It is small if the
+    /// region is well insulated.
+    pub leak: f64,
+    /// Whether nothing at all fixes the level of `u`.
+    is_free: bool,
     locals: RefCell<Vec<Local>>,
     /// The original of the last error that `lower` converted, kept for `raise`.
     cause: RefCell<Option<Error>>,
@@ -64,6 +70,8 @@ impl<'p> System<'p> {
             rtol: (1e-4 * rtol).clamp(TIGHTEST, 1e-10),
             resistances: Vec::new(),
             floating: Vec::new(),
+            leak: 1.0,
+            is_free: false,
             locals: RefCell::new(agreed(processes, locals.into_iter().collect())?),
             cause: RefCell::new(None),
             interfaces,
@@ -72,27 +80,42 @@ impl<'p> System<'p> {
         Ok(system)
     }
 
-    /// Sets `resistances` and `floating`, from a solve with `g = 1`.
+    /// Sets `resistances`, `floating`, `leak` and `is_free`, from a solve with `g = 1`.
     fn probe(&mut self) -> Result<(), Error> {
-        let ends = 2 * self.interfaces.len();
-        let mut found = self.gather(ends + self.subdomains.len(), &|local| {
+        let (ends, count) = (2 * self.interfaces.len(), self.subdomains.len());
+        let mut found = self.gather(ends + count, &|local| {
             let response = local
                 .solve(Stage::Dirichlet, TIGHTEST, &|side| Some(vec![1.0; side.range.len()]))?;
-            let (mut shares, mut floats) = (Vec::new(), ends > 0);
+            let (mut shares, mut leak) = (Vec::new(), f64::from(ends == 0));
             for side in &response.local.sides {
                 let mut fluxes = response.fluxes(side)?;
                 let mean = fluxes.iter().sum::<f64>() / fluxes.len() as f64;
-                floats &= mean.abs() * response.local.subdomain.diameter() <= FLOATING * side.share;
+                leak = larger(leak, mean.abs() * response.local.subdomain.diameter() / side.share);
                 // Take the median, because the flux is singular beside a Dirichlet wall.
                 fluxes.sort_by(f64::total_cmp);
                 shares.push((2 * side.interface + side.end, vec![fluxes[fluxes.len() / 2]]));
             }
-            shares.push((ends + response.local.index, vec![f64::from(floats)]));
+            shares.push((ends + response.local.index, vec![leak]));
             Ok(shares)
         })?;
-        self.floating = found.split_off(ends).into_iter().map(|floats| floats > 0.0).collect();
+        let leaks = found.split_off(ends);
+        self.floating = leaks.iter().map(|&leak| leak <= FLOATING).collect();
+        self.leak = leaks.max_norm();
         self.resistances = found;
+        // A weak hold on `u` looks like none to the probe, but still decides the level.
+        let anchors = |local: &mut Local| Ok(vec![(0, vec![f64::from(local.is_anchored())])]);
+        self.is_free = self.leak <= FLOATING && self.gather(1, &anchors)?[0] == 0.0;
         Ok(())
+    }
+
+    /// About the factor by which rounding is amplified in the level of the region, or in that of a
+    /// floating box that conducts better than its neighbour.
+    pub fn sensitivity(&self) -> f64 {
+        let contrasts = self.interfaces.iter().flat_map(|interface| {
+            let floating = (0..2).filter(|&end| self.floating[interface.between[end]]);
+            floating.map(|end| interface.conductivities[end] / interface.conductivities[1 - end])
+        });
+        contrasts.fold(if self.is_free { 1.0 } else { self.leak.recip().max(1.0) }, f64::max)
     }
 
     /// The number of unknowns.
@@ -156,7 +179,7 @@ impl<'p> System<'p> {
 
     /// Whether the solution is known only up to a constant.
     pub fn floats(&self) -> bool {
-        self.floating.iter().all(|&floats| floats)
+        self.is_free
     }
 
     /// If the solution floats, one interface is used to fix the free constant. Returns that

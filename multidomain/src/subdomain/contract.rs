@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use zakros_collocation::{Equation, Error, Face, Field, Mesh, Solution};
+use zakros_collocation::{Derivative, Equation, Error, Face, Field, Mesh, Solution};
 use zakros_linalg_core::{Reason, Report};
+
+use crate::points::Points;
 
 /// An equation with a way to solve it on a box.
 ///
@@ -38,10 +40,29 @@ pub trait Discretisation: Send + Sync {
         self.equation().is_some()
     }
 
+    /// Whether its equation has a term in `u` itself on this mesh, however weak. A region with such a
+    /// term is never solved up to a constant. The default looks at the [`equation`](Self::equation).
+    fn has_reaction(&self, mesh: &Mesh) -> bool {
+        self.equation().is_some_and(|equation| has_reaction(equation, mesh))
+    }
+
     /// Does all the work that does not depend on the data. It is called once with Dirichlet
     /// conditions on the interfaces. Most schemes call it once more, with the slope given on some
     /// of them.
     fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, Error>;
+}
+
+fn has_reaction(equation: &Equation, mesh: &Mesh) -> bool {
+    // The terms that come from the divergence of `v u` may cancel only to rounding.
+    let is_carried = |axis: usize| {
+        equation.flux(axis).any(|(term, v)| term == Derivative::U && v.depends_on(axis))
+    };
+    let middles = |axis: usize| mesh.nodes(axis).windows(2).map(|x| 0.5 * (x[0] + x[1])).collect();
+    let is_felt = |c: Arc<dyn Field>| {
+        Points::new(mesh.dimension(), middles).sample(&*c).iter().any(|&c| c != 0.0)
+    };
+    let reaction = equation.terms_on(mesh).ok().and_then(|mut terms| terms.remove(&Derivative::U));
+    !(0..mesh.dimension()).any(is_carried) && reaction.is_some_and(is_felt)
 }
 
 /// What is given at one point of a face.

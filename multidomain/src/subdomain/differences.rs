@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use zakros_collocation::{Error, Face, Field};
+use zakros_collocation::{Error, Face, Field, Mesh};
 use zakros_krylov::Bicgstab;
 use zakros_linalg_core::{self as core, Csr, Operator, Solve, ToCsr};
 use zakros_multigrid::{self as multigrid, Equation, Geometric, Grid, Multigrid, Stencil};
@@ -36,6 +36,13 @@ impl Discretisation for Differences {
 
     fn takes_any_mesh(&self) -> bool {
         true
+    }
+
+    fn has_reaction(&self, mesh: &Mesh) -> bool {
+        let matrix = |equation: &Equation<'_, f64>| {
+            equation.build(&Grid::from_nodes(&mesh.grid())?)?.operator().to_csr()
+        };
+        matrix(&self.0).ok() != matrix(&self.0.clone().reaction(0.0)).ok()
     }
 
     fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, Error> {

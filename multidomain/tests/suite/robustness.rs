@@ -101,3 +101,42 @@ fn the_scale_of_the_data_and_of_the_conductivities_does_not_matter() {
         }
     }
 }
+
+/// A rod of two boxes through which a unit flux passes, and whose right end is tied to 300.
+fn tied_rod(weakness: f64) -> [Subdomain; 2] {
+    let part = |x| Subdomain::collocation(mesh(([x], [4]), 1), Equation::laplacian(1));
+    let tie = Boundary::robin(weakness, 1.0, 300.0 * weakness - 1.0);
+    [
+        part([0.0, 1.0]).boundary(Face::X_MIN, Boundary::neumann(1.0)),
+        part([1.0, 2.0]).boundary(Face::X_MAX, tie),
+    ]
+}
+
+#[test]
+fn a_weak_robin_condition_fixes_the_level_or_gets_a_warning() {
+    for exponent in [7, 9, 10, 11, 13, 15, 20, 300] {
+        let solved = InterfaceRelaxation::new().build(&tied_rod(0.1f64.powi(exponent)));
+        let solution = solved.ok().and_then(|mut solver| solver.solve().ok());
+        let error = solution.as_ref().map(|u| (u.value(&[2.0]).unwrap() - 300.0).abs());
+        let is_right = error.is_some_and(|error| error < 0.01);
+        let is_doubted = solution.is_none_or(|u| !u.warnings().is_empty());
+        assert!(is_right || exponent > 10 && is_doubted, "1e-{exponent}: {error:?}");
+    }
+}
+
+#[test]
+fn a_weak_term_in_u_fixes_the_level() {
+    let c = 3e-9;
+    let cubics = |mesh| {
+        Subdomain::collocation(mesh, Equation::laplacian(1).term(Derivative::U, -c))
+            .source(-7.0 * c)
+    };
+    let differences = |mesh| {
+        Subdomain::differences(mesh, zakros_multigrid::Equation::new().reaction(c)).source(7.0 * c)
+    };
+    for part in [&cubics as &dyn Fn(Mesh) -> Subdomain, &differences] {
+        let insulated = |x| part(mesh(([x], [4]), 1)).boundary_all(Boundary::neumann(0.0));
+        let u = solve(&[[0.0, 1.0], [1.0, 2.0]].map(insulated)).value(&[0.3]).unwrap();
+        assert!((u - 7.0).abs() < 1e-3, "{u}");
+    }
+}
