@@ -62,6 +62,13 @@ def threads(name: str, two: list[Run], one: list[Run]) -> None:
         report(name, "one thread", ratios(one, two), f"≥ {0.9 * triad:.3g}", f"{told(two)}, {told(one)}")
 
 
+def bandwidth(name: str, two: list[Run], counted: Run) -> None:
+    moved = counted["set_up_bytes"] + two[0]["iterations"] * counted["iteration_bytes"]
+    rate = statistics.median(run["bytes"] / run["seconds"] for run in in_turn(zakros(TRIAD))[0])
+    share = moved / statistics.median(run["seconds"] for run in two) / rate
+    print(f"| {name} | a triad's bandwidth | {share:.2f} | | | {moved / 1e9:.3g} GB, {rate / 1e9:.0f} GB/s |", flush=True)
+
+
 def race(name: str, ours: str, peers: list[Contestant], target: float, per_iteration: bool = False) -> None:
     peer, first = best(peers, patience=PATIENCE)
     figure = (lambda run: run["seconds"] / run["iterations"]) if per_iteration else (lambda run: run["seconds"])
@@ -71,6 +78,8 @@ def race(name: str, ours: str, peers: list[Contestant], target: float, per_itera
         two, theirs, one = in_turn(zakros(ours), peer, zakros(ours, threads=1))
     report(name, peer.name, ratios(theirs, two, figure), f"≥ {target}", f"{told(two)}, {told(theirs)}")
     threads(name, two, one)
+    if ours.startswith("solve "):
+        bandwidth(name, two, zakros(ours.replace("solve", "traffic", 1)).run())
 
 
 def product(name: str, model: str, target: float, system: AbstractContextManager[None]) -> None:

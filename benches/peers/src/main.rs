@@ -7,6 +7,7 @@ mod exchange;
 mod kernels;
 mod solvers;
 mod systems;
+mod traffic;
 
 use std::path::Path;
 use std::time::Instant;
@@ -43,6 +44,7 @@ fn run(folder: &Path, words: &[&str]) -> Outcome<Figures> {
         ["solve", model, method, preconditioner] => {
             solvers::solve(folder, model, method, preconditioner)
         }
+        ["traffic", model, _, preconditioner] => traffic::count(folder, model, preconditioner),
         ["system", work, scalar] => systems::run(folder, work, scalar),
         ["faer-lu"] => solvers::faer_lu(folder),
         ["small", library] => solvers::small(folder, library == "faer"),

@@ -5,6 +5,7 @@ mod evaluate;
 use std::fmt;
 use std::sync::Arc;
 
+use zakros_linalg_core::kernels::parallel::THREAD_THRESHOLD;
 use zakros_linalg_core::kernels::{memory, tasks};
 use zakros_linalg_core::{self as core, Operator, Real, Report};
 
@@ -25,25 +26,31 @@ pub struct Solution<T = f64> {
 }
 
 impl<T: Real> Solution<T> {
-    /// Turns the unknowns `x` into all the coefficients. It moves them to their places within the
-    /// same vector, and adds the coefficients that the boundary data fix.
+    /// Turns the `unknowns` into all the coefficients, by adding those that the boundary data fix. On
+    /// success it has taken `room` for them, which saves an allocation if its capacity is enough.
     #[inline(never)]
-    pub(crate) fn new(space: Arc<Space>, lift: &Lift<T>, mut x: Vec<T>) -> Result<Self, Error> {
+    pub(crate) fn new(
+        space: Arc<Space>,
+        lift: &Lift<T>,
+        unknowns: &[T],
+        room: &mut Vec<T>,
+    ) -> Result<Self, Error> {
         let (all, active) = (space.all(), space.active());
-        if x.capacity() < all.count() {
-            let mut roomy = memory::with_capacity(all.count())?;
-            roomy.extend_from_slice(&x);
-            x = roomy;
+        if room.capacity() < all.count() {
+            *room = memory::zeros(all.count())?;
         }
+        let mut x = std::mem::take(room);
         x.resize(all.count(), T::zero());
-        let (len, mut moved) = (active.0[2].len(), all.count());
-        for from in (0..active.count()).step_by(len).rev() {
-            let to = all.offset(active.index(from));
-            x.copy_within(from..from + len, to);
-            x[to + len..moved].fill(T::zero());
-            moved = to;
-        }
-        x[..moved].fill(T::zero());
+        let (len, inner) = (all.0[2].len(), &active.0[2]);
+        tasks::chunks(&mut x, len, THREAD_THRESHOLD / len, |line, out| {
+            let [i, j, _] = all.index(line * len);
+            if !(active.0[0].contains(&i) && active.0[1].contains(&j)) {
+                return out.fill(T::zero());
+            }
+            [out[0], out[len - 1]] = [T::zero(); 2];
+            let from = active.offset([i, j, inner.start]);
+            out[inner.clone()].copy_from_slice(&unknowns[from..][..inner.len()]);
+        });
         space.close_seams(&all, &mut x);
         for (face, layer) in &lift.layers {
             let entries = space.layer(&all, *face).indices().zip(layer);
@@ -96,10 +103,17 @@ impl<T: Real> Solution<T> {
 }
 
 impl<T: Real> CollocationOperator<T> {
+    /// Zero unknowns, in a vector that has room for all the coefficients of a solution.
+    pub(crate) fn roomy_zeros(&self) -> Result<Vec<T>, Error> {
+        let mut x = memory::zeros(self.space.all().count())?;
+        x.truncate(self.ncols());
+        Ok(x)
+    }
+
     /// The function that the unknowns `x` and the boundary data stand for.
     pub fn solution(&self, data: &Data<'_>, x: Vec<T>) -> Result<Solution<T>, Error> {
         core::Error::check_size("the vector of unknowns", self.ncols(), x.len())?;
-        Solution::new(self.space.clone(), &self.lift(data)?, x)
+        Solution::new(self.space.clone(), &self.lift(data)?, &x, &mut Vec::new())
     }
 }
 

@@ -68,7 +68,7 @@ impl<T: Real> Solver<T> {
             iteration_error =
                 self.correct((&lift, &mut x), &mut report, goes_on.then_some(left))?;
         }
-        let mut solution = Solution::new(self.operator.space.clone(), &lift, x)?;
+        let mut solution = self.solution(&lift, x)?;
         let excess = self.grounded.as_ref().map(|grounded| grounded.normalise(&mut solution));
         Ok(Pass { solution, report, rounding, floor, iteration_error, excess })
     }
@@ -95,7 +95,7 @@ impl<T: Real> Solver<T> {
         report: &mut Report,
         options: Option<Options>,
     ) -> Result<f64, Error> {
-        let (mut r, mut d) = (memory::zeros(x.len())?, memory::zeros(x.len())?);
+        let (mut r, mut d) = (memory::zeros(x.len())?, self.zeros()?);
         self.residual(x, &mut r)?;
         self.engine.precondition(&r, &mut d)?;
         let mut error = d.max_norm();
@@ -103,8 +103,7 @@ impl<T: Real> Solver<T> {
         let (all_iterations, b_norm) = (options.max_iter, self.b.norm());
         for _ in 0..MOST_CORRECTIONS {
             // `d` is free until the solve, so it lends its memory to a copy of the solution.
-            d.set(x);
-            let so_far = Solution::new(self.operator.space.clone(), lift, d)?;
+            let so_far = Solution::new(self.operator.space.clone(), lift, x, &mut d)?;
             let goal =
                 iteration_goal(&so_far, so_far.mesh()).max(16.0 * T::precision() * x.max_norm());
             if error <= goal || report.iterations >= all_iterations {

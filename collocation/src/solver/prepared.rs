@@ -3,14 +3,13 @@
 use std::fmt;
 use std::ops::ControlFlow;
 
-use zakros_linalg_core::kernels::memory;
 use zakros_linalg_core::solver::Options;
-use zakros_linalg_core::{self as core, Operator, Progress, Real};
+use zakros_linalg_core::{self as core, Progress, Real};
 
 use super::neumann::Grounded;
 use super::{Collocation, Engine, Monitor, Setup, choice};
 use crate::accuracy::Survey;
-use crate::discrete::require_bytes;
+use crate::discrete::{Lift, require_bytes};
 use crate::{CollocationOperator, Data, Error, Problem, Solution, SolverKind};
 
 /// A problem with its solver set up. Made by [`Collocation::build`](crate::Collocation::build).
@@ -54,7 +53,7 @@ impl<T: Real> Solver<T> {
         )?;
 
         Ok(Self {
-            b: memory::zeros(operator.nrows())?,
+            b: operator.roomy_zeros()?,
             problem: problem.clone(),
             operator,
             grounded,
@@ -121,11 +120,16 @@ impl<T: Real> Solver<T> {
         self.run(data, self.zeros()?, false)
     }
 
-    /// The guess `x = 0`. With room for the boundary's coefficients, the solution can stay in it.
+    /// The guess `x = 0`.
     pub(super) fn zeros(&self) -> Result<Vec<T>, Error> {
-        let mut x = memory::zeros(self.operator.space.all().count())?;
-        x.truncate(self.unknowns());
-        Ok(x)
+        self.operator.roomy_zeros()
+    }
+
+    /// The solution with the unknowns `x`. It takes the memory of the right side, which takes that of `x`.
+    pub(super) fn solution(&mut self, lift: &Lift<T>, x: Vec<T>) -> Result<Solution<T>, Error> {
+        let solution = Solution::new(self.operator.space.clone(), lift, &x, &mut self.b)?;
+        self.b = x;
+        Ok(solution)
     }
 
     /// Solves with other data, starting from an earlier solution on the same mesh.

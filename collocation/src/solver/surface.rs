@@ -26,7 +26,7 @@ impl<T: Real> Solver<T> {
         let (lift, mut x) = (self.operator.lift(data)?, self.zeros()?);
         self.operator.fill_right_side(data, &lift, &mut self.b)?;
         self.engine.precondition_outermost(&self.b, &mut x)?;
-        Ok(Some(Surface(Solution::new(self.operator.space.clone(), &lift, x)?)))
+        Ok(Some(Surface(self.solution(&lift, x)?)))
     }
 }
 

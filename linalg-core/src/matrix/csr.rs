@@ -301,9 +301,10 @@ fn copy_with_room<X: Copy>(items: &[X], room: usize) -> Result<Vec<X>, Error> {
 }
 
 fn resized<X: Copy>(mut items: Vec<X>, len: usize, blank: X) -> Result<Vec<X>, Error> {
-    let needed = (len * size_of::<X>()) as u64;
-    let room = items.try_reserve_exact(len.saturating_sub(items.len()));
-    room.map_err(|_| Error::OutOfMemory { needed, available: memory::available() })?;
+    // The allocator would copy it too, but into small pages, whose first touch is slow.
+    if items.capacity() < len {
+        items = copy_with_room(&items, len)?;
+    }
     items.resize(len, blank);
     Ok(items)
 }

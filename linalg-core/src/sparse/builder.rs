@@ -218,10 +218,11 @@ impl<V: Weight> Lists<V> {
     }
 }
 
-/// `items`, with room for just `more`.
+/// `items`, with room for `more` and not much else.
 fn with_room<X: Copy>(mut items: Vec<X>, more: usize) -> Result<Vec<X>, Error> {
     if more == 0 {
-        items.shrink_to_fit();
+        // Untouched room takes no memory, and lets a `splice` add rows without a copy.
+        items.shrink_to(items.len() + items.len() / 8);
         return Ok(items);
     }
     let mut larger = memory::with_capacity(items.len() + more)?;

@@ -72,11 +72,13 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
     #[inline(never)]
     fn on(kept: Arc<Kept<T>>, matrices: Vec<LevelMatrix<T>>) -> Result<Self, Error> {
         let levels = kept.galerkins(matrices);
+        // Definite matrices are sure to give a convergent cycle. Others can give a harmful one.
+        let is_doubtful = kept.stalled || !(kept.links.is_empty() || levels.look_definite());
+        let tried_on = is_doubtful.then(|| levels.matrices[0].a.clone());
         let stored = levels.fused(&kept.options)?;
         let mut cycle = stored.cycle()?;
-        // Definite matrices are sure to give a convergent cycle. Others can give a harmful one.
-        if kept.stalled || !(kept.links.is_empty() || levels.look_definite()) {
-            trial::try_cycle(&levels.matrices[0].a, &mut cycle, &[][..])?;
+        if let Some(a) = tried_on {
+            trial::try_cycle(&a, &mut cycle, &[][..])?;
         }
         Ok(Self { cycle, batch: None, inner: Vec::new(), stored, kept })
     }

@@ -59,7 +59,7 @@ pub(super) struct Galerkins<'a, T> {
 
 impl<T: Scalar> Galerkins<'_, T> {
     /// The levels with Gauss-Seidel smoothing, in the precision that suits the matrices.
-    pub fn fused(&self, options: &Options) -> Result<Arc<dyn Stored<T>>, Error> {
+    pub fn fused(self, options: &Options) -> Result<Arc<dyn Stored<T>>, Error> {
         let entries =
             (self.is_hermitian() && !self.links.is_empty()).then(|| self.matrices[0].a.nnz());
         Ok(match single_factor::<T>(Extremes::of(self.matrices.iter()), entries, options)? {
@@ -69,23 +69,30 @@ impl<T: Scalar> Galerkins<'_, T> {
     }
 
     /// Builds the levels of the scaled matrix `factor * A`, with entries of type `S`.
-    fn fused_in<S: Scalar>(&self, factor: f64, options: CycleOptions) -> Result<Levels<S>, Error> {
-        let level = |(depth, link): (usize, &Link<T>)| -> Result<AnyLevel<S>, Error> {
-            let source = &self.source(depth, factor);
+    fn fused_in<S: Scalar>(self, factor: f64, options: CycleOptions) -> Result<Levels<S>, Error> {
+        let level = |(matrix, link): (LevelMatrix<T>, &Link<T>)| -> Result<AnyLevel<S>, Error> {
+            let source = &Source { level: &matrix, factor };
             if !T::IS_COMPLEX
-                && self.is_hermitian()
+                && matrix.is_hermitian
                 && let Some(nodes) = &link.nodes
             {
                 return Ok(AnyLevel::Nodes(NodeLevel::new(source, link, nodes)?));
             }
             let smoother = GaussSeidel::new(source, link.goes_first.as_deref())?;
+            drop(matrix);
             let (p, r) = (link.p.map(T::cast)?, link.r.map(T::cast)?);
             Ok(AnyLevel::Points(FusedLevel::new(smoother, p, r)?))
         };
-        let levels = || {
-            tasks::map(self.links.iter().enumerate(), level).into_iter().collect::<Result<_, _>>()
-        };
-        let (levels, coarsest) = tasks::join(levels, || self.coarsest(factor));
+        let Self { mut matrices, links, stalled } = self;
+        let last = matrices.pop().expect("a hierarchy has a level");
+        let mut coarser = matrices.into_iter().zip(links);
+        // The finest level comes last, and so takes the memory that the coarser matrices have left.
+        let finest = coarser.next();
+        let (coarser, coarsest) = tasks::join(
+            || tasks::map(coarser, level),
+            || Coarsest::new(&Source { level: &last, factor }, stalled),
+        );
+        let levels = finest.map(level).into_iter().chain(coarser).collect::<Result<_, _>>();
         Ok(Levels { coarsest: coarsest?, levels: levels?, options, factor })
     }
 
@@ -107,18 +114,11 @@ impl<T: Scalar> Galerkins<'_, T> {
             let stage = Stage::new(a.clone(), smoother(a)?, transfers).entries(a.nnz());
             levels.push(Box::new(if self.is_hermitian() { stage.hermitian() } else { stage }));
         }
-        self.coarsest(1.0)?.under(levels)
+        let last = Source { level: &self.matrices[self.links.len()], factor: 1.0 };
+        Coarsest::new(&last, self.stalled)?.under(levels)
     }
 
     fn is_hermitian(&self) -> bool {
         self.matrices[0].is_hermitian
-    }
-
-    fn coarsest<S: Scalar>(&self, factor: f64) -> Result<Coarsest<S>, Error> {
-        Coarsest::new(&self.source(self.links.len(), factor), self.stalled)
-    }
-
-    fn source(&self, depth: usize, factor: f64) -> Source<'_, T> {
-        Source { level: &self.matrices[depth], factor }
     }
 }
