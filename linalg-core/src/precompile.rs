@@ -9,7 +9,7 @@
 ///
 /// `T: ...` lists the functions for `f32`, `f64` and `Complex<f64>`, and `T in [...]: ...` for
 /// the types given. A function that they call is compiled too, and shared if it has the attribute.
-/// This crate's feature `no-precompiled-f32` takes `f32` off the first list.
+/// This crate's feature `no-precompiled-f32` takes `f32` off the first list in release builds.
 ///
 /// ```
 /// use zakros_linalg_core::{Scalar, precompile};
@@ -46,9 +46,10 @@ macro_rules! precompile {
 }
 
 // A `cfg` inside a macro would test the features of the calling crate, so there are two macros.
+// Test builds keep `f32`, since each of their programs would otherwise compile it again.
 
-/// [`precompile!`] for `f32` alone. The feature `no-precompiled-f32` makes it do nothing.
-#[cfg(not(feature = "no-precompiled-f32"))]
+/// [`precompile!`] for `f32` alone. The feature `no-precompiled-f32` makes it do nothing in release.
+#[cfg(any(debug_assertions, not(feature = "no-precompiled-f32")))]
 #[macro_export]
 macro_rules! precompile_for_f32 {
     ($scalar:ident: $($functions:tt)*) => {
@@ -56,8 +57,8 @@ macro_rules! precompile_for_f32 {
     };
 }
 
-/// [`precompile!`] for `f32` alone. The feature `no-precompiled-f32` makes it do nothing.
-#[cfg(feature = "no-precompiled-f32")]
+/// [`precompile!`] for `f32` alone. The feature `no-precompiled-f32` makes it do nothing in release.
+#[cfg(all(not(debug_assertions), feature = "no-precompiled-f32"))]
 #[macro_export]
 macro_rules! precompile_for_f32 {
     ($($unused:tt)*) => {};

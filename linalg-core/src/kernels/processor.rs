@@ -10,7 +10,8 @@ const CACHE_LINE: usize = 64;
 /// reorders or fuses floating-point operations, so every instruction set gives the same bits.
 #[inline(always)]
 pub fn simd<R>(kernel: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(kernel)
+    // Where nothing is vectorised, a second copy of each kernel would only lengthen the build.
+    if cfg!(not_vectorised) { kernel() } else { pulp::Arch::new().dispatch(kernel) }
 }
 
 /// Asks the processor to bring `items[index]` into its cache. The index may be out of bounds.
