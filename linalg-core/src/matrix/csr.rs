@@ -82,6 +82,18 @@ impl<T: Scalar> Csr<T> {
         Ok(Self { pattern: Arc::new(pattern), values: Values::shared(values) })
     }
 
+    /// As [`new`](Self::new), for rows that all come whole from other matrices, and so are in order.
+    pub(crate) fn of_sorted_rows(
+        cols: usize,
+        offsets: Vec<u32>,
+        indices: Vec<u32>,
+        values: Vec<T>,
+    ) -> Self {
+        debug_assert!(offsets.is_sorted() && is_tidy(cols, &offsets, &indices));
+        let pattern = Arc::new(Pattern { cols, offsets, indices });
+        Self { pattern, values: Values::shared(values) }
+    }
+
     /// Builds from `(row, column, value)` in any order, counting from 0. Duplicates are summed.
     pub fn from_triplets(
         rows: usize,

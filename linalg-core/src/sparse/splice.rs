@@ -27,6 +27,7 @@ pub fn splice<T: Scalar>(
     let mut shift = new.nnz() - rows.iter().map(|&i| old_length(i as usize)).sum::<usize>();
     let mut end = a.offsets()[kept] as usize;
     check_entries(end + shift)?;
+    let columns_fit = a.ncols().max(new.ncols()) <= shape[1];
     let (mut offsets, mut indices, mut values) = a.into_arrays(end + shift)?;
     offsets.truncate(kept + 1);
     offsets.resize(shape[0] + 1, end as u32);
@@ -44,5 +45,8 @@ pub fn splice<T: Scalar>(
         indices[place.clone()].copy_from_slice(columns);
         values[place].copy_from_slice(entries);
     }
-    Csr::new(shape[1], offsets, indices, values)
+    match columns_fit {
+        true => Ok(Csr::of_sorted_rows(shape[1], offsets, indices, values)),
+        false => Csr::new(shape[1], offsets, indices, values),
+    }
 }
