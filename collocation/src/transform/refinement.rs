@@ -28,24 +28,38 @@ impl<T: Real> Refinement<T> {
         Self { general, monitor: monitor.clone(), correction: Vec::new(), first_residual: None }
     }
 
-    /// Improves `x`, and returns the norm of its residual. A step that does not lower `norm` is
-    /// not taken.
-    fn step(&mut self, b: &[T], x: &mut [T], from_zero: bool, norm: f64) -> Result<f64, Error> {
-        let transform = &mut self.general.preconditioner;
-        if from_zero {
-            transform.apply(b, x)?;
-            let next = transform.operator.residual_norm(b, x, norm);
-            if !next.is_finite() {
-                x.set_zero();
-            }
-            self.first_residual.get_or_insert(next / norm);
-            return Ok(next);
+    /// Solves from zero, and returns the norm of the residual. With `keeps_residual`, that vector is
+    /// left in `correction` for the next step.
+    fn first_step(
+        &mut self,
+        (b, b_norm): (&[T], f64),
+        x: &mut [T],
+        keeps_residual: bool,
+    ) -> Result<f64, Error> {
+        self.general.preconditioner.apply(b, x)?;
+        let next = match keeps_residual {
+            true => self.store_residual(b, x)?.norm(),
+            false => self.general.preconditioner.operator.residual_norm(b, x, b_norm),
+        };
+        if !next.is_finite() {
+            x.set_zero();
         }
+        self.first_residual.get_or_insert(next / b_norm);
+        Ok(next)
+    }
+
+    fn store_residual(&mut self, b: &[T], x: &[T]) -> Result<&[T], Error> {
         if self.correction.is_empty() {
             self.correction = memory::zeros(b.len())?;
         }
-        let next_x = self.correction.as_mut_slice();
-        transform.operator.residual(b, x, next_x)?;
+        self.general.preconditioner.operator.residual(b, x, &mut self.correction)?;
+        Ok(&self.correction)
+    }
+
+    /// Improves `x` from its stored residual, and returns the norm of the new one. A step that does
+    /// not lower `norm` is not taken.
+    fn step(&mut self, b: &[T], x: &mut [T], norm: f64) -> f64 {
+        let (transform, next_x) = (&self.general.preconditioner, self.correction.as_mut_slice());
         transform.operator.unscale(None, next_x);
         transform.solve_unscaled(next_x, Wanted::All);
         next_x.axpy(T::one(), x);
@@ -53,7 +67,7 @@ impl<T: Real> Refinement<T> {
         if next < norm {
             x.set(next_x);
         }
-        Ok(if next >= norm { norm } else { next })
+        if next >= norm { norm } else { next }
     }
 }
 
@@ -77,6 +91,7 @@ impl<T: Real> Engine<T> for Refinement<T> {
             self.general.preconditioner.operator.residual_norm(b, x, b_norm)
         };
         let (mut iterations, mut stalled) = (0, None);
+        let expects_two = from_zero && self.first_residual.is_some_and(|r| r * b_norm > target);
         let reason = loop {
             let flow = self.monitor.notify(Progress::measured(iterations, norm, b_norm));
             if norm <= target {
@@ -90,7 +105,14 @@ impl<T: Real> Engine<T> for Refinement<T> {
             } else if options.time_limit.is_some_and(|limit| started.elapsed() >= limit) {
                 break Reason::TimeLimit;
             }
-            let next = self.step(b, x, from_zero && iterations == 0, norm)?;
+            let next = if from_zero && iterations == 0 {
+                self.first_step((b, b_norm), x, expects_two)?
+            } else {
+                if !(expects_two && iterations == 1) {
+                    self.store_residual(b, x)?;
+                }
+                self.step(b, x, norm)
+            };
             iterations += 1;
             if !next.is_finite() {
                 stalled = Some(Reason::NonFinite);

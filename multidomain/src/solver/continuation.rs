@@ -12,6 +12,8 @@ use crate::Error;
 
 /// The most times that the iteration goes on past its tolerance.
 const MOST_CONTINUATIONS: usize = 3;
+/// The tolerance of the boxes' solves that serve only the first coarse step.
+const BEFORE_COARSE_STEP: f64 = 1e-8;
 
 /// Where an iteration ended.
 pub(super) struct Ending {
@@ -40,9 +42,24 @@ impl<'p> Solver<'p> {
         }
     }
 
+    /// The state with zero on the interfaces. If a coarse step will replace it, it need only be rough.
+    fn first_state(&mut self) -> Result<State, Error> {
+        let (zero, rtol) = (vec![0.0; self.system.size()], self.system.rtol);
+        if self.linear.coarse.is_some() && self.settings.options.max_iter > 0 {
+            self.system.rtol = BEFORE_COARSE_STEP;
+            let rough = State::new(&self.system, zero.clone());
+            self.system.rtol = rtol;
+            if let Ok(rough) = rough
+                && rough.error() > self.settings.tolerance().max(0.01)
+            {
+                return Ok(rough);
+            }
+        }
+        State::new(&self.system, zero)
+    }
+
     fn iterate_under(&mut self, monitor: &mut Monitor<'p>) -> Result<Ending, Error> {
-        let (settings, start) =
-            (self.settings, State::new(&self.system, vec![0.0; self.system.size()])?);
+        let (settings, start) = (self.settings, self.first_state()?);
         let mut run = Run::new(self.parts(), monitor, (start, 0), settings.tolerance());
         let reason = run.finish()?;
         let is_measured = reason.is_success()
