@@ -12,7 +12,7 @@ use crate::{Data, Derivative, Error, Field, Solution};
 pub struct Surface<T = f64>(Solution<T>);
 
 impl<T: Real> Solver<T> {
-    /// Solves with other data, for the faces alone. That is about twice as quick as
+    /// Solves with other data, for the faces alone. That is quicker than
     /// [`solve_with`](Self::solve_with), and suits the inner solves of an iteration between boxes.
     ///
     /// No residual can be checked, so the solver goes by its first full solve, whose data should be of
