@@ -38,7 +38,7 @@ pub(crate) struct System<'p> {
     pub floating: Vec<bool>,
     /// The largest mean slope on an interface for `g = 1`, times its box's diameter. It is small if the
     /// region is well insulated.
-    pub leak: f64,
+    leak: f64,
     /// Whether nothing at all fixes the level of `u`.
     is_free: bool,
     locals: RefCell<Vec<Local>>,
@@ -106,6 +106,11 @@ impl<'p> System<'p> {
         let anchors = |local: &mut Local| Ok(vec![(0, vec![f64::from(local.is_anchored())])]);
         self.is_free = self.leak <= FLOATING && self.gather(1, &anchors)?[0] == 0.0;
         Ok(())
+    }
+
+    /// Whether something fixes the level of `u`, but so weakly that every subdomain floats.
+    pub fn is_barely_anchored(&self) -> bool {
+        !self.is_free && self.leak <= FLOATING
     }
 
     /// About the factor by which rounding is amplified in the level of the region, or in that of a

@@ -14,9 +14,6 @@ use crate::interface::{blame, disagreement};
 use crate::processes::agreed;
 use crate::{Error, Piece};
 
-/// A region that leaks less than this may get a level that is mostly rounding, on both meshes alike.
-const LEAST_LEAK: f64 = 1e-12;
-
 #[derive(Clone, Default)]
 pub(super) struct Assessment {
     /// `None` if some subdomain cannot be solved on another mesh.
@@ -34,11 +31,6 @@ impl Solver<'_> {
             if !warnings.contains(warning) {
                 warnings.push(warning.clone());
             }
-        }
-        if !self.system.floats() && self.system.leak < LEAST_LEAK {
-            let message = "what fixes the level of u (a Robin condition, or a term in u) is so weak that \
-                           rounding may decide it; leave that out, and find the level from the heat balance";
-            warnings.push(Warning::new(Concern::Rounding, message));
         }
         if !self.region.takes_any_mesh() {
             return Ok(Assessment { estimate: None, warnings });

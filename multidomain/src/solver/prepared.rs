@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::ops::ControlFlow;
 
+use zakros_collocation::{Concern, Warning};
 use zakros_linalg_core::{self as core, Progress, Reason, Report, Vector};
 
 use super::algebra::Known;
@@ -171,7 +172,7 @@ impl<'p> Solver<'p> {
         }
         let is_wanted =
             ending.reason.is_success() && (is_adapting || !self.settings.skips_estimate);
-        let assessment = if is_wanted || may_pass {
+        let mut assessment = if is_wanted || may_pass {
             self.assess(&ending, is_adapting)?
         } else {
             Assessment::default()
@@ -180,6 +181,11 @@ impl<'p> Solver<'p> {
             && assessment.estimate.as_ref().is_some_and(|estimate| estimate.survives_rounding())
         {
             ending.reason = Reason::Rounding;
+        }
+        if self.system.is_barely_anchored() {
+            let message = "what fixes the level of u (a Robin condition, or a term in u) is so weak that \
+                           rounding or the tolerance may decide it; check the level against the heat balance";
+            assessment.warnings.insert(0, Warning::new(Concern::Rounding, message));
         }
         let Ending { state, reason, iterations, .. } = ending;
         let mut report = Report::measured(reason, iterations, state.jump, state.reference);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use zakros_collocation::{Derivative, Equation, Error, Face, Field, Mesh, Solution};
-use zakros_linalg_core::{Reason, Report};
+use zakros_linalg_core::{Reason, Report, Vector};
 
 use crate::points::Points;
 
@@ -52,17 +52,23 @@ pub trait Discretisation: Send + Sync {
     fn build(&self, setup: &Setup<'_>) -> Result<Box<dyn SubdomainSolver>, Error>;
 }
 
+/// The divergence of `v u` has a term `div(v) u`, which for an incompressible flow cancels only to
+/// rounding, or to the error of a difference if the flux was given as a field. That is no reaction.
 fn has_reaction(equation: &Equation, mesh: &Mesh) -> bool {
-    // The terms that come from the divergence of `v u` may cancel only to rounding.
-    let is_carried = |axis: usize| {
-        equation.flux(axis).any(|(term, v)| term == Derivative::U && v.depends_on(axis))
-    };
+    let (terms, axes) = (equation.terms_on(mesh).unwrap_or_default(), 0..mesh.dimension());
     let middles = |axis: usize| mesh.nodes(axis).windows(2).map(|x| 0.5 * (x[0] + x[1])).collect();
-    let is_felt = |c: Arc<dyn Field>| {
-        Points::new(mesh.dimension(), middles).sample(&*c).iter().any(|&c| c != 0.0)
+    let points = Points::new(mesh.dimension(), middles);
+    let size = |axes: &[usize]| {
+        let field = Derivative::along(axes).and_then(|term| terms.get(&term));
+        field.map_or(0.0, |field| points.sample(&**field).max_norm())
     };
-    let reaction = equation.terms_on(mesh).ok().and_then(|mut terms| terms.remove(&Derivative::U));
-    !(0..mesh.dimension()).any(is_carried) && reaction.is_some_and(is_felt)
+    let noise = |axis: usize| {
+        let (nodes, mut flux) = (mesh.nodes(axis), equation.flux(axis));
+        let is_differenced = flux.any(|(term, v)| term == Derivative::U && v.depends_on(axis));
+        let shear = size(&[axis]) * nodes.len() as f64 / (nodes[nodes.len() - 1] - nodes[0]);
+        shear * if is_differenced { 1e-7 } else { 1e-14 }
+    };
+    size(&[]) > axes.map(noise).sum()
 }
 
 /// What is given at one point of a face.

@@ -115,7 +115,8 @@ fn tied_rod(weakness: f64) -> [Subdomain; 2] {
 #[test]
 fn a_weak_robin_condition_fixes_the_level_or_gets_a_warning() {
     for exponent in [7, 9, 10, 11, 13, 15, 20, 300] {
-        let solved = InterfaceRelaxation::new().build(&tied_rod(0.1f64.powi(exponent)));
+        let relaxation = InterfaceRelaxation::new().estimate(false);
+        let solved = relaxation.build(&tied_rod(0.1f64.powi(exponent)));
         let solution = solved.ok().and_then(|mut solver| solver.solve().ok());
         let error = solution.as_ref().map(|u| (u.value(&[2.0]).unwrap() - 300.0).abs());
         let is_right = error.is_some_and(|error| error < 0.01);
@@ -139,4 +140,21 @@ fn a_weak_term_in_u_fixes_the_level() {
         let u = solve(&[[0.0, 1.0], [1.0, 2.0]].map(insulated)).value(&[0.3]).unwrap();
         assert!((u - 7.0).abs() < 1e-3, "{u}");
     }
+}
+
+#[test]
+fn the_rounding_in_an_incompressible_flow_does_not_fix_the_level() {
+    let flow = Equation::laplacian(2)
+        .term(Derivative::X, |x: f64| 3.0 * 0.1 * x)
+        .term(Derivative::Y, |_: f64, y: f64| -0.3 * y)
+        .term(Derivative::U, 3.0 * 0.1 - 0.3);
+    let part = |x| {
+        let own = Subdomain::collocation(mesh(([x, [0.0, 1.0]], [4, 4]), 1), flow.clone());
+        own.source(|x: f64| -0.3 * x)
+            .boundary_all(Boundary::neumann(0.0))
+            .boundary(Face::X_MIN, Boundary::neumann(1.0))
+            .boundary(Face::X_MAX, Boundary::neumann(-1.0))
+    };
+    let solution = solve(&[[0.0, 1.0], [1.0, 2.0]].map(part));
+    assert!(solution.floats() && solution.max_nodal_error(|x: f64| 1.0 - x) < 1e-6);
 }
