@@ -34,8 +34,8 @@ enum Stored<T: Scalar> {
 impl<T: Scalar> Stored<T> {
     fn solve(&mut self, way: Direction, x: &mut [T], b: impl Fn(usize, T) -> T + Sync) {
         match self {
-            Self::Full(triangles) => triangles.sweep(way, Weights::SOLVE, x, b),
-            Self::Single(triangles) => triangles.sweep(way, Weights::SOLVE, x, b),
+            Self::Full(triangles) => triangles.sweep::<T, false>(way, Weights::SOLVE, x, b),
+            Self::Single(triangles) => triangles.sweep::<T, false>(way, Weights::SOLVE, x, b),
         }
     }
 

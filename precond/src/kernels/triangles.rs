@@ -31,7 +31,7 @@ const PREFETCHED: isize = 384;
 pub struct Weights {
     /// For the unknowns that the sweep has passed.
     pub passed: f64,
-    /// For those still ahead. If it is zero, they are not read.
+    /// For those still ahead.
     pub ahead: f64,
 }
 
@@ -116,10 +116,10 @@ impl<S: Scalar> Triangles<S> {
     }
 
     /// For each row `i` in turn, `x[i] = start(i, x[i]) - sum over j != i of w a[i, j] x[j]`, where
-    /// `w` is `weights.passed` or `weights.ahead`.
+    /// `w` is `weights.passed` or `weights.ahead`. Without `AHEAD`, the terms still ahead are left out.
     ///
     /// `start` must not panic.
-    pub fn sweep<T: Scalar>(
+    pub fn sweep<T: Scalar, const AHEAD: bool>(
         &mut self,
         direction: Direction,
         weights: Weights,
@@ -138,11 +138,9 @@ impl<S: Scalar> Triangles<S> {
         // one thread takes them all, or the wavefront keeps apart, and orders, any two tasks of
         // which one writes an entry that the other reads.
         let work = |steps: Range<usize>| unsafe {
-            match (direction, weights.ahead != 0.0) {
-                (Direction::Forward, false) => pass.run::<true, false>(steps),
-                (Direction::Forward, true) => pass.run::<true, true>(steps),
-                (Direction::Backward, false) => pass.run::<false, false>(steps),
-                (Direction::Backward, true) => pass.run::<false, true>(steps),
+            match direction {
+                Direction::Forward => pass.run::<true, AHEAD>(steps),
+                Direction::Backward => pass.run::<false, AHEAD>(steps),
             }
         };
         match &mut self.wavefront {

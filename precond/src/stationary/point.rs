@@ -49,13 +49,16 @@ impl<T: Scalar> Splitting<T> for PointSplitting<T> {
         let inverse_diagonal = &inverse_diagonal[..];
         let source = move |i: usize| (inverse_diagonal[i] * b[i]).times(omega);
         match start {
-            Start::Zero => triangles.sweep(way, solve, x, move |i, _| source(i)),
+            Start::Zero => triangles.sweep::<T, false>(way, solve, x, move |i, _| source(i)),
             // After the forward pass from zero, x = omega D^-1 (b - L x). The backward pass
             // therefore starts each row from (2 - omega) x, and need not read L or b again.
-            Start::Opposite => triangles.sweep(way, solve, x, move |_, old| old.times(doubled)),
+            Start::Opposite => {
+                triangles.sweep::<T, false>(way, solve, x, move |_, old| old.times(doubled))
+            }
             Start::Any => {
                 let weights = Weights { ahead: options.omega, ..solve };
-                triangles.sweep(way, weights, x, move |i, old| old.times(kept) + source(i));
+                triangles
+                    .sweep::<T, true>(way, weights, x, move |i, old| old.times(kept) + source(i));
             }
         }
         Ok(())
