@@ -3,7 +3,7 @@
 use super::scaled::even_spread;
 use super::subject::Subject;
 use crate::kernels::memory;
-use crate::scale_free::Magnitudes;
+use crate::scale_free::{Magnitudes, backward_error_bound};
 use crate::sparse::Matching;
 use crate::{Csr, Diagonal, Error, Operator, Scalar, Warning};
 
@@ -36,6 +36,13 @@ pub(super) fn bad_scaling<T: Scalar>(
         let diagonal = stencil.diagonal()?;
         let sizes = memory::tabulate(b.len(), 1, |i| diagonal[i].modulus().cast::<f64>())?;
         if even_spread(&sizes).is_some() {
+            return Ok(None);
+        }
+    }
+    if let Some(stored) = given.stored() {
+        let mut r = memory::zeros(b.len())?;
+        a.residual(b, x, &mut r)?;
+        if backward_error_bound(stored, [b, x, &r])? <= allowed::<T>(rtol) {
             return Ok(None);
         }
     }

@@ -4,7 +4,7 @@
 //! in the terms that lie on other ranks.
 
 use zakros_linalg_core::kernels::serial::larger;
-use zakros_linalg_core::scale_free::Magnitudes;
+use zakros_linalg_core::scale_free::{Magnitudes, backward_error_bound};
 use zakros_linalg_core::{Error, Real, Scalar, Vector};
 
 use crate::halo::Halo;
@@ -98,12 +98,10 @@ impl<T: Transferable> Units<T> {
         [b, x, r]: [&DistributedVector<T>; 3],
         allowed: f64,
     ) -> Result<f64, Error> {
-        // No equation is smaller than its own terms in `x` and `b`. That settles most cases at once.
-        let least = |i: usize| {
-            let terms = a.block().row_entries(i).map(|(j, value)| size(value) * size(x.own[j]));
-            terms.sum::<f64>() + size(b.own[i])
-        };
-        let bound = largest_ratio(r, &Vec::from_iter((0..b.own.len()).map(least)));
+        // The block holds only some of an equation's terms, which can only raise the bound.
+        let world = a.row_layout().world();
+        let bound =
+            world.max(world.agree(backward_error_bound(a.block(), [&b.own, &x.own, &r.own]))?);
         if bound <= allowed {
             return Ok(bound);
         }

@@ -3,35 +3,34 @@
 //! A *run* is a range of rows in which each has the columns of the one before, plus one. A product
 //! reads the columns of its first row only, and takes neighbouring rows in SIMD lanes. If the rows
 //! have the same values too, it reads those only once. The bits are those of the plain product.
+//!
+//! The first rows of the runs and the few rows between them lie far apart in the matrix, where each
+//! would miss the cache. So they are copied, one after another, into a *plan*.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::{Lanes, memory, prefetch_range, random, simd, tasks};
+use super::{Lanes, prefetch_range, random, simd, tasks};
 use crate::Scalar;
 
 /// The rows that are multiplied at once, and so the fewest in a run.
 const LANES: usize = 16;
-/// The most rows that a mark counts.
-const LONGEST: usize = 112;
+/// Up to this many rows between two runs are copied into the plan.
+const MOST_COPIED: usize = 2;
 /// Wider rows make a run only if they have the same values. Otherwise the plain product is as quick.
 const WIDEST: usize = 9;
-/// The bit of a mark that says that the rows have the same values.
-const SAME_VALUES: u8 = 0x80;
 /// The search costs about three products, so it waits until this many show that more will come.
 const PRODUCTS_BEFORE: usize = 2;
 /// Smaller matrices are not searched.
 const LEAST_ROWS: usize = 4096;
-/// The rows that one thread marks at a time.
+/// The rows in one plan, which one thread makes.
 const BLOCK: usize = 8192;
 /// The rows that are looked at to see whether a search would find much.
 const SAMPLES: u64 = 64;
 /// How many values ahead a product asks for them.
 const AHEAD: usize = 1024;
-/// How many entries from the start of a run it asks for.
-const FIRST_ENTRIES: usize = 32;
 
 /// The arrays of a CSR matrix.
 #[derive(Clone, Copy)]
@@ -54,32 +53,40 @@ impl<'a, T> Arrays<'a, T> {
 }
 
 /// What a matrix keeps of the search for its runs.
-#[derive(Debug, Default)]
-pub(crate) struct Search {
+#[derive(Debug)]
+pub(crate) struct Search<T> {
     products: AtomicUsize,
-    /// For each row, the length of the run that starts there, or zero.
-    marks: OnceLock<Vec<u8>>,
+    /// One for each block of rows.
+    plans: OnceLock<Vec<Plan<T>>>,
 }
 
-impl Clone for Search {
+impl<T> Default for Search<T> {
+    fn default() -> Self {
+        Self { products: AtomicUsize::new(0), plans: OnceLock::new() }
+    }
+}
+
+impl<T> Clone for Search<T> {
     /// A matrix's values are copied only to be changed.
     fn clone(&self) -> Self {
         Self::default()
     }
 }
 
-impl Search {
+impl<T: Scalar> Search<T> {
     /// Counts a product with `a`, and gives its runs if they are known.
     #[inline(never)]
-    pub fn runs<'a, T: Scalar>(&'a self, a: Arrays<'a, T>) -> Option<Runs<'a, T>> {
+    pub fn runs<'a>(&'a self, a: Arrays<'a, T>) -> Option<Runs<'a, T>> {
         // Only one caller searches, and no other waits for it.
         if a.nrows() >= LEAST_ROWS
             && self.products.fetch_add(1, Relaxed) == PRODUCTS_BEFORE
-            && let Some(marks) = marks(a)
+            && mostly_repeats(a)
         {
-            self.marks.get_or_init(|| marks);
+            let plan = |first: usize| Plan::new(a, first..a.nrows().min(first + BLOCK));
+            let plans = tasks::map((0..a.nrows()).step_by(BLOCK), plan);
+            self.plans.get_or_init(|| plans);
         }
-        self.marks.get().map(|marks| Runs { a, marks })
+        self.plans.get().map(|plans| Runs { values: a.values, plans })
     }
 }
 
@@ -92,107 +99,169 @@ fn repeats<T: Scalar>(a: Arrays<'_, T>, i: usize) -> [bool; 2] {
     [is_shifted && own.0.len() <= WIDEST, is_shifted && own.1 == next.1]
 }
 
-fn marks<T: Scalar>(a: Arrays<'_, T>) -> Option<Vec<u8>> {
+fn mostly_repeats<T: Scalar>(a: Arrays<'_, T>) -> bool {
     let sample = |k: u64| (random::bits(0, k) % (a.nrows() as u64 - 1)) as usize;
     let shifted = (0..SAMPLES).filter(|&k| repeats(a, sample(k)).contains(&true)).count() as u64;
-    if 4 * shifted < 3 * SAMPLES {
-        return None;
-    }
-    let mut marks = memory::zeros(a.nrows()).ok()?;
-    tasks::chunks(&mut marks, BLOCK, 1, |block, marks| {
-        let mut lengths = [1; 2];
-        for (k, mark) in marks.iter_mut().enumerate().rev().skip(1) {
-            let goes_on = repeats(a, block * BLOCK + k);
-            lengths =
-                [0, 1].map(|kind| if goes_on[kind] { LONGEST.min(lengths[kind] + 1) } else { 1 });
-            *mark = match lengths {
-                [_, same] if same >= LANES => same as u8 | SAME_VALUES,
-                [shifted, _] if shifted >= LANES => shifted as u8,
-                _ => 0,
-            };
+    4 * shifted >= 3 * SAMPLES
+}
+
+/// Consecutive rows that a product treats alike.
+#[derive(Debug)]
+struct Stretch {
+    rows: Range<u32>,
+    /// Where the plan has its copy of the first row.
+    copy: Range<u32>,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Kind {
+    /// A run whose rows have the same values, or a single row.
+    Repeated,
+    /// A run whose values start at this place in the matrix.
+    Shifted(u32),
+    /// Rows that are left to the plain product.
+    Plain,
+}
+
+#[derive(Debug)]
+struct Plan<T> {
+    stretches: Vec<Stretch>,
+    columns: Vec<u32>,
+    values: Vec<T>,
+}
+
+impl<T: Scalar> Plan<T> {
+    fn new(a: Arrays<'_, T>, rows: Range<usize>) -> Self {
+        // For each row, how far a run goes on from it, and how far one of the same values does.
+        let mut lengths = vec![[1; 2]; rows.len()];
+        for k in (0..rows.len() - 1).rev() {
+            let ([shifted, same], next) = (repeats(a, rows.start + k), lengths[k + 1]);
+            lengths[k] = [1 + usize::from(shifted) * next[0], 1 + usize::from(same) * next[1]];
         }
-    });
-    Some(marks)
+        let mut plan = Self { stretches: Vec::new(), columns: Vec::new(), values: Vec::new() };
+        let mut i = rows.start;
+        while i < rows.end {
+            let rest = &lengths[i - rows.start..];
+            let between = rest.iter().take_while(|[shifted, same]| *shifted.max(same) < LANES);
+            let (len, kind) = match (between.count(), rest[0]) {
+                (0, [_, same]) if same >= LANES => (same, Kind::Repeated),
+                (0, [shifted, _]) => (shifted, Kind::Shifted(a.offsets[i])),
+                (..=MOST_COPIED, _) => (1, Kind::Repeated),
+                (len, _) => (len, Kind::Plain),
+            };
+            let start = plan.columns.len() as u32;
+            if !matches!(kind, Kind::Plain) {
+                plan.columns.extend(a.row(i).0);
+                plan.values.extend(a.row(i).1);
+            }
+            let (rows, copy) = (i as u32..(i + len) as u32, start..plan.columns.len() as u32);
+            plan.stretches.push(Stretch { rows, copy, kind });
+            i += len;
+        }
+        plan
+    }
 }
 
 /// A matrix with its runs.
 #[derive(Clone, Copy)]
 pub(crate) struct Runs<'a, T> {
-    a: Arrays<'a, T>,
-    marks: &'a [u8],
+    values: &'a [T],
+    plans: &'a [Plan<T>],
 }
 
 impl<T: Scalar> Runs<'_, T> {
     /// `y[k] = row start + k times x`. `plain(i, y)` does the same for rows that lie in no run.
     #[inline(never)]
     pub fn multiply(self, start: usize, x: &[T], y: &mut [T], plain: &dyn Fn(usize, &mut [T])) {
-        // The first rows of runs lie far apart in memory. Those of the next call are asked for now.
         let end = start + y.len();
-        for (rows, _) in self.stretches(end..self.marks.len().min(end + y.len())) {
-            let first = self.a.offsets[rows.start] as usize;
-            prefetch_range(self.a.indices, first..first + FIRST_ENTRIES);
-            prefetch_range(self.a.values, first..first + FIRST_ENTRIES);
-        }
-        for (rows, is_run) in self.stretches(start..end) {
-            let y = &mut y[rows.start - start..rows.end - start];
-            if is_run { self.run(rows.start, x, y) } else { plain(rows.start, y) }
-        }
-    }
-
-    /// Cuts `rows` into runs and the stretches between them, and says of each whether it is a run.
-    fn stretches(self, mut rows: Range<usize>) -> impl Iterator<Item = (Range<usize>, bool)> {
-        std::iter::from_fn(move || {
-            let (mark, later) = self.marks[rows.clone()].split_first()?;
-            let len = match usize::from(mark & !SAME_VALUES) {
-                0 => 1 + later.iter().take_while(|&&mark| mark == 0).count(),
-                len => len.min(rows.len()),
-            };
-            rows.start += len;
-            Some((rows.start - len..rows.start, *mark != 0 && len >= LANES))
-        })
-    }
-
-    /// The product with the rows from `i` on, which are a run.
-    fn run(self, i: usize, x: &[T], y: &mut [T]) {
-        let (columns, first) = self.a.row(i);
-        let (width, values) = (columns.len(), &self.a.values[self.a.offsets[i] as usize..]);
-        let has_same_values = self.marks[i] & SAME_VALUES != 0;
         simd(
             #[inline(always)]
             || {
-                for row in (0..y.len()).step_by(LANES) {
-                    // The last rows overlap those before them, so that they fill the lanes too.
-                    let row = row.min(y.len() - LANES);
-                    let read = |k: usize| Lanes::<T, LANES>::load(x, columns[k] as usize + row);
-                    let sum = if has_same_values {
-                        sum(
-                            width,
-                            #[inline(always)]
-                            |k| Lanes::splat(first[k]) * read(k),
-                        )
-                    } else {
-                        let own = &values[row * width..][..LANES * width];
-                        prefetch_range(own, AHEAD..AHEAD + own.len());
-                        // SAFETY: `sum` passes a `k` under `width`, and a lane is under `LANES`.
-                        let value =
-                            |k: usize, lane: usize| unsafe { *own.get_unchecked(lane * width + k) };
-                        sum(
-                            width,
-                            #[inline(always)]
-                            |k| Lanes::from_fn(|lane| value(k, lane)) * read(k),
-                        )
-                    };
-                    sum.store(y, row);
+                for plan in &self.plans[start / BLOCK..end.div_ceil(BLOCK)] {
+                    let passed =
+                        plan.stretches.partition_point(|own| own.rows.end as usize <= start);
+                    for stretch in &plan.stretches[passed..] {
+                        let first = stretch.rows.start as usize;
+                        if first >= end {
+                            break;
+                        }
+                        let rows = first.max(start)..end.min(stretch.rows.end as usize);
+                        let y = &mut y[rows.start - start..rows.end - start];
+                        let copy = stretch.copy.start as usize..stretch.copy.end as usize;
+                        let (columns, done) = (&plan.columns[copy.clone()], rows.start - first);
+                        let x = &x[done.min(x.len())..];
+                        match stretch.kind {
+                            Kind::Repeated => repeated((columns, &plan.values[copy]), x, y),
+                            Kind::Shifted(place) if y.len() >= LANES => {
+                                let values = &self.values[place as usize + done * columns.len()..];
+                                shifted((columns, values), x, y)
+                            }
+                            _ => plain(rows.start, y),
+                        }
+                    }
                 }
             },
         );
     }
 }
 
+/// The first row of each group of [`LANES`] in a run of `len`. The last group overlaps the one before,
+/// so that it fills the lanes too.
+#[inline(always)]
+fn groups(len: usize) -> impl Iterator<Item = usize> {
+    (0..len.div_ceil(LANES)).map(move |group| (group * LANES).min(len - LANES))
+}
+
+/// The product with a run whose rows all have these values.
+#[inline(always)]
+fn repeated<T: Scalar>((columns, values): (&[u32], &[T]), x: &[T], y: &mut [T]) {
+    #[inline(always)]
+    fn rows<T: Scalar, const N: usize>(columns: &[u32], values: &[T], x: &[T]) -> Lanes<T, N> {
+        sum(
+            columns.len(),
+            #[inline(always)]
+            |k| Lanes::splat(values[k]) * Lanes::load(x, columns[k] as usize),
+        )
+    }
+    let x = |row: usize| &x[row.min(x.len())..];
+    if y.len() < LANES {
+        for row in 0..y.len() {
+            rows::<T, 1>(columns, values, x(row)).store(y, row);
+        }
+    } else {
+        for row in groups(y.len()) {
+            rows::<T, LANES>(columns, values, x(row)).store(y, row);
+        }
+    }
+}
+
+/// The product with a run of at least [`LANES`] rows, whose values follow each other in `values`.
+#[inline(always)]
+fn shifted<T: Scalar>((columns, values): (&[u32], &[T]), x: &[T], y: &mut [T]) {
+    let width = columns.len();
+    for row in groups(y.len()) {
+        let own = &values[row * width..][..LANES * width];
+        prefetch_range(own, AHEAD..AHEAD + own.len());
+        // SAFETY: `sum` passes a `k` under `width`, and a lane is under `LANES`.
+        let value = |k: usize, lane: usize| unsafe { *own.get_unchecked(lane * width + k) };
+        let read = |k: usize| Lanes::<T, LANES>::load(x, columns[k] as usize + row);
+        let sum = sum(
+            width,
+            #[inline(always)]
+            |k| Lanes::from_fn(|lane| value(k, lane)) * read(k),
+        );
+        sum.store(y, row);
+    }
+}
+
 /// The sum of `term(k)` over a row of `width` entries, in the order that the plain product takes:
 /// in turn for the widths that have loops of their own there, and otherwise in groups of four.
 #[inline(always)]
-fn sum<T: Scalar>(width: usize, term: impl Fn(usize) -> Lanes<T, LANES>) -> Lanes<T, LANES> {
+fn sum<T: Scalar, const N: usize>(
+    width: usize,
+    term: impl Fn(usize) -> Lanes<T, N>,
+) -> Lanes<T, N> {
     let is_one_group = matches!(width, 3..=7 | 9);
     let (mut total, mut k) = (Lanes::splat(T::zero()), 0);
     while k < width {

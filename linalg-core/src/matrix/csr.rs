@@ -22,7 +22,7 @@ struct Values<T> {
     list: Vec<T>,
     /// Nearly every set-up asks this, so it is found once for all clones.
     mirroring: OnceLock<Mirroring>,
-    runs: Search,
+    runs: Search<T>,
 }
 
 /// How near a square matrix is to being Hermitian.
@@ -82,7 +82,7 @@ impl<T: Scalar> Csr<T> {
         Ok(Self { pattern: Arc::new(pattern), values: Values::shared(values) })
     }
 
-    /// As [`new`](Self::new), for rows that all come whole from other matrices, and so are in order.
+    /// As [`new`](Self::new), for rows that this crate has itself put in order.
     pub(crate) fn of_sorted_rows(
         cols: usize,
         offsets: Vec<u32>,
@@ -236,10 +236,12 @@ impl<T: Scalar> Csr<T> {
     }
 
     /// The columns and values of row `i`. Panics past the last row, as indexing does.
-    #[inline]
+    #[inline(always)]
+    #[allow(unsafe_code)]
     pub fn row(&self, i: usize) -> (&[u32], &[T]) {
-        let range = self.offsets()[i] as usize..self.offsets()[i + 1] as usize;
-        (&self.indices()[range.clone()], &self.values.list[range])
+        let span = self.offsets()[i] as usize..self.offsets()[i + 1] as usize;
+        // SAFETY: every constructor makes the offsets ascend to the length of both arrays.
+        unsafe { (self.indices().get_unchecked(span.clone()), self.values().get_unchecked(span)) }
     }
 
     /// The `(column, value)` pairs of row `i`. Panics past the last row, as indexing does.
@@ -292,7 +294,7 @@ impl<T: Scalar> Csr<T> {
         &self.values.mirroring
     }
 
-    pub(super) fn search_for_runs(&self) -> &Search {
+    pub(super) fn search_for_runs(&self) -> &Search<T> {
         &self.values.runs
     }
 

@@ -13,7 +13,7 @@ use crate::{Error, Operator, Scalar};
 struct Rows<'a, T> {
     cols: usize,
     arrays: Arrays<'a, T>,
-    search: &'a Search,
+    search: &'a Search<T>,
 }
 
 impl<T: Scalar> Lines for Rows<'_, T> {

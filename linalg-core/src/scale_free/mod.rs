@@ -17,6 +17,7 @@
 //! # Ok::<(), zakros_linalg_core::Error>(())
 //! ```
 
+mod bound;
 mod from_matrix;
 mod from_solution;
 mod grouping;
@@ -24,5 +25,6 @@ mod groups;
 mod magnitudes;
 mod sampling;
 
+pub use bound::backward_error_bound;
 pub use magnitudes::Magnitudes;
 pub use sampling::sampled_row_sums;

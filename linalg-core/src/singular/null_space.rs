@@ -1,7 +1,9 @@
 //! The null space of a square operator.
 
+use std::ops::Range;
+
 use super::basis;
-use crate::kernels::memory;
+use crate::kernels::{memory, parallel};
 use crate::sparse::{self, Lists};
 use crate::{Csr, Error, Real, Scalar, ToCsr, Vector};
 
@@ -55,13 +57,19 @@ impl<T: Scalar> NullSpace<T> {
     pub fn constants_within(a: &Csr<T>, tolerance: f64) -> Result<Option<Self>, Error> {
         let n = Error::check_square("a null space", a.nrows(), a.ncols())?;
         let size = |value: T| value.modulus().as_f64();
-        let mut floats = memory::tabulate(n, 8, |i| {
+        let row_floats = |i: usize| {
             let values = a.row(i).1.iter().copied();
             size(values.clone().sum()) <= tolerance * values.map(size).sum::<f64>()
-        })?;
-        if !floats.contains(&true) {
+        };
+        // The first row of a piece has no entry before its diagonal, and few other rows are like that.
+        let may_be_first = |i: usize| {
+            a.row_entries(i).find(|entry| !entry.1.is_zero()).is_none_or(|(j, _)| j >= i)
+        };
+        let any = |mut rows: Range<usize>| rows.any(|i| may_be_first(i) && row_floats(i));
+        if !parallel::sum(n, 4, any, |a, b| a || b) {
             return Ok(None);
         }
+        let mut floats = memory::tabulate(n, 8, row_floats)?;
         // A piece with an empty row or column among others has more in its null space than this.
         let empty = sparse::empty_lines(a)?;
         empty.iter().flatten().for_each(|&i| floats[i as usize] = false);

@@ -5,10 +5,6 @@ use crate::{Csr, Error, Scalar};
 
 use super::Row;
 
-/// The columns that are ranked side by side.
-const LANES: usize = 8;
-/// Up to this length, counting the smaller columns for each is quicker than sorting them.
-const LONGEST_RANKED: usize = 160;
 /// The next sum tends to want the rows just after those of this one: about this many entries on.
 const AHEAD: usize = 32;
 
@@ -21,7 +17,7 @@ pub struct Accumulator<T> {
     /// column has less than `base`, so raising `base` empties the sum without touching this array.
     places: Vec<u32>,
     base: u32,
-    /// The first `len` of each are in use. They are equally long, in whole groups of [`LANES`].
+    /// The first `len` of each are in use. They are equally long.
     columns: Vec<u32>,
     sums: Vec<T>,
     len: usize,
@@ -59,7 +55,7 @@ impl<T: Scalar> Accumulator<T> {
 
     #[cold]
     fn grow(&mut self, more: usize) {
-        let room = (2 * (self.len + more)).next_multiple_of(LANES);
+        let room = 2 * (self.len + more);
         self.columns.resize(room, 0);
         self.sums.resize(room, T::zero());
     }
@@ -100,32 +96,7 @@ impl<T: Scalar> Accumulator<T> {
     /// Empties it into `row`, in ascending order of column.
     #[inline(always)]
     pub fn emit(&mut self, row: &mut Row<T>) {
-        let (own, (indices, values)) = (&self.columns[..self.len], row.append(self.len));
-        if own.len() > LONGEST_RANKED {
-            indices.copy_from_slice(own);
-            indices.sort_unstable();
-            for (&j, value) in indices.iter().zip(values) {
-                *value = self.sums[(self.places[j as usize] - self.base) as usize];
-            }
-        } else {
-            let groups = self.columns.as_chunks::<LANES>().0;
-            for (group, sums) in groups.iter().zip(self.sums[..own.len()].chunks(LANES)) {
-                for ((&j, &sum), &rank) in group.iter().zip(sums).zip(&ranks(group, own)) {
-                    (indices[rank as usize], values[rank as usize]) = (j, sum);
-                }
-            }
-        }
-        self.clear();
+        let len = self.clear();
+        row.push_in_order((&self.columns[..len], &self.sums[..len]));
     }
-}
-
-/// For each of `group`, how many of `all` are smaller.
-#[inline(always)]
-fn ranks(group: &[u32; LANES], all: &[u32]) -> [u32; LANES] {
-    let mut ranks = [0; LANES];
-    // The compiler would vectorise along `all` if it knew the number of steps.
-    for &other in all.iter().take_while(|&&other| other != u32::MAX) {
-        ranks = std::array::from_fn(|lane| ranks[lane] + u32::from(other < group[lane]));
-    }
-    ranks
 }

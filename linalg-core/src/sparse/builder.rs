@@ -14,6 +14,10 @@ use crate::{Csr, Error};
 
 /// About the most entries in a chunk.
 const CHUNK_ENTRIES: usize = 1 << 14;
+/// The columns that are ranked side by side.
+const LANES: usize = 8;
+/// Up to this length, counting the smaller columns for each is quicker than sorting them.
+const LONGEST_RANKED: usize = 160;
 
 /// Where [`Lists::build`] has the entries of one row written.
 pub struct Row<V> {
@@ -43,6 +47,21 @@ impl<V: Weight> Row<V> {
         self.len -= offered - kept;
     }
 
+    /// Appends entries that are given in any order, by ascending column. The columns must differ.
+    #[inline(always)]
+    pub fn push_in_order(&mut self, (columns, weights): (&[u32], &[V])) {
+        let (indices, values) = self.append(columns.len());
+        if columns.len() > LONGEST_RANKED {
+            return sort_into((columns, weights), indices, values);
+        }
+        for (group, weights) in columns.chunks(LANES).zip(weights.chunks(LANES)) {
+            let lanes = std::array::from_fn(|lane| group[lane.min(group.len() - 1)]);
+            for ((&j, &weight), &rank) in group.iter().zip(weights).zip(&ranks(&lanes, columns)) {
+                (indices[rank as usize], values[rank as usize]) = (j, weight);
+            }
+        }
+    }
+
     /// Appends `count` entries, and returns their columns and weights for the caller to overwrite.
     #[inline(always)]
     pub fn append(&mut self, count: usize) -> (&mut [u32], &mut [V]) {
@@ -61,6 +80,26 @@ impl<V: Weight> Row<V> {
     }
 }
 
+/// For each of `group`, how many of `all` are smaller.
+#[inline(always)]
+fn ranks(group: &[u32; LANES], all: &[u32]) -> [u32; LANES] {
+    let mut ranks = [0; LANES];
+    // The compiler would vectorise along `all` if it knew the number of steps.
+    for &other in all.iter().take_while(|&&other| other != u32::MAX) {
+        ranks = std::array::from_fn(|lane| ranks[lane] + u32::from(other < group[lane]));
+    }
+    ranks
+}
+
+#[inline(never)]
+fn sort_into<V: Copy>((columns, weights): (&[u32], &[V]), indices: &mut [u32], values: &mut [V]) {
+    let mut keys = Vec::from_iter(columns.iter().zip(0..).map(|(&j, k)| u64::from(j) << 32 | k));
+    keys.sort_unstable();
+    for ((key, j), value) in keys.into_iter().zip(indices).zip(values) {
+        (*j, *value) = ((key >> 32) as u32, weights[key as u32 as usize]);
+    }
+}
+
 /// Consecutive rows, whose `ends` count from the first one's start until they are placed.
 struct Chunk<'a, V> {
     entries: Row<V>,
@@ -69,6 +108,8 @@ struct Chunk<'a, V> {
 
 impl<V> Chunk<'_, V> {
     fn start_at(&mut self, start: usize) -> (&[u32], &[V]) {
+        // Rows are read without a check, and a maker could have swapped its `Row` for a shorter one.
+        assert!(self.ends.is_sorted());
         self.ends.iter_mut().for_each(|end| *end = end.wrapping_add(start as u32));
         (&self.entries.indices[..self.entries.len], &self.entries.values[..self.entries.len])
     }

@@ -32,6 +32,7 @@ impl<T: Scalar> Weight for T {
 /// indices in all. Asking for a list past the last one panics, as indexing does.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Lists<V = ()> {
+    /// They ascend from zero to the length of the other two arrays, which `row` relies on.
     pub(super) offsets: Vec<u32>,
     pub(super) indices: Vec<u32>,
     pub(super) values: Vec<V>,
@@ -78,6 +79,9 @@ impl Lists {
             offsets[k as usize + 1] += 1;
         });
         offsets.pop();
+        if !offsets.is_sorted() || offsets[count] as usize != total {
+            return Err(Error::Invalid("the pairs to group changed between two calls".into()));
+        }
         Ok(Self::unweighted(offsets, indices))
     }
 
@@ -139,13 +143,16 @@ impl<V> Lists<V> {
     /// List `k`.
     #[inline(always)]
     pub fn of(&self, k: usize) -> &[u32] {
-        &self.indices[self.span(k..k + 1)]
+        self.row(k).0
     }
 
     /// List `k` and its weights.
     #[inline(always)]
+    #[allow(unsafe_code)]
     pub fn row(&self, k: usize) -> (&[u32], &[V]) {
-        (self.of(k), &self.values[self.span(k..k + 1)])
+        let span = self.span(k..k + 1);
+        // SAFETY: the offsets ascend to the length of both arrays.
+        unsafe { (self.indices.get_unchecked(span.clone()), self.values.get_unchecked(span)) }
     }
 
     /// Each list in turn.
@@ -166,6 +173,11 @@ impl<T: Scalar> Lists<T> {
     /// The matrix with these lists as its rows. They are sorted, and duplicates summed, if need be.
     pub fn into_csr(self, cols: usize) -> Result<Csr<T>, Error> {
         Csr::new(cols, self.offsets, self.indices, self.values)
+    }
+
+    /// As [`into_csr`](Self::into_csr), for lists that are sure to ascend and to stay below `cols`.
+    pub(super) fn into_sorted_csr(self, cols: usize) -> Result<Csr<T>, Error> {
+        Ok(Csr::of_sorted_rows(cols, self.offsets, self.indices, self.values))
     }
 }
 

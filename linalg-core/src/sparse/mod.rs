@@ -1,8 +1,8 @@
 //! New sparse matrices from old ones, and the graphs and lists that set-ups work with.
 //!
-//! The operations run on all threads, and no result depends on their number. They keep every entry
-//! that the patterns give, even one whose value cancels. Indices are `u32`, as in [`Csr`], and
-//! count from 0.
+//! The operations run on all threads, and no result depends on their number. All but the triple
+//! product keep every entry that the patterns give, even one whose value cancels. Indices are
+//! `u32`, as in [`Csr`], and count from 0.
 //!
 //! | to make | call |
 //! |---|---|
@@ -46,6 +46,7 @@ mod product;
 mod select;
 mod splice;
 mod structure;
+mod terms;
 mod transpose;
 
 pub use accumulator::Accumulator;

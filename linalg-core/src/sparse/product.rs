@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::terms::Terms;
 use super::{Accumulator, Lists};
 use crate::kernels::{parallel, random};
 use crate::{Csr, Error, Scalar};
@@ -15,7 +16,7 @@ pub fn product<T: Scalar>(a: &Csr<T>, b: &Csr<T>) -> Result<Csr<T>, Error> {
     Error::check_size("a column of the right factor", a.ncols(), b.nrows())?;
     let rows = Lists::build(
         a.nrows(),
-        with_margin(expected_entries(&[a, b])),
+        with_margin(Sample::of(&[a, b]).entries),
         || Accumulator::new(b.ncols()),
         #[inline(always)]
         |sum, i, row| {
@@ -23,10 +24,10 @@ pub fn product<T: Scalar>(a: &Csr<T>, b: &Csr<T>) -> Result<Csr<T>, Error> {
             sum.emit(row);
         },
     );
-    rows?.into_csr(b.ncols())
+    rows?.into_sorted_csr(b.ncols())
 }
 
-/// `R A P`, without storing `R A`. An entry of `R A` that cancels exactly adds nothing to the pattern.
+/// `R A P`, without storing `R A`. An entry that cancels exactly may be left out.
 pub fn triple_product<T: Scalar>(r: &Csr<T>, a: &Csr<T>, p: &Csr<T>) -> Result<Csr<T>, Error> {
     TripleProduct::new(r, a, p)?.multiply()
 }
@@ -35,7 +36,7 @@ pub fn triple_product<T: Scalar>(r: &Csr<T>, a: &Csr<T>, p: &Csr<T>) -> Result<C
 #[derive(Clone, Copy, Debug)]
 pub struct TripleProduct<'a, T> {
     factors: [&'a Csr<T>; 3],
-    expected_entries: usize,
+    sample: Sample,
 }
 
 impl<'a, T: Scalar> TripleProduct<'a, T> {
@@ -43,31 +44,41 @@ impl<'a, T: Scalar> TripleProduct<'a, T> {
     pub fn new(r: &'a Csr<T>, a: &'a Csr<T>, p: &'a Csr<T>) -> Result<Self, Error> {
         Error::check_size("a column of the middle factor", r.ncols(), a.nrows())?;
         Error::check_size("a column of the right factor", a.ncols(), p.nrows())?;
-        Ok(Self { factors: [r, a, p], expected_entries: expected_entries(&[r, a, p]) })
+        Ok(Self { factors: [r, a, p], sample: Sample::of(&[r, a, p]) })
     }
 
     /// About how many entries the product has, from a fixed sample of its rows.
     pub fn expected_entries(&self) -> usize {
-        self.expected_entries
+        self.sample.entries
     }
 
     /// The product.
     #[inline(never)]
     pub fn multiply(&self) -> Result<Csr<T>, Error> {
-        let [r, a, p] = self.factors;
-        let rows = Lists::build(
-            r.nrows(),
-            with_margin(self.expected_entries),
-            || Ok((Accumulator::new(a.ncols())?, Accumulator::new(p.ncols())?)),
-            #[inline(always)]
-            |(ra, rap), i, row| {
-                ra.add_rows(a, r.row_entries(i));
-                // Where interpolation solves a fine point's equation, its column of `R A` cancels.
-                rap.add_rows(p, ra.drain().filter(|(_, value)| !value.is_zero()));
-                rap.emit(row);
-            },
-        );
-        rows?.into_csr(p.ncols())
+        let ([r, a, p], room) = (self.factors, with_margin(self.sample.entries));
+        // Where interpolation solves a fine point's equation, its column of `R A` cancels. Both ways
+        // leave that out, and add the rest in the same order.
+        let rows = match self.sample.is_regular {
+            true => Lists::build(
+                r.nrows(),
+                room,
+                || Ok((Accumulator::new(a.ncols())?, Accumulator::new(p.ncols())?)),
+                #[inline(always)]
+                |(ra, rap), i, row| {
+                    ra.add_rows(a, r.row_entries(i));
+                    rap.add_rows(p, ra.drain().filter(|(_, value)| !value.is_zero()));
+                    rap.emit(row);
+                },
+            ),
+            false => Lists::build(
+                r.nrows(),
+                room,
+                || Ok((Terms::new(a.ncols())?, Terms::new(p.ncols())?)),
+                #[inline(always)]
+                |(ra, rap), i, row| row.push_in_order(rap.sum::<4>(ra.sum::<8>(r.row(i), a), p)),
+            ),
+        };
+        rows?.into_sorted_csr(p.ncols())
     }
 }
 
@@ -75,28 +86,45 @@ fn with_margin(entries: usize) -> usize {
     entries.saturating_add(entries / 2)
 }
 
-fn expected_entries<T: Scalar>(factors: &[&Csr<T>]) -> usize {
-    sampled_entries(factors[0].nrows(), factors.len(), &|factor, i| factors[factor].row(i).0)
+/// What a few rows of a product say of the whole.
+#[derive(Clone, Copy, Debug)]
+struct Sample {
+    entries: usize,
+    /// Whether most rows have one length, as on a grid. The processor then foresees the branches of an
+    /// [`Accumulator`], which makes that quicker than [`Terms`].
+    is_regular: bool,
 }
 
-/// `columns(factor, i)` gives row `i` of each factor.
-fn sampled_entries<'a>(
-    rows: usize,
-    factors: usize,
-    columns: &(dyn Fn(usize, usize) -> &'a [u32] + Sync),
-) -> usize {
-    if rows <= 32 * SAMPLES {
-        return rows * rows.min(64);
+impl Sample {
+    fn of<T: Scalar>(factors: &[&Csr<T>]) -> Self {
+        Self::of_pattern(factors[0].nrows(), factors.len(), &|factor, i| factors[factor].row(i).0)
     }
-    let reach = |from: HashSet<u32>, factor: usize| -> HashSet<u32> {
-        from.iter().flat_map(|&i| columns(factor, i as usize)).copied().collect()
-    };
-    let length = |sample: usize| {
-        let row = (random::bits(0, sample as u64) % rows as u64) as u32;
-        (0..factors).fold(HashSet::from([row]), reach).len()
-    };
-    let sampled: usize = parallel::sum(SAMPLES, 4096, |part| part.map(length).sum(), |a, b| a + b);
-    sampled.saturating_mul(rows) / SAMPLES
+
+    /// `columns(factor, i)` gives row `i` of each factor.
+    fn of_pattern<'a>(
+        rows: usize,
+        factors: usize,
+        columns: &(dyn Fn(usize, usize) -> &'a [u32] + Sync),
+    ) -> Self {
+        if rows <= 32 * SAMPLES {
+            return Self { entries: rows * rows.min(64), is_regular: false };
+        }
+        let reach = |from: HashSet<u32>, factor: usize| -> HashSet<u32> {
+            from.iter().flat_map(|&i| columns(factor, i as usize)).copied().collect()
+        };
+        let mut lengths = [0; SAMPLES];
+        parallel::for_each(&mut lengths, 4096, |first, lengths| {
+            for (sample, length) in (first as u64..).zip(lengths) {
+                let row = (random::bits(0, sample) % rows as u64) as u32;
+                *length = (0..factors).fold(HashSet::from([row]), reach).len();
+            }
+        });
+        lengths.sort_unstable();
+        Self {
+            entries: lengths.iter().sum::<usize>().saturating_mul(rows) / SAMPLES,
+            is_regular: lengths.chunk_by(usize::eq).any(|same| 3 * same.len() >= 2 * SAMPLES),
+        }
+    }
 }
 
 crate::precompile!(T: product::<T>, TripleProduct::<T>::multiply);

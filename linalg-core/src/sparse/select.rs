@@ -5,6 +5,9 @@ use super::{Lists, NONE};
 use crate::kernels::memory;
 use crate::{Csr, Error, Scalar};
 
+/// How many rows ahead a new order asks the cache for them.
+const AHEAD: usize = 8;
+
 /// The matrix whose entry `(i, j)` is `A[rows[i], cols[j]]`. A row may be repeated, but no column.
 pub fn submatrix<T: Scalar>(a: &Csr<T>, rows: &[u32], cols: &[u32]) -> Result<Csr<T>, Error> {
     Submatrices::new(a)?.take(rows, cols)
@@ -66,18 +69,23 @@ impl<'a, T: Scalar> Submatrices<'a, T> {
         let taken = Lists::build(
             rows.len(),
             rows.iter().map(|&i| a.row(i as usize).0.len().min(cols.len())).sum(),
-            || Ok(Vec::new()),
-            |entries: &mut Vec<(u32, T)>, i, row| {
-                let renumbered = a.row_entries(rows[i] as usize).map(|(j, x)| (places[j], x));
-                entries.extend(renumbered.filter(|entry| entry.0 != NONE));
-                if !keeps_order {
-                    entries.sort_by_key(|entry| entry.0);
+            || Ok((Vec::new(), Vec::new())),
+            #[inline(always)]
+            |kept: &mut (Vec<u32>, Vec<T>), i, row| {
+                let (columns, values) = a.row(rows[i] as usize);
+                let new = columns.iter().map(|&j| places[j as usize]);
+                if keeps_order {
+                    return row.push_wanted(new.zip(values).map(|(j, &x)| (j, x, j != NONE)));
                 }
-                entries.drain(..).for_each(|(j, value)| row.push(j, value));
+                rows.get(i + AHEAD).inspect(|&&next| a.prefetch_row(next as usize));
+                kept.0.clear();
+                kept.1.clear();
+                kept.extend(new.zip(values.iter().copied()).filter(|entry| entry.0 != NONE));
+                row.push_in_order((&kept.0, &kept.1));
             },
         );
         forget_places(cols, places);
-        taken?.into_csr(cols.len())
+        taken?.into_sorted_csr(cols.len())
     }
 }
 

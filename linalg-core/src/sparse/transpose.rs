@@ -16,7 +16,7 @@ impl<T: Scalar> Csr<T> {
     pub fn transpose(&self) -> Result<Self, Error> {
         Pattern::new(self.offsets(), self.indices())
             .transpose(self.ncols(), self.values())?
-            .into_csr(self.nrows())
+            .into_sorted_csr(self.nrows())
     }
 
     /// `A^H`, the conjugate transpose.

@@ -195,10 +195,13 @@ fn an_index_that_sprs_let_through_is_an_error() {
     }
 }
 
-/// Diagonals with a gap in every 150th row. Stretches of rows have the same values, and others do not.
+/// Diagonals with a gap in every 150th row, and ten ragged rows in every 700.
+/// Stretches of rows have the same values, and others do not.
 fn with_runs<T: Scalar>(width: usize) -> Csr<T> {
     let (n, values) = (9000, random_vector::<T>(9000 + width, 3));
-    let places = (0..n).flat_map(|i| (usize::from(i % 150 == 0)..width).map(move |k| (i, k)));
+    let places = (0..n).flat_map(|i| {
+        (usize::from(i % 150 == 0 || (i % 700 < 10 && i % 2 == 1))..width).map(move |k| (i, k))
+    });
     let entry = |(i, k): (usize, usize)| (i, i + 5 * k, values[k + i / 100 % 2 * i]);
     Csr::from_triplets(n, n, places.map(entry).filter(|entry| entry.1 < n)).unwrap()
 }

@@ -131,6 +131,26 @@ fn large_results_are_right_and_the_same_on_any_threads() {
     });
 }
 
+/// The rows of a band are all alike, and those of the random matrix are long and far apart.
+#[test]
+fn triple_products_of_regular_and_of_ragged_rows() {
+    let (n, values) = (1500, random_vector::<C64>(4502, 1));
+    let band = (0..n).flat_map(|i| (i..n.min(i + 3)).map(move |j| (i, j)));
+    let band = Csr::from_triplets(n, n, band.map(|(i, j)| (i, j, values[2 * i + j]))).unwrap();
+    for a in [band.clone(), random_matrix(n, n, 16, 2)] {
+        let (ra, found) =
+            (sparse::product(&band, &a).unwrap(), sparse::triple_product(&band, &a, &a));
+        assert_holds(&found.unwrap(), [n, n], terms_of_product(&ra, &a));
+    }
+}
+
+#[test]
+fn pairs_that_change_between_two_calls_are_refused() {
+    let calls = std::cell::Cell::new(0);
+    let pairs = || [(0, 7), (1 - calls.replace(1), 8)].into_iter();
+    assert!(Lists::grouped(2, pairs).unwrap_err().to_string().contains("changed"));
+}
+
 #[test]
 fn a_guess_of_no_entries_still_gives_every_row() {
     let of = |i: usize| i as u32..(i + i % 5) as u32;
