@@ -1,6 +1,6 @@
 //! The matrix of one level, with what set-up needs to know of its diagonal.
 
-use num_traits::{Float, Zero};
+use num_traits::{Float, One, Zero};
 use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::{Csr, Error, Real, Scalar};
 
@@ -55,7 +55,7 @@ pub(super) fn direction<T: Scalar>(value: T) -> T {
     match value.is_zero() {
         true => value,
         false if T::IS_COMPLEX => value.over(T::from_real(value.modulus())),
-        false => T::from_real(value.re().signum()),
+        false => T::from_real(T::Real::one().copysign(value.re())),
     }
 }
 

@@ -16,14 +16,15 @@ use zakros_linalg_core::{Csr, Error, Real, Scalar};
 use super::Interpolation;
 use super::splitting::Splitting;
 use super::state::State;
-use super::strength::marked_row;
+use super::strength::Strength;
 use super::truncation::Truncation;
 use crate::algebraic::operator::{LevelMatrix, direction, pull, size};
 use zakros_linalg_core::sparse::Lists;
 
 /// What every kind of interpolation starts from.
-pub struct Interpolator<'a, T> {
+pub struct Interpolator<'a, T: Scalar> {
     pub level: &'a LevelMatrix<T>,
+    pub strength: &'a Strength<'a, T>,
     pub strong: &'a Lists,
     pub splitting: &'a Splitting,
     pub truncation: Truncation,
@@ -127,7 +128,7 @@ impl<T: Scalar> Interpolator<'_, T> {
             |(), k, row| {
                 if is_shared[k].load(Ordering::Relaxed) {
                     let way = direction(level.diagonal[k]);
-                    row.push_wanted(marked_row(level, strong, k).map(|(l, entry, is_strong)| {
+                    row.push_wanted(self.strength.marked_row(k).map(|(l, entry, is_strong)| {
                         let leads = splitting.is_coarse(l) & (pull(entry, way) > T::Real::zero());
                         (2 * splitting.numbers[l] + u32::from(is_strong), entry, leads)
                     }));
@@ -143,7 +144,7 @@ impl<T: Scalar> Interpolator<'_, T> {
         let Splitting { states, numbers, .. } = self.splitting;
         // The diagonal entry is added below, where it looks like a weak connection to a fine point.
         equation.lumped = T::zero();
-        for (j, entry, is_strong) in marked_row(self.level, self.strong, i) {
+        for (j, entry, is_strong) in self.strength.marked_row(i) {
             match (states[j], is_strong) {
                 (State::Coarse, true) => equation.insert(numbers[j], entry),
                 (State::Coarse, false) => equation.weak.push((numbers[j], entry)),

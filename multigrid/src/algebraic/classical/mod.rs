@@ -8,6 +8,7 @@ mod selection;
 mod splitting;
 mod state;
 mod strength;
+mod thinning;
 mod truncation;
 
 use zakros_linalg_core::singular;
@@ -15,7 +16,9 @@ use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 
 pub use self::choices::{Coarsening, Interpolation};
 use self::interpolation::Interpolator;
+use self::selection::Graph;
 use self::splitting::Splitting;
+use self::strength::Strength;
 use self::truncation::Truncation;
 use super::AlgebraicMultigrid;
 use super::neighbours::{Names, Neighbours, Whole};
@@ -122,23 +125,25 @@ impl Amg {
         level: &LevelMatrix<T>,
         neighbours: &dyn Neighbours,
     ) -> Result<(Link<T>, Names), Error> {
-        let strong =
-            strength::strong_connections(level, self.options.strength.unwrap_or(STRENGTH))?;
-        let mut splitting = Splitting::new(&strong, self.coarsening, neighbours)?;
+        let strength = &Strength::new(level, self.options.strength.unwrap_or(STRENGTH))?;
+        let graph = Graph::new(strength.connections()?)?;
+        let mut splitting = Splitting::new(&graph, self.coarsening, neighbours)?;
         let is_aggressive = match self.aggressive_levels {
             Some(levels) => depth < levels,
-            None => depth == 0 && would_fill_in(&strong, &splitting, neighbours)?,
+            None => depth == 0 && would_fill_in(&graph.strong, &splitting, neighbours)?,
         };
         // Sweeps are ordered by the splitting before any aggressive thinning. Its coarse points are
         // seldom neighbours of each other, and nor are its fine points, much as in red-black
         // ordering.
         let goes_first = Some(tabulate(level.len(), 1, |i| splitting.is_coarse(i))?);
         if is_aggressive {
-            splitting = splitting.thinned(&strong, self.coarsening, neighbours)?;
+            splitting = splitting.thinned(&graph, self.coarsening, neighbours)?;
         }
         let mut names = splitting.names(neighbours)?;
+        let Graph { strong, dependants, .. } = graph;
+        drop(dependants);
         let (strong, splitting, truncation) = (&strong, &splitting, self.truncation);
-        let interpolator = Interpolator { level, strong, splitting, truncation };
+        let interpolator = Interpolator { level, strength, strong, splitting, truncation };
         let p = match is_aggressive {
             true => interpolator.multipass(neighbours, &mut names)?,
             false => interpolator.build(self.interpolation)?,

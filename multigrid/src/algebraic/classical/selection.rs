@@ -18,20 +18,26 @@ const LONGEST_BLOCK: usize = 1 << 17;
 const CHUNK: usize = 4096;
 
 /// The points that each point depends on strongly, and those that depend on it.
-struct Graph<'a> {
-    strong: &'a Lists,
-    dependants: &'a Lists,
+pub struct Graph {
+    pub strong: Lists,
+    pub dependants: Lists,
     /// A point with more dependants than this is always coarse.
-    hub: usize,
+    pub hub: usize,
+}
+
+impl Graph {
+    pub fn new(strong: Lists) -> Result<Self, Error> {
+        let hub = sizes::hub_length(strong.len(), strong.entries());
+        Ok(Self { dependants: strong.reversed(strong.len())?, strong, hub })
+    }
 }
 
 pub fn choose(
-    strong: &Lists,
+    graph @ Graph { strong, dependants, .. }: &Graph,
     coarsening: Coarsening,
     neighbours: &dyn Neighbours,
 ) -> Result<Vec<State>, Error> {
-    let (n, own, dependants) = (strong.len(), neighbours.own(), &strong.reversed(strong.len())?);
-    let graph = Graph { strong, dependants, hub: sizes::hub_length(n, strong.entries()) };
+    let (n, own) = (strong.len(), neighbours.own());
     let mut states = tabulate(n, 1, |i| match strong.of(i) {
         [] => State::Alone,
         _ if dependants.of(i).len() > graph.hub => State::Coarse,
@@ -41,10 +47,10 @@ pub fn choose(
         Coarsening::RugeStueben => {
             ruge_stueben::first_pass(strong, dependants, 0, &mut states[..own])
         }
-        Coarsening::Hmis => first_pass_by_blocks(&graph, &mut states, neighbours)?,
+        Coarsening::Hmis => first_pass_by_blocks(graph, &mut states, neighbours)?,
         Coarsening::Pmis => {}
     }
-    independent_set(&graph, &mut states, neighbours)?;
+    independent_set(graph, &mut states, neighbours)?;
     if coarsening == Coarsening::RugeStueben {
         ruge_stueben::second_pass(strong, &mut states, own);
         share(&mut states, neighbours)?;
@@ -53,7 +59,7 @@ pub fn choose(
 }
 
 /// Gives each ghost the state that it has with its owner.
-fn share(states: &mut [State], neighbours: &dyn Neighbours) -> Result<(), Error> {
+pub fn share(states: &mut [State], neighbours: &dyn Neighbours) -> Result<(), Error> {
     let told = neighbours.fetch(false, &|i, words| words.push(states[i] as u32))?;
     for (state, words) in states[neighbours.own()..].iter_mut().zip(told.iter()) {
         *state = words.first().map_or(State::Alone, |&word| State::ALL[word as usize]);
@@ -66,7 +72,7 @@ fn share(states: &mut [State], neighbours: &dyn Neighbours) -> Result<(), Error>
 /// A coarse point that depends strongly on a coarse point in another block is then reopened, as are
 /// the fine points that depend on it. `independent_set` decides them afterwards.
 fn first_pass_by_blocks(
-    &Graph { strong, dependants, hub }: &Graph<'_>,
+    Graph { strong, dependants, hub }: &Graph,
     states: &mut [State],
     neighbours: &dyn Neighbours,
 ) -> Result<(), Error> {
@@ -81,7 +87,7 @@ fn first_pass_by_blocks(
         let is_rival = |&j: &u32| states[j as usize] == State::Coarse && is_apart(j as usize);
         states[i] == State::Coarse
             && strong.of(i).iter().any(is_rival)
-            && dependants.of(i).len() <= hub
+            && dependants.of(i).len() <= *hub
     });
     for i in clashes.into_iter().map(|i| i as usize) {
         states[i] = State::Favoured;
@@ -97,7 +103,7 @@ fn first_pass_by_blocks(
 /// Decides all open (undecided) points by PMIS. In each round, those that depend on a coarse point
 /// become fine, and then those with a greater weight than all their open neighbours become coarse.
 fn independent_set(
-    &Graph { strong, dependants, .. }: &Graph<'_>,
+    Graph { strong, dependants, .. }: &Graph,
     states: &mut [State],
     neighbours: &dyn Neighbours,
 ) -> Result<(), Error> {

@@ -6,8 +6,9 @@ use zakros_linalg_core::kernels::{serial, tasks};
 use zakros_linalg_core::sparse::Lists;
 
 use super::Coarsening;
-use super::selection::{choose, select};
+use super::selection::{Graph, choose, select};
 use super::state::State;
+use super::thinning::thin_in_order;
 use crate::algebraic::neighbours::{Names, Neighbours, Teller};
 
 /// The state of every point, and the numbers of the coarse ones on the next level.
@@ -21,26 +22,30 @@ pub struct Splitting {
 impl Splitting {
     /// Chooses coarse points such that every fine point depends strongly on one.
     pub fn new(
-        strong: &Lists,
+        graph: &Graph,
         coarsening: Coarsening,
         neighbours: &dyn Neighbours,
     ) -> Result<Self, Error> {
-        Self::numbered(choose(strong, coarsening, neighbours)?)
+        Self::numbered(choose(graph, coarsening, neighbours)?)
     }
 
     /// Coarsens the set of coarse points again. Two of them count as connected if a path of at most
-    /// two strong connections joins them.
+    /// two strong connections joins them. HMIS gives way here to a greedy pass, which is far cheaper.
     ///
     /// Every fine point will be within three strong steps of a coarse one.
     pub fn thinned(
         self,
-        strong: &Lists,
+        graph: &Graph,
         coarsening: Coarsening,
         neighbours: &dyn Neighbours,
     ) -> Result<Self, Error> {
+        if coarsening == Coarsening::Hmis {
+            return Self::numbered(thin_in_order(graph, &self.states, neighbours)?);
+        }
         let points = select(self.states.len(), |i| self.is_coarse(i));
         let coarse = CoarsePoints { fine: neighbours, splitting: &self, points: &points };
-        let again = choose(&self.paths_of_two(strong, &points)?, coarsening, &coarse)?;
+        let paths = Graph::new(self.paths_of_two(&graph.strong, &points)?)?;
+        let again = choose(&paths, coarsening, &coarse)?;
         Self::numbered(tabulate(self.states.len(), 1, |i| match self.states[i] {
             State::Coarse if again[self.numbers[i] as usize] == State::Fine => State::Fine,
             state => state,

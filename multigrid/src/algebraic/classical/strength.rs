@@ -1,49 +1,62 @@
 //! Which points depend strongly on which.
 
+use std::hint::select_unpredictable;
+
 use num_traits::{Float, Zero};
+use zakros_linalg_core::kernels::memory::tabulate;
+use zakros_linalg_core::sparse::Lists;
 use zakros_linalg_core::{Error, Real, Scalar};
 
 use crate::algebraic::operator::{LevelMatrix, direction, pull, size};
-use zakros_linalg_core::sparse::Lists;
 
-/// Row `i` lists, ascending, each `j` with `-a_ij >= theta max_k(-a_ik)`, for a positive diagonal.
-pub fn strong_connections<T: Scalar>(level: &LevelMatrix<T>, theta: f64) -> Result<Lists, Error> {
-    let theta = T::Real::from_f64(theta);
-    Lists::build(
-        level.len(),
-        level.a.nnz(),
-        || Ok(()),
-        #[inline(always)]
-        |(), i, row| {
-            let (way, (columns, values)) = (direction(level.diagonal[i]), level.a.row(i));
-            let entries = || columns.iter().zip(values).map(|(&j, &entry)| (j, entry));
-            let (mut most, mut others) = (T::Real::zero(), 0.0);
-            for (_, entry) in entries().filter(|&(j, _)| j as usize != i) {
+/// Point `i` depends strongly on each `j` with `-a_ij >= theta max_k(-a_ik)`, for a positive diagonal.
+pub struct Strength<'a, T: Scalar> {
+    level: &'a LevelMatrix<T>,
+    /// For each row, the least pull of a strong entry. It is infinite if the row has none.
+    least: Vec<T::Real>,
+}
+
+impl<'a, T: Scalar> Strength<'a, T> {
+    pub fn new(level: &'a LevelMatrix<T>, theta: f64) -> Result<Self, Error> {
+        let theta = T::Real::from_f64(theta);
+        let least = tabulate(level.len(), 8, |i| {
+            let (way, mut most, mut others) = (direction(level.diagonal[i]), T::Real::zero(), 0.0);
+            for (j, entry) in level.a.row_entries(i) {
+                let entry = select_unpredictable(j == i, T::zero(), entry);
                 let pull = pull(entry, way);
                 most = if pull > most { pull } else { most };
                 others += size(entry);
             }
-            if !level.stands_alone(i, others) {
-                let least = (theta * most).max(T::Real::min_positive_value());
-                let is_strong = |j: u32, entry: T| (j as usize != i) & (pull(entry, way) >= least);
-                row.push_wanted(entries().map(|(j, entry)| (j, (), is_strong(j, entry))));
+            match level.stands_alone(i, others) {
+                true => T::Real::infinity(),
+                false => (theta * most).max(T::Real::min_positive_value()),
             }
-        },
-    )
-}
+        })?;
+        Ok(Self { level, least })
+    }
 
-/// Row `i` of the matrix, with whether each entry is in `strong`.
-#[inline(always)]
-pub fn marked_row<'a, T: Scalar>(
-    level: &'a LevelMatrix<T>,
-    strong: &'a Lists,
-    i: usize,
-) -> impl ExactSizeIterator<Item = (usize, T, bool)> {
-    let (list, mut next) = (strong.of(i), 0);
-    let (columns, values) = level.a.row(i);
-    columns.iter().zip(values).map(move |(&j, &entry)| {
-        let is_strong = list.get(next) == Some(&j);
-        next += usize::from(is_strong);
-        (j as usize, entry, is_strong)
-    })
+    /// Row `i` of the matrix, with whether each entry is strong.
+    #[inline(always)]
+    pub fn marked_row(&self, i: usize) -> impl ExactSizeIterator<Item = (usize, T, bool)> {
+        let (way, least) = (direction(self.level.diagonal[i]), self.least[i]);
+        let (columns, values) = self.level.a.row(i);
+        columns.iter().zip(values).map(move |(&j, &entry)| {
+            // A real diagonal entry never pulls against itself.
+            let is_other = !T::IS_COMPLEX || j as usize != i;
+            (j as usize, entry, is_other & (pull(entry, way) >= least))
+        })
+    }
+
+    /// For each point, those that it depends on strongly, ascending.
+    pub fn connections(&self) -> Result<Lists, Error> {
+        Lists::build(
+            self.level.len(),
+            self.level.a.nnz(),
+            || Ok(()),
+            #[inline(always)]
+            |(), i, row| {
+                row.push_wanted(self.marked_row(i).map(|(j, _, strong)| (j as u32, (), strong)));
+            },
+        )
+    }
 }

@@ -84,6 +84,22 @@ fn large_3d_problems_are_coarsened_aggressively_and_cycled_in_single_precision()
     assert!(iterations(&a, &mut m) <= 15);
 }
 
+/// Each point depends only on its upstream neighbours, which come before it or after it.
+#[test]
+fn an_aggressive_level_thins_a_flow_in_either_direction() {
+    let along = convection(60, 100.0);
+    for a in [along.transpose().unwrap(), along] {
+        let coarse = |levels: usize| {
+            let m = Amg::new().aggressive_levels(levels).build(&a).unwrap();
+            m.coarse_levels(&a).unwrap().swap_remove(0).prolongation
+        };
+        let (ordinary, thinned) = (coarse(0), coarse(1));
+        assert!(3 * thinned.ncols() <= 2 * ordinary.ncols(), "{}", thinned.ncols());
+        let reached = |p: &Csr<f64>| (0..p.nrows()).filter(|&i| !p.row(i).0.is_empty()).count();
+        assert!(reached(&thinned) >= reached(&ordinary));
+    }
+}
+
 #[test]
 fn a_penalty_on_the_boundary_keeps_double_precision() {
     let a = changed(&poisson(&[210, 210]), |i, j, v| if i == j && i < 210 { 1e40 } else { v });
