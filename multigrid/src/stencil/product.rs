@@ -24,6 +24,7 @@ pub(super) enum Then<'a, T> {
 pub(super) struct Product<T> {
     pub coefficients: Coefficients<T>,
     is_uniform: bool,
+    mirrored: [bool; 3],
     /// Zeros, which are read in place of neighbours outside the grid.
     zeros: Vec<T>,
 }
@@ -37,7 +38,7 @@ impl<T: Scalar> Product<T> {
     pub fn new(coefficients: Coefficients<T>) -> Self {
         let is_uniform = coefficients.fields().all(Field::is_uniform);
         let zeros = vec![T::zero(); RUN.min(coefficients.extent()[2])];
-        Self { coefficients, is_uniform, zeros }
+        Self { mirrored: coefficients.mirrored_axes(), coefficients, is_uniform, zeros }
     }
 
     #[inline(never)]
@@ -99,7 +100,7 @@ impl<T: Scalar> Product<T> {
         let extent @ [_, rows, lanes] = a.extent();
         let from = |[k, j, i]: [usize; 3]| &x[(k * rows + j) * lanes + i..];
         let segment = Segment::<T, N, U>::new(
-            a,
+            (a, self.mirrored),
             place,
             from(first),
             #[inline(always)]

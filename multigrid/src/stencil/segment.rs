@@ -37,10 +37,11 @@ struct Checked<const W: usize>(usize);
 
 impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFORM> {
     /// The segment for the entries `lanes` of row `j` in slab `k`. `neighbour(offset)` must return
-    /// a slice that starts with the values of `x` at that offset from those entries.
+    /// a slice that starts with the values of `x` at that offset from those entries. `mirrored` is
+    /// as from [`Coefficients::mirrored_axes`].
     #[inline(always)]
     pub fn new(
-        a: &'a Coefficients<S>,
+        (a, mirrored): (&'a Coefficients<S>, [bool; 3]),
         (k, j, lanes): (usize, usize, Range<usize>),
         centre: &'a [S],
         neighbour: impl Fn(Offset) -> &'a [S],
@@ -63,6 +64,17 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
             a.offsets.iter().enumerate().for_each(|(l, &offset)| set!(l, offset));
         } else {
             star!(0 1 2 3 4 5);
+        }
+        if const { !UNIFORM && N < MOST_LINKS } {
+            if mirrored[2] && lanes.start > 0 {
+                links[0] = Self::part(&a.links[1], k, j, &(lanes.start - 1..lanes.end - 1));
+            }
+            if mirrored[0] && k > 0 {
+                links[2] = Self::part(&a.links[3], k - 1, j, &lanes);
+            }
+            if N > 4 && mirrored[1] && j > 0 {
+                links[4 % N] = Self::part(&a.links[5], k, j - 1, &lanes);
+            }
         }
         Self { count, centre, neighbours, links, sums }
     }

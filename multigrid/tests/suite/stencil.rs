@@ -53,6 +53,16 @@ proptest! {
     }
 }
 
+/// Without convection, each link is that of the point before, and the product reads only one of the two.
+#[test]
+fn variable_diffusion_has_the_product_of_its_matrix() {
+    for shape in [&[40][..], &[9, 21], &[5, 7, 19]] {
+        let k = Coefficient::from_fn(|[x, y, z]| 1.0 + x + (x * y + z).sin());
+        let problem = Equation::new().diffusion(k).build(&Grid::unit(shape).unwrap()).unwrap();
+        check_against_matrix::<f64>(problem.operator(), &problem.operator().to_csr().unwrap());
+    }
+}
+
 #[test]
 fn poisson_is_the_usual_five_point_stencil() {
     let grid = Grid::unit(&[4, 5000]).unwrap();

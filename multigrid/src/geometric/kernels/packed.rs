@@ -19,6 +19,7 @@ pub(in crate::geometric) struct Packed<S> {
     pub layout: Layout,
     pub coefficients: Coefficients<S>,
     pub is_uniform: bool,
+    mirrored: [bool; 3],
     pub scratch: Scratch<S>,
     /// A row of zeros, which is read in place of a neighbouring row that lies outside the grid.
     zeros: Vec<S>,
@@ -48,12 +49,15 @@ impl<'a, S> Slabs<'a, S> {
 impl<S: Scalar> Packed<S> {
     pub fn new(a: Coefficients<S>) -> Result<Self, Error> {
         let (layout, is_uniform) = (Layout::new(a.extent()), a.fields().all(Field::is_uniform));
-        let Coefficients { dimension, offsets, links, sums } = a;
+        // In the packed order, the point before another in its row is in the other half.
+        let [slabs, rows, _] = a.mirrored_axes();
+        let (mirrored, Coefficients { dimension, offsets, links, sums }) =
+            ([slabs, rows, false], a);
         // Each field is freed as soon as it is packed.
         let links = links.into_iter().map(|link| layout.pack(&link)).collect::<Result<_, _>>()?;
         let coefficients = Coefficients { dimension, offsets, links, sums: layout.pack(&sums)? };
         let zeros = memory::zeros(if dimension > 1 { layout.stride } else { 0 })?;
-        Ok(Self { layout, coefficients, is_uniform, scratch: Scratch::new(), zeros })
+        Ok(Self { layout, coefficients, is_uniform, mirrored, scratch: Scratch::new(), zeros })
     }
 
     pub fn adjoint(&self) -> Result<Self, Error> {
@@ -72,7 +76,7 @@ impl<S: Scalar> Packed<S> {
         let start = layout.start(parity) + lanes.start;
         let row = |k: usize, j: usize| ((k - x.first) * layout.extent[1] + j) * layout.stride;
         Segment::new(
-            a,
+            (a, self.mirrored),
             (k, j, start..start + lanes.len()),
             &x.entries[row(k, j) + start..],
             #[inline(always)]

@@ -57,7 +57,8 @@ impl Case {
         Self { coefficients, a, maps, transfer, matrix, p }
     }
 
-    /// Kind 0 has uniform coefficients, 1 products, 2 a stored star and 3 a stored box.
+    /// Kind 0 has uniform coefficients, 1 products, 2 a stored star, 3 a stored box, and 4 a stored
+    /// star whose links mirror each other.
     fn of_kind(kind: usize, shape: &[usize], coarsened: usize) -> Self {
         let closed = Equation::new().boundary(Face::Low(shape.len() - 1), Boundary::Neumann);
         let stencil = match kind {
@@ -68,6 +69,10 @@ impl Case {
                 .unwrap()
                 .operator()
                 .clone(),
+            4 => {
+                let k = crate::Coefficient::from_fn(|[x, y, z]| 1.0 + x + (x * y + z).sin());
+                closed.diffusion(k).build(&uneven_grid(shape, 1)).unwrap().operator().clone()
+            }
             _ => random_stencil(shape, kind == 3, 1).0,
         };
         Self::new(&stencil, coarsened)
@@ -105,7 +110,7 @@ proptest! {
 
     #[test]
     fn a_fused_pass_is_its_steps_in_turn(
-        mut shape in shapes(), kind in 0..4usize, coarsened in 0..8usize,
+        mut shape in shapes(), kind in 0..5usize, coarsened in 0..8usize,
         (sweeps, reversed, start) in (0..3usize, any::<bool>(), 0..3usize), slabs in 1..60usize,
     ) {
         shape.iter_mut().skip(1).rev().skip(1).for_each(|rows| *rows = (*rows).min(3));
@@ -141,7 +146,7 @@ proptest! {
 
     #[test]
     fn zebra_lines_are_block_gauss_seidel(
-        mut shape in shapes(), kind in 0..4usize, axis in 0..3usize, reversed: bool, is_long in prop::bool::weighted(0.1),
+        mut shape in shapes(), kind in 0..5usize, axis in 0..3usize, reversed: bool, is_long in prop::bool::weighted(0.1),
     ) {
         if is_long {
             shape = vec![3, 270];
@@ -161,7 +166,7 @@ proptest! {
     }
 
     #[test]
-    fn a_downstream_sweep_is_gauss_seidel_in_order(shape in shapes(), kind in 0..4usize, falling: [bool; 3]) {
+    fn a_downstream_sweep_is_gauss_seidel_in_order(shape in shapes(), kind in 0..5usize, falling: [bool; 3]) {
         let case = Case::of_kind(kind, &shape, 0);
         let (layout, [_, rows, lanes]) = (case.a.layout, case.a.layout.extent);
         let (b, mut x) = (random_vector(case.p.nrows(), 1), random_vector(case.p.nrows(), 2));
@@ -177,7 +182,7 @@ proptest! {
     }
 
     #[test]
-    fn the_residual_and_jacobi_match_the_matrix(shape in shapes(), kind in 0..4usize) {
+    fn the_residual_and_jacobi_match_the_matrix(shape in shapes(), kind in 0..5usize) {
         let case = Case::of_kind(kind, &shape, 0);
         let layout = case.a.layout;
         let (b, x) = (random_vector(case.p.nrows(), 1), random_vector(case.p.nrows(), 2));
@@ -190,7 +195,7 @@ proptest! {
     }
 
     #[test]
-    fn restriction_is_the_adjoint_of_interpolation(shape in shapes(), kind in 0..4usize, coarsened in 0..8usize) {
+    fn restriction_is_the_adjoint_of_interpolation(shape in shapes(), kind in 0..5usize, coarsened in 0..8usize) {
         let Case { a, transfer, p, .. } = Case::of_kind(kind, &shape, coarsened);
         let u = pack(a.layout, &random_vector(p.nrows(), 1));
         let v = pack(transfer.coarse, &random_vector(p.ncols(), 2));
@@ -220,7 +225,7 @@ proptest! {
     }
 
     #[test]
-    fn galerkin_coarsening_is_the_triple_product(shape in shapes(), kind in 0..4usize, coarsened in 0..8usize) {
+    fn galerkin_coarsening_is_the_triple_product(shape in shapes(), kind in 0..5usize, coarsened in 0..8usize) {
         let case = Case::of_kind(kind, &shape, coarsened);
         let halve = |a: Coefficients<f64>, axis| coarsen(&a, axis, &case.maps[axis], true).unwrap();
         let coarse = (0..3).filter(|&axis| case.transfer.coarsens(axis)).fold(case.coefficients.clone(), halve);
