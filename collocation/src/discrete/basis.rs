@@ -217,7 +217,8 @@ impl Basis {
     /// A derivative of the functions `2 element..2 element + 4` at the place `t` of an element.
     pub fn shapes(&self, element: usize, t: f64, order: usize) -> [f64; 4] {
         let h = self.width(element);
-        let [v0, d0, v1, d1] = cubics(t, order).map(|w| w / [1.0, h, h * h][order]);
+        let ([v0, d0, v1, d1], unit) = (cubics(t, order), [1.0, h, h * h][order]);
+        let [v0, d0, v1, d1] = [v0 / unit, d0 / unit, v1 / unit, d1 / unit];
         let [a, b] = self.turned(element, [v0, d0 * (h / self.slope_scale(element))]);
         let [c, d] = self.turned(element + 1, [v1, d1 * (h / self.slope_scale(element + 1))]);
         [a, b, c, d]

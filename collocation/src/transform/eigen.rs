@@ -1,6 +1,5 @@
 //! The modes of any axis, as dense eigenvectors.
 
-use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use faer::linalg::matmul::matmul;
@@ -8,7 +7,8 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use zakros_linalg_core::kernels::{normaliser, serial};
 use zakros_linalg_core::{Vector, dense};
 
-use super::modes::{Diagonalised, Modes};
+use super::mirror::{self, Halves};
+use super::modes::{Diagonalised, Modes, multiply};
 use super::pencil::{Pencil, PencilRow};
 use crate::discrete::Interpolation;
 use crate::lines::{LANES, Layout, Row, Tiles};
@@ -21,6 +21,8 @@ const ACCURACY: f64 = 1e-5;
 pub(super) struct Eigenvectors {
     forward: Mat<f64>,
     backward: Mat<f64>,
+    /// The same two in halves, if the axis is its own mirror image.
+    halves: Option<Halves>,
     eigenvalues: Vec<f64>,
     /// The pencil that they belong to.
     rows: Vec<PencilRow>,
@@ -84,7 +86,8 @@ fn symmetric(pencil: &Pencil<'_>, rows: &[PencilRow], unit: f64) -> Option<Decom
             out.axpy(entry * unit * roots[p], &inverse[(q + m - 1) % m * m..][..m]);
         }
     }
-    let (values, vectors) = dense::symmetric_eigenpairs(m, &h).ok()?;
+    let (values, vectors) =
+        mirror::eigenpairs(m, &h).or_else(|| dense::symmetric_eigenpairs(m, &h).ok())?;
     let forward = (0..m * m).map(|k| vectors[k % m * m + k / m] * roots[k % m]).collect();
     Some((values, forward, coefficients_of(vectors)))
 }
@@ -104,7 +107,7 @@ impl Eigenvectors {
             in_use.push(Arc::downgrade(&modes));
             Some(modes)
         })?;
-        let (eigenvalues, layout) = (modes.eigenvalues.clone(), Layout::plain(m, m));
+        let (eigenvalues, layout) = (modes.eigenvalues.clone(), Layout::plain(m, m + 2));
         Some(Diagonalised { modes, eigenvalues, forward: layout.clone(), backward: layout })
     }
 
@@ -143,33 +146,33 @@ impl Eigenvectors {
         let eigenvalues = values.iter().map(|value| value / unit).collect();
         let [forward, backward] =
             [forward, backward].map(|a| MatRef::from_row_major_slice(&a, m, m).to_owned());
-        accurate.then(|| Self { rows: rows.to_vec(), eigenvalues, forward, backward })
-    }
-}
-
-/// Replaces each line of the tile by its product with `matrix`. The rows `zeros` are not read.
-fn multiply(matrix: &Mat<f64>, zeros: Range<usize>, tile: &mut [Row], work: &mut [Row]) {
-    let m = tile.len();
-    work.copy_from_slice(tile);
-    let mut out = MatMut::from_column_major_slice_mut(tile.as_flattened_mut(), LANES, m);
-    for (rows, accum) in [(0..zeros.start, Accum::Replace), (zeros.end..m, Accum::Add)] {
-        let columns = matrix.subcols(rows.start, rows.len());
-        let lines =
-            MatRef::from_column_major_slice(work[rows].as_flattened(), LANES, columns.ncols());
-        matmul(out.as_mut(), accum, lines, columns.transpose(), 1.0, Par::Seq);
+        let halves = Halves::of(&forward, &backward);
+        accurate.then(|| Self { rows: rows.to_vec(), eigenvalues, forward, backward, halves })
     }
 }
 
 impl Modes for Eigenvectors {
     fn forward(&self, tile: &mut [Row], work: &mut [Row]) {
         // Data on the faces alone reach only the two Gauss points at each end of a line.
-        let (m, inner) = (tile.len(), 2..tile.len().saturating_sub(2));
-        let is_hollow = m > 4 && tile[inner.clone()].as_flattened().iter().all(|&x| x == 0.0);
-        multiply(&self.forward, if is_hollow { inner } else { m..m }, tile, work);
+        let m = tile.len();
+        let is_hollow = m > 4 && tile[2..m - 2].as_flattened().iter().all(|&x| x == 0.0);
+        let used = if is_hollow { 2 } else { m / 2 };
+        if let Some(halves) = &self.halves {
+            return halves.forward(used, tile, work);
+        }
+        work[..m].copy_from_slice(tile);
+        for (first, accum) in [(0, Accum::Replace), (m - used, Accum::Add)] {
+            multiply(tile, accum, self.forward.subcols(first, used), &work[first..first + used]);
+        }
     }
 
     fn backward(&self, tile: &mut [Row], work: &mut [Row]) {
-        multiply(&self.backward, tile.len()..tile.len(), tile, work);
+        if let Some(halves) = &self.halves {
+            return halves.backward(tile, work);
+        }
+        let work = &mut work[..tile.len()];
+        work.copy_from_slice(tile);
+        multiply(tile, Accum::Replace, self.backward.as_ref(), work);
     }
 
     fn backward_to_ends(&self, tile: &mut [Row], _: &mut [Row]) {

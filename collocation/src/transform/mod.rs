@@ -13,6 +13,7 @@ mod along_x;
 mod eigen;
 mod fft;
 mod fourier;
+mod mirror;
 mod modes;
 mod pencil;
 mod refinement;

@@ -28,6 +28,27 @@ fn sines_and_cosines_of_every_length() {
     }
 }
 
+/// Unless its ends differ or its nodes are stretched, each axis is its own mirror image.
+#[test]
+fn mirrored_axes_and_those_that_nearly_are() {
+    for n in [16, 17, 40] {
+        for (upper, stretch) in [(2.0, 1.0), (2.0, 1.0 + 1e-7), (2.0 + 1e-7, 1.0)] {
+            let node = |j: usize| {
+                (1.0 - (std::f64::consts::PI * j as f64 / n as f64).cos()) / 4.0
+                    + j as f64 / n as f64
+            };
+            let graded = Vec::from_iter((0..=n).map(|j| node(j).powf(stretch)));
+            let even = Vec::from_iter((0..=n).map(|j| j as f64 / n as f64));
+            for nodes in [vec![graded.clone(); 2], vec![even.clone(); 2], vec![even; 3]] {
+                let (dimension, mesh) = (nodes.len(), Mesh::from_nodes(nodes).unwrap());
+                let kind = |face: Face| robin(if face.is_max() { upper } else { 2.0 }, 1.0);
+                let problem = Exact::smooth(dimension).problem(mesh, &laplacian(dimension), kind);
+                assert_direct(&problem, 1e-10);
+            }
+        }
+    }
+}
+
 #[test]
 fn every_axis_may_be_graded_variable_or_convective() {
     for hard in 0..3 {
