@@ -78,6 +78,17 @@ impl Estimate {
         Self { error, anywhere, place: Point(worst.place), range, size, cause, boxes }
     }
 
+    /// Blames the iteration and not the mesh, if the error that it has `left` explains the estimate. It
+    /// does so too if the meshes differ by little but a constant, which the residual leaves in `doubt`.
+    pub(crate) fn with_iteration_blamed(mut self, left: f64, doubt: f64) -> Self {
+        let is_level = |one: &Findings| one.between.max(one.overlooked) < 0.01 * one.at_nodes;
+        let explained = if self.boxes.iter().all(is_level) { left.max(doubt) } else { left };
+        if self.cause == Concern::Mesh && explained > 0.3 * self.anywhere {
+            self.cause = Concern::Iteration;
+        }
+        self
+    }
+
     /// Whether the error anywhere is at most this share of the range of `u`. One of 1e-13 of the size
     /// of `u` always is.
     pub fn meets(&self, tolerance: f64) -> bool {

@@ -30,6 +30,13 @@ pub enum Concern {
 }
 
 impl Warning {
+    /// Says that the level of `u` may be wrong, because so little holds it.
+    pub fn of_weak_level() -> Self {
+        let message = "what fixes the level of u (a Robin condition, or a term in u) is so weak that \
+                       rounding or the tolerance may decide it; check the level against the heat balance";
+        Self::new(Concern::Rounding, message)
+    }
+
     /// A warning with this sentence.
     pub fn new(concern: Concern, message: impl Into<String>) -> Self {
         Self { concern, message: message.into() }

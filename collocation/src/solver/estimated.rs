@@ -7,12 +7,15 @@ use super::monitor::Telling;
 use super::neumann::check_compatible;
 use super::pass::{Pass, is_open};
 use super::{Collocation, Failure, Monitor, Solver};
-use crate::accuracy::{Effort, Findings, Overlooked, Survey, companion};
+use crate::accuracy::{Effort, Findings, Overlooked, Survey, companion, lattice};
 use crate::multigrid::Character;
+use crate::problem::sampled;
 use crate::{Concern, Data, Error, Estimate, Face, Solution, SolverKind, Warning};
 
 /// A solve that fails above this cell Peclet number is put down to convection.
 const UNRESOLVED_PECLET: f64 = 100.0;
+/// With no estimate, a level that is in doubt by this share of the size of `u` gets a warning.
+const DOUBTFUL_LEVEL: f64 = 0.01;
 
 impl<T: Real> Solver<T> {
     /// `is_adapting` asks for an estimate, and for a closer one.
@@ -33,14 +36,20 @@ impl<T: Real> Solver<T> {
             self.check_balance(data, &pass)?;
         }
         let is_wanted = is_adapting || !self.settings.skips_estimate;
+        let [share, doubt] =
+            if converged || may_pass { self.doubt_of_level(&pass)? } else { [0.0; 2] };
         if may_pass || is_wanted && converged {
             let survey = Survey::with(&self.problem, data);
             let estimate = self.estimate(data, &mut pass, (&survey, is_adapting))?;
+            let left = self.error_left(data, &pass, &estimate)?;
+            let estimate = estimate.with_iteration_blamed(left, doubt);
             if may_pass && estimate.survives_rounding() {
                 pass.report.reason = Reason::Rounding;
             }
             pass.solution.warnings.extend(survey.warnings.into_iter().chain(estimate.warning()));
             pass.solution.estimate = Some(estimate);
+        } else if share > DOUBTFUL_LEVEL {
+            pass.solution.warnings.push(Warning::of_weak_level());
         }
         let Pass { mut solution, report, .. } = pass;
         solution.report = Some(report.clone());
@@ -166,6 +175,27 @@ impl<T: Real> Solver<T> {
             findings.add_response((&mesh, &response.solution), Some(&overlooked));
         }
         Ok(Estimate::new(vec![findings], [survey], pass.iteration_error))
+    }
+
+    /// The preconditioner may show too little of the error that a stated tolerance leaves. So before the
+    /// mesh gets a warning, a solve with the tolerance left open measures that error.
+    fn error_left(
+        &mut self,
+        data: &Data<'_>,
+        pass: &Pass<T>,
+        estimate: &Estimate,
+    ) -> Result<f64, Error> {
+        let blames_mesh = estimate.warning().is_some_and(|own| own.concern() == Concern::Mesh);
+        if !blames_mesh || is_open(&self.settings.options) || self.kind().is_published() {
+            return Ok(0.0);
+        }
+        let closer = self.monitor.clone().telling(Telling::Nothing, || {
+            self.levelled_pass(data, self.zeros()?, Options::default())
+        })?;
+        let points = lattice(&self.problem.mesh, None);
+        let mut difference = sampled(&pass.solution, &points);
+        difference.axpy(-1.0, &sampled(&closer.solution, &points));
+        Ok(if closer.report.reason.is_success() { difference.max_norm() } else { 0.0 })
     }
 
     /// The solver on the companion mesh, which is kept for the next solve.

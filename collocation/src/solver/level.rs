@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use zakros_linalg_core::solver::Options;
-use zakros_linalg_core::{Real, Vector};
+use zakros_linalg_core::{Real, Report, Vector};
 
 use super::Solver;
 use super::pass::{Pass, is_open};
@@ -20,6 +20,8 @@ use crate::{Data, Derivative, Error, Field, Solution};
 const FLAT: f64 = 0.01;
 const AMPLIFIED: f64 = 1e5;
 const MOST_ROUNDS: usize = 4;
+/// A level is weakly held if it accounts for less than this share of the right side.
+const WEAK: f64 = 0.01;
 
 /// `data - level * coefficient`.
 struct Lowered<'a> {
@@ -70,6 +72,27 @@ impl<T: Real> Solver<T> {
             (pass.solution, pass.iteration_error) = (next.solution, next.iteration_error);
         }
         Ok(pass)
+    }
+
+    /// The constant that could be added to `u` without showing in the residual, as a share of the size
+    /// of `u` and in its units. It is 0 unless the level is held far more weakly than the data push it.
+    pub(super) fn doubt_of_level(&mut self, pass: &Pass<T>) -> Result<[f64; 2], Error> {
+        let mut ends = self.operator.space.axes.iter().flat_map(|basis| basis.ends);
+        if self.grounded.is_some() || ends.any(|end| end.is_dirichlet()) {
+            return Ok([0.0; 2]);
+        }
+        let hold = match self.hold {
+            Some(hold) => hold,
+            None => {
+                let (data, mut b) = (self.lowered(&Data::new(), 1.0)?, self.zeros()?);
+                self.operator.fill_right_side(&data, &self.operator.lift(&data)?, &mut b)?;
+                *self.hold.insert(b.norm())
+            }
+        };
+        let size = sampled(&pass.solution, &lattice(pass.solution.mesh(), None)).max_norm();
+        let Report { residual_norm, relative_residual, .. } = pass.report;
+        let is_weak = hold * size * relative_residual < WEAK * residual_norm;
+        Ok(if is_weak { [residual_norm / hold / size, residual_norm / hold] } else { [0.0; 2] })
     }
 
     /// The data of `u - level`.

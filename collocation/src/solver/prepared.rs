@@ -27,6 +27,8 @@ pub struct Solver<T: Real = f64> {
     pub(super) b: Vec<T>,
     /// The solver on the companion mesh, once an estimate has needed it.
     pub(super) companion: Option<Box<Self>>,
+    /// The norm of the residual that adding 1 to `u` causes, once that has been needed.
+    pub(super) hold: Option<f64>,
 }
 
 impl<T: Real> Solver<T> {
@@ -62,6 +64,7 @@ impl<T: Real> Solver<T> {
             settings,
             monitor,
             companion: None,
+            hold: None,
         })
     }
 

@@ -31,6 +31,39 @@ fn data_that_disagree_on_an_edge_leave_a_high_order_away_from_it() {
     }
 }
 
+/// The solution is `50 + x` for any `h`, and every mesh holds it exactly.
+#[test]
+fn a_weakly_held_level_is_right_or_is_not_blamed_on_the_mesh() {
+    let equation = Equation::new()
+        .term(Derivative::XX, |x: f64, y: f64| 1.0 + x * y)
+        .term(Derivative::YY, |x: f64, y: f64| 1.0 + x * y)
+        .term(Derivative::X, |_: f64, y: f64| y)
+        .term(Derivative::Y, |x: f64| x);
+    let mut wrong = 0;
+    for (h, rtol) in [(1.0, 1e-3), (1e-3, 1e-8), (1e-7, 1e-3), (1e-11, 1e-6)] {
+        let problem =
+            Problem::new(Mesh::uniform(&[[0.0, 1.0]; 2], &[16, 16]).unwrap(), equation.clone())
+                .source(|_: f64, y: f64| y)
+                .boundary_all(Condition::neumann(0.0))
+                .boundary(Face::X_MIN, Condition::neumann(-1.0))
+                .boundary(Face::X_MAX, Condition::neumann(1.0))
+                .boundary(Face::Y_MIN, Condition::robin(h, 1.0, move |x: f64| h * (50.0 + x)));
+        for has_estimate in [true, false] {
+            let settings =
+                Collocation::new().solver(SolverKind::Multigrid).rtol(rtol).estimate(has_estimate);
+            let u = settings.build::<f64>(&problem).unwrap().solve().unwrap();
+            let error = u.max_nodal_error(|x: f64| 50.0 + x).unwrap();
+            let concerns = Vec::from_iter(u.warnings().iter().map(Warning::concern));
+            assert!(!concerns.contains(&Concern::Mesh), "{h}: {concerns:?}");
+            // An estimate goes by 1 % of the range of u, and the check of the level by 1 % of its size.
+            let is_wrong = error > if has_estimate { 0.01 } else { 0.5 };
+            assert!(is_wrong != concerns.is_empty(), "{h}, {has_estimate}: {error}, {concerns:?}");
+            wrong += usize::from(is_wrong);
+        }
+    }
+    assert!(wrong > 0, "no case needed its warning");
+}
+
 #[test]
 fn the_estimate_is_near_the_error_on_small_and_large_meshes() {
     for (name, kind) in KINDS {

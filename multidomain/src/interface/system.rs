@@ -108,9 +108,10 @@ impl<'p> System<'p> {
         Ok(())
     }
 
-    /// Whether something fixes the level of `u`, but so weakly that every subdomain floats.
-    pub fn is_barely_anchored(&self) -> bool {
-        !self.is_free && self.leak <= FLOATING
+    /// Whether something fixes the level of `u`, but so weakly that every subdomain floats, or that an
+    /// `unchecked` relative jump in flux outweighs a tenth of it.
+    pub fn is_barely_anchored(&self, unchecked: f64) -> bool {
+        !self.is_free && self.leak <= (10.0 * unchecked).clamp(FLOATING, 0.01)
     }
 
     /// About the factor by which rounding is amplified in the level of the region, or in that of a

@@ -43,17 +43,14 @@ impl<'p> Solver<'p> {
     }
 
     /// The state with zero on the interfaces. If a coarse step will replace it, it need only be rough.
-    fn first_state(&mut self) -> Result<State, Error> {
-        let (zero, rtol) = (vec![0.0; self.system.size()], self.system.rtol);
-        if self.linear.coarse.is_some() && self.settings.options.max_iter > 0 {
-            self.system.rtol = BEFORE_COARSE_STEP;
-            let rough = State::new(&self.system, zero.clone());
-            self.system.rtol = rtol;
-            if let Ok(rough) = rough
-                && rough.error() > self.settings.tolerance().max(0.01)
-            {
-                return Ok(rough);
-            }
+    fn first_state(&self) -> Result<State, Error> {
+        let zero = vec![0.0; self.system.size()];
+        if self.linear.coarse.is_some()
+            && self.settings.options.max_iter > 0
+            && let Ok(rough) = State::within(&self.system, zero.clone(), BEFORE_COARSE_STEP)
+            && rough.error() > self.settings.tolerance().max(0.01)
+        {
+            return Ok(rough);
         }
         State::new(&self.system, zero)
     }

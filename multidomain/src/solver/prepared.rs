@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::ControlFlow;
 
-use zakros_collocation::{Concern, Warning};
+use zakros_collocation::Warning;
 use zakros_linalg_core::{self as core, Progress, Reason, Report, Vector};
 
 use super::algebra::Known;
@@ -182,10 +182,10 @@ impl<'p> Solver<'p> {
         {
             ending.reason = Reason::Rounding;
         }
-        if self.system.is_barely_anchored() {
-            let message = "what fixes the level of u (a Robin condition, or a term in u) is so weak that \
-                           rounding or the tolerance may decide it; check the level against the heat balance";
-            assessment.warnings.insert(0, Warning::new(Concern::Rounding, message));
+        // Only an open tolerance or an estimate measures what the jump leaves of the error in `u`.
+        let is_checked = self.settings.is_open() || assessment.estimate.is_some();
+        if self.system.is_barely_anchored(if is_checked { 0.0 } else { error }) {
+            assessment.warnings.insert(0, Warning::of_weak_level());
         }
         let Ending { state, reason, iterations, .. } = ending;
         let mut report = Report::measured(reason, iterations, state.jump, state.reference);

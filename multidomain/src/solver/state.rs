@@ -36,7 +36,12 @@ pub(super) struct State {
 impl State {
     /// Solves every subdomain with its own data and the values `g`.
     pub fn new(system: &System<'_>, g: Vec<f64>) -> Result<Self, Error> {
-        let (n, rtol, floats) = (system.size(), system.rtol, system.floats());
+        Self::within(system, g, system.rtol)
+    }
+
+    /// The same, with the subdomains solved to `rtol`.
+    pub fn within(system: &System<'_>, g: Vec<f64>, rtol: f64) -> Result<Self, Error> {
+        let (n, floats) = (system.size(), system.floats());
         let (interfaces, count) = (system.interfaces.len(), system.subdomains.len());
         let starts = [n, 2 * n, 2 * n + interfaces];
         let solved = system.each(&|local| {

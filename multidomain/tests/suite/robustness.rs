@@ -126,6 +126,17 @@ fn a_weak_robin_condition_fixes_the_level_or_gets_a_warning() {
 }
 
 #[test]
+fn a_loose_tolerance_cannot_hide_the_level() {
+    for (weakness, rtol) in [(1e-6, 1e-4), (1e-7, 1e-6), (1e-4, 1e-2), (1.0, 1e-2)] {
+        let relaxation = InterfaceRelaxation::new().rtol(rtol).estimate(false);
+        let u = relaxation.build(&tied_rod(weakness)).unwrap().solve().unwrap();
+        let (error, is_doubted) =
+            ((u.value(&[2.0]).unwrap() - 300.0).abs(), !u.warnings().is_empty());
+        assert_eq!(error > 30.0, is_doubted, "{weakness}: {error}");
+    }
+}
+
+#[test]
 fn a_weak_term_in_u_fixes_the_level() {
     let c = 3e-9;
     let cubics = |mesh| {
