@@ -12,9 +12,12 @@ pub fn sum<T: Scalar>(terms: &[(T, &Csr<T>)]) -> Result<Csr<T>, Error> {
     let Some((&(factor, first), others)) = terms.split_first() else {
         return Err(Error::Invalid("a sum of matrices needs at least one term".into()));
     };
-    for (_, a) in others {
-        Error::check_size("a column of a later term", first.nrows(), a.nrows())?;
-        Error::check_size("a row of a later term", first.ncols(), a.ncols())?;
+    let shape = |a: &Csr<T>| [a.nrows(), a.ncols()];
+    if let Some(k) = terms.iter().position(|(_, a)| shape(a) != shape(first)) {
+        let ([rows, cols], [m, n]) = (shape(terms[k].1), shape(first));
+        return Err(Error::Invalid(format!(
+            "term {k} of the sum, counting from 0, is {rows} x {cols}, but the first is {m} x {n}"
+        )));
     }
     if others.iter().all(|(_, a)| a.same_pattern(first)) {
         let mut values = memory::zeros(first.nnz())?;

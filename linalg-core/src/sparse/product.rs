@@ -13,7 +13,7 @@ const SAMPLES: usize = 32;
 /// `A B`.
 #[inline(never)]
 pub fn product<T: Scalar>(a: &Csr<T>, b: &Csr<T>) -> Result<Csr<T>, Error> {
-    Error::check_size("a column of the right factor", a.ncols(), b.nrows())?;
+    check_factors(["A", "B"], a, b)?;
     let rows = Lists::build(
         a.nrows(),
         with_margin(Sample::of(&[a, b]).entries),
@@ -42,8 +42,8 @@ pub struct TripleProduct<'a, T> {
 impl<'a, T: Scalar> TripleProduct<'a, T> {
     /// Fails unless the shapes allow `R A P`.
     pub fn new(r: &'a Csr<T>, a: &'a Csr<T>, p: &'a Csr<T>) -> Result<Self, Error> {
-        Error::check_size("a column of the middle factor", r.ncols(), a.nrows())?;
-        Error::check_size("a column of the right factor", a.ncols(), p.nrows())?;
+        check_factors(["R", "A"], r, a)?;
+        check_factors(["A", "P"], a, p)?;
         Ok(Self { factors: [r, a, p], sample: Sample::of(&[r, a, p]) })
     }
 
@@ -80,6 +80,16 @@ impl<'a, T: Scalar> TripleProduct<'a, T> {
         };
         rows?.into_sorted_csr(p.ncols())
     }
+}
+
+fn check_factors<T: Scalar>([left, right]: [&str; 2], a: &Csr<T>, b: &Csr<T>) -> Result<(), Error> {
+    let [rows, inner, given, cols] = [a.nrows(), a.ncols(), b.nrows(), b.ncols()];
+    if inner == given {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!(
+        "{left} is {rows} x {inner}, so {right} needs {inner} rows, but it is {given} x {cols}"
+    )))
 }
 
 fn with_margin(entries: usize) -> usize {

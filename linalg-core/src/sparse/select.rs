@@ -17,7 +17,7 @@ pub fn submatrix<T: Scalar>(a: &Csr<T>, rows: &[u32], cols: &[u32]) -> Result<Cs
 pub fn permute<T: Scalar>(a: &Csr<T>, rows: &[u32], cols: &[u32]) -> Result<Csr<T>, Error> {
     Error::check_size("the order of the rows", a.nrows(), rows.len())?;
     Error::check_size("the order of the columns", a.ncols(), cols.len())?;
-    inverse_permutation(rows)?;
+    note_places("row", rows, &mut memory::filled(rows.len(), NONE)?)?;
     submatrix(a, rows, cols)
 }
 

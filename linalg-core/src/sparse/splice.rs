@@ -1,6 +1,6 @@
 //! Changes to a few rows of a large matrix, made in its own memory.
 
-use super::lists::check_entries;
+use super::lists::{check_below, check_entries};
 use crate::{Csr, Error, Scalar};
 
 /// Keeps the first `kept` rows of `a`, and then sets row `rows[k]` to row `k` of `new`, for each `k`.
@@ -16,13 +16,21 @@ pub fn splice<T: Scalar>(
     Error::check_size("the list of rows to set", new.nrows(), rows.len())?;
     Csr::<T>::check_capacity(shape[0], shape[1], 0)?;
     let old_length = |i: usize| if i < kept { a.row(i).0.len() } else { 0 };
-    let is_sound = kept <= a.nrows().min(shape[0])
-        && rows.is_sorted_by(|a, b| a < b)
-        && rows.last().is_none_or(|&last| (last as usize) < shape[0])
-        && (0..rows.len()).all(|k| new.row(k).0.len() >= old_length(rows[k] as usize));
-    if !is_sound {
-        let rule = "the rows of a splice must ascend within the matrix, and none may get shorter";
-        return Err(Error::Invalid(rule.into()));
+    if kept > a.nrows().min(shape[0]) {
+        let (old, result) = (a.nrows(), shape[0]);
+        let fault = format!("cannot keep {kept} rows of a matrix with {old} in one with {result}");
+        return Err(Error::Invalid(fault));
+    }
+    check_below("row", rows, shape[0])?;
+    for (k, &i) in rows.iter().enumerate() {
+        let fault = if k > 0 && rows[k - 1] >= i {
+            "is listed out of ascending order"
+        } else if new.row(k).0.len() < old_length(i as usize) {
+            "would get shorter"
+        } else {
+            continue;
+        };
+        return Err(Error::Invalid(format!("row {i} of the splice, counting from 0, {fault}")));
     }
     let mut shift = new.nnz() - rows.iter().map(|&i| old_length(i as usize)).sum::<usize>();
     let mut end = a.offsets()[kept] as usize;

@@ -192,14 +192,18 @@ fn bad_arguments_are_errors_that_name_their_cause() {
     let (a, b) = (random_matrix::<f64>(3, 3, 2, 1), random_matrix::<f64>(2, 3, 2, 2));
     let cases = [
         (sparse::sum::<f64>(&[]).err(), "at least one term"),
-        (sparse::sum(&[(1.0, &a), (1.0, &b)]).err(), "has size 2, but 3"),
-        (sparse::product(&a, &b).err(), "the right factor"),
-        (sparse::triple_product(&a, &b, &a).err(), "the middle factor"),
+        (
+            sparse::sum(&[(1.0, &a), (1.0, &b)]).err(),
+            "term 1 of the sum, counting from 0, is 2 x 3",
+        ),
+        (sparse::product(&a, &b).err(), "A is 3 x 3, so B needs 3 rows, but it is 2 x 3"),
+        (sparse::triple_product(&a, &b, &a).err(), "R is 3 x 3, so A needs 3 rows"),
+        (sparse::triple_product(&b, &a, &b).err(), "A is 3 x 3, so P needs 3 rows"),
         (sparse::submatrix(&a, &[3], &[0]).err(), "no row 3"),
         (sparse::submatrix(&a, &[0], &[7]).err(), "no column 7"),
         (
             sparse::permute(&a, &[0, 1, 1], &[0, 1, 2]).err(),
-            "index 1, counting from 0, is listed twice",
+            "row 1, counting from 0, is listed twice",
         ),
         (sparse::permute(&a, &[0, 1, 2], &[0, 1]).err(), "the order of the columns"),
         (sparse::scale(&a, &[1.0; 3], &[1.0; 2]).err(), "column factors"),
@@ -235,8 +239,14 @@ fn a_splice_sets_rows_and_leaves_a_clone_alone() {
     let splice = |a: Csr<f64>, rows: &[u32]| {
         zakros_linalg_core::sparse::splice((a, 4), (rows, &new), [7, 3])
     };
-    for rows in [[2, 0, 5], [0, 2, 7], [0, 1, 2]] {
-        assert!(splice(a.clone(), &rows).is_err(), "{rows:?}");
+    let faults = [
+        ([2, 0, 5], "row 0 of the splice, counting from 0, is listed out of"),
+        ([0, 2, 7], "no row 7"),
+        ([0, 1, 2], "row 2 of the splice, counting from 0, would get shorter"),
+    ];
+    for (rows, words) in faults {
+        let message = splice(a.clone(), &rows).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
     }
     assert_eq!(splice(a.clone(), &[0, 2, 5]), Csr::from_rows(&rows));
     assert_eq!(splice(a, &[0, 2, 5]), Csr::from_rows(&rows));
