@@ -27,6 +27,8 @@ const PRODUCTS_BEFORE: usize = 2;
 const LEAST_ROWS: usize = 4096;
 /// The rows in one plan, which one thread makes.
 const BLOCK: usize = 8192;
+/// A plan notes the stretch of one row in this many, so that a product need not search for its start.
+const SIGNPOSTED: usize = 32;
 /// The rows that are looked at to see whether a search would find much.
 const SAMPLES: u64 = 64;
 /// How many values ahead a product asks for them.
@@ -127,6 +129,7 @@ enum Kind {
 #[derive(Debug)]
 struct Plan<T> {
     stretches: Vec<Stretch>,
+    signposts: [u16; BLOCK / SIGNPOSTED],
     columns: Vec<u32>,
     values: Vec<T>,
 }
@@ -139,7 +142,8 @@ impl<T: Scalar> Plan<T> {
             let ([shifted, same], next) = (repeats(a, rows.start + k), lengths[k + 1]);
             lengths[k] = [1 + usize::from(shifted) * next[0], 1 + usize::from(same) * next[1]];
         }
-        let mut plan = Self { stretches: Vec::new(), columns: Vec::new(), values: Vec::new() };
+        let (stretches, columns, values) = Default::default();
+        let mut plan = Self { stretches, signposts: [0; _], columns, values };
         let mut i = rows.start;
         while i < rows.end {
             let rest = &lengths[i - rows.start..];
@@ -150,6 +154,8 @@ impl<T: Scalar> Plan<T> {
                 (..=MOST_COPIED, _) => (1, Kind::Repeated),
                 (len, _) => (len, Kind::Plain),
             };
+            let posts = [i, i + len].map(|row| (row - rows.start).div_ceil(SIGNPOSTED));
+            plan.signposts[posts[0]..posts[1]].fill(plan.stretches.len() as u16);
             let start = plan.columns.len() as u32;
             if !matches!(kind, Kind::Plain) {
                 plan.columns.extend(a.row(i).0);
@@ -178,13 +184,14 @@ impl<T: Scalar> Runs<'_, T> {
         simd(
             #[inline(always)]
             || {
-                for plan in &self.plans[start / BLOCK..end.div_ceil(BLOCK)] {
-                    let passed =
-                        plan.stretches.partition_point(|own| own.rows.end as usize <= start);
-                    for stretch in &plan.stretches[passed..] {
+                for (block, plan) in (0..end.div_ceil(BLOCK)).zip(self.plans).skip(start / BLOCK) {
+                    let near = plan.signposts[start.saturating_sub(block * BLOCK) / SIGNPOSTED];
+                    for stretch in &plan.stretches[near as usize..] {
                         let first = stretch.rows.start as usize;
                         if first >= end {
                             break;
+                        } else if stretch.rows.end as usize <= start {
+                            continue;
                         }
                         let rows = first.max(start)..end.min(stretch.rows.end as usize);
                         let y = &mut y[rows.start - start..rows.end - start];
@@ -192,7 +199,12 @@ impl<T: Scalar> Runs<'_, T> {
                         let (columns, done) = (&plan.columns[copy.clone()], rows.start - first);
                         let x = &x[done.min(x.len())..];
                         match stretch.kind {
-                            Kind::Repeated => repeated((columns, &plan.values[copy]), x, y),
+                            Kind::Repeated => match (columns, &plan.values[copy]) {
+                                // The compiler unrolls the sum for the two commonest stencils.
+                                (c, v) if c.len() == 5 => repeated((&c[..5], &v[..5]), x, y),
+                                (c, v) if c.len() == 7 => repeated((&c[..7], &v[..7]), x, y),
+                                row => repeated(row, x, y),
+                            },
                             Kind::Shifted(place) if y.len() >= LANES => {
                                 let values = &self.values[place as usize + done * columns.len()..];
                                 shifted((columns, values), x, y)
@@ -230,7 +242,11 @@ fn repeated<T: Scalar>((columns, values): (&[u32], &[T]), x: &[T], y: &mut [T]) 
             rows::<T, 1>(columns, values, x(row)).store(y, row);
         }
     } else {
+        // Only the last column reaches entries of `x` that no earlier row has read.
+        let soon = columns.last().map_or(0, |&last| last as usize) + AHEAD / 2;
         for row in groups(y.len()) {
+            prefetch_range(x(row), soon..soon + LANES);
+            prefetch_range(y, row + AHEAD / 2..row + AHEAD / 2 + LANES);
             rows::<T, LANES>(columns, values, x(row)).store(y, row);
         }
     }
