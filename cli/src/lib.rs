@@ -55,6 +55,9 @@ enum Command {
 }
 
 fn dispatch(Arguments { command, threads }: Arguments) -> Result<Status, BadInput> {
+    if matches!(command, Command::Pde(_)) {
+        zakros::kernels::memory::keep_freed_blocks();
+    }
     // From inside the pool, a parallel loop starts without waking a sleeping thread first.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into());
     pool.stack_size(16 << 20).build()?.install(|| match command {

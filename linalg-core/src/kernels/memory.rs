@@ -80,6 +80,21 @@ pub fn available() -> Option<u64> {
     free_memory::bytes(&|path| std::fs::read_to_string(path).ok())
 }
 
+/// Has the process's allocator take memory from the system 4 MB at a time, and keep up to 64 MB that is
+/// freed. That saves about a tenth of a run of many small solves, whose threads otherwise wait for
+/// each other's system calls. It is for a program's `main` to decide, and does nothing without glibc.
+#[allow(unsafe_code)]
+pub fn keep_freed_blocks() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these calls take the allocator's lock, and change only its policy. Setting one limit stops
+    // glibc from adapting the others, so the last two are the highest that it would have reached.
+    unsafe {
+        libc::mallopt(libc::M_TOP_PAD, 4 << 20);
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
+    }
+}
+
 /// Huge pages make the first touch several times faster, and Linux often gives them only on request.
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
