@@ -16,6 +16,7 @@
 //! # Ok::<(), zakros_linalg_core::Error>(())
 //! ```
 
+mod cg_step;
 pub mod direct;
 mod entries;
 pub mod files;
@@ -36,6 +37,7 @@ pub mod text;
 mod vector;
 mod warning;
 
+pub use cg_step::{CgStep, Stepped};
 pub use direct::{SparseCholesky, SparseLdl, SparseLu, dense};
 pub use entries::Entries;
 pub use matrix::{Csr, Diagonal, FromCsr, MaybeStored, SharedOperator, ToCsr};
@@ -43,9 +45,7 @@ pub use num_complex::Complex;
 pub use num_traits::{One, Zero};
 pub use operator::Operator;
 pub use outcome::Error;
-pub use preconditioner::{
-    Half, Identity, Multiply, Preconditioner, Smoother, Split, direction_weight,
-};
+pub use preconditioner::{Half, Identity, Multiply, Preconditioner, Smoother, Split};
 pub use scalar::{Real, Scalar};
 pub use solver::{
     Breakdown, Criterion, Failure, Method, Progress, Reason, Report, Side, Solution, Solve, Solver,

@@ -1,9 +1,7 @@
 //! Approximate inverses: the preconditioner and smoother traits, and their plainest forms.
 
-use num_traits::{One, Zero};
-
 use crate::solver::Workspace;
-use crate::{Error, Operator, Scalar, Vector};
+use crate::{CgStep, Error, Operator, Stepped, Vector};
 
 /// An approximation `M^-1` to the inverse of an operator.
 ///
@@ -36,20 +34,10 @@ pub trait Preconditioner<V: Vector + ?Sized> {
         Ok(r.dot(z))
     }
 
-    /// The step of CG from one search direction to the next: `p = z + (rho / last_rho) p`, where
-    /// `z = M^-1 r`. Returns `rho = r.dot(z)`. Override it to do without storing `z` in `spare`.
-    ///
-    /// `p` is left as it was if [`direction_weight`] gives none.
-    fn next_direction(
-        &mut self,
-        r: &V,
-        last_rho: V::Scalar,
-        p: &mut V,
-        spare: &mut V,
-    ) -> Result<V::Scalar, Error> {
-        let rho = self.apply_dot(r, spare)?;
-        direction_weight(rho, last_rho).inspect(|&beta| p.axpby(One::one(), spare, beta));
-        Ok(rho)
+    /// CG's updates, fused with this preconditioner's own passes over memory. It declines by default.
+    fn cg_step(&mut self, step: CgStep<'_, V>) -> Result<Stepped<V::Scalar>, Error> {
+        let _ = step;
+        Ok(Stepped::Declined)
     }
 
     /// `z[k] = M^-1 r[k]` for several vectors. Override it to read the factors once for all.
@@ -62,13 +50,6 @@ pub trait Preconditioner<V: Vector + ?Sized> {
     fn stored_entries(&self) -> Option<usize> {
         None
     }
-}
-
-/// The ratio of the real parts of `rho` and `last_rho`, if it is finite and not negative. Otherwise
-/// the preconditioner is not definite, or CG has broken down.
-pub fn direction_weight<T: Scalar>(rho: T, last_rho: T) -> Option<T> {
-    let beta = rho.re() / last_rho.re();
-    (beta.finite() && beta >= Zero::zero() && !rho.re().is_zero()).then(|| T::from_real(beta))
 }
 
 /// One factor of a split preconditioner `M = M_L M_R`.
@@ -118,6 +99,10 @@ impl<V: Vector + ?Sized> Preconditioner<V> for Identity {
 
     fn apply_half(&mut self, _: Half, r: &V, z: &mut V) -> Result<(), Error> {
         self.apply(r, z)
+    }
+
+    fn cg_step(&mut self, step: CgStep<'_, V>) -> Result<Stepped<V::Scalar>, Error> {
+        Ok(step.with_diagonal(None))
     }
 }
 
@@ -201,14 +186,8 @@ macro_rules! forward_through {
             fn apply_dot(&mut self, r: &V, z: &mut V) -> Result<V::Scalar, Error> {
                 (**self).apply_dot(r, z)
             }
-            fn next_direction(
-                &mut self,
-                r: &V,
-                last_rho: V::Scalar,
-                p: &mut V,
-                spare: &mut V,
-            ) -> Result<V::Scalar, Error> {
-                (**self).next_direction(r, last_rho, p, spare)
+            fn cg_step(&mut self, step: CgStep<'_, V>) -> Result<Stepped<V::Scalar>, Error> {
+                (**self).cg_step(step)
             }
             fn apply_many(&mut self, r: &[&V], z: &mut [&mut V]) -> Result<(), Error> {
                 (**self).apply_many(r, z)

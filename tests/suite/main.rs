@@ -7,6 +7,7 @@ mod composing;
 mod contract;
 mod edge_cases;
 mod formats;
+mod fused_steps;
 mod global_state;
 mod inclusions;
 mod matrix_market;

@@ -12,6 +12,8 @@ use crate::{Figures, Outcome, solvers};
 
 /// For each unknown in a step of CG: the product 16, and the updates of `x`, `r` and `p` 24 each.
 const CG: usize = 88;
+/// The same where the update of `x` shares its pass with that of `p`.
+const FUSED_CG: usize = CG - 8;
 /// For each unknown in a step of GMRES(30): the product 16, the two triangular solves 32, the new
 /// vector 28, and two passes over an average of 15.5 basis vectors in `f32`.
 const GMRES: usize = 16 + 32 + 28 + 124;
@@ -24,7 +26,8 @@ pub fn count(folder: &Path, model: &str, preconditioner: &str) -> Outcome<Figure
     let n = a.nrows();
     let [set_up, iteration] = match (preconditioner, a.stencil()) {
         ("gmg", Some(a)) => geometric(a, is_constant)?,
-        ("jacobi", _) => [8 * n, (CG + 8) * n],
+        // Both of the updates read the diagonal.
+        ("jacobi", _) => [8 * n, (FUSED_CG + 16) * n],
         ("ilu", _) => a.to_csr().map(|a| [20 * a.nnz(), GMRES * n + 8 * a.nnz()])?,
         _ => {
             // A product reads a grid's columns once for many rows, and its values too if they repeat.
@@ -49,7 +52,7 @@ fn geometric(a: &Stencil<f64>, is_constant: bool) -> Outcome<[usize; 2]> {
         false => (levels[k].entries.unwrap_or(0) + levels[k].unknowns) / 2,
     };
     let [mut set_up, mut iteration] = [8 * coefficients(0); 2];
-    iteration += (CG + ROUNDING) * a.nrows();
+    iteration += (FUSED_CG + ROUNDING) * a.nrows();
     for (k, pair) in levels.windows(2).enumerate() {
         // The way down reads `b` and writes `x`, and the way up reads both and writes `x`.
         iteration += 20 * pair[0].unknowns + 8 * pair[1].unknowns + 8 * coefficients(k);

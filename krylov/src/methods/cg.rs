@@ -47,12 +47,10 @@ fn descend<V: Vector + ?Sized>(
     loop {
         let curvature = matrix.check(run.product_dot(p, &mut q)?)?;
         let alpha = run.quotient(rho, curvature, Breakdown::Singular)?;
-        d.axpy(alpha, p);
-        if run.is_done(d, r.axpy_norm(-alpha, &q)) {
-            return Ok(());
-        }
+        // d += alpha p and r -= alpha q. Unless that ends the solve,
         // p = M^-1 r + (new rho / old rho) p, where rho = r.dot(M^-1 r).
-        let next_rho = preconditioner.check(run.next_direction(r, rho, p, &mut q)?)?;
+        let Some(next_rho) = run.cg_step([alpha, rho], [d, r, p, &mut q])? else { return Ok(()) };
+        let next_rho = preconditioner.check(next_rho)?;
         run.quotient(next_rho, rho, Breakdown::Singular)?;
         rho = next_rho;
     }

@@ -10,7 +10,7 @@ const LANES: usize = 16;
 
 /// Asks for what stands a chunk of `f64` past this block, which is what the next chunk will read.
 #[inline(always)]
-pub(super) fn prefetch_next_chunk<T, const N: usize>(block: &[T; N]) {
+fn prefetch_next_chunk<T, const N: usize>(block: &[T; N]) {
     let ahead = 8 * CHUNK / size_of::<T>();
     prefetch_range(block, ahead..ahead + N);
 }
@@ -108,6 +108,28 @@ pub fn axpy<T: Scalar>(y: &mut [T], a: T, x: &[T]) {
     for (y, &x) in y.iter_mut().zip(x) {
         *y += a * x;
     }
+}
+
+/// `y += sum of c[k] basis[k][start..]`, for one chunk `y` of a long vector. It asks the cache for what
+/// the next chunk will read of `basis`. Panics if one of those is too short.
+#[inline(always)]
+pub fn add_multiples<T: Scalar, const N: usize>(
+    start: usize,
+    y: &mut [T],
+    c: [T; N],
+    basis: [&[T]; N],
+) {
+    let (blocks, rest) = y.as_chunks_mut::<8>();
+    let inputs = basis.map(|v| &v[start..].as_chunks::<8>().0[..blocks.len()]);
+    for (i, block) in blocks.iter_mut().enumerate() {
+        let mut sums = *block;
+        for k in 0..N {
+            prefetch_next_chunk(&inputs[k][i]);
+            axpy(&mut sums, c[k], &inputs[k][i]);
+        }
+        *block = sums;
+    }
+    (0..N).for_each(|k| axpy(rest, c[k], &basis[k][start + 8 * blocks.len()..][..rest.len()]));
 }
 
 /// Replaces each count by the sum of those before it, and returns the sum of all.

@@ -151,7 +151,7 @@ impl<T: Scalar> Vector for [T] {
             1,
             #[inline(always)]
             |start, y| {
-                serial::axpy(y, a, &x[start..]);
+                serial::add_multiples(start, y, [a], [x]);
                 serial::sum_of_squares(y)
             },
             |a, b| a + b,
@@ -287,31 +287,11 @@ fn update_chunk<T: Scalar, const N: usize>(
 fn combine_chunk<T: Scalar>(start: usize, y: &mut [T], c: &[T], basis: &[&[T]]) {
     let ((c_fours, c_rest), (fours, rest)) = (c.as_chunks::<4>(), basis.as_chunks::<4>());
     for (&c, &four) in c_fours.iter().zip(fours) {
-        add_multiples(start, y, c, four);
+        serial::add_multiples(start, y, c, four);
     }
     for (&c, &v) in c_rest.iter().zip(rest) {
-        add_multiples(start, y, [c], [v]);
+        serial::add_multiples(start, y, [c], [v]);
     }
-}
-
-#[inline(always)]
-fn add_multiples<T: Scalar, const N: usize>(
-    start: usize,
-    y: &mut [T],
-    c: [T; N],
-    basis: [&[T]; N],
-) {
-    let (blocks, rest) = y.as_chunks_mut::<8>();
-    let inputs = basis.map(|v| &v[start..].as_chunks::<8>().0[..blocks.len()]);
-    for (i, block) in blocks.iter_mut().enumerate() {
-        let mut sums = *block;
-        for k in 0..N {
-            serial::prefetch_next_chunk(&inputs[k][i]);
-            serial::axpy(&mut sums, c[k], &inputs[k][i]);
-        }
-        *block = sums;
-    }
-    (0..N).for_each(|k| serial::axpy(rest, c[k], &basis[k][start + 8 * blocks.len()..]));
 }
 
 /// Plain slices, which threads can share whatever `B` is.

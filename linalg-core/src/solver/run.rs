@@ -10,7 +10,7 @@ use super::stopping::Judge;
 use super::system::System;
 use super::{Breakdown, Options, Progress, Reason, Side, Workspace};
 use crate::singular::Projector;
-use crate::{Error, Half, Scalar, Vector};
+use crate::{CgStep, Error, Half, Identity, Scalar, Stepped, Vector, cg_step};
 
 /// The preconditioned operator `L A R`, the work vectors and the stopping test of a solve.
 ///
@@ -122,16 +122,35 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
         }
     }
 
-    /// [`Preconditioner::next_direction`](crate::Preconditioner::next_direction), for a
-    /// [one-sided](super::Properties::one_sided) method.
-    pub fn next_direction(
+    /// A step of CG, as [`CgStep`] describes it, for a [one-sided](super::Properties::one_sided) method.
+    /// `rho` is the last `r.dot(M^-1 r)`, and `q` holds `A p` and is overwritten.
+    ///
+    /// It counts the iteration. It returns the new `rho`, or `None` if the method is to return `Ok`.
+    #[inline(never)]
+    pub fn cg_step(
         &mut self,
-        r: &V,
-        last_rho: V::Scalar,
-        p: &mut V,
-        spare: &mut V,
-    ) -> Result<V::Scalar, Error> {
-        self.system.m.next_direction(r, last_rho, p, spare)
+        [alpha, rho]: [V::Scalar; 2],
+        [d, r, p, q]: [&mut V; 4],
+    ) -> Result<Option<V::Scalar>, Error> {
+        if !self.judge.needs_iterate() {
+            // Such a test never calls the preconditioner, so it can be asked while that is at work.
+            let m = std::mem::replace(&mut self.system.m, Box::leak(Box::new(Identity)));
+            let is_done = &mut |norm| self.count(None, norm);
+            let outcome = m.cg_step(CgStep { alpha, d, r, p, q, last_rho: rho, is_done });
+            self.system.m = m;
+            match outcome? {
+                Stepped::Declined => {}
+                Stepped::Done => return Ok(None),
+                Stepped::Turned(rho) => return Ok(Some(rho)),
+            }
+        }
+        d.axpy(alpha, p);
+        if self.is_done(d, r.axpy_norm(-alpha, q)) {
+            return Ok(None);
+        }
+        let next_rho = self.system.m.apply_dot(r, q)?;
+        cg_step::weight(next_rho, rho).inspect(|&beta| p.axpby(One::one(), q, beta));
+        Ok(Some(next_rho))
     }
 
     /// [`product`](Self::product), returning `z.dot(w)`.
@@ -183,6 +202,11 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
     #[must_use]
     #[inline(never)]
     pub fn is_done(&mut self, d: &V, residual_norm: f64) -> bool {
+        self.count(self.judge.needs_iterate().then_some(d), residual_norm)
+    }
+
+    /// [`is_done`](Self::is_done), which is given `d` only if the stopping test reads it.
+    fn count(&mut self, d: Option<&V>, residual_norm: f64) -> bool {
         self.iterations += 1;
         self.leg.halt = self.decide(d, residual_norm).unwrap_or_else(|e| Some(Halt::End(e.into())));
         self.leg.halt.is_some()
@@ -203,7 +227,7 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
         self.options.least_squares.unwrap_or(self.system.a.ncols() != self.system.a.nrows())
     }
 
-    fn decide(&mut self, d: &V, residual_norm: f64) -> Result<Option<Halt>, Error> {
+    fn decide(&mut self, d: Option<&V>, residual_norm: f64) -> Result<Option<Halt>, Error> {
         let estimate = residual_norm * self.leg.unit;
         if !residual_norm.is_finite() {
             return Ok(Some(Halt::End(Reason::NonFinite)));
@@ -213,7 +237,7 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
             self.lowest = (estimate, self.iterations);
         }
         let limit = self.notify(estimate);
-        if self.judge.needs_iterate() {
+        if let Some(d) = d {
             let work = self.workspace();
             let (mut x, mut r) = (work.copy(d)?, work.scratch(self.system.b)?);
             self.add_to_iterate(&mut x);
@@ -258,4 +282,4 @@ impl<'a, V: Vector + ?Sized> Run<'a, V> {
     }
 }
 
-crate::precompile!(T: Run::<[T]>::is_done);
+crate::precompile!(T: Run::<[T]>::is_done, Run::<[T]>::cg_step);

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
 
 use zakros_linalg_core::operator::check_product;
-use zakros_linalg_core::{Error, Preconditioner, Scalar, Vector, direction_weight};
+use zakros_linalg_core::{CgStep, Error, Preconditioner, Scalar, Stepped};
 
 use super::engine::{Engine, Request};
 use super::single::Single;
@@ -130,19 +130,8 @@ impl<T: Scalar> Preconditioner<[T]> for Multigrid<T> {
         self.run(false, true, r, z)
     }
 
-    fn next_direction(
-        &mut self,
-        r: &[T],
-        last_rho: T,
-        p: &mut [T],
-        spare: &mut [T],
-    ) -> Result<T, Error> {
-        if let Some(rho) = self.engine_for(r, p)?.next_direction(self.options, r, last_rho, p)? {
-            return Ok(rho);
-        }
-        let rho = self.apply_dot(r, spare)?;
-        direction_weight(rho, last_rho).inspect(|&beta| p.axpby(T::one(), spare, beta));
-        Ok(rho)
+    fn cg_step(&mut self, step: CgStep<'_, [T]>) -> Result<Stepped<T>, Error> {
+        self.engine_for(step.r, step.p)?.cg_step(self.options, step)
     }
 
     fn stored_entries(&self) -> Option<usize> {

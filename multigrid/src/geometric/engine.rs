@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use zakros_linalg_core::kernels::{memory, parallel, serial};
-use zakros_linalg_core::{Error, Real, Scalar, direction_weight};
+use zakros_linalg_core::{CgStep, Error, Real, Scalar, Stepped};
 
 use super::kernels::{Layout, prefetch_after};
-use crate::cycle::{Engine, Request, load_scaled};
+use crate::cycle::{Engine, FITS_SINGLE, Request, load_scaled};
 use crate::stencil::Field;
 use crate::{CycleOptions, Hierarchy, Summary};
 
@@ -92,21 +92,40 @@ impl<T: Scalar, S: Scalar> Engine<T> for GridEngine<T, S> {
         ))
     }
 
-    /// It takes `rho` from the hierarchy's own copies of `r` and `z`, and so never stores the caller's `z`.
-    fn next_direction(
+    /// The update of `r` loads it, and that of `p` updates `d`. `rho` comes from the hierarchy's own copies
+    /// of `r` and `z`, so the caller's `z` is never stored.
+    fn cg_step(
         &mut self,
         options: CycleOptions,
-        r: &[T],
-        last_rho: T,
-        p: &mut [T],
-    ) -> Result<Option<T>, Error> {
+        mut step: CgStep<'_, [T]>,
+    ) -> Result<Stepped<T>, Error> {
         if T::IS_COMPLEX || self.weights.is_some() {
-            return Ok(None);
+            return Ok(Stepped::Declined);
         }
-        let scale = load_scaled(r, |scale| self.load(r, scale, true));
+        let (layout, lanes, alpha, q) = (self.layout, self.layout.extent[2], step.alpha, step.q);
+        let squares = parallel::reduce_row_pairs(
+            (step.r, lanes),
+            (&mut self.b, layout.stride),
+            #[inline(always)]
+            |first, r, b| {
+                serial::add_multiples(first * lanes, r, [-alpha], [q]);
+                for (r, b) in r.chunks(lanes).zip(b.chunks_mut(layout.stride)) {
+                    layout.pack_row(r, b, |r| r.cast());
+                }
+                serial::sum_of_squares(r).as_f64()
+            },
+            |a, b| a + b,
+        );
+        if step.is_done(squares) {
+            return Ok(step.end(Stepped::Done));
+        }
+        let scale = match FITS_SINGLE.contains(&squares) {
+            true => 1.0,
+            false => load_scaled(step.r, |scale| self.load(step.r, scale, true)),
+        };
         self.hierarchy.options = options;
         self.hierarchy.run(false, &self.b, &mut self.x)?;
-        let (layout, b, x) = (self.layout, &self.b, &self.x);
+        let (b, x) = (&self.b, &self.x);
         let back = self.factor.times(T::Real::from_f64(1.0 / scale));
         let product = |b: S, x: S| b.re().as_f64() * x.re().as_f64();
         let dot = parallel::sum(
@@ -117,20 +136,23 @@ impl<T: Scalar, S: Scalar> Engine<T> for GridEngine<T, S> {
             |a, b| a + b,
         );
         let rho = T::of(dot / scale) * back;
-        let Some(beta) = direction_weight(rho, last_rho) else { return Ok(Some(rho)) };
-        over_rows(
-            p,
-            layout.extent[2],
+        let Some(beta) = step.weight(rho) else { return Ok(step.end(Stepped::Turned(rho))) };
+        parallel::reduce_row_pairs(
+            (step.p, lanes),
+            (step.d, lanes),
             #[inline(always)]
-            |row, p| {
-                let x = &x[row * layout.stride..][..layout.stride];
-                prefetch_after(x);
-                prefetch_after(p);
-                layout.merge_row(x, p, |x, p| x.cast::<T>() * back + beta * p);
-                T::zero()
+            |first, p, d| {
+                serial::add_multiples(0, d, [alpha], [p]);
+                for (p, x) in
+                    p.chunks_mut(lanes).zip(x[first * layout.stride..].chunks(layout.stride))
+                {
+                    prefetch_after(x);
+                    layout.merge_row(x, p, |x, p| x.cast::<T>() * back + beta * p);
+                }
             },
+            |(), ()| (),
         );
-        Ok(Some(rho))
+        Ok(Stepped::Turned(rho))
     }
 
     fn summary(&self) -> Summary {

@@ -5,7 +5,7 @@ use std::panic::AssertUnwindSafe;
 
 use zakros_linalg_core::operator::check_product;
 use zakros_linalg_core::{
-    Diagonal, Error, One, Preconditioner, Scalar, SharedOperator, Smoother, Vector,
+    CgStep, Diagonal, Error, One, Preconditioner, Scalar, SharedOperator, Smoother, Stepped, Vector,
 };
 
 use super::Correction;
@@ -101,6 +101,10 @@ impl<V: Vector + ?Sized> Preconditioner<V> for InverseDiagonal<V> {
 
     fn apply_dot(&mut self, r: &V, z: &mut V) -> Result<V::Scalar, Error> {
         self.checked(r, z).map(|d| z.set_product_dot(d, r))
+    }
+
+    fn cg_step(&mut self, step: CgStep<'_, V>) -> Result<Stepped<V::Scalar>, Error> {
+        self.checked(step.r, step.p).map(|d| step.with_diagonal(Some(d)))
     }
 
     fn stored_entries(&self) -> Option<usize> {
