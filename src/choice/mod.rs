@@ -17,6 +17,7 @@
 //! ```
 
 mod attempt;
+mod balance;
 mod balanced;
 mod candidates;
 mod corrector;

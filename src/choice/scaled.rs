@@ -5,9 +5,7 @@ use crate::operator::check_product;
 use crate::{Csr, Error, Multiply, Operator, Preconditioner, Real, Scalar, Split, Vector, sparse};
 
 /// Magnitudes within this factor of each other are as good as equal.
-const EVEN: f64 = 200.0;
-/// The rows that are looked at to tell whether a matrix is balanced.
-const SAMPLED_ROWS: usize = 1000;
+pub(super) const EVEN: f64 = 200.0;
 
 /// A diagonal matrix.
 #[derive(Clone)]
@@ -103,30 +101,4 @@ pub(super) fn unscale<T: Scalar>(
     [rows, columns]: [Factors<T>; 2],
 ) -> Box<dyn Preconditioner<[T]> + Send> {
     Box::new(Split::new(Multiply(rows), Split::new(m, Multiply(columns))))
-}
-
-/// Whether nearly all mirrored entries are of like size, as they are in a discretisation whose rows
-/// have not been scaled. Algebraic multigrid does best on such a matrix as it stands.
-pub(super) fn is_balanced<T: Scalar>(a: &Csr<T>) -> bool {
-    are_rows_balanced(a, 0, &|_| ())
-}
-
-/// The same for a matrix of which `a` holds the rows from `first` on. `sum` adds numbers over all its parts.
-pub(super) fn are_rows_balanced<T: Scalar>(
-    a: &Csr<T>,
-    first: usize,
-    sum: &dyn Fn(&mut [f64]),
-) -> bool {
-    let size = |value: T| value.modulus().as_f64();
-    let rows = (0..a.nrows()).step_by((a.nrows() / SAMPLED_ROWS) | 1);
-    let mirror = |i: usize, j: usize| size(a.get(j.wrapping_sub(first), first + i));
-    let pairs =
-        rows.flat_map(|i| a.row_entries(i).map(move |(j, value)| (size(value), mirror(i, j))));
-    let mut counts = [0.0; 2];
-    for (there, back) in pairs.filter(|&(there, back)| there > 0.0 && back > 0.0) {
-        counts = [counts[0] + 1.0, counts[1] + f64::from(there.max(back) > EVEN * there.min(back))];
-    }
-    sum(&mut counts);
-    let [all, lopsided] = counts;
-    20.0 * lopsided <= all
 }

@@ -1,5 +1,6 @@
 //! The operator of a solve, with or without its entries.
 
+use super::balance::is_balanced;
 use super::candidates::{Candidate, candidates};
 use super::preconditioners::{Built, build, plain};
 use super::{Matrix, MethodName, PreconditionerName, matrix_free, pairs, scaled};
@@ -95,7 +96,7 @@ impl<'a, T: Scalar> Subject<'a, T> {
             _ if pair.method == MethodName::Direct => {
                 in_new_units(&|a| SparseLu::new(&a).map(plain))
             }
-            P::Amg | P::SaAmg if self.has_modes() || scaled::is_balanced(a) => self.build(pair),
+            P::Amg | P::SaAmg if self.has_modes() || is_balanced(a, 0, &|_| ()) => self.build(pair),
             P::Amg | P::SaAmg | P::Ilut | P::Ilu2 | P::None => {
                 let scaled = in_new_units(&|a| {
                     build(pair.method, pair.preconditioner, &pair.settings, &a.into())

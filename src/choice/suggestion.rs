@@ -1,8 +1,8 @@
 //! What `auto` would try on a matrix that is divided among processes.
 
+use super::balance::is_balanced;
 use super::candidates::ladder;
 use super::profile::Profile;
-use super::scaled::are_rows_balanced;
 use super::{MethodName, PreconditionerName, Settings};
 use crate::{Csr, Scalar};
 
@@ -37,7 +37,7 @@ impl Suggestion {
             pairs: early.map(|pair| (pair.method, pair.preconditioner)).collect(),
             why: profile.to_string(),
             may_be_definite: profile.may_be_definite,
-            is_balanced: are_rows_balanced(rows, first, sum),
+            is_balanced: is_hermitian || is_balanced(rows, first, sum),
         }
     }
 }

@@ -295,3 +295,20 @@ fn an_absolute_tolerance_ends_the_solve() {
         Choice::auto().options(options).solve(&stored("poisson2d:9").into(), &random(81));
     assert_eq!(solution.unwrap().report.iterations, 0);
 }
+
+#[test]
+fn a_region_of_equations_in_another_unit_costs_multigrid_little() {
+    let (a, mut choice) = (stored("poisson3d:42"), Choice::auto().preconditioner(P::Amg));
+    let exact = random(a.nrows());
+    let mut iterations = |factor: &dyn Fn(usize) -> f64| {
+        let factors = Vec::from_iter((0..a.nrows()).map(factor));
+        let a = sparse::scale(&a, &factors, &vec![1.0; a.nrows()]).unwrap();
+        let (b, mut x) = (product(&a, &exact), vec![0.0; a.nrows()]);
+        let report = choice.solve_in_place(&a.into(), &b, &mut x).unwrap();
+        assert!(max_error(&x, &exact) < 1e-6);
+        report.iterations
+    };
+    let usual = iterations(&|_| 1.0);
+    assert!(iterations(&|i| if i < 37_000 { 1e12 } else { 1.0 }) <= usual * 3 / 2);
+    assert!(iterations(&|i| if i % 101 == 0 { 1e12 } else { 1.0 }) <= usual * 3 / 2);
+}

@@ -185,7 +185,9 @@ impl<T: Transferable> Search<'_, T> {
         if let Some(units) = units.filter(|_| is_multigrid && !pair.needs_symmetry()) {
             let (sizes, world) = (units.of_matrix(), a.row_layout().world());
             let is_uneven = |sizes: &[f64]| even_spread(world, sizes).is_none();
-            if (is_uneven(&sizes.unknowns) || !is_balanced && is_uneven(&sizes.equations))
+            let has_scaled_rows = is_uneven(&sizes.equations)
+                && (!is_balanced || units.change_between_ranks(&sizes.equations));
+            if (has_scaled_rows || is_uneven(&sizes.unknowns))
                 && let Ok(m) = in_new_units(a, &sizes, |a| pair.build(a, (block_size, &[])))
             {
                 return Ok(m);

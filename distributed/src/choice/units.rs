@@ -70,6 +70,22 @@ impl<T: Transferable> Units<T> {
         self.sizes(self.guess.clone(), &[])
     }
 
+    /// Whether equations of these sizes change their unit from one rank to the next. An equation then
+    /// dwarfs a neighbour to which it is strongly tied, which a change of material never causes.
+    pub fn change_between_ranks(&mut self, equations: &[f64]) -> bool {
+        self.halo.fetch(equations, || ());
+        let mut excess = [0.0];
+        for (i, j, value) in self.a.border() {
+            let other = self.halo.place(j).map_or(0.0, |place| self.halo.values[place]);
+            if equations[i] > EVEN * other {
+                let is_tied = ALIKE.contains(&(size(value) / size(self.a.block().get(i, i))));
+                excess[0] += if is_tied { 1.0 } else { -1.0 };
+            }
+        }
+        self.a.row_layout().world().sum(&mut excess);
+        excess[0] > 0.0
+    }
+
     /// Each group of unknowns on a rank has the size of its largest in `x`.
     pub fn of_solution(
         &mut self,

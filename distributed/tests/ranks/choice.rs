@@ -65,6 +65,15 @@ pub fn auto_is_right_in_any_units(world: &World) -> Outcome {
         assert_eq!(outcome.preconditioner, "amg", "{case}: {outcome:?}");
         assert!(outcome.result?.warnings.is_empty() && error <= 2e-6, "{case}: {error}");
     }
+    // The unit changes inside a rank's rows, or just where they end.
+    let (cube, layout) = (poisson(&[24, 24, 24]), uneven(world, 24 * 24 * 24));
+    let usual = solve(world, &auto_with_multigrid(), &cube, one).0.result?;
+    for edge in [6000, world.max(layout.own().start as f64) as usize] {
+        let a = changed(&cube, |i, _, value| if i < edge { 1e12 * value } else { value });
+        let (outcome, error) = solve(world, &auto_with_multigrid(), &a, one);
+        let count = outcome.result?.iterations;
+        assert!(count <= 2 * usual.iterations && error <= 2e-6, "{edge}: {count}, {error}");
+    }
     // A named method passes the plain test with a wrong answer, and says so.
     let named = auto.method(MethodName::Cg).preconditioner(PreconditionerName::Jacobi);
     let (outcome, error) = solve(world, &named, &penalty, one);
