@@ -64,14 +64,17 @@ fn geometric(a: &Stencil<f64>, is_constant: bool) -> Outcome<[usize; 2]> {
 fn algebraic(a: &Csr<f64>, per_entry: usize) -> Outcome<[usize; 2]> {
     let (mut set_up, mut iteration) = (0, (CG + ROUNDING) * a.nrows() + per_entry * a.nnz());
     let mut entries = a.nnz();
-    for coarse in Amg::new().build(a)?.coarse_levels(a)? {
+    let m = Amg::new().build(a)?;
+    for (coarse, fine) in m.coarse_levels(a)?.iter().zip(m.summary().levels) {
         let (p, next) = (&coarse.prolongation, coarse.matrix.nnz());
+        // An eliminated level is read only for its splitting, its weights and the Galerkin product.
+        let [built, swept] = if fine.note.contains("elimination") { [36, 0] } else { [80, 16] };
         // For each entry: strength 16, splitting 16, interpolation 16, the Galerkin product 12 and
         // the smoother's copy 20. For each weight: 12 to write it, and 24 each for its transpose,
         // the product and the rounding.
-        set_up += 80 * entries + 84 * p.nnz() + 12 * next;
+        set_up += built * entries + 84 * p.nnz() + 12 * next;
         // The cycle reads the matrix twice, and `P` and `R` once, at 8 bytes an entry.
-        iteration += 16 * entries + 16 * p.nnz() + 40 * p.nrows() + 8 * p.ncols();
+        iteration += swept * entries + 16 * p.nnz() + 40 * p.nrows() + 8 * p.ncols();
         entries = next;
     }
     Ok([set_up, iteration])

@@ -36,6 +36,7 @@ const CASES: &[Case] = cases![
     preconditioners::bdp_matches_the_serial_one,
     multigrid::counts_stay_near_the_serial_ones,
     multigrid::every_option_gives_a_hermitian_cycle_that_converges,
+    multigrid::elimination_is_exact_across_ranks,
     multigrid::rigid_body_modes_serve_elasticity_in_any_division,
     multigrid::nodes_in_a_part_of_a_matrix_are_no_block_size,
     multigrid::small_levels_move_to_fewer_ranks,

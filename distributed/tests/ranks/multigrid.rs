@@ -38,6 +38,7 @@ pub fn counts_stay_near_the_serial_ones(world: &World) -> Outcome {
         "poisson1d:5000",
         "poisson2d:100",
         "poisson2d:200",
+        "poisson2d:240",
         "poisson3d:20",
         "poisson3d:40",
         "variable2d:200",
@@ -94,6 +95,16 @@ pub fn every_option_gives_a_hermitian_cycle_that_converges(world: &World) -> Out
     let entries = real.triplets().map(|(i, j, value)| (i, j, turn(i) * value * turn(j).conj()));
     let complex = Csr::from_triplets(real.nrows(), real.nrows(), entries)?;
     assert!(iterations(&layout, &complex, |a| DistributedMultigrid::classical(&amg, a)) < 30);
+    Ok(())
+}
+
+pub fn elimination_is_exact_across_ranks(world: &World) -> Outcome {
+    let options = Amg::new().max_levels(2).single_precision(false);
+    for shape in [[240, 211], [211, 240]] {
+        let a = poisson(&shape);
+        let build = |a: &DistributedCsr<f64>| DistributedMultigrid::classical(&options, a);
+        assert_eq!(iterations(&uneven(world, a.nrows()), &a, build), 1);
+    }
     Ok(())
 }
 
@@ -220,8 +231,12 @@ pub fn a_cycle_takes_six_exchanges_on_each_divided_level(world: &World) -> Outco
     let layout = Layout::even(world, 256 * 256);
     let (a, b) =
         (spread(&layout, &poisson(&[256, 256])), share(&layout, &random::<f64>(256 * 256, 1)));
-    for is_single in [false, true] {
-        let mut m = DistributedMultigrid::classical(&Amg::new().single_precision(is_single), &a)?;
+    // An eliminated level exchanges only in its two transfers.
+    let smoothed = Amg::new().aggressive_levels(0);
+    for (amg, is_single, saved) in
+        [(smoothed, false, 0), (smoothed, true, 0), (Amg::new(), true, 4)]
+    {
+        let mut m = DistributedMultigrid::classical(&amg.single_precision(is_single), &a)?;
         let (mut z, before) = (layout.zeros()?, world.traffic());
         m.apply(&b, &mut z)?;
         let (after, levels) = (world.traffic(), m.summary().levels);
@@ -229,7 +244,7 @@ pub fn a_cycle_takes_six_exchanges_on_each_divided_level(world: &World) -> Outco
         let divided = levels.iter().filter(|level| level.note != "on 1 rank").count() as u64;
         // On two ranks, the last transfer is one message each way, where the others are two.
         let messages = world.max((after.messages - before.messages) as f64) as u64;
-        assert!(world.size() != 2 || messages == 6 * divided - 1, "{messages} for\n{m}");
+        assert!(world.size() != 2 || messages == 6 * divided - 1 - saved, "{messages} for\n{m}");
         let [plain, single] =
             [Cg::new().solve(&a, &mut m, &b)?, SingleReductionCg::new().solve(&a, &mut m, &b)?];
         assert_eq!(plain.report.iterations, single.report.iterations);

@@ -85,7 +85,7 @@ impl<T: Scalar> Kept<T> {
             matrices[0] = LevelMatrix::finest(a)?;
             if let Some(link) = links.first_mut() {
                 let [p, r] = numbering.outer_transfers(&link.p, &link.r)?;
-                *link = Link { p, r, goes_first: None, nodes: None };
+                *link = Link { p, r, goes_first: None, is_exact: false, nodes: None };
             }
         }
         Ok((matrices, links))
@@ -120,8 +120,8 @@ impl<T: Scalar> Kept<T> {
         Ok(matrices)
     }
 
-    pub fn galerkins(&self, matrices: Matrices<T>) -> Galerkins<'_, T> {
-        Galerkins { matrices, links: &self.links, stalled: self.stalled }
+    pub fn galerkins(&self, matrices: Matrices<T>, is_fresh: bool) -> Galerkins<'_, T> {
+        Galerkins { matrices, links: &self.links, stalled: self.stalled, is_fresh }
     }
 }
 

@@ -39,6 +39,9 @@ pub(super) struct Link<T> {
     pub r: Csr<T>,
     /// Marks the points that a sweep relaxes first. With `None`, it takes all points in order.
     pub goes_first: Option<Vec<bool>>,
+    /// Whether `p` solves the equations of the points that do not go first, for the matrix that it
+    /// was made from. `levels/eliminated.rs` then needs no smoother.
+    pub is_exact: bool,
     /// The nodes of the fine level and of the coarse one, if the levels are worked on a node at a
     /// time. The numbers are then real, `r` is the transpose of `p`, and each node fits a strip.
     pub nodes: Option<[Nodes; 2]>,

@@ -65,13 +65,17 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         options.validate()?;
         tasks::in_pool_if_large(a.nnz(), || {
             let (kept, matrices) = Kept::new(a, options, may_renumber, link)?;
-            Self::on(Arc::new(kept), matrices)
+            Self::on(Arc::new(kept), matrices, true)
         })
     }
 
     #[inline(never)]
-    fn on(kept: Arc<Kept<T>>, matrices: Vec<LevelMatrix<T>>) -> Result<Self, Error> {
-        let levels = kept.galerkins(matrices);
+    fn on(
+        kept: Arc<Kept<T>>,
+        matrices: Vec<LevelMatrix<T>>,
+        is_fresh: bool,
+    ) -> Result<Self, Error> {
+        let levels = kept.galerkins(matrices, is_fresh);
         // Definite matrices are sure to give a convergent cycle. Others can give a harmful one.
         let is_doubtful = kept.stalled || !(kept.links.is_empty() || levels.look_definite());
         let tried_on = is_doubtful.then(|| levels.matrices[0].a.clone());
@@ -94,8 +98,9 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
     #[inline(never)]
     fn refresh_with(&mut self, a: Csr<T>) -> Result<(), Error> {
         let kept = &self.kept;
-        *self =
-            tasks::in_pool_if_large(kept.entries, || Self::on(kept.clone(), kept.matrices(a)?))?;
+        *self = tasks::in_pool_if_large(kept.entries, || {
+            Self::on(kept.clone(), kept.matrices(a)?, false)
+        })?;
         Ok(())
     }
 
@@ -108,7 +113,8 @@ impl<T: Scalar> AlgebraicMultigrid<T> {
         smoother: impl FnMut(&Csr<T>) -> Result<S, Error>,
     ) -> Result<Multigrid<T>, Error> {
         let (matrices, links) = self.kept.in_outer_numbering(singular::regular(a)?)?;
-        let levels = Galerkins { matrices, links: &links, stalled: self.kept.stalled };
+        let levels =
+            Galerkins { matrices, links: &links, stalled: self.kept.stalled, is_fresh: false };
         Ok(levels.smoothed_by(smoother)?.options(self.kept.options.cycle).into())
     }
 

@@ -136,7 +136,10 @@ impl SmoothedAggregation {
             let p =
                 smoothing::smooth_by_nodes(level, &strong, &fine.nodes, &tentative, neighbours)?;
             let nodes = Some([fine.nodes, space.nodes.resized(names.len())]);
-            return Ok((Link { r: p.adjoint()?, p, goes_first: None, nodes }, names));
+            return Ok((
+                Link { r: p.adjoint()?, p, goes_first: None, is_exact: false, nodes },
+                names,
+            ));
         }
         let p = smoothing::smooth(level, &strong, &fine, &tentative, neighbours)?;
         let r = if level.is_hermitian {
@@ -147,7 +150,7 @@ impl SmoothedAggregation {
             let strong = aggregates::strong_connections(&flipped, &fine, strength)?;
             smoothing::smooth(&flipped, &strong, &fine, &tentative, neighbours)?.adjoint()?
         };
-        Ok((Link { p, r, goes_first: None, nodes: None }, names))
+        Ok((Link { p, r, goes_first: None, is_exact: false, nodes: None }, names))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Classical AMG: the coarse points are a subset of the fine ones.
 
 mod choices;
+mod elimination;
 mod interpolation;
 mod multipass;
 mod ruge_stueben;
@@ -11,7 +12,9 @@ mod strength;
 mod thinning;
 mod truncation;
 
+use zakros_linalg_core::kernels::memory::tabulate;
 use zakros_linalg_core::singular;
+use zakros_linalg_core::sparse::Lists;
 use zakros_linalg_core::{Csr, Error, Scalar, ToCsr};
 
 pub use self::choices::{Coarsening, Interpolation};
@@ -24,8 +27,10 @@ use super::AlgebraicMultigrid;
 use super::neighbours::{Names, Neighbours, Whole};
 use super::operator::{LevelMatrix, Link};
 use super::options::{Options, STRENGTH, check_share, shared_setters};
-use zakros_linalg_core::kernels::memory::tabulate;
-use zakros_linalg_core::sparse::Lists;
+use crate::Cycle;
+
+/// From this many points on, the defaults depart from the textbook on the finest level to save time.
+const LARGE: usize = 50_000;
 
 /// Classical algebraic multigrid, the first choice for scalar elliptic problems.
 ///
@@ -86,7 +91,9 @@ impl Amg {
     /// That takes less memory and set-up time, but more iterations.
     ///
     /// By default only the finest level is coarsened in this way, and only if it is large and has
-    /// the stencil of a 3-D problem.
+    /// the stencil of a 3-D problem. If it is large and Hermitian with at most five entries a row,
+    /// half its points are eliminated exactly instead. Setting this option, even to 0, prevents that,
+    /// as does another coarsening, interpolation or truncation.
     pub fn aggressive_levels(self, levels: usize) -> Self {
         Self { aggressive_levels: Some(levels), ..self }
     }
@@ -125,6 +132,19 @@ impl Amg {
         level: &LevelMatrix<T>,
         neighbours: &dyn Neighbours,
     ) -> Result<(Link<T>, Names), Error> {
+        if depth == 0
+            && level.is_hermitian
+            && (Self { options: Options::default(), ..*self }) == Self::default()
+            && neighbours.sum(level.own)? >= LARGE
+            && let Some(splitting) = elimination::splitting(level, neighbours)?
+        {
+            let goes_first = Some(tabulate(level.len(), 1, |i| splitting.is_coarse(i))?);
+            let p = elimination::prolongation(level, &splitting)?;
+            // Full multigrid needs the residual of a guess, and so a level that keeps its matrix.
+            let is_exact = self.options.cycle.cycle != Cycle::Full;
+            let link = Link { r: p.adjoint()?, p, goes_first, is_exact, nodes: None };
+            return Ok((link, splitting.names(neighbours)?));
+        }
         let strength = &Strength::new(level, self.options.strength.unwrap_or(STRENGTH))?;
         let graph = Graph::new(strength.connections()?)?;
         let mut splitting = Splitting::new(&graph, self.coarsening, neighbours)?;
@@ -148,7 +168,7 @@ impl Amg {
             true => interpolator.multipass(neighbours, &mut names)?,
             false => interpolator.build(self.interpolation)?,
         };
-        Ok((Link { r: p.adjoint()?, p, goes_first, nodes: None }, names))
+        Ok((Link { r: p.adjoint()?, p, goes_first, is_exact: false, nodes: None }, names))
     }
 }
 
@@ -162,7 +182,7 @@ fn would_fill_in(
 ) -> Result<bool, Error> {
     let own = neighbours.own();
     let (n, entries) = (neighbours.sum(own)?, neighbours.sum(strong.span(0..own).len())?);
-    Ok(n >= 50_000 && entries > 5 * n && neighbours.sum(splitting.coarse_before(own))? > n / 3)
+    Ok(n >= LARGE && entries > 5 * n && neighbours.sum(splitting.coarse_before(own))? > n / 3)
 }
 
 zakros_linalg_core::precompile!(T: Amg::build_on::<T>);

@@ -74,7 +74,7 @@ impl Splitting {
         Ok(names)
     }
 
-    fn numbered(states: Vec<State>) -> Result<Self, Error> {
+    pub fn numbered(states: Vec<State>) -> Result<Self, Error> {
         const PART: usize = 1 << 16;
         let one = |&state: &State| u32::from(state == State::Coarse);
         let mut starts: Vec<u32> =

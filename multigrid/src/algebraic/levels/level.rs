@@ -68,12 +68,12 @@ impl<S: Scalar, const W: usize> Level<[S]> for FusedLevel<S, W> {
     }
 
     fn restrict(&mut self, fine: &[S], coarse: &mut [S]) -> Result<(), Error> {
-        self.r.multiply::<W>(fine, coarse, |_, sum| sum);
+        self.r.assign::<W>(fine, coarse);
         Ok(())
     }
 
     fn correct(&mut self, coarse: &[S], fine: &mut [S], _: &Workspace<[S]>) -> Result<(), Error> {
-        self.p.multiply::<W>(coarse, fine, |fine, sum| fine + sum);
+        self.p.add::<W>(coarse, fine);
         Ok(())
     }
 

@@ -5,6 +5,7 @@
 //! does not need, and give the residual cheaply. `schedule.rs` chooses the order, `slices.rs`
 //! describes the storage, `layout.rs` fills it, `kernels.rs` has the loops over it, and
 //! `gauss_seidel.rs` runs them on threads. `transfer.rs` has the products that lead between levels.
+//! `eliminated.rs` is a finest level that needs no smoother.
 //!
 //! The levels of a real symmetric system are relaxed a node at a time instead. `strips.rs` has
 //! their storage and loops, `node_matrix.rs` orders the nodes, `node_smoother.rs` sweeps over them, and
@@ -12,6 +13,7 @@
 
 mod batch;
 mod coarsest;
+mod eliminated;
 mod gauss_seidel;
 mod kernels;
 mod layout;
@@ -36,6 +38,8 @@ use zakros_linalg_core::{Csr, Error, Scalar, Smoother};
 pub(super) use self::batch::{Batch, WIDTH};
 use self::coarsest::Boxed;
 pub(super) use self::coarsest::Coarsest;
+use self::eliminated::EliminatedLevel;
+pub(super) use self::eliminated::{FineInverses, NO_RESIDUAL};
 pub(super) use self::gauss_seidel::{GaussSeidel, Source};
 pub(super) use self::layout::Rule;
 use self::level::FusedLevel;
@@ -55,6 +59,8 @@ pub(super) struct Galerkins<'a, T> {
     pub links: &'a [Link<T>],
     /// Whether the last level could not be coarsened, and so is only smoothed.
     pub stalled: bool,
+    /// Whether the links were made from these very matrices, and not from earlier values.
+    pub is_fresh: bool,
 }
 
 impl<T: Scalar> Galerkins<'_, T> {
@@ -70,6 +76,7 @@ impl<T: Scalar> Galerkins<'_, T> {
 
     /// Builds the levels of the scaled matrix `factor * A`, with entries of type `S`.
     fn fused_in<S: Scalar>(self, factor: f64, options: CycleOptions) -> Result<Levels<S>, Error> {
+        let Self { mut matrices, links, stalled, is_fresh } = self;
         let level = |(matrix, link): (LevelMatrix<T>, &Link<T>)| -> Result<AnyLevel<S>, Error> {
             let source = &Source { level: &matrix, factor };
             if !T::IS_COMPLEX
@@ -78,12 +85,14 @@ impl<T: Scalar> Galerkins<'_, T> {
             {
                 return Ok(AnyLevel::Nodes(NodeLevel::new(source, link, nodes)?));
             }
+            if link.is_exact && is_fresh {
+                return Ok(AnyLevel::Eliminated(EliminatedLevel::new(source, link)?));
+            }
             let smoother = GaussSeidel::new(source, link.goes_first.as_deref())?;
             drop(matrix);
             let (p, r) = (link.p.map(T::cast)?, link.r.map(T::cast)?);
             Ok(AnyLevel::Points(FusedLevel::new(smoother, p, r)?))
         };
-        let Self { mut matrices, links, stalled } = self;
         let last = matrices.pop().expect("a hierarchy has a level");
         let mut coarser = matrices.into_iter().zip(links);
         // The finest level comes last, and so takes the memory that the coarser matrices have left.

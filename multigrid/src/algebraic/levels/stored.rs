@@ -4,6 +4,7 @@ use zakros_linalg_core::{Error, Scalar};
 
 use super::batch::{Batch, Interleaved, WIDTH, batch};
 use super::coarsest::{Boxed, Coarsest};
+use super::eliminated::EliminatedLevel;
 use super::level::FusedLevel;
 use super::node_level::NodeLevel;
 use crate::{CycleOptions, Hierarchy, Multigrid};
@@ -16,10 +17,11 @@ pub trait Stored<T>: Send + Sync {
     fn batch(&self) -> Result<Option<Batch<T>>, Error>;
 }
 
-/// A level that relaxes one unknown at a time, or one node.
+/// A level that relaxes one unknown at a time, or one node, or needs no relaxing.
 pub enum AnyLevel<S> {
     Points(FusedLevel<S>),
     Nodes(NodeLevel<S>),
+    Eliminated(EliminatedLevel<S>),
 }
 
 /// The levels of the scaled matrix `factor * A`.
@@ -38,6 +40,7 @@ impl<S: Scalar> Levels<S> {
         let share = |level: &AnyLevel<S>| -> Boxed<S> {
             match level {
                 AnyLevel::Points(level) => Box::new(level.share::<W>()),
+                AnyLevel::Eliminated(level) => Box::new(level.share::<W>()),
                 // The test of a constant keeps this code out of the build for complex numbers.
                 AnyLevel::Nodes(_) if S::IS_COMPLEX => unreachable!("node levels are real"),
                 AnyLevel::Nodes(level) => Box::new(level.share::<W>()),

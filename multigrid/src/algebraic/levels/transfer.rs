@@ -30,9 +30,21 @@ impl<S: Scalar> Transfer<S> {
         Ok(Self { order: Arc::new(by_length(matrix.offsets())?), matrix })
     }
 
-    /// Sets `y[i] = put(y[i], row i times x)` for every row, on `W` interleaved vectors.
+    /// `y = A x`, on `W` interleaved vectors.
+    #[inline(never)]
+    pub fn assign<const W: usize>(&self, x: &[S], y: &mut [S]) {
+        self.multiply::<W>(x, y, |_, sum| sum);
+    }
+
+    /// `y += A x`, on `W` interleaved vectors.
+    #[inline(never)]
+    pub fn add<const W: usize>(&self, x: &[S], y: &mut [S]) {
+        self.multiply::<W>(x, y, |y, sum| y + sum);
+    }
+
+    /// Sets `y[i] = put(y[i], row i times x)` for every row.
     #[inline(always)]
-    pub fn multiply<const W: usize>(
+    fn multiply<const W: usize>(
         &self,
         x: &[S],
         y: &mut [S],

@@ -40,7 +40,7 @@ impl<S: Scalar> Transfers<S> {
 
     /// `coarse = R fine`.
     pub fn restrict(&self, fine: &[S], coarse: &mut [S]) {
-        self.r.multiply::<1>(fine, &mut coarse[..self.spare.len()], |_, sum| sum);
+        self.r.assign::<1>(fine, &mut coarse[..self.spare.len()]);
         self.coarse_ghosts.add_back(coarse);
     }
 
@@ -48,7 +48,7 @@ impl<S: Scalar> Transfers<S> {
     pub fn correct(&mut self, coarse: &[S], fine: &mut [S]) {
         self.spare.set(&coarse[..self.p.matrix.ncols()]);
         self.coarse_ghosts.refresh(&mut self.spare);
-        self.p.multiply::<1>(&self.spare, fine, |fine, sum| fine + sum);
+        self.p.add::<1>(&self.spare, fine);
     }
 }
 
@@ -115,6 +115,9 @@ impl<S: Scalar> Level<[S]> for PieceLevel<S> {
         coarse: &mut [S],
         _: &Workspace<[S]>,
     ) -> Result<(), Error> {
+        if matches!(self.smoother, Smoother::Eliminated(_)) {
+            return self.smooth(sweeps, b, x).and_then(|()| self.restrict(b, coarse));
+        }
         self.smoother.relax((&self.near, sweeps), b, x, Some(&mut self.spare))?;
         self.transfers.restrict(&self.spare, coarse);
         Ok(())

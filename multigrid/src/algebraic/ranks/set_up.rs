@@ -162,7 +162,7 @@ fn copied<T: Scalar>(
         names.len(),
         (0..names.len()).map(|i| (i, i, T::one())),
     )?;
-    let link = Link { r: p.adjoint()?, p, goes_first: None, nodes: None };
+    let link = Link { r: p.adjoint()?, p, goes_first: None, is_exact: false, nodes: None };
     let copy =
         piece.coarser(Coarsened { link, names: Names::new(names), space }, None, &|_| is_last)?;
     Ok(copy.expect("only a level with a limit can stall"))

@@ -4,7 +4,9 @@ use zakros_linalg_core::{Csr, Error, Operator, Scalar, Vector, sparse};
 
 use super::exchange::Exchange;
 use crate::Sweeps;
-use crate::algebraic::levels::{GaussSeidel, NodeSmoother, Rule, Source};
+use crate::algebraic::levels::{
+    FineInverses, GaussSeidel, NO_RESIDUAL, NodeSmoother, Rule, Source,
+};
 use crate::algebraic::nodes::Nodes;
 use crate::algebraic::operator::{LevelMatrix, Link, direction, size};
 
@@ -13,12 +15,14 @@ pub enum Smoother<S> {
     /// so the ghosts are refreshed after each phase. The flag says whether there are two phases.
     Points(GaussSeidel<S>, bool),
     Nodes(FrozenGhosts<S>),
+    Eliminated(FineInverses<S>),
 }
 
 impl<S: Scalar> Smoother<S> {
     pub fn new<T: Scalar>(source: &Source<'_, T>, link: &Link<T>) -> Result<Self, Error> {
         match &link.nodes {
             Some([nodes, _]) if !T::IS_COMPLEX => FrozenGhosts::new(source, nodes).map(Self::Nodes),
+            _ if link.is_exact => FineInverses::new(source, link).map(Self::Eliminated),
             _ => {
                 let goes_first = link.goes_first.as_deref();
                 Ok(Self::Points(GaussSeidel::new(source, goes_first)?, goes_first.is_some()))
@@ -34,6 +38,10 @@ impl<S: Scalar> Smoother<S> {
         x: &mut [S],
         mut r: Option<&mut [S]>,
     ) -> Result<(), Error> {
+        if let (Self::Eliminated(inverses), None) = (&*self, &r) {
+            inverses.relax::<1>(sweeps, b, x);
+            return Ok(());
+        }
         let mut is_zero = sweeps.from_zero;
         if is_zero {
             x.set_zero();
@@ -54,6 +62,7 @@ impl<S: Scalar> Smoother<S> {
                     }
                 }
                 Self::Nodes(smoother) => smoother.sweep((near, is_zero), b, x, r)?,
+                Self::Eliminated(_) => return Err(NO_RESIDUAL),
             }
             is_zero = false;
         }
@@ -62,6 +71,7 @@ impl<S: Scalar> Smoother<S> {
         match self {
             Self::Points(smoother, _) => smoother.residual(b, x, r),
             Self::Nodes(smoother) => smoother.residual(b, x, r)?,
+            Self::Eliminated(_) => return Err(NO_RESIDUAL),
         }
         Ok(())
     }

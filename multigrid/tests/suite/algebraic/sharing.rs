@@ -33,6 +33,7 @@ fn several_vectors_get_the_bits_that_each_gets_alone() {
             SmoothedAggregation::new().single_precision(single).build(&elastic).unwrap(),
         );
     }
+    assert_many_match(Amg::new().build(&poisson(&[240, 211])).unwrap());
     let small = poisson(&[20, 20]);
     assert_many_match(Amg::new().cycle(Cycle::Full).build(&small).unwrap());
     assert_many_match(Amg::new().build(&small.map(Complex::from).unwrap()).unwrap());
