@@ -139,6 +139,19 @@ impl<T: Scalar> LevelMatrix<T> {
         self.diagonal[i].is_zero() || others < DOMINATED * size(self.diagonal[i])
     }
 
+    /// How much `entry`, which is `a_ij`, counts against `a_ii` when a smoother's divisor is chosen.
+    ///
+    /// For a Hermitian matrix that is `|a_ij| sqrt(a_ii / a_jj)`, so the units of the unknowns do not
+    /// matter. With `|a_ij|` alone, a row in a much smaller unit than its neighbour would be damped
+    /// until it was not relaxed at all.
+    #[inline(always)]
+    pub fn coupling(&self, i: usize, j: usize, entry: T) -> f64 {
+        match self.is_hermitian && !self.diagonal[j].is_zero() {
+            true => size(entry) / size(self.diagonal[j]).sqrt() * size(self.diagonal[i]).sqrt(),
+            false => size(entry),
+        }
+    }
+
     /// Fails if the smoother could not divide by a diagonal entry. The error names the first such
     /// row in the caller's numbering, which `outer` gives.
     pub fn check_diagonal(&self, outer: impl Fn(usize) -> usize + Sync) -> Result<(), Error> {

@@ -6,7 +6,7 @@ use zakros_linalg_core::{Complex, Error, Preconditioner, Scalar, SparseLu, Vecto
 
 use super::gauss_seidel::{GaussSeidel, Source};
 use super::layout::Rule;
-use crate::algebraic::operator::{NOISE, size};
+use crate::algebraic::operator::{LevelMatrix, NOISE, size};
 use crate::{Hierarchy, Level, LevelSummary};
 
 /// The most unknowns for which a dense pseudo-inverse is used. Unlike the sparse LU that larger
@@ -16,6 +16,14 @@ const MOST_DENSE: usize = 500;
 pub type Boxed<S> = Box<dyn Level<[S]> + Send>;
 
 type Wide = Complex<f64>;
+
+/// The pseudo-inverse of a small last level. It is made before the precision of the levels is chosen.
+pub struct DenseInverse {
+    entries: Vec<Wide>,
+    /// An estimate of the condition number of the diagonally scaled finest matrix, without its null
+    /// space. A mode that is nearly null shows here alone, since it spans all of the last level.
+    pub condition: f64,
+}
 
 pub struct Coarsest<S: Scalar> {
     solver: Solver<S>,
@@ -33,13 +41,19 @@ enum Solver<S: Scalar> {
 }
 
 impl<S: Scalar> Coarsest<S> {
+    /// `inverse` is what [`DenseInverse::of`] gives for the same level.
     #[inline(never)]
-    pub fn new<T: Scalar>(source: &Source<'_, T>, stalled: bool) -> Result<Self, Error> {
+    pub fn new<T: Scalar>(
+        source: &Source<'_, T>,
+        stalled: bool,
+        inverse: Option<DenseInverse>,
+    ) -> Result<Self, Error> {
         let a = &source.level.a;
         let (solver, note) = if stalled {
             (Solver::Smoothed(GaussSeidel::new(source, None)?, None), "smoothed only")
-        } else if a.nrows() <= MOST_DENSE {
-            (Solver::Dense(pseudo_inverse(source)?.into()), "dense solve")
+        } else if let Some(DenseInverse { entries, .. }) = inverse {
+            let scaled = entries.into_iter().map(|entry| entry / source.factor);
+            (Solver::Dense(scaled.collect()), "dense solve")
         } else {
             let factors = SparseLu::new(&a.map(|value| -> S { source.stored(value) })?)?;
             (Solver::Sparse(Box::new(factors)), "sparse LU")
@@ -89,10 +103,18 @@ impl<S: Scalar> Coarsest<S> {
     }
 }
 
+impl DenseInverse {
+    /// That of the last `level`, unless it is too large, or has `stalled` and so is only smoothed.
+    #[inline(never)]
+    pub fn of<T: Scalar>(level: &LevelMatrix<T>, stalled: bool) -> Result<Option<Self>, Error> {
+        (!stalled && level.len() <= MOST_DENSE).then(|| pseudo_inverse(level)).transpose()
+    }
+}
+
 /// The pseudo-inverse, in which singular values as small as the matrix's rounding errors count as
 /// zero.
-fn pseudo_inverse<T: Scalar>(source: &Source<'_, T>) -> Result<Vec<Wide>, Error> {
-    let (level, n) = (source.level, source.level.len());
+fn pseudo_inverse<T: Scalar>(level: &LevelMatrix<T>) -> Result<DenseInverse, Error> {
+    let n = level.len();
     // Rows and columns are scaled so that every entry has an error of about one rounding. A single
     // cutoff then suits the whole matrix.
     let scale = |i: usize| {
@@ -107,11 +129,12 @@ fn pseudo_inverse<T: Scalar>(source: &Source<'_, T>) -> Result<Vec<Wide>, Error>
         scaled[i * n + j] = value.cast::<Wide>() * scales[i] * scales[j];
     }
     let cutoff = NOISE * T::precision() / scaled.max_norm() + n as f64 * f64::EPSILON;
-    let mut inverse = dense::pseudo_inverse(n, &scaled, cutoff)?;
-    for (k, entry) in inverse.iter_mut().enumerate() {
-        *entry = *entry * scales[k / n] / source.factor * scales[k % n];
+    let mut entries = dense::pseudo_inverse(n, &scaled, cutoff)?;
+    let condition = entries.norm();
+    for (k, entry) in entries.iter_mut().enumerate() {
+        *entry = *entry * scales[k / n] * scales[k % n];
     }
-    Ok(inverse)
+    Ok(DenseInverse { entries, condition })
 }
 
 impl<S: Scalar> Preconditioner<[S]> for Coarsest<S> {

@@ -31,6 +31,11 @@ impl<T: Scalar, S: Scalar> Rule<T, S> for Source<'_, T> {
         !self.level.is_hermitian
     }
 
+    #[inline(always)]
+    fn coupling(&self, i: usize, j: usize, entry: T) -> f64 {
+        self.level.coupling(i, j, entry)
+    }
+
     /// The diagonal entry, enlarged where the sweep might otherwise diverge.
     ///
     /// For a Hermitian definite matrix, the sweep converges if the divisor `d` satisfies
@@ -55,6 +60,10 @@ impl<S: Scalar> Rule<S, S> for Given<S> {
 
     fn needs_triangles(&self) -> bool {
         false
+    }
+
+    fn coupling(&self, _: usize, _: usize, _: S) -> f64 {
+        0.0
     }
 
     fn divisor(&self, i: usize, _: [f64; 3]) -> S {

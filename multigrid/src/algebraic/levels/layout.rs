@@ -11,14 +11,15 @@ use zakros_linalg_core::{Csr, Error, Scalar};
 
 use super::schedule::{Schedule, When};
 use super::slices::{HEIGHT, Part, Slice, Step, Store, inverse};
-use crate::algebraic::operator::size;
 
 /// Converts a matrix's entries from `T` to the stored type `S`, and chooses each row's divisor.
 pub trait Rule<T, S>: Sync {
     fn stored(&self, value: T) -> S;
     /// Whether [`divisor`](Self::divisor) reads the sums for the points before and after a row.
     fn needs_triangles(&self) -> bool;
-    /// What to divide row `i` by. `sums` adds up its off-diagonal `|a_ij|`, indexed by [`When`].
+    /// What the off-diagonal `entry` at `(i, j)` adds to one of those sums.
+    fn coupling(&self, i: usize, j: usize, entry: T) -> f64;
+    /// What to divide row `i` by. `sums` adds up its couplings, indexed by [`When`].
     fn divisor(&self, i: usize, sums: [f64; 3]) -> T;
 }
 
@@ -89,8 +90,9 @@ fn count<T: Scalar, S: Scalar>(
     let meanwhile = columns.len() as u32 - before - after - u32::from(has_diagonal);
     let mut sums = [0.0; 3];
     if meanwhile > 0 || rule.needs_triangles() {
-        for (&j, &value) in columns.iter().zip(values).filter(|entry| *entry.0 as usize != i) {
-            sums[when(j) as usize] += size(value);
+        let counts = |j: u32| rule.needs_triangles() || when(j) == When::Meanwhile;
+        for (j, value) in a.row_entries(i).filter(|&(j, _)| j != i && counts(j as u32)) {
+            sums[when(j as u32) as usize] += rule.coupling(i, j, value);
         }
     }
     let divisor = rule.divisor(i, sums);

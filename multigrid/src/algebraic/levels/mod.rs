@@ -37,7 +37,7 @@ use zakros_linalg_core::{Csr, Error, Scalar, Smoother};
 
 pub(super) use self::batch::{Batch, WIDTH};
 use self::coarsest::Boxed;
-pub(super) use self::coarsest::Coarsest;
+pub(super) use self::coarsest::{Coarsest, DenseInverse};
 use self::eliminated::EliminatedLevel;
 pub(super) use self::eliminated::{FineInverses, NO_RESIDUAL};
 pub(super) use self::gauss_seidel::{GaussSeidel, Source};
@@ -68,14 +68,23 @@ impl<T: Scalar> Galerkins<'_, T> {
     pub fn fused(self, options: &Options) -> Result<Arc<dyn Stored<T>>, Error> {
         let entries =
             (self.is_hermitian() && !self.links.is_empty()).then(|| self.matrices[0].a.nnz());
-        Ok(match single_factor::<T>(Extremes::of(self.matrices.iter()), entries, options)? {
-            Some(factor) => Arc::new(InSingle::<T>(self.fused_in(factor, options.cycle)?)),
-            None => Arc::new(self.fused_in::<T>(1.0, options.cycle)?),
+        let inverse = DenseInverse::of(&self.matrices[self.links.len()], self.stalled)?;
+        let extremes = Extremes::of(self.matrices.iter(), inverse.as_ref());
+        Ok(match single_factor::<T>(extremes, entries, options)? {
+            Some(factor) => {
+                Arc::new(InSingle::<T>(self.fused_in(factor, inverse, options.cycle)?))
+            }
+            None => Arc::new(self.fused_in::<T>(1.0, inverse, options.cycle)?),
         })
     }
 
     /// Builds the levels of the scaled matrix `factor * A`, with entries of type `S`.
-    fn fused_in<S: Scalar>(self, factor: f64, options: CycleOptions) -> Result<Levels<S>, Error> {
+    fn fused_in<S: Scalar>(
+        self,
+        factor: f64,
+        inverse: Option<DenseInverse>,
+        options: CycleOptions,
+    ) -> Result<Levels<S>, Error> {
         let Self { mut matrices, links, stalled, is_fresh } = self;
         let level = |(matrix, link): (LevelMatrix<T>, &Link<T>)| -> Result<AnyLevel<S>, Error> {
             let source = &Source { level: &matrix, factor };
@@ -99,7 +108,7 @@ impl<T: Scalar> Galerkins<'_, T> {
         let finest = coarser.next();
         let (coarser, coarsest) = tasks::join(
             || tasks::map(coarser, level),
-            || Coarsest::new(&Source { level: &last, factor }, stalled),
+            || Coarsest::new(&Source { level: &last, factor }, stalled, inverse),
         );
         let levels = finest.map(level).into_iter().chain(coarser).collect::<Result<_, _>>();
         Ok(Levels { coarsest: coarsest?, levels: levels?, options, factor })
@@ -124,7 +133,8 @@ impl<T: Scalar> Galerkins<'_, T> {
             levels.push(Box::new(if self.is_hermitian() { stage.hermitian() } else { stage }));
         }
         let last = Source { level: &self.matrices[self.links.len()], factor: 1.0 };
-        Coarsest::new(&last, self.stalled)?.under(levels)
+        let inverse = DenseInverse::of(last.level, self.stalled)?;
+        Coarsest::new(&last, self.stalled, inverse)?.under(levels)
     }
 
     fn is_hermitian(&self) -> bool {

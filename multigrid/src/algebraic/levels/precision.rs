@@ -3,6 +3,7 @@
 use zakros_linalg_core::kernels::normaliser;
 use zakros_linalg_core::{Error, Scalar};
 
+use super::coarsest::DenseInverse;
 use crate::algebraic::operator::LevelMatrix;
 use crate::algebraic::options::Options;
 
@@ -15,13 +16,17 @@ const SINGLE_UP_TO_CONDITION: f64 = 1e8;
 /// enough of the exponent range for residuals, whose entries also vary in size.
 const SINGLE_UP_TO_RANGE: f64 = 1e12;
 
-/// [`LevelMatrix::extremes`] over several levels.
+/// [`LevelMatrix::extremes`] over several levels, with the condition number that the last one shows.
 pub struct Extremes(pub [f64; 3]);
 
 impl Extremes {
-    pub fn of<'a, T: Scalar>(levels: impl Iterator<Item = &'a LevelMatrix<T>>) -> Self {
+    pub fn of<'a, T: Scalar>(
+        levels: impl Iterator<Item = &'a LevelMatrix<T>>,
+        last: Option<&DenseInverse>,
+    ) -> Self {
+        let condition = last.map_or(1.0, |inverse| inverse.condition);
         let wider = |a: [f64; 3], b: [f64; 3]| [a[0].min(b[0]), a[1].max(b[1]), a[2].max(b[2])];
-        Self(levels.map(LevelMatrix::extremes).fold([f64::INFINITY, 0.0, 1.0], wider))
+        Self(levels.map(LevelMatrix::extremes).fold([f64::INFINITY, 0.0, condition], wider))
     }
 }
 

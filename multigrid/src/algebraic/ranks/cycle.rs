@@ -11,7 +11,7 @@ use super::galerkin::Passage;
 use super::level::{PieceLevel, Transfers};
 use super::messages::Ranks;
 use super::piece::Piece;
-use crate::algebraic::levels::{Coarsest, Source};
+use crate::algebraic::levels::{Coarsest, DenseInverse, Source};
 use crate::cycle::{FITS_SINGLE, narrow, run_cycle, widen};
 use crate::{CycleOptions, Level, Summary};
 
@@ -65,16 +65,17 @@ impl<T: Scalar> Preconditioner<[T]> for CycleOnRanks<T> {
 pub(super) type Stage<T> = (Piece<T>, Passage<T>);
 
 /// The cycle on the levels of `factor * A`, stored with entries of type `S`. One rank holds all of
-/// the `last` level. If the finest has moved to fewer ranks, `entry` leads there.
+/// the `last` level and its `inverse`. If the finest has moved to fewer ranks, `entry` leads there.
 pub(super) fn assemble<T: Scalar, S: Scalar>(
     (entry, stages, last): (Option<Passage<T>>, Vec<Stage<T>>, Piece<T>),
+    inverse: Option<DenseInverse>,
     factor: f64,
     options: CycleOptions,
 ) -> Result<Run<T>, Error> {
     let ranks: Rc<dyn Ranks> = last.near.ranks.clone();
     let mut coarse: Box<dyn Preconditioner<[S]>> = match last.level.own {
         0 => Box::new(Identity),
-        _ => Box::new(Coarsest::<S>::new(&Source { level: &last.level, factor }, false)?),
+        _ => Box::new(Coarsest::<S>::new(&Source { level: &last.level, factor }, false, inverse)?),
     };
     let (mut levels, mut size) = (Vec::new(), last.level.len());
     for stage in stages.into_iter().rev() {

@@ -11,7 +11,7 @@ use super::galerkin::{Coarsened, Passage, most_ranks};
 use super::messages::Ranks;
 use super::piece::{Piece, Rows};
 use crate::algebraic::aggregation::Space;
-use crate::algebraic::levels::{Extremes, single_factor};
+use crate::algebraic::levels::{DenseInverse, Extremes, single_factor};
 use crate::algebraic::neighbours::{Names, Neighbours};
 use crate::algebraic::operator::{Link, size};
 use crate::algebraic::options::Options;
@@ -131,7 +131,8 @@ fn build<T: Scalar>(
 
     let (neighbours, is_hermitian) = (&piece as &dyn Neighbours, piece.level.is_hermitian);
     let levels = || stages.iter().map(|stage| &stage.0.level).chain([&piece.level]);
-    let [least, most, condition] = Extremes::of(levels()).0;
+    let inverse = if piece.level.own > 0 { DenseInverse::of(&piece.level, false)? } else { None };
+    let [least, most, condition] = Extremes::of(levels(), inverse.as_ref()).0;
     let extremes =
         [-neighbours.largest(-least)?, neighbours.largest(most)?, neighbours.largest(condition)?];
     let is_worthwhile = is_hermitian && rows.len() > 1;
@@ -144,8 +145,10 @@ fn build<T: Scalar>(
     let single_precision = factor.is_some() || T::precision() > f64::EPSILON;
     let summary = Summary { levels: rows, options: options.cycle, single_precision };
     let run = match factor {
-        Some(factor) => assemble::<T, T::Single>((entry, stages, piece), factor, options.cycle)?,
-        None => assemble::<T, T>((entry, stages, piece), 1.0, options.cycle)?,
+        Some(factor) => {
+            assemble::<T, T::Single>((entry, stages, piece), inverse, factor, options.cycle)?
+        }
+        None => assemble::<T, T>((entry, stages, piece), inverse, 1.0, options.cycle)?,
     };
     Ok(CycleOnRanks { run, own, summary, needs_trial })
 }

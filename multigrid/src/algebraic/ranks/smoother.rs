@@ -8,7 +8,7 @@ use crate::algebraic::levels::{
     FineInverses, GaussSeidel, NO_RESIDUAL, NodeSmoother, Rule, Source,
 };
 use crate::algebraic::nodes::Nodes;
-use crate::algebraic::operator::{LevelMatrix, Link, direction, size};
+use crate::algebraic::operator::{LevelMatrix, Link, direction};
 
 pub enum Smoother<S> {
     /// Gauss-Seidel on points. Another rank's points count as another thread's do in one process,
@@ -80,7 +80,7 @@ impl<S: Scalar> Smoother<S> {
 /// Symmetric Gauss-Seidel on a rank's own nodes, during which the ghosts keep their values.
 ///
 /// It splits the own rows as `A = B + C`. `B` holds the own columns, with half of each row's other
-/// `|a_ij|` added to its diagonal, which is enough to make the sweeps converge for any definite `A`.
+/// couplings added to its diagonal, which is enough to make the sweeps converge for any definite `A`.
 /// A sweep then smooths `B x = b - C x`.
 pub struct FrozenGhosts<S> {
     inner: NodeSmoother<S>,
@@ -98,7 +98,7 @@ impl<S: Scalar> FrozenGhosts<S> {
         let mut added = Vec::new();
         for (i, &diagonal) in diagonal[..*own].iter().enumerate() {
             let outside = || a.row_entries(i).rev().take_while(|entry| entry.0 >= *own);
-            let sum: f64 = outside().map(|entry| size(entry.1)).sum();
+            let sum: f64 = outside().map(|(j, entry)| source.level.coupling(i, j, entry)).sum();
             let extra = direction(diagonal) * T::of(0.5 * sum);
             c.extend(outside().map(|(j, value)| (i, j, source.stored(value))));
             if let (false, Ok(k)) = (extra.is_zero(), b.row(i).0.binary_search(&(i as u32))) {

@@ -1,7 +1,8 @@
 //! Iteration counts and complexities on the kinds of matrix that AMG is for.
 
+use zakros_krylov::{Cg, Gmres};
 use zakros_linalg_core::kernels::random;
-use zakros_linalg_core::{Complex, Csr, Solve};
+use zakros_linalg_core::{Complex, Csr, Solve, Vector};
 use zakros_precond::{Chebyshev, Relaxation, Richardson};
 
 use super::problems::*;
@@ -69,6 +70,35 @@ fn a_large_neumann_problem_converges_in_single_precision() {
         let mut m = m.unwrap();
         assert!(m.summary().single_precision && iterations(&a, &mut m) <= 13, "{m}");
     }
+}
+
+/// No diagonal entry of any level shows the small eigenvalue. Only the last level as a whole does.
+#[test]
+fn a_nearly_singular_matrix_keeps_double_precision() {
+    let neumann = stencil(&[210, 210], false, |_, _| 1.0);
+    let a = changed(&neumann, |i, j, v| if i == j { v + 1e-10 } else { v });
+    let mut m = Amg::new().build(&a).unwrap();
+    assert!(!m.summary().single_precision);
+    let (x, mut b) = (vec![1.0; a.nrows()], random_vector::<f64>(a.nrows(), 3));
+    let mean = b.dot(&x) / x.len() as f64;
+    b.axpy(1e-6 - mean, &x);
+    let solution = Gmres::new().max_iter(15).solve(&a, &mut m, &b).unwrap();
+    let level = solution.x.dot(&x) / x.len() as f64;
+    assert!((level / 1e4 - 1.0).abs() < 1e-3, "{level}");
+}
+
+/// The smoother's two blocks meet in the middle, and it may damp the rows there.
+#[test]
+fn a_change_of_unit_costs_no_more_where_the_blocks_meet() {
+    let count = |lines: usize| {
+        let unit = |i: usize| if i < 240 * lines { 1.0 } else { 1e-8 };
+        let a = changed(&poisson(&[240, 240]), |i, j, v| v * (unit(i) * unit(j)));
+        let b: Vec<f64> = (0..a.nrows()).map(unit).collect();
+        let mut m = Amg::new().build(&a).unwrap();
+        Cg::new().solve(&a, &mut m, &b).unwrap().report.iterations
+    };
+    let (there, elsewhere) = (count(120), count(110));
+    assert!(2 * there <= 3 * elsewhere, "{there} against {elsewhere}");
 }
 
 #[test]
