@@ -23,6 +23,8 @@ pub(crate) struct Side {
     pub share: f64,
     /// The other side's conductivity, divided by this side's.
     pub contrast: f64,
+    /// [`Flux::carried`] on its face.
+    pub carried: f64,
     /// For each of the face's points inside the interface, its index on the face and in `closed`.
     inner: Vec<(usize, usize)>,
     /// The face's points inside the interface or on its rim.
@@ -76,8 +78,10 @@ impl Side {
                 conserving.taps[axis] = self::conserving(from, to, order);
             }
         }
+        let flux = Flux::new(own, (interface.face(end), on_face.clone()), interface.is_inner);
         Self {
-            flux: Flux::new(own, (interface.face(end), on_face.clone()), interface.is_inner),
+            carried: flux.carried(),
+            flux,
             conductivity: interface.conductivity(),
             conserving,
             lost_frequency: lost.reduce(f64::max),

@@ -147,7 +147,9 @@ fn balance(local: &Local, side: &Side, resistances: &[f64]) -> f64 {
     let shortfall = |side: &Side| {
         let [own, other] =
             [side.end, 1 - side.end].map(|end| resistances[2 * side.interface + end]);
-        (other / side.share.max(1.0 - side.share)).max(floor) - own.max(0.0) / side.share
+        let wanted = (other / side.share.max(1.0 - side.share)).max(floor);
+        // The resistances count what a flow carries across the face, and `u_n` alone does not.
+        (wanted - own.max(0.0) / side.share).max(0.0) + side.carried
     };
     let sigma = local
         .sides

@@ -74,6 +74,12 @@ impl Flux {
         }
     }
 
+    /// The mean of `c` in the flux `normal (u_n + c u)`. It is positive where a flow carries `u` in.
+    pub fn carried(&self) -> f64 {
+        let of_u = self.others.iter().filter(|term| term.0.is_none()).flat_map(|term| &term.1);
+        of_u.sum::<f64>() / self.normal.iter().sum::<f64>()
+    }
+
     /// Its values for a solution, whose `u_n` is `slopes`. The known part counts if `is_loaded`.
     pub fn of(
         &self,
