@@ -326,3 +326,79 @@ fn several_boxes_are_written_as_quadrilaterals() {
         (vec![4, 0, 1, 6, 5], vec![9])
     );
 }
+
+/// By symmetry u is 2 in the middle, which the ends hold by only `exp(-1 / (2 eps))`.
+#[test]
+fn a_part_that_is_cut_off_is_right_or_gets_a_warning() {
+    let ends = "boundary = { all = 'u_n = 0', x_min = 'u = 1', x_max = 'u = 3' }";
+    let halves = "[[subdomain]]\ndomain = [[-1, 0.25]]\n[[subdomain]]\ndomain = [[0.25, 1]]";
+    for (equation, point, region, elements) in [
+        ("eps*u_xx - x*u_x = 0", "0", "domain = [[-1, 1]]", "200"),
+        ("eps*u_xx - x*u_x = 0", "0", "domain = [[-1, 1]]", "20000"),
+        ("div(exp(-x^2/(2*eps))*grad(u)) = 0", "0", "domain = [[-1, 1]]", "200"),
+        ("eps*u_xx - x*u_x = 0", "0", halves, "200"),
+        ("eps*laplace(u) - x*u_x = 0", "0, 0.5", "domain = [[-1, 1], [0, 1]]", "200,4"),
+        ("eps*laplace(u) - x*(1 + y/9)*u_x = 0", "0, 0.5", "domain = [[-1, 1], [0, 1]]", "200,8"),
+    ] {
+        for eps in [0.04, 0.025, 0.018, 0.014, 0.01] {
+            let problem = format!(
+                "equation = '{equation}'\nparameters.eps = {eps}\nreport.u0 = 'u({point})'\n{ends}\n{region}"
+            );
+            let ran = run(&problem, &format!("--json --elements {elements}"));
+            assert!(eps < 0.04 || ran.status == 0 && ran.err.is_empty(), "{problem}\n{ran:?}");
+            if ran.status == 0 {
+                let json = ran.json(0);
+                let error = (json["report"]["u0"].as_f64().unwrap() - 2.0).abs();
+                let estimate = json["estimated_error"].as_f64().unwrap();
+                assert!(error < 10.0 * estimate + 1e-5, "{problem}\n{json}");
+                assert!(error < 0.02 || ran.err.contains("nearly singular"), "{problem}\n{json}");
+            }
+        }
+    }
+    let inlet = "domain = [[0, 1]]\nelements = 200\nequation = '-0.01*u_xx + u_x = 0'\n\
+                 boundary = { x_min = 'u_n = 0', x_max = 'u = 300 + 1e-3' }\nreport.inlet = 'u(0)'";
+    let ran = run(inlet, "--tol 1e-3");
+    assert!(ran.err.contains("nearly singular") || ran.out.contains("inlet  300.001"), "{ran:?}");
+}
+
+#[test]
+fn a_strong_flow_from_a_held_inlet_gets_no_warning() {
+    let boxes = [(0, 20), (1, 50)].map(|(low, v)| {
+        format!("[[subdomain]]\ndomain = [[{low}, {}]]\nparameters.v = {v}\n", low + 1)
+    });
+    let problem =
+        "equation = 'diff(u_x - v*u, x) = 0'\nboundary.x_min = 'u = 1'\nreport.u1 = 'u(1.5)'\n";
+    for elements in [50, 100, 200] {
+        let json =
+            solved(&(problem.to_owned() + &boxes.concat()), &format!("--elements {elements}"));
+        assert_quiet(&json);
+        assert_reports(&json, "u1", 0.4, 1e-6);
+    }
+}
+
+#[test]
+fn a_large_level_hides_neither_a_coarse_mesh_nor_a_missed_tolerance() {
+    let problem =
+        format!("{SQUARE}equation = 'laplace(u) = 0'\nexact = '1e9 + sin(10*x)*exp(10*(y - 1))'");
+    assert_warns(&solved(&problem, "--elements 3"), "too coarse");
+    assert_quiet(&solved(&problem, "--tol 1e-3"));
+    assert_warns(&solved(&problem, "--elements 64 --tol 1e-9"), "more than the tolerance");
+    let constant = format!("{SQUARE}equation = 'div(exp(x*y)*grad(u)) = 0'\nexact = 300");
+    assert_quiet(&solved(&constant, "--tol 1e-6"));
+}
+
+#[test]
+fn a_line_that_has_no_effect_gets_a_warning() {
+    let with = |first: &str, second: &str| {
+        let problem = format!(
+            "equation = '-div(k*grad(u)) = 0'\nparameters.k = 50\nboundary.x_max = 'u = 1'\n\
+             [[subdomain]]\ndomain = [[0, 1]]\n{first}\n[[subdomain]]\ndomain = [[1, 2]]\n{second}"
+        );
+        solved(&problem, "--elements 4")
+    };
+    assert_warns(&with("", "parameters.K = 3"), "no formula uses this parameter");
+    assert_warns(&with("boundary.x_max = 'u = 5'", ""), "its condition is not used");
+    assert_warns(&with("", "equation = '50*laplace(u) = 0'"), "heat is not conserved");
+    assert_quiet(&with("boundary.all = 'u = 5'", "parameters = { K = 3, k = '2*K' }"));
+    assert_quiet(&with("boundary.x_min = 'u = 5'", "equation = '50*u_xx = 0'\nconductivity = 9"));
+}

@@ -21,6 +21,8 @@ const SEEN: f64 = 0.7056;
 const SINGULAR: f64 = 2.5;
 /// Solutions that differ by this share of their range are not both in the range where `C h^p` holds.
 const FAR_APART: f64 = 0.3;
+/// A probe's error counts if it is over this size, and over its residual divided by this.
+const ORDINARY: f64 = 1e-6;
 
 /// What is known of the error on one box.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,6 +34,8 @@ pub struct Findings {
     pub(super) overlooked: f64,
     /// Where the error is largest.
     pub(super) place: Vec<f64>,
+    /// The share of a constant that a probe has lost, and where.
+    pub(super) lost: (f64, Vec<f64>),
     /// The least and the greatest `u`.
     pub(super) extremes: [f64; 2],
     /// Whether rounding alone may explain the difference.
@@ -150,6 +154,7 @@ impl Findings {
             at_nodes,
             between,
             overlooked: 0.0,
+            lost: (0.0, worst.1.clone()),
             place: worst.1,
             extremes,
             is_noise,
@@ -189,10 +194,24 @@ impl Findings {
         }
     }
 
+    /// Takes in the solution `v` of a [`Probe`](super::Probe) on this box's companion mesh, which has
+    /// left this relative `residual`.
+    pub fn add_probe(&mut self, (companion, v): (&Mesh, &dyn Field), residual: f64) {
+        let grid = companion.grid();
+        let Peak(error, place) = Peak::of(&grid, sampled(v, &grid).iter().map(|v| (v - 1.0).abs()));
+        // Rounding grows with the square of the elements along an axis.
+        let ratios =
+            self.marks.iter().zip(&grid).map(|(own, xs)| own.len() as f64 / xs.len() as f64);
+        if error > ORDINARY.max(residual / ORDINARY) {
+            self.lost = ((error * ratios.fold(1.0, f64::max).powi(2)).min(1.0), place);
+        }
+    }
+
     /// Findings of nothing, for a box that another process holds.
     pub fn blank(mesh: &Mesh) -> Self {
         let marks = (0..mesh.dimension()).map(|axis| vec![0.0; mesh.elements(axis)]).collect();
-        Self { place: vec![0.0; mesh.dimension()], marks, ..Self::default() }
+        let place = vec![0.0; mesh.dimension()];
+        Self { lost: (0.0, place.clone()), place, marks, ..Self::default() }
     }
 
     /// Passes all the numbers of these findings to `exchange`, and takes them back. If that sums them
@@ -201,9 +220,11 @@ impl Findings {
         let mut flags: Vec<[f64; 2]> =
             all.iter().map(|one| [one.is_noise, one.is_rescaled].map(f64::from)).collect();
         let mut places: Vec<&mut f64> = flags.iter_mut().flatten().collect();
-        for Self { at_nodes, between, overlooked, place, extremes, marks, .. } in all.iter_mut() {
+        for Self { at_nodes, between, overlooked, place, lost, extremes, marks, .. } in
+            all.iter_mut()
+        {
             places.extend([at_nodes, between, overlooked].into_iter().chain(place).chain(extremes));
-            places.extend(marks.iter_mut().flatten());
+            places.extend(marks.iter_mut().flatten().chain([&mut lost.0]).chain(&mut lost.1));
         }
         let mut numbers: Vec<f64> = places.iter().map(|number| **number).collect();
         exchange(&mut numbers);

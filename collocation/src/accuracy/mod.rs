@@ -7,7 +7,8 @@
 //! 2. The iteration goes on until its error is under the [`iteration_goal`].
 //! 3. The problem is solved again on each box's [`companion`] mesh, and [`Findings`] compare the two.
 //! 4. [`Overlooked`] holds what the equation has between the Gauss points that they do not see.
-//! 5. The findings of all boxes make an [`Estimate`], from which an [`Adaptation`] refines the meshes.
+//! 5. Where a flow may cut a part off from the boundary, a [`Probe`] is solved on the companion mesh.
+//! 6. The findings of all boxes make an [`Estimate`], from which an [`Adaptation`] refines the meshes.
 
 mod adaptation;
 mod barriers;
@@ -18,6 +19,7 @@ mod fine_rule;
 mod layers;
 mod overlooked;
 mod peak;
+mod probe;
 mod roughness;
 mod survey;
 mod warning;
@@ -27,6 +29,7 @@ pub use companion::{Effort, companion};
 pub use estimate::Estimate;
 pub use findings::Findings;
 pub use overlooked::Overlooked;
+pub use probe::Probe;
 pub use roughness::iteration_goal;
 pub use survey::Survey;
 pub(crate) use survey::lattice;

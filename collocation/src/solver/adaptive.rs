@@ -26,10 +26,14 @@ impl<T: Real> Solver<T> {
         let (mut adaptation, data) = (Adaptation::new(tolerance)?, self.problem.data().clone());
         self.move_to(Adaptation::first_mesh(&self.problem, &Survey::of(&self.problem))?)?;
         loop {
-            let solution = self.run(&data, self.zeros()?, true)?;
+            let mut solution = self.run(&data, self.zeros()?, true)?;
             let estimate = solution.estimate().expect("an adapting solve has an estimate");
             match adaptation.next(std::slice::from_ref(solution.mesh()), estimate) {
-                Ok(None) => return Ok(solution),
+                Ok(None) => {
+                    let shortfall = estimate.shortfall(tolerance);
+                    solution.warnings.extend(shortfall);
+                    return Ok(solution);
+                }
                 Ok(Some(mut meshes)) => self.move_to(meshes.remove(0))?,
                 Err(error) => return Err(Failure { error, solution: Some(Box::new(solution)) }),
             }

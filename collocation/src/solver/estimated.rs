@@ -7,7 +7,7 @@ use super::monitor::Telling;
 use super::neumann::check_compatible;
 use super::pass::{Pass, is_open};
 use super::{Collocation, Failure, Monitor, Solver};
-use crate::accuracy::{Effort, Findings, Overlooked, Survey, companion, lattice};
+use crate::accuracy::{Effort, Findings, Overlooked, Probe, Survey, companion, lattice};
 use crate::multigrid::Character;
 use crate::problem::sampled;
 use crate::{Concern, Data, Error, Estimate, Face, Solution, SolverKind, Warning};
@@ -60,7 +60,7 @@ impl<T: Real> Solver<T> {
             report.reason,
             Reason::Stagnation | Reason::Breakdown(_) | Reason::Divergence | Reason::NonFinite
         );
-        if is_wanted && is_stuck && solution.estimate.is_none() && report.relative_residual > 1e-6 {
+        if is_wanted && is_stuck && solution.estimate.is_none() && report.relative_residual > 1e-8 {
             solution.warnings.extend(self.likely_cause(data));
         }
         // A singular matrix also stalls at the level of rounding, but its relative residual is not small.
@@ -157,6 +157,12 @@ impl<T: Real> Solver<T> {
             precision,
         );
         drop(second);
+        if other.grounded.is_none() && Probe::is_needed([&other.problem]) {
+            let mut options = Options::default();
+            options.rtol = Some(Probe::rtol(pass.report.relative_residual, T::precision()));
+            let one = other.pass(&other.lowered(&Data::new(), -1.0)?, other.zeros()?, options)?;
+            findings.add_probe((one.solution.mesh(), &one.solution), one.report.relative_residual);
+        }
 
         let overlooked = Overlooked::with(
             (&self.problem, data),

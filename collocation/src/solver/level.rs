@@ -11,9 +11,9 @@ use zakros_linalg_core::{Real, Report, Vector};
 
 use super::Solver;
 use super::pass::{Pass, is_open};
-use crate::accuracy::lattice;
+use crate::accuracy::{Probe, lattice};
 use crate::problem::{SharedField, sampled};
-use crate::{Data, Derivative, Error, Field, Solution};
+use crate::{Data, Error, Face, Field, Solution};
 
 /// A level is taken out if `u` varies by less than this share of it, and if rounding in `x` leaves a
 /// relative residual of over this many times the precision.
@@ -96,20 +96,14 @@ impl<T: Real> Solver<T> {
     }
 
     /// The data of `u - level`.
-    fn lowered<'a>(&self, data: &Data<'a>, level: f64) -> Result<Data<'a>, Error> {
+    pub(super) fn lowered<'a>(&self, data: &Data<'a>, level: f64) -> Result<Data<'a>, Error> {
         let lower = |data: &SharedField<'a>, coefficient| {
             Arc::new(Lowered { data: data.clone(), coefficient, level })
         };
-        let mut lowered = data.clone();
-        if let Some(reaction) =
-            self.problem.equation.terms_on(&self.problem.mesh)?.remove(&Derivative::U)
-        {
-            lowered.source = lower(&data.source, reaction);
-        }
-        for (own, condition) in lowered.boundary.iter_mut().zip(&self.problem.conditions) {
-            *own = lower(own, condition.as_ref().map_or(Arc::new(1.0), |[alpha, _]| alpha.clone()));
-        }
-        Ok(lowered)
+        let of_one = Probe::of(&self.problem)?;
+        let boundary =
+            Face::ALL.map(|face| lower(&data.boundary[face.index()], of_one.boundary(face)) as _);
+        Ok(Data { source: lower(&data.source, of_one.source()), boundary })
     }
 }
 

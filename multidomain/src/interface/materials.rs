@@ -30,8 +30,13 @@ pub(crate) fn disagreement(interface: &Interface, boxes: &[Subdomain]) -> Option
     let (stated, implied) = (k1 / k0, a1 / a0);
     let is_one = |ratio: f64| (ratio - 1.0).abs() <= ALIKE;
     // An equation with nothing but second derivatives means the same times any constant, and a factor
-    // in front of two different divergences is no conductivity.
-    let is_free = is_one(implied) && sides.iter().all(|side| is_homogeneous(side))
+    // in front of two different divergences is no conductivity. But beside a divergence, a
+    // conductivity that is left at 1 has probably been forgotten.
+    let is_chosen =
+        sides.iter().zip([own0, own1]).all(|(side, own)| own || side.conductivity.is_some());
+    let is_free = is_one(implied)
+        && (is_chosen || own0 == own1)
+        && sides.iter().all(|side| is_homogeneous(side))
         || own0 && own1 && !is_one(stated);
     (!interface.is_inner && implied.is_normal() && !is_one(stated / implied) && !is_free).then(|| {
         let short = |ratio: f64| format!("{ratio:.3e}").parse().unwrap_or(ratio);

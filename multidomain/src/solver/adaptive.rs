@@ -39,7 +39,7 @@ impl Solver<'_> {
             let ending = self.iterate()?;
             let solution = self.conclude(ending, true)?;
             match adaptation.next(&meshes, solution.estimate().ok_or_else(unable)?) {
-                Ok(None) => return Ok(solution),
+                Ok(None) => return Ok(solution.judged_by(tolerance)),
                 Ok(Some(next)) => meshes = next,
                 Err(error) => {
                     return Err(Failure {

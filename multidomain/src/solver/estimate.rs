@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use zakros_collocation::accuracy::{Effort, Findings, Overlooked, companion};
-use zakros_collocation::{Concern, Condition, Estimate, Face, Warning};
+use zakros_collocation::accuracy::{Effort, Findings, Overlooked, Probe, companion};
+use zakros_collocation::{Concern, Condition, Estimate, Face, Field, Warning};
 use zakros_linalg_core::kernels::tasks;
 
 use super::continuation::Ending;
@@ -12,7 +12,7 @@ use super::{InterfaceRelaxation, Solver};
 use crate::cutting::Region;
 use crate::interface::{blame, disagreement};
 use crate::processes::agreed;
-use crate::{Error, Piece};
+use crate::{Error, Piece, Subdomain};
 
 #[derive(Clone, Default)]
 pub(super) struct Assessment {
@@ -69,6 +69,7 @@ impl Solver<'_> {
             boxes.iter().map(|own| Findings::blank(&own.mesh)).collect();
         state.pieces.iter().zip(compared).for_each(|((index, _), own)| findings[*index] = own);
         self.add_overlooked(state, &mut findings)?;
+        self.add_probe(other, state.error(), &mut findings)?;
         Findings::share(&mut findings, |numbers| self.system.processes.sum(numbers));
         let estimate = Estimate::new(findings, surveys, ending.error);
         warnings.extend(estimate.warning());
@@ -127,22 +128,52 @@ impl Solver<'_> {
         }
         let mut region = self.region.clone();
         for ((index, _), found) in state.pieces.iter().zip(&found) {
-            let own = &mut region.boxes[*index];
-            own.known_fluxes.clear();
-            own.source = found.as_ref().map_or(Arc::new(0.0), Overlooked::source);
-            for face in own.mesh.faces() {
-                let condition = own.boundaries[face.index()]
-                    .take()
-                    .unwrap_or_else(|| Condition::dirichlet(0.0));
-                own.boundaries[face.index()] = Some(condition.with_data(
-                    found.as_ref().map_or(Arc::new(0.0) as _, |found| found.boundary(face)),
-                ));
-            }
+            let source = found.as_ref().map_or(Arc::new(0.0) as _, Overlooked::source);
+            replace_data(&mut region.boxes[*index], source, |face| {
+                found.as_ref().map_or(Arc::new(0.0), |found| found.boundary(face))
+            });
         }
         let (_, response) = self.solve_other(InterfaceRelaxation::new().rtol(1e-4), region)?;
         for ((index, u), found) in response.pieces.iter().zip(&found) {
             findings[*index].add_response((&boxes[*index].mesh, &**u), found.as_ref());
         }
         Ok(())
+    }
+
+    /// Solves for `u = 1` on the `companions` if a part may be cut off. The real solve has `reached` this jump.
+    fn add_probe(
+        &self,
+        mut companions: Region,
+        reached: f64,
+        findings: &mut [Findings],
+    ) -> Result<(), Error> {
+        let problems: Vec<_> = companions.boxes.iter().map(Subdomain::problem).collect();
+        let is_known = companions.boxes.iter().all(|own| own.discretisation.equation().is_some());
+        if self.system.floats() || !is_known || !Probe::is_needed(&problems) {
+            return Ok(());
+        }
+        for (own, problem) in companions.boxes.iter_mut().zip(&problems) {
+            let probe = Probe::of(problem).map_err(blame(own))?;
+            replace_data(own, probe.source(), |face| probe.boundary(face));
+            own.known_fluxes
+                .extend((0..3).filter_map(|axis| Some((axis, probe.known_flux(axis)?))));
+        }
+        let settings = InterfaceRelaxation::new().rtol(Probe::rtol(reached, f64::EPSILON));
+        let (region, state) = self.solve_other(settings, companions)?;
+        for (index, v) in &state.pieces {
+            findings[*index].add_probe((&region.boxes[*index].mesh, &**v), state.error());
+        }
+        Ok(())
+    }
+}
+
+/// Gives a box another source and other data on its faces, and no known fluxes.
+fn replace_data(own: &mut Subdomain, source: Arc<dyn Field>, on: impl Fn(Face) -> Arc<dyn Field>) {
+    own.known_fluxes.clear();
+    own.source = source;
+    for face in own.mesh.faces() {
+        let stated = own.boundaries[face.index()].take();
+        let condition = stated.unwrap_or_else(|| Condition::dirichlet(0.0));
+        own.boundaries[face.index()] = Some(condition.with_data(on(face)));
     }
 }

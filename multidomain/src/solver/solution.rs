@@ -43,6 +43,13 @@ pub struct Cell {
 }
 
 impl Solution {
+    /// Adds a warning if it meets the tolerance only to rounding.
+    pub(super) fn judged_by(mut self, tolerance: f64) -> Self {
+        let Assessment { estimate, warnings } = &mut self.assessment;
+        warnings.extend(estimate.as_ref().and_then(|estimate| estimate.shortfall(tolerance)));
+        self
+    }
+
     pub(super) fn new(
         system: &System<'_>,
         state: State,

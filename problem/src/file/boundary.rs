@@ -13,7 +13,11 @@ use crate::formula::{Formula, Graph, Id, Linear, Scope, Unknown};
 const KEYS: [&str; 7] = ["all", "x_min", "x_max", "y_min", "y_max", "z_min", "z_max"];
 
 /// The condition on each face of a box.
-pub(super) struct Boundary(Vec<Statement>);
+pub(super) struct Boundary {
+    faces: Vec<Statement>,
+    /// The faces that the box's own table names one by one.
+    named: Vec<Face>,
+}
 
 impl Boundary {
     /// Of the `entries`, a box's own comes before the file's.
@@ -47,16 +51,27 @@ impl Boundary {
         // Check `all` even if every face overrides it, so that a mistake in it is reported.
         statement(Face::X_MIN, stated("all"))?;
         let faces = Face::ALL[..2 * axes].iter().zip(&KEYS[1..]);
-        faces.map(|(&face, key)| statement(face, stated(key))).collect::<Result<_, _>>().map(Self)
+        let is_named = |key: &str| entries[0].is_some() && tables[0].get(key).is_some();
+        Ok(Self {
+            named: faces.clone().filter(|(_, key)| is_named(key)).map(|(&face, _)| face).collect(),
+            faces: faces
+                .map(|(&face, key)| statement(face, stated(key)))
+                .collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// The faces that the box's own table names, with the places of their conditions.
+    pub fn named_by_box(&self) -> impl Iterator<Item = (Face, Range<usize>)> {
+        self.named.iter().filter_map(|&face| Some((face, self.place(face)?)))
     }
 
     /// Those of the faces that are not periodic.
     pub fn statements(&self, periodic: [bool; 3]) -> impl Iterator<Item = &Statement> {
-        self.0.chunks(2).zip(periodic).filter(|axis| !axis.1).flat_map(|axis| axis.0)
+        self.faces.chunks(2).zip(periodic).filter(|axis| !axis.1).flat_map(|axis| axis.0)
     }
 
     pub fn place(&self, face: Face) -> Option<Range<usize>> {
-        Some(self.0.get(face.index())?.place.clone()).filter(|place| !place.is_empty())
+        Some(self.faces.get(face.index())?.place.clone()).filter(|place| !place.is_empty())
     }
 
     /// `alpha`, `beta` and `g` on each face.
@@ -65,7 +80,7 @@ impl Boundary {
         formula: impl Fn(Id) -> Formula,
         domain: &[[f64; 2]],
     ) -> impl Iterator<Item = (Face, [Formula; 3])> {
-        Face::ALL.into_iter().zip(&self.0).map(move |(face, Statement { left, right, .. })| {
+        Face::ALL.into_iter().zip(&self.faces).map(move |(face, Statement { left, right, .. })| {
             let [alpha, beta] = [Unknown::VALUE, Unknown::Normal]
                 .map(|unknown| formula(left.coefficient(unknown)).inside(domain));
             let is_flux = left.coefficient(Unknown::Normal) != Id::ZERO;

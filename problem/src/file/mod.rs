@@ -2,6 +2,7 @@
 
 mod boundary;
 mod geometry;
+mod idle;
 mod parameters;
 mod part;
 mod report;
@@ -37,6 +38,7 @@ pub struct ProblemFile {
     overrides: Overrides,
     tolerance: Option<f64>,
     report: Report,
+    idle_parameter: Option<String>,
 }
 
 impl ProblemFile {
@@ -120,8 +122,10 @@ impl ProblemFile {
         };
         let tolerance = top.get("tolerance").map(tolerance).transpose()?;
         let report = Report::read(&top, std::mem::take(&mut graph.parameters))?;
+        let tables = (&top, subdomains.as_deref().unwrap_or_default());
+        let idle_parameter = idle::parameter(tables, of_file.names(), &overrides);
         drop(document);
-        let file = Self { source, graph, boxes, overrides, tolerance, report };
+        let file = Self { source, graph, boxes, overrides, tolerance, report, idle_parameter };
         file.measure(&[], &mut Vec::new()).map(|_| file)
     }
 

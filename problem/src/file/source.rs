@@ -164,6 +164,20 @@ impl<'s> Table<'s> {
         entries
     }
 
+    /// Every string in it, at any depth.
+    pub fn texts(&self) -> Vec<&'s str> {
+        let (mut texts, mut left) = (Vec::new(), Vec::from_iter(self.entries.values()));
+        while let Some(value) = left.pop() {
+            match value.get_ref() {
+                DeValue::String(text) => texts.push(&**text),
+                DeValue::Array(items) => left.extend(items.iter()),
+                DeValue::Table(entries) => left.extend(entries.values()),
+                _ => {}
+            }
+        }
+        texts
+    }
+
     pub fn lacks(&self, example: &str) -> Error {
         let message = format!("a line such as `{example}` is missing");
         self.source.refuse_at(self.place.clone(), message)

@@ -45,6 +45,7 @@ impl ProblemFile {
         // Solve the finest mesh first, so that one too large for memory is refused before any work
         // is done.
         let Outcome { solved: mut finest, cells } = self.solve_on(&meshes, settings)?;
+        finest.record.warnings.extend(self.idle_lines(&cells));
         if !cells.is_empty() && (finest.record.converged || finest.record.reason == results::MISSED)
         {
             finest.report = self.measure(&cells, &mut finest.record.warnings)?;

@@ -37,7 +37,7 @@ pub(super) fn unknown_name(
             format!("the unknown is always called u, so write u_{letters}, or define this name in [parameters]")
         }
         _ if has_unknown && (next == Token::Sign('\'') || ["dudx", "dudy", "dudn", "du", "d2u"].contains(&name)) => {
-            "the unknown is always called u, and its derivatives are written u_x and u_xx, or u_n on a face".into()
+            "derivatives are written u_x and u_xx, or u_n on a face, and the unknown is always called u".into()
         }
         _ if name == "t" || name.ends_with("_t") => "only steady problems are solved, so a time needs a line in [parameters]".into(),
         _ if are_axes(name) => "a product is written x*y".into(),
