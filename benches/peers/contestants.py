@@ -23,6 +23,8 @@ FOLDER = TARGET / "peers" / "system"
 MPIRUN = ["mpirun", "-n", "2", *(["--allow-run-as-root"] if os.geteuid() == 0 else [])]
 # The peers stop on an updated residual, which may differ from the true one in its last digits.
 TOLERANCE = 1.05e-8
+# A virtual machine may hand its free memory back to its host, and then pays again to touch it.
+WARM_GIGABYTES = float(os.environ.get("ZAKROS_WARM_GB", "0"))
 
 Run = dict[str, float]
 
@@ -38,6 +40,7 @@ class Contestant:
         (FOLDER / "x").unlink(missing_ok=True)
         # A pinned kernel would slow a peer's BLAS.
         inherited = {key: value for key, value in os.environ.items() if not key.startswith("OPENBLAS_")}
+        np.ones(int(WARM_GIGABYTES * 1e9), dtype=np.uint8)
         start = time.perf_counter()
         command = ["timeout", "--kill-after=5", str(timeout), *self.command]
         done = subprocess.run(command, env=inherited | self.environment, capture_output=True, text=True)

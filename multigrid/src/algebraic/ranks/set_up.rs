@@ -126,6 +126,11 @@ fn build<T: Scalar>(
         // A level that cannot be coarsened is only smoothed, and leads to an empty one.
         let (passage, coarser) = next.map_or_else(|| copied(&piece, 0..0, None, true), Ok)?;
         rows.extend((!stalled).then(|| row_of(&coarser)).transpose()?);
+        if passage.link.is_exact {
+            // Only the diagonal is read from here on, and the coarser levels can use the memory.
+            let len = piece.level.len();
+            piece.level.a = Csr::from_triplets(len, len, [])?;
+        }
         stages.push((std::mem::replace(&mut piece, coarser), passage));
     }
 
