@@ -49,7 +49,7 @@ impl Complexes {
 
     /// `self - i other` and `self + i other`.
     #[inline(always)]
-    fn crossed(self, other: Self) -> (Self, Self) {
+    pub fn crossed(self, other: Self) -> (Self, Self) {
         let minus = Self { re: self.re + other.im, im: self.im - other.re };
         (minus, Self { re: self.re - other.im, im: self.im + other.re })
     }
@@ -159,6 +159,7 @@ impl Fft {
     ) {
         let (x, y) = registers.split_at_mut(registers.len() / 2);
         let (radix, gap, step) = (x.len(), span / x.len(), rows.len() / span);
+        let roots = Roots(&self.roots);
         for block in rows.chunks_exact_mut(span) {
             for j in 0..gap {
                 for pack in 0..Complexes::COUNT {
@@ -166,11 +167,11 @@ impl Fft {
                         x[t] = Complexes::load::<INVERSE>(&block[j + t * gap], pack);
                     }
                     if INVERSE {
-                        self.twiddle(x, j * step);
+                        roots.twiddle(x, j * step);
                     }
-                    self.butterfly(x, y);
+                    roots.butterfly(x, y);
                     if !INVERSE {
-                        self.twiddle(y, j * step);
+                        roots.twiddle(y, j * step);
                     }
                     for t in 0..radix {
                         y[t].store::<INVERSE>(&mut block[j + t * gap], pack);
@@ -179,19 +180,25 @@ impl Fft {
             }
         }
     }
+}
 
+/// The table of roots, held by value so that its address and length stay in registers.
+#[derive(Clone, Copy)]
+struct Roots<'a>(&'a [[f64; 2]]);
+
+impl Roots<'_> {
     #[inline(always)]
-    fn twiddle(&self, x: &mut [Complexes], root: usize) {
+    fn twiddle(self, x: &mut [Complexes], root: usize) {
         if root > 0 {
             for (t, x) in (1..).zip(&mut x[1..]) {
-                *x = x.turned(self.roots[t * root]);
+                *x = x.turned(self.0[t * root]);
             }
         }
     }
 
     /// Writes the transform of `x` to `y`, and uses `x` as scratch space.
     #[inline(always)]
-    fn butterfly(&self, x: &mut [Complexes], y: &mut [Complexes]) {
+    fn butterfly(self, x: &mut [Complexes], y: &mut [Complexes]) {
         match x.len() {
             2 => (y[0], y[1]) = (x[0] + x[1], x[0] - x[1]),
             4 => {
@@ -199,7 +206,7 @@ impl Fft {
                 (y[0], y[2]) = (even + odd, even - odd);
                 // `sin` is -1, read from the table. Without this multiplication the compiler splits
                 // each pack in two, and uses SIMD registers of half the width.
-                let [_, sin] = self.roots[self.roots.len() / 4];
+                let [_, sin] = self.0[self.0.len() / 4];
                 (y[3], y[1]) = (x[0] - x[2]).crossed((x[1] - x[3]).scaled(sin));
             }
             p => {
@@ -208,13 +215,13 @@ impl Fft {
                     (x[t], x[p - t]) = (x[t] + x[p - t], x[t] - x[p - t]);
                     y[0] = y[0] + x[t];
                 }
-                let step = self.roots.len() / p;
+                let step = self.0.len() / p;
                 for u in 1..p / 2 + 1 {
-                    let ([cos, sin], mut k) = (self.roots[u * step], u);
+                    let ([cos, sin], mut k) = (self.0[u * step], u);
                     let (mut cosines, mut sines) = (x[0] + x[1].scaled(cos), x[p - 1].scaled(sin));
                     for t in 2..p / 2 + 1 {
                         k = if k + u >= p { k + u - p } else { k + u };
-                        let [cos, sin] = self.roots[k * step];
+                        let [cos, sin] = self.0[k * step];
                         (cosines, sines) =
                             (cosines + x[t].scaled(cos), sines + x[p - t].scaled(sin));
                     }

@@ -17,7 +17,7 @@ use faer::c64;
 
 use super::fft::{Complexes, Fft};
 use super::modes::{Diagonalised, Modes};
-use crate::lines::{Kernel, Layout, Pack, Row};
+use crate::lines::{Kernel, LANES, Layout, Pack, Row, WIDTH};
 
 type Matrix = [[f64; 2]; 2];
 
@@ -128,9 +128,14 @@ impl Modes for Fourier {
     }
 }
 
+/// Multiplies two rows by `matrix`.
 #[inline(always)]
-fn apply(matrix: &Matrix, a: Pack, b: Pack) -> (Pack, Pack) {
-    (a * matrix[0][0] + b * matrix[0][1], a * matrix[1][0] + b * matrix[1][1])
+fn mix(tile: &mut [Row], [k, m]: [usize; 2], [[p, q], [r, s]]: Matrix) {
+    for at in (0..LANES).step_by(WIDTH) {
+        let (a, b) = (Pack::load(&tile[k], at), Pack::load(&tile[m], at));
+        (a * p + b * q).store(&mut tile[k], at);
+        (a * r + b * s).store(&mut tile[m], at);
+    }
 }
 
 /// Replaces each pack of two rows by `change` of them.
@@ -165,14 +170,9 @@ impl Kernel for Forward<'_> {
                 tile,
                 *rows,
                 #[inline(always)]
-                |k, m| {
-                    let (a, b) = (
-                        apply(forward, k.re + m.re, k.im - m.im),
-                        apply(forward, k.im + m.im, m.re - k.re),
-                    );
-                    [Complexes { re: a.0, im: b.0 }, Complexes { re: a.1, im: b.1 }]
-                },
+                |k, m| [k + m, Complexes { re: k.im - m.im, im: m.re - k.re }],
             );
+            mix(tile, *rows, *forward);
         }
         self.0.singles.iter().for_each(|&(row, factor)| scale(&mut tile[row], factor));
     }
@@ -186,16 +186,14 @@ impl Kernel for Backward<'_> {
         let n = tile.len() / 2;
         self.0.singles.iter().for_each(|&(row, _)| scale(&mut tile[row], 0.25 / n as f64));
         for Pair { rows, backward, .. } in &self.0.pairs {
+            mix(tile, *rows, *backward);
             update(
                 tile,
                 *rows,
                 #[inline(always)]
                 |k, m| {
-                    let (a, b) = (apply(backward, k.re, m.re), apply(backward, k.im, m.im));
-                    [
-                        Complexes { re: a.0 - b.1, im: a.1 + b.0 },
-                        Complexes { re: a.0 + b.1, im: b.0 - a.1 },
-                    ]
+                    let (minus, plus) = k.crossed(m);
+                    [plus, minus]
                 },
             );
         }

@@ -13,6 +13,8 @@
 //! A periodic axis is solved three times: for the right side, and for the two coefficients that
 //! repeat unknowns. One combination of the three makes the ends agree.
 
+use std::hint::select_unpredictable;
+
 use super::pencil::{Pencil, PencilRow};
 use crate::discrete::join;
 use crate::lines::{Kernel, LANES, Layout, PACKS, Pack, Row, WIDTH};
@@ -94,22 +96,20 @@ impl Kernel for Solve<'_> {
     }
 }
 
-/// In each lane, swaps two equations if the second has the larger first entry.
+/// Swaps two equations if the second has the larger first entry.
 #[inline(always)]
-fn pivot<const N: usize>(a: &mut [Pack; N], b: &mut [Pack; N]) {
-    let (own, other) = (a[0].0, b[0].0);
-    let swaps = |lane: usize| other[lane].abs() > own[lane].abs();
+fn pivot<const N: usize>(a: &mut [f64; N], b: &mut [f64; N]) {
+    let swaps = b[0].abs() > a[0].abs();
     for t in 0..N {
-        let (x, y) = (a[t].0, b[t].0);
-        a[t] = Pack::from_fn(|lane| if swaps(lane) { y[lane] } else { x[lane] });
-        b[t] = Pack::from_fn(|lane| if swaps(lane) { x[lane] } else { y[lane] });
+        (a[t], b[t]) =
+            (select_unpredictable(swaps, b[t], a[t]), select_unpredictable(swaps, a[t], b[t]));
     }
 }
 
 /// `equation - equation[0] pivot`, without its first entry. `pivot` is passed without its leading
 /// 1.
 #[inline(always)]
-fn eliminated<const M: usize>(equation: &[Pack], mut pivot: [Pack; M]) -> [Pack; M] {
+fn eliminated<const M: usize>(equation: &[f64], mut pivot: [f64; M]) -> [f64; M] {
     for t in 0..M {
         pivot[t] = equation[t + 1] - equation[0] * pivot[t];
     }
@@ -118,10 +118,10 @@ fn eliminated<const M: usize>(equation: &[Pack], mut pivot: [Pack; M]) -> [Pack;
 
 /// `equation / equation[0]`, without its first entry.
 #[inline(always)]
-fn normalised<const M: usize>(equation: &[Pack]) -> [Pack; M] {
-    let mut rest = [Pack::splat(1.0) / equation[0]; M];
+fn normalised<const M: usize>(equation: &[f64]) -> [f64; M] {
+    let mut rest = [1.0 / equation[0]; M];
     for t in 0..M {
-        rest[t] = rest[t] * equation[t + 1];
+        rest[t] *= equation[t + 1];
     }
     rest
 }
@@ -129,19 +129,16 @@ fn normalised<const M: usize>(equation: &[Pack]) -> [Pack; M] {
 impl Solve<'_> {
     #[inline(always)]
     fn eliminate(&mut self, nodes: &mut [[Row; 2]]) {
-        let zero = Pack::splat(0.0);
-        let mut carried = [[Pack::splat(1.0), zero, zero]; PACKS];
-        for ((rows, right), factors) in self.rows.iter().zip(&mut *nodes).zip(&mut *self.factors) {
-            for (pack, carried) in carried.iter_mut().enumerate() {
-                let shift = Pack::load(&self.shifts, WIDTH * pack);
-                let mut a = [carried[0], carried[1], zero, zero, carried[2]];
-                let (mut b, mut c) = (
-                    [Pack::load(&right[0], WIDTH * pack); 5],
-                    [Pack::load(&right[1], WIDTH * pack); 5],
-                );
+        let (mut carried, shifts) = ([[1.0; LANES], [0.0; LANES], [0.0; LANES]], self.shifts);
+        for ((&rows, right), factors) in self.rows.iter().zip(&mut *nodes).zip(&mut *self.factors) {
+            // The compiler vectorises this loop whole. Written in packs, the pivoting would be split
+            // across registers, and take twice as long.
+            for (lane, shift) in shifts.iter().enumerate() {
+                let mut a = [carried[0][lane], carried[1][lane], 0.0, 0.0, carried[2][lane]];
+                let (mut b, mut c) = ([right[0][lane]; 5], [right[1][lane]; 5]);
                 for t in 0..4 {
-                    b[t] = Pack::splat(rows[0].operator[t]) + shift * rows[0].values[t];
-                    c[t] = Pack::splat(rows[1].operator[t]) + shift * rows[1].values[t];
+                    b[t] = rows[0].operator[t] + shift * rows[0].values[t];
+                    c[t] = rows[1].operator[t] + shift * rows[1].values[t];
                 }
                 pivot(&mut a, &mut b);
                 pivot(&mut a, &mut c);
@@ -149,20 +146,13 @@ impl Solve<'_> {
                 let (mut b, mut c) = (eliminated(&b, first), eliminated(&c, first));
                 pivot(&mut b, &mut c);
                 let second: [_; 3] = normalised(&b);
-                *carried = eliminated(&c, second);
-                let kept = [first[0], first[1], first[2], second[0], second[1]];
-                for t in 0..FACTORS {
-                    kept[t].store(&mut factors[t], WIDTH * pack);
-                }
-                first[3].store(&mut right[0], WIDTH * pack);
-                second[2].store(&mut right[1], WIDTH * pack);
+                [carried[0][lane], carried[1][lane], carried[2][lane]] = eliminated(&c, second);
+                [factors[0][lane], factors[1][lane], factors[2][lane], right[0][lane]] = first;
+                [factors[3][lane], factors[4][lane], right[1][lane]] = second;
             }
         }
-        let [free, fixed] = &mut nodes[self.rows.len()];
-        for (pack, carried) in carried.iter().enumerate() {
-            (carried[2] / carried[0]).store(free, WIDTH * pack);
-            zero.store(fixed, WIDTH * pack);
-        }
+        let free = std::array::from_fn(|lane| carried[2][lane] / carried[0][lane]);
+        nodes[self.rows.len()] = [free, [0.0; LANES]];
     }
 
     #[inline(always)]
