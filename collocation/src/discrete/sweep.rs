@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use zakros_linalg_core::Real;
 use zakros_linalg_core::kernels::tasks;
-use zakros_linalg_core::kernels::{parallel, serial, simd};
+use zakros_linalg_core::kernels::{parallel, prefetch_range, serial, simd};
 
 use super::band::Bands;
 use super::{Band, Block, Line, Samples, Term};
@@ -106,12 +106,16 @@ impl<T: Real> Sweep<'_, T> {
             for line in lines.clone() {
                 let [i, j, _] = rows.index(line * last.len());
                 let (start, _) = self.bands[1][0].row(j);
+                let offset = line * last.len() + k - last.start;
+                // Pieces are too short for the hardware to fetch ahead.
+                if let Output::Residual(b) | Output::Squares(b, _) = output {
+                    prefetch_range(b, offset..offset + piece.len());
+                }
                 for column in if ready.0 == i { ready.1.max(start) } else { start }..start + 4 {
                     self.combine_first(&mut scratch, i, column, &piece);
                 }
                 ready = (i, start + 4);
                 self.combine_rest(&mut scratch, [i, j, k], piece.len());
-                let offset = line * last.len() + k - last.start;
                 let out = out.get_mut(offset - lines.start * last.len()..).unwrap_or_default();
                 squares += output.take(&mut scratch.sum[..piece.len()], offset, out);
             }

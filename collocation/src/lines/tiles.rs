@@ -171,8 +171,12 @@ impl<T: Real> Lines<'_, T> {
             (layout.rows + 1, first / self.stride * self.len * self.stride + first % self.stride);
         // SAFETY: this is entry `q` of the panel's own lines, and one run is alive at a time.
         let entries = |q: usize| unsafe { self.run(origin + q * self.stride, width) };
+        // A run seldom starts where a cache line of 64 bytes does, and so reaches into one more.
+        let reach = width + 64 / size_of::<T>();
+        let fetch_ahead =
+            |q: usize| prefetch_range(entries((q + AHEAD).min(self.len - 1)), 0..reach);
         for (q, &(row, factor)) in layout.read.iter().enumerate() {
-            prefetch_range(entries((q + AHEAD).min(self.len - 1)), 0..width);
+            fetch_ahead(q);
             let (whole, rest) = entries(q).as_chunks::<LANES>();
             for (tile, entries) in whole.iter().enumerate() {
                 let (entries, out) = (*entries, &mut tiles[tile * pitch + row]);
@@ -187,7 +191,7 @@ impl<T: Real> Lines<'_, T> {
             kernel(&mut tiles[tile * pitch..][..layout.rows], work, first + tile * LANES);
         }
         for (q, &row) in layout.write.iter().enumerate() {
-            prefetch_range(entries((q + AHEAD).min(self.len - 1)), 0..width);
+            fetch_ahead(q);
             let (whole, rest) = entries(q).as_chunks_mut::<LANES>();
             for (tile, out) in whole.iter_mut().enumerate() {
                 let values = tiles[tile * pitch + row];
