@@ -161,9 +161,16 @@ pub struct Stopping {
     /// Also converged when |b - A x| <= X
     #[arg(long, value_name = "X", default_value = "0", value_parser = not_negative, allow_hyphen_values = true)]
     atol: f64,
+    // Without this, the parser would answer `--tol` by suggesting `--atol`.
+    #[arg(long = "tol", value_name = "X", hide = true, value_parser = say_rtol)]
+    _tol: Option<f64>,
     /// The most iterations
     #[arg(long, value_name = "N", default_value_t = Options::default().max_iter, allow_negative_numbers = true)]
     max_iter: usize,
+}
+
+fn say_rtol(_: &str) -> Result<f64, String> {
+    Err("the relative tolerance is called --rtol".into())
 }
 
 impl Stopping {

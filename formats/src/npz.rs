@@ -48,6 +48,12 @@ pub fn read(members: &[Member]) -> Result<Variables, Fault> {
             "it holds `indptr` but no `format`, so its matrix could be by rows or by columns; save \
              it with scipy.sparse.save_npz"
         );
+    } else if ["row", "col", "data"].iter().all(|name| arrays.find(name).is_ok()) {
+        refuse!(
+            Ambiguous,
+            "it holds `row`, `col` and `data` but no `format`; save the matrix with \
+             scipy.sparse.save_npz"
+        );
     }
     for (name, npy) in &arrays.0 {
         if layout.is_none() || !SPARSE_PARTS.contains(name) {

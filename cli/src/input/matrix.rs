@@ -13,7 +13,7 @@ use super::file::{
 use super::vectors::VectorFile;
 use crate::arguments::Reading;
 use crate::failure::BadInput;
-use crate::output::{grouped, is_stream};
+use crate::output::{grouped, is_stream, note};
 
 fn model_of(path: &Path) -> Result<Option<Model>, BadInput> {
     let name = path.to_str().and_then(|text| text.strip_prefix("gallery:"));
@@ -56,7 +56,13 @@ impl MatrixInput {
             Self::File(reader) => {
                 note_assumptions(&reader);
                 note_pattern(&reader);
-                Ok(reader.matrix()?)
+                let (name, a) = (reader.name().to_owned(), reader.matrix::<Matrix<T>>()?);
+                if a.ncols() == 1 && a.nrows() > 1 {
+                    note(format_args!(
+                        "note: {name} holds one column, which is taken as the matrix; a right side goes after --rhs"
+                    ));
+                }
+                Ok(a)
             }
         }
     }

@@ -90,3 +90,11 @@ fn a_format_that_is_only_read_is_refused_before_any_work() {
     }
     assert!(folder.names().is_empty());
 }
+
+#[test]
+fn a_likely_slip_is_pointed_out() {
+    let folder =
+        Folder::new().with("b.mtx", "%%MatrixMarket matrix array real general\n2 1\n3\n0.5\n");
+    assert!(folder.run("solve b.mtx").err.contains("a right side goes after --rhs"));
+    folder.run("solve gallery:poisson1d:4 --tol 1e-6").refused("called --rtol");
+}

@@ -78,3 +78,11 @@ fn no_other_array_stands_in_for_a_matrix_that_cannot_be_read() {
     }
     assert_eq!(vector(&fixture("pickled.npz")), B);
 }
+
+#[test]
+fn the_parts_of_a_sparse_matrix_need_their_format() {
+    for name in ["csr.npz", "coo.npz"] {
+        let bytes = replaced(&fixture(name), b"format.npy", b"layout.npy");
+        refused(&replaced(&bytes, b"format.npy", b"layout.npy"), "scipy.sparse.save_npz");
+    }
+}
