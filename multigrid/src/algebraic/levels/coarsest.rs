@@ -19,7 +19,9 @@ type Wide = Complex<f64>;
 
 /// The pseudo-inverse of a small last level. It is made before the precision of the levels is chosen.
 pub struct DenseInverse {
+    /// That of the level with its rows and columns multiplied by `scales`.
     entries: Vec<Wide>,
+    scales: Vec<f64>,
     /// An estimate of the condition number of the diagonally scaled finest matrix, without its null
     /// space. A mode that is nearly null shows here alone, since it spans all of the last level.
     pub condition: f64,
@@ -51,9 +53,8 @@ impl<S: Scalar> Coarsest<S> {
         let a = &source.level.a;
         let (solver, note) = if stalled {
             (Solver::Smoothed(GaussSeidel::new(source, None)?, None), "smoothed only")
-        } else if let Some(DenseInverse { entries, .. }) = inverse {
-            let scaled = entries.into_iter().map(|entry| entry / source.factor);
-            (Solver::Dense(scaled.collect()), "dense solve")
+        } else if let Some(inverse) = inverse {
+            (Solver::Dense(inverse.of_multiple(source.factor)), "dense solve")
         } else {
             let factors = SparseLu::new(&a.map(|value| -> S { source.stored(value) })?)?;
             (Solver::Sparse(Box::new(factors)), "sparse LU")
@@ -109,6 +110,13 @@ impl DenseInverse {
     pub fn of<T: Scalar>(level: &LevelMatrix<T>, stalled: bool) -> Result<Option<Self>, Error> {
         (!stalled && level.len() <= MOST_DENSE).then(|| pseudo_inverse(level)).transpose()
     }
+
+    /// The pseudo-inverse of `factor` times the level. That of the level itself could overflow.
+    fn of_multiple(&self, factor: f64) -> Arc<[Wide]> {
+        let (scales, n) = (&self.scales, self.scales.len());
+        let entry = |(k, &entry): (usize, &Wide)| entry * scales[k / n] / factor * scales[k % n];
+        self.entries.iter().enumerate().map(entry).collect()
+    }
 }
 
 /// The pseudo-inverse, in which singular values as small as the matrix's rounding errors count as
@@ -129,12 +137,8 @@ fn pseudo_inverse<T: Scalar>(level: &LevelMatrix<T>) -> Result<DenseInverse, Err
         scaled[i * n + j] = value.cast::<Wide>() * scales[i] * scales[j];
     }
     let cutoff = NOISE * T::precision() / scaled.max_norm() + n as f64 * f64::EPSILON;
-    let mut entries = dense::pseudo_inverse(n, &scaled, cutoff)?;
-    let condition = entries.norm();
-    for (k, entry) in entries.iter_mut().enumerate() {
-        *entry = *entry * scales[k / n] * scales[k % n];
-    }
-    Ok(DenseInverse { entries, condition })
+    let entries = dense::pseudo_inverse(n, &scaled, cutoff)?;
+    Ok(DenseInverse { condition: entries.norm(), entries, scales })
 }
 
 impl<S: Scalar> Preconditioner<[S]> for Coarsest<S> {

@@ -35,6 +35,17 @@ fn a_singular_coarse_matrix_gives_its_least_solution() {
 }
 
 #[test]
+fn single_precision_copes_with_a_matrix_whose_inverse_overflows() {
+    let (a, tiny) = (poisson(&[4000]), 0.5f64.powi(1016));
+    let cycle = |scale: f64| -> Vec<f64> {
+        let m = Amg::new().single_precision(true).build(&changed(&a, |_, _, v| v * scale));
+        applied(&mut m.unwrap(), &[scale; 4000])
+    };
+    let (x, expected) = (cycle(tiny), cycle(1.0));
+    assert!(x.iter().zip(expected).all(|(x, expected)| (x / expected - 1.0).abs() < 1e-4));
+}
+
+#[test]
 fn empty_and_single_unknowns() {
     for (diagonal, expected) in [(&[][..], &[][..]), (&[4.0], &[1.0])] {
         for (_, m) in set_ups(&Csr::from_diagonal(diagonal).unwrap()) {
