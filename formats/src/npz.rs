@@ -40,19 +40,14 @@ pub fn read(members: &[Member]) -> Result<Variables, Fault> {
     }
     let mut variables = Variables::default();
     let layout = arrays.find("format").ok().and_then(Npy::word);
+    let holds = |name: &str| arrays.find(name).is_ok();
     if let Some(layout) = &layout {
         variables.add("A", Ok(arrays.sparse(layout)?))?;
-    } else if arrays.find("indptr").is_ok() {
+    } else if holds("indptr") || ["row", "col", "data"].into_iter().all(holds) {
         refuse!(
             Ambiguous,
-            "it holds `indptr` but no `format`, so its matrix could be by rows or by columns; save \
-             it with scipy.sparse.save_npz"
-        );
-    } else if ["row", "col", "data"].iter().all(|name| arrays.find(name).is_ok()) {
-        refuse!(
-            Ambiguous,
-            "it holds `row`, `col` and `data` but no `format`; save the matrix with \
-             scipy.sparse.save_npz"
+            "it holds the arrays of a sparse matrix but no `format` to say how they are laid out; \
+             save the matrix with scipy.sparse.save_npz"
         );
     }
     for (name, npy) in &arrays.0 {

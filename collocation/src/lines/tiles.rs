@@ -13,7 +13,7 @@ use std::sync::{Mutex, PoisonError};
 
 use zakros_linalg_core::Real;
 use zakros_linalg_core::kernels::tasks;
-use zakros_linalg_core::kernels::{parallel, prefetch_range, simd};
+use zakros_linalg_core::kernels::{CACHE_LINE, parallel, prefetch_range, simd};
 
 use super::{LANES, Row};
 
@@ -139,7 +139,7 @@ impl Tiles {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let mut buffer = idle().pop().unwrap_or_default();
         buffer.resize(buffer.len().max((count + 1) * LANES), 0.0);
-        let skip = buffer.as_ptr().align_offset(64).min(LANES);
+        let skip = buffer.as_ptr().align_offset(CACHE_LINE).min(LANES);
         work(&mut buffer[skip..].as_chunks_mut().0[..count]);
         idle().push(buffer);
     }
@@ -171,8 +171,8 @@ impl<T: Real> Lines<'_, T> {
             (layout.rows + 1, first / self.stride * self.len * self.stride + first % self.stride);
         // SAFETY: this is entry `q` of the panel's own lines, and one run is alive at a time.
         let entries = |q: usize| unsafe { self.run(origin + q * self.stride, width) };
-        // A run seldom starts where a cache line of 64 bytes does, and so reaches into one more.
-        let reach = width + 64 / size_of::<T>();
+        // A run seldom starts where a cache line does, and so reaches into one more.
+        let reach = width + CACHE_LINE / size_of::<T>();
         let fetch_ahead =
             |q: usize| prefetch_range(entries((q + AHEAD).min(self.len - 1)), 0..reach);
         for (q, &(row, factor)) in layout.read.iter().enumerate() {

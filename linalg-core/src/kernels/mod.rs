@@ -32,5 +32,5 @@ pub(crate) mod sparse;
 pub mod tasks;
 
 pub use lanes::Lanes;
-pub use processor::{prefetch, prefetch_range, simd};
+pub use processor::{CACHE_LINE, prefetch, prefetch_range, simd};
 pub use scaling::normaliser;

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-const CACHE_LINE: usize = 64;
+/// The bytes that the processor brings into its cache at a time.
+pub const CACHE_LINE: usize = 64;
 
 /// Runs `kernel` compiled for AVX2 if the processor has that, and as it is otherwise.
 ///

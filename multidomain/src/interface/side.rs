@@ -23,8 +23,6 @@ pub(crate) struct Side {
     pub share: f64,
     /// The other side's conductivity, divided by this side's.
     pub contrast: f64,
-    /// [`Flux::carried`] on its face.
-    pub carried: f64,
     /// For each of the face's points inside the interface, its index on the face and in `closed`.
     inner: Vec<(usize, usize)>,
     /// The face's points inside the interface or on its rim.
@@ -80,7 +78,6 @@ impl Side {
         }
         let flux = Flux::new(own, (interface.face(end), on_face.clone()), interface.is_inner);
         Self {
-            carried: flux.carried(),
             flux,
             conductivity: interface.conductivity(),
             conserving,
@@ -119,6 +116,11 @@ impl Side {
     /// The face's points that take the interface's data.
     pub fn taken(&self) -> impl Iterator<Item = usize> {
         self.closed.iter().filter(|place| place.is_taken).map(|place| place.on_face)
+    }
+
+    /// [`Flux::carried`] on its face.
+    pub fn carried(&self) -> f64 {
+        self.flux.carried()
     }
 
     /// Interpolates data at the unknowns to the face.

@@ -149,7 +149,7 @@ fn balance(local: &Local, side: &Side, resistances: &[f64]) -> f64 {
             [side.end, 1 - side.end].map(|end| resistances[2 * side.interface + end]);
         let wanted = (other / side.share.max(1.0 - side.share)).max(floor);
         // The resistances count what a flow carries across the face, and `u_n` alone does not.
-        (wanted - own.max(0.0) / side.share).max(0.0) + side.carried
+        (wanted - own.max(0.0) / side.share).max(0.0) + side.carried()
     };
     let sigma = local
         .sides
