@@ -71,6 +71,10 @@ impl Stray {
     }
 }
 
+/// Where a line's sum goes, with its indices and its values.
+type Line<'a, L> =
+    (&'a mut <L as Lines>::Scalar, &'a [<L as Lines>::Index], &'a [<L as Lines>::Scalar]);
+
 /// The terms `entry(value) x[position]` of a product.
 #[derive(Clone, Copy)]
 struct Terms<'x, T, L, E> {
@@ -113,45 +117,43 @@ impl<'x, T: Scalar, L: Lines<Scalar = T>, E: Fn(T) -> T + Copy> Terms<'x, T, L, 
     /// must add up a line in the same order.
     #[inline(never)]
     fn gather(self, start: usize, y: &mut [T]) {
-        let mut done = 0;
-        while done < y.len() {
-            let (i, y) = (start + done, &mut y[done..]);
-            let span = self.a.span(i);
-            done += match span.len() {
-                3 => self.run::<3>(i, span.start, y),
-                4 => self.run::<4>(i, span.start, y),
-                5 => self.run::<5>(i, span.start, y),
-                6 => self.run::<6>(i, span.start, y),
-                7 => self.run::<7>(i, span.start, y),
-                9 => self.run::<9>(i, span.start, y),
+        let (indices, values) = self.a.arrays();
+        let values = &values[..indices.len()];
+        let lines = &mut (y.iter_mut().zip(self.a.spans(start)))
+            .map(|(y, span)| (y, &indices[span.clone()], &values[span]));
+        let mut next = lines.next();
+        while let Some(line) = next {
+            next = match line.1.len() {
+                3 => self.run::<3>(line, lines),
+                4 => self.run::<4>(line, lines),
+                5 => self.run::<5>(line, lines),
+                6 => self.run::<6>(line, lines),
+                7 => self.run::<7>(line, lines),
+                9 => self.run::<9>(line, lines),
                 _ => {
-                    y[0] = self.any_line(i);
-                    1
+                    *line.0 = self.any_line(line.1, line.2);
+                    lines.next()
                 }
             };
         }
     }
 
-    /// Does lines from `i` on while they have `N` entries that follow on from `first`. Returns how many.
+    /// Does `line` and the `rest` while they have `N` entries, and returns the first that has not.
     #[inline(always)]
-    fn run<const N: usize>(self, i: usize, first: usize, y: &mut [T]) -> usize {
-        let (indices, values) = self.a.arrays();
-        let lines =
-            indices[first..].as_chunks::<N>().0.iter().zip(values[first..].as_chunks::<N>().0);
-        let mut done = 0;
-        for ((y, span), (indices, values)) in y.iter_mut().zip(self.a.spans(i)).zip(lines) {
-            if span != (first + done * N..first + done * N + N) {
-                break;
-            }
-            *y = self.sum(indices, values);
-            done += 1;
+    fn run<'l, const N: usize>(
+        self,
+        mut line: Line<'l, L>,
+        rest: &mut impl Iterator<Item = Line<'l, L>>,
+    ) -> Option<Line<'l, L>> {
+        while let (Ok(indices), Ok(values)) = (line.1.try_into(), line.2.try_into()) {
+            *line.0 = self.sum::<N>(indices, values);
+            line = rest.next()?;
         }
-        done
+        Some(line)
     }
 
     #[inline(always)]
-    fn any_line(self, i: usize) -> T {
-        let (indices, values) = self.a.line(i);
+    fn any_line(self, indices: &[L::Index], values: &[T]) -> T {
         let ((index_blocks, index_rest), (value_blocks, value_rest)) =
             (indices.as_chunks::<4>(), values.as_chunks::<4>());
         let blocks = index_blocks
