@@ -57,7 +57,7 @@ pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>, Error> {
         .try_reserve_exact(capacity)
         .map_err(|_| Error::OutOfMemory { needed, available: available() })?;
     #[cfg(target_os = "linux")]
-    ask_for_huge_pages(vector.spare_capacity_mut());
+    super::pages::choose_for(vector.spare_capacity_mut());
     Ok(vector)
 }
 
@@ -92,20 +92,5 @@ pub fn keep_freed_blocks() {
         libc::mallopt(libc::M_TOP_PAD, 4 << 20);
         libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 64 << 20);
-    }
-}
-
-/// Huge pages make the first touch several times faster, and Linux often gives them only on request.
-#[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
-fn ask_for_huge_pages<T>(block: &mut [T]) {
-    const HUGE_PAGE: usize = 2 << 20;
-    let (start, bytes) = (block.as_mut_ptr().cast::<u8>(), size_of_val(block));
-    if bytes >= 2 * HUGE_PAGE {
-        let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
-        let advised = (bytes - skipped) / HUGE_PAGE * HUGE_PAGE;
-        // SAFETY: the range lies inside `block`, and this advice changes neither its contents nor
-        // its protection. If the kernel declines, the block keeps its ordinary pages.
-        unsafe { libc::madvise(start.add(skipped).cast(), advised, libc::MADV_HUGEPAGE) };
     }
 }

@@ -21,6 +21,8 @@ pub(crate) mod compensated;
 mod free_memory;
 mod lanes;
 pub mod memory;
+#[cfg(target_os = "linux")]
+mod pages;
 pub mod parallel;
 mod processor;
 pub mod random;

@@ -1,0 +1,117 @@
+//! Chooses between huge and ordinary pages for a large block, on Linux.
+//!
+//! A huge page is usually ten times quicker to touch first than the same memory in small pages, and Linux
+//! often gives one only on request. But it is several times slower if the kernel must first compact its
+//! memory, or if a virtual machine has handed its free huge pages back to the host. So the first huge page
+//! of each block is timed. After a slow one, blocks keep their small pages for a while.
+#![allow(unsafe_code)]
+
+use std::mem::MaybeUninit;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+const HUGE_PAGE: usize = 2 << 20;
+const SMALL_PAGE: usize = 4 << 10;
+/// The bytes at the start of a block on which small pages are timed.
+const SAMPLE: usize = 32 * SMALL_PAGE;
+/// Any machine clears a huge page in this time, so a first touch that takes longer has waited for something.
+const PROMPT: Duration = Duration::from_millis(1);
+/// The shortest and the longest pause, in bytes allocated.
+const PAUSES: [usize; 2] = [32 << 20, 512 << 20];
+
+/// A time without huge pages. Each slow page in a row lengthens it, so that few are waited for.
+struct Pause {
+    length: usize,
+    left: usize,
+}
+
+impl Pause {
+    const NONE: Self = Self { length: 0, left: 0 };
+
+    /// Whether a block of this size falls in the pause.
+    fn takes(&mut self, bytes: usize) -> bool {
+        let is_on = self.left > 0;
+        self.left = self.left.saturating_sub(bytes);
+        is_on
+    }
+
+    fn record(&mut self, was_slow: bool) {
+        let length = if was_slow { (4 * self.length).clamp(PAUSES[0], PAUSES[1]) } else { 0 };
+        *self = Self { length, left: length };
+    }
+}
+
+static PAUSE: Mutex<Pause> = Mutex::new(Pause::NONE);
+
+/// Asks for huge pages under `block`, unless they are slow to come by.
+pub(super) fn choose_for<T>(block: &mut [MaybeUninit<T>]) {
+    // SAFETY: this is the same memory, and neither type asks anything of its contents.
+    choose(unsafe {
+        std::slice::from_raw_parts_mut(block.as_mut_ptr().cast(), size_of_val(block))
+    });
+}
+
+fn choose(block: &mut [MaybeUninit<u8>]) {
+    let pause = || PAUSE.lock().unwrap_or_else(PoisonError::into_inner);
+    if block.len() < 2 * HUGE_PAGE || pause().takes(block.len()) {
+        return;
+    }
+    let start = block.as_ptr().addr();
+    let (head, rest) = block.split_at_mut((start + SAMPLE).next_multiple_of(HUGE_PAGE) - start);
+    let Some((first, others)) = rest.as_chunks_mut::<HUGE_PAGE>().0.split_first_mut() else {
+        return;
+    };
+    advise_huge(first);
+    let huge = touch(&mut first[..1]);
+    // Huge pages also speed up later passes, so they may take twice as long as small ones.
+    let is_slow =
+        huge > PROMPT && huge > touch(&mut head[..SAMPLE]) * (2 * HUGE_PAGE / SAMPLE) as u32;
+    pause().record(is_slow);
+    if !is_slow {
+        advise_huge(others.as_flattened_mut());
+    }
+}
+
+/// The time taken to write to each small page of `bytes`.
+fn touch(bytes: &mut [MaybeUninit<u8>]) -> Duration {
+    let started = Instant::now();
+    for byte in bytes.iter_mut().step_by(SMALL_PAGE) {
+        // SAFETY: the pointer comes from a reference. A plain write could be optimised away.
+        unsafe { byte.as_mut_ptr().write_volatile(0) };
+    }
+    started.elapsed()
+}
+
+fn advise_huge(pages: &mut [MaybeUninit<u8>]) {
+    // SAFETY: the range is ours, and this advice changes neither its contents nor its protection. If the
+    // kernel declines, the range keeps its small pages.
+    unsafe { libc::madvise(pages.as_mut_ptr().cast(), pages.len(), libc::MADV_HUGEPAGE) };
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Which of `count` blocks of 16 MB are timed, if block `k` would prove slow when `is_slow(k)`.
+    fn timed(count: usize, is_slow: impl Fn(usize) -> bool) -> Vec<usize> {
+        let mut pause = Pause::NONE;
+        let is_timed = |&k: &usize| {
+            let is_free = !pause.takes(16 << 20);
+            if is_free {
+                pause.record(is_slow(k));
+            }
+            is_free
+        };
+        (0..count).filter(is_timed).collect()
+    }
+
+    #[test]
+    fn slow_pages_are_tried_ever_less_often_but_never_given_up() {
+        assert_eq!(timed(100, |_| true), [0, 3, 12, 45, 78]);
+    }
+
+    #[test]
+    fn one_quick_page_ends_the_pauses() {
+        assert_eq!(timed(18, |k| k < 4 || k == 13), [0, 3, 12, 13, 16, 17]);
+    }
+}
