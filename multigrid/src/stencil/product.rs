@@ -108,6 +108,8 @@ impl<T: Scalar> Product<T> {
         );
         let y = &mut y[..len];
         if len < WIDTH {
+            // Only a row's first point reads its lower link, so nothing else asks for the next row's.
+            segment.prefetch(lanes);
             return (0..len).for_each(|at| segment.product::<1>(at).store(y, at));
         }
         // The last block overlaps the one before, so that no scalar remainder is needed.
