@@ -3,7 +3,7 @@
 //! A huge page is usually ten times quicker to touch first than the same memory in small pages, and Linux
 //! often gives one only on request. But it is several times slower if the kernel must first compact its
 //! memory, or if a virtual machine has handed its free huge pages back to the host. So the first huge page
-//! of each block is timed. After a slow one, blocks keep their small pages for a while.
+//! of a block is timed. If it is slow, a few small pages are timed too, and the block gets the quicker kind.
 #![allow(unsafe_code)]
 
 use std::mem::MaybeUninit;
@@ -16,32 +16,33 @@ const SMALL_PAGE: usize = 4 << 10;
 const SAMPLE: usize = 32 * SMALL_PAGE;
 /// Any machine clears a huge page in this time, so a first touch that takes longer has waited for something.
 const PROMPT: Duration = Duration::from_millis(1);
-/// The shortest and the longest pause, in bytes allocated.
+/// The least and the most bytes that are allocated before a slow huge page is tried again.
 const PAUSES: [usize; 2] = [32 << 20, 512 << 20];
 
-/// A time without huge pages. Each slow page in a row lengthens it, so that few are waited for.
-struct Pause {
-    length: usize,
-    left: usize,
+/// The last timing of a huge page. Each slow one in a row is kept for longer, so that few are waited for.
+struct Timing {
+    time: Duration,
+    pause: usize,
+    bytes_left: usize,
 }
 
-impl Pause {
-    const NONE: Self = Self { length: 0, left: 0 };
+impl Timing {
+    const NONE: Self = Self { time: Duration::ZERO, pause: 0, bytes_left: 0 };
 
-    /// Whether a block of this size falls in the pause.
-    fn takes(&mut self, bytes: usize) -> bool {
-        let is_on = self.left > 0;
-        self.left = self.left.saturating_sub(bytes);
-        is_on
+    /// The time to assume for a block of this size, unless a new one is due.
+    fn assumed_for(&mut self, bytes: usize) -> Option<Duration> {
+        let time = (self.bytes_left > 0).then_some(self.time);
+        self.bytes_left = self.bytes_left.saturating_sub(bytes);
+        time
     }
 
-    fn record(&mut self, was_slow: bool) {
-        let length = if was_slow { (4 * self.length).clamp(PAUSES[0], PAUSES[1]) } else { 0 };
-        *self = Self { length, left: length };
+    fn record(&mut self, time: Duration) {
+        let pause = if time > PROMPT { (4 * self.pause).clamp(PAUSES[0], PAUSES[1]) } else { 0 };
+        *self = Self { time, pause, bytes_left: pause };
     }
 }
 
-static PAUSE: Mutex<Pause> = Mutex::new(Pause::NONE);
+static LAST: Mutex<Timing> = Mutex::new(Timing::NONE);
 
 /// Asks for huge pages under `block`, unless they are slow to come by.
 pub(super) fn choose_for<T>(block: &mut [MaybeUninit<T>]) {
@@ -52,23 +53,23 @@ pub(super) fn choose_for<T>(block: &mut [MaybeUninit<T>]) {
 }
 
 fn choose(block: &mut [MaybeUninit<u8>]) {
-    let pause = || PAUSE.lock().unwrap_or_else(PoisonError::into_inner);
-    if block.len() < 2 * HUGE_PAGE || pause().takes(block.len()) {
+    if block.len() < 2 * HUGE_PAGE {
         return;
     }
-    let start = block.as_ptr().addr();
+    let last = || LAST.lock().unwrap_or_else(PoisonError::into_inner);
+    let (start, assumed) = (block.as_ptr().addr(), last().assumed_for(block.len()));
     let (head, rest) = block.split_at_mut((start + SAMPLE).next_multiple_of(HUGE_PAGE) - start);
-    let Some((first, others)) = rest.as_chunks_mut::<HUGE_PAGE>().0.split_first_mut() else {
-        return;
-    };
-    advise_huge(first);
-    let huge = touch(&mut first[..1]);
+    let pages = rest.as_chunks_mut::<HUGE_PAGE>().0;
+    let Some(first) = pages.first_mut() else { return };
+    let huge = assumed.unwrap_or_else(|| {
+        advise_huge(first);
+        let time = touch(&mut first[..1]);
+        last().record(time);
+        time
+    });
     // Huge pages also speed up later passes, so they may take twice as long as small ones.
-    let is_slow =
-        huge > PROMPT && huge > touch(&mut head[..SAMPLE]) * (2 * HUGE_PAGE / SAMPLE) as u32;
-    pause().record(is_slow);
-    if !is_slow {
-        advise_huge(others.as_flattened_mut());
+    if huge <= PROMPT || huge <= touch(&mut head[..SAMPLE]) * (2 * HUGE_PAGE / SAMPLE) as u32 {
+        advise_huge(pages.as_flattened_mut());
     }
 }
 
@@ -94,13 +95,13 @@ mod tests {
 
     /// Which of `count` blocks of 16 MB are timed, if block `k` would prove slow when `is_slow(k)`.
     fn timed(count: usize, is_slow: impl Fn(usize) -> bool) -> Vec<usize> {
-        let mut pause = Pause::NONE;
+        let mut last = Timing::NONE;
         let is_timed = |&k: &usize| {
-            let is_free = !pause.takes(16 << 20);
-            if is_free {
-                pause.record(is_slow(k));
+            let is_due = last.assumed_for(16 << 20).is_none();
+            if is_due {
+                last.record(if is_slow(k) { 5 * PROMPT } else { PROMPT / 10 });
             }
-            is_free
+            is_due
         };
         (0..count).filter(is_timed).collect()
     }
