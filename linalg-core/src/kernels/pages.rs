@@ -14,6 +14,9 @@ const HUGE_PAGE: usize = 2 << 20;
 const SMALL_PAGE: usize = 4 << 10;
 /// The bytes at the start of a block on which small pages are timed.
 const SAMPLE: usize = 32 * SMALL_PAGE;
+/// Small pages are quick only while the kernel has loose ones. A larger block than this would use those up,
+/// and then wait for the same memory as huge pages do.
+const LOOSE: usize = 256 << 20;
 /// Any machine clears a huge page in this time, so a first touch that takes longer has waited for something.
 const PROMPT: Duration = Duration::from_millis(1);
 /// The least and the most bytes that are allocated before a slow huge page is tried again.
@@ -57,10 +60,14 @@ fn choose(block: &mut [MaybeUninit<u8>]) {
         return;
     }
     let last = || LAST.lock().unwrap_or_else(PoisonError::into_inner);
-    let (start, assumed) = (block.as_ptr().addr(), last().assumed_for(block.len()));
+    let (start, len) = (block.as_ptr().addr(), block.len());
     let (head, rest) = block.split_at_mut((start + SAMPLE).next_multiple_of(HUGE_PAGE) - start);
     let pages = rest.as_chunks_mut::<HUGE_PAGE>().0;
+    if len > LOOSE {
+        return advise_huge(pages.as_flattened_mut());
+    }
     let Some(first) = pages.first_mut() else { return };
+    let assumed = last().assumed_for(len);
     let huge = assumed.unwrap_or_else(|| {
         advise_huge(first);
         let time = touch(&mut first[..1]);
