@@ -184,12 +184,13 @@ impl<T: Real> CollocationOperator<T> {
     pub(crate) fn unscale_rows(&self, rows: &Block, r: Option<&[T]>, out: &mut [T]) {
         let len = rows.0[2].len().max(1);
         tasks::chunks(out, len, THREAD_THRESHOLD / 4 / len, |line, out| {
-            if let Some(r) = r {
-                out.copy_from_slice(&r[line * len..][..len]);
-            }
+            let scales = self.row_scales.line(rows.index(line * len));
             simd(
                 #[inline(always)]
-                || self.row_scales.line(rows.index(line * len)).divide(out),
+                || match r {
+                    Some(r) => scales.divide_into(&r[line * len..][..len], out),
+                    None => scales.divide(out),
+                },
             );
         });
     }

@@ -49,6 +49,19 @@ impl<T: Real> Line<'_, T> {
             Self::Varying(c) => out.iter_mut().zip(c).for_each(|(out, &c)| *out /= c),
         }
     }
+
+    /// `out[k] = x[k] / self[k]`.
+    #[inline(always)]
+    pub(super) fn divide_into(self, x: &[T], out: &mut [T]) {
+        let pairs = out.iter_mut().zip(x);
+        match self {
+            Self::Constant(c) => {
+                let factor = c.recip();
+                pairs.for_each(|(out, &x)| *out = x * factor);
+            }
+            Self::Varying(c) => pairs.zip(c).for_each(|((out, &x), &c)| *out = x / c),
+        }
+    }
 }
 
 fn stored_part(block: &Block, varies: [bool; 3]) -> Block {
