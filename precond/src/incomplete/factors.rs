@@ -86,8 +86,8 @@ impl<T: Scalar> Preconditioner<[T]> for IncompleteFactors<T> {
     #[inline(never)]
     fn apply(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
         let (triangles, d) = self.parts(false, r, z)?;
-        triangles.solve(Forward, z, |i, _| r[i]);
-        triangles.solve(Backward, z, |i, y| d[i] * y);
+        triangles.solve(Forward, z, move |i, _| r[i]);
+        triangles.solve(Backward, z, move |i, y| d[i] * y);
         Ok(())
     }
 
@@ -98,8 +98,8 @@ impl<T: Scalar> Preconditioner<[T]> for IncompleteFactors<T> {
     #[inline(never)]
     fn apply_adjoint(&mut self, r: &[T], z: &mut [T]) -> Result<(), Error> {
         let (triangles, d) = self.parts(true, r, z)?;
-        triangles.solve(Forward, z, |i, _| r[i]);
-        triangles.solve(Backward, z, |i, y| d[i].conj() * y);
+        triangles.solve(Forward, z, move |i, _| r[i]);
+        triangles.solve(Backward, z, move |i, y| d[i].conj() * y);
         Ok(())
     }
 
@@ -113,10 +113,10 @@ impl<T: Scalar> Preconditioner<[T]> for IncompleteFactors<T> {
             (Half::RightAdjoint, root) => d[i].conj().times(root.recip()),
         };
         if matches!(half, Half::Left | Half::RightAdjoint) {
-            triangles.solve(Forward, z, |i, _| r[i]);
+            triangles.solve(Forward, z, move |i, _| r[i]);
             z.iter_mut().enumerate().for_each(|(i, z)| *z *= share(i));
         } else {
-            triangles.solve(Backward, z, |i, _| share(i) * r[i]);
+            triangles.solve(Backward, z, move |i, _| share(i) * r[i]);
         }
         Ok(())
     }

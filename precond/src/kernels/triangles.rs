@@ -129,8 +129,8 @@ impl<S: Scalar> Triangles<S> {
         let n = self.lower.offsets.len() - 1;
         assert_eq!(x.len(), n);
         let (passed, ahead) = match direction {
-            Direction::Forward => (&*self.lower, &*self.upper),
-            Direction::Backward => (&*self.upper, &*self.lower),
+            Direction::Forward => (self.lower.rows(), self.upper.rows()),
+            Direction::Backward => (self.upper.rows(), self.lower.rows()),
         };
         let (order, x) = (self.order.as_deref(), Shared(x.as_mut_ptr()));
         let pass = Pass { passed, ahead, order, weights, x, start };
@@ -187,6 +187,20 @@ impl<S: Scalar> Triangle<S> {
         places.map(|k| (self.indices[k] as usize, self.values[k]))
     }
 
+    fn rows(&self) -> Rows<'_, S> {
+        Rows { offsets: &self.offsets, indices: &self.indices, values: &self.values }
+    }
+}
+
+/// A triangle's arrays, held by value so that a sweep keeps their addresses in registers.
+#[derive(Clone, Copy)]
+struct Rows<'a, S> {
+    offsets: &'a [u32],
+    indices: &'a [u32],
+    values: &'a [S],
+}
+
+impl<S: Scalar> Rows<'_, S> {
     /// `sum - weight * (row . x)`, by ascending or descending columns.
     ///
     /// `newest` is the index and value of the unknown that was computed last. The row's last term
@@ -196,7 +210,7 @@ impl<S: Scalar> Triangle<S> {
     /// `step` is a row, and no other thread writes the entries of `x` that it reads.
     #[inline(always)]
     unsafe fn subtract<T: Scalar, const ASCENDING: bool>(
-        &self,
+        self,
         step: usize,
         weight: T::Real,
         (x, newest): (*const T, (usize, T)),
@@ -207,8 +221,8 @@ impl<S: Scalar> Triangle<S> {
             let first = *self.offsets.get_unchecked(step) as usize;
             let end = *self.offsets.get_unchecked(step + 1) as usize;
             let soon = first.wrapping_add_signed(if ASCENDING { PREFETCHED } else { -PREFETCHED });
-            prefetch(&self.values, soon);
-            prefetch(&self.indices, soon);
+            prefetch(self.values, soon);
+            prefetch(self.indices, soon);
             let entry = |from_last: usize| {
                 let k = if ASCENDING { end - 1 - from_last } else { first + from_last };
                 let value = self.values.get_unchecked(k).cast::<T>().times(weight);
@@ -217,10 +231,9 @@ impl<S: Scalar> Triangle<S> {
             let term = |(j, value): (usize, T)| value * *x.add(j);
             // The rows of the common stencils are too short to repay a loop.
             match end - first {
-                0 => return sum,
-                1 => {}
-                2 => sum -= term(entry(1)),
                 3 => sum = sum - term(entry(2)) - term(entry(1)),
+                2 => sum -= term(entry(1)),
+                0 => return sum,
                 len => (1..len).rev().for_each(|from_last| sum -= term(entry(from_last))),
             }
             let (j, value) = entry(0);
@@ -238,8 +251,8 @@ struct Shared<T>(*mut T);
 unsafe impl<T: Send + Sync> Sync for Shared<T> {}
 
 struct Pass<'a, S, T, F> {
-    passed: &'a Triangle<S>,
-    ahead: &'a Triangle<S>,
+    passed: Rows<'a, S>,
+    ahead: Rows<'a, S>,
     order: Option<&'a [u32]>,
     weights: Weights,
     x: Shared<T>,
