@@ -122,4 +122,16 @@ mod tests {
     fn one_quick_page_ends_the_pauses() {
         assert_eq!(timed(18, |k| k < 4 || k == 13), [0, 3, 12, 13, 16, 17]);
     }
+
+    #[test]
+    fn a_block_of_any_size_and_place_is_taken_and_what_precedes_it_is_kept() {
+        for room in [0, 2 * HUGE_PAGE - 1, 2 * HUGE_PAGE, 3 * HUGE_PAGE + 1, LOOSE + 1] {
+            for used in [1, SAMPLE, HUGE_PAGE - SAMPLE, HUGE_PAGE - 1] {
+                let mut bytes = Vec::with_capacity(used + room);
+                bytes.resize(used, 7u8);
+                choose_for(&mut bytes.spare_capacity_mut()[..room]);
+                assert!(bytes.iter().all(|&byte| byte == 7));
+            }
+        }
+    }
 }

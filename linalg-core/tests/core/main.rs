@@ -4,6 +4,10 @@ mod adapters;
 mod direct;
 mod free_memory;
 mod matrix_market;
+// This private module holds its own tests, and stands on nothing else, so it is compiled again here.
+#[cfg(target_os = "linux")]
+#[path = "../../src/kernels/pages.rs"]
+mod pages;
 mod products;
 mod sparse;
 mod tasks;
