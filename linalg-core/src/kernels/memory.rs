@@ -1,4 +1,4 @@
-//! Large allocations: refused with an error when they cannot fit, and backed by huge pages where those are quicker.
+//! Large allocations: refused with an error when they cannot fit, and given the quicker kind of page.
 
 use super::parallel::THREAD_THRESHOLD;
 use super::{free_memory, tasks};
