@@ -60,7 +60,11 @@ pub fn companion(mesh: &Mesh, planes: &Planes, effort: Effort) -> Result<Mesh, E
 fn coarsened(nodes: &[f64], factor: usize) -> Vec<f64> {
     let elements = nodes.len() - 1;
     if !is_even(nodes) {
-        return nodes[..elements].iter().copied().step_by(factor).collect();
+        // What is left over goes to the narrow end, since an element that stays as it is shows no error.
+        let widens = nodes[elements] - nodes[elements - 1] > nodes[1] - nodes[0];
+        let left_over = if widens { elements % factor } else { 0 };
+        let is_kept = |j: &usize| *j == 0 || j % factor == left_over;
+        return (0..elements).filter(is_kept).map(|j| nodes[j]).collect();
     }
     // Equal elements, in a number with small prime factors, keep the fast transforms.
     let is_smooth = |&count: &usize| {

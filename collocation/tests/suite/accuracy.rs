@@ -87,6 +87,23 @@ fn the_estimate_is_near_the_error_on_small_and_large_meshes() {
 }
 
 #[test]
+fn the_widest_element_s_error_is_seen_at_either_end_and_for_any_count() {
+    let exact = Exact::smooth(3);
+    let gradings: [fn(f64) -> f64; 2] = [
+        |t| (10.0 * t).exp_m1() / f64::exp_m1(10.0),
+        |t| (-10.0 * t).exp_m1() / f64::exp_m1(-10.0),
+    ];
+    for (end, grade) in gradings.into_iter().enumerate() {
+        for n in [12, 13, 21] {
+            let problem = exact.problem(graded_mesh(3, n, grade), &general(3), dirichlet);
+            let solution = problem.solve().unwrap();
+            let ratio = solution.estimate().unwrap().error / exact.error(&solution);
+            assert!((1.0..30.0).contains(&ratio), "{end}, {n}: {ratio}");
+        }
+    }
+}
+
+#[test]
 fn by_default_the_iteration_goes_on_until_the_mesh_hides_its_error() {
     let exact = Exact::smooth(2);
     let problem = exact.problem(unit_mesh(2, 128), &general(2), dirichlet);
