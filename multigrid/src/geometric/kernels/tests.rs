@@ -132,9 +132,9 @@ proptest! {
         let (b, correction) = (pack(fine, &b), pack(coarse, &correction));
         let start = [Start::Zero, Start::Correct(&correction), Start::Keep][start];
         let pass = Pass::new(&case.a, &case.transfer, &b).start(start).smooth(sweeps, reversed, 1.1);
-        let [one, two, many] = [1, 2, 9].map(|blocks| {
+        let [one, two, many] = [1, 2, 9].map(|threads| {
             let mut out = (pack(fine, &guess), vec![f64::NAN; coarse.len()]);
-            pass.run_in_blocks(blocks, &mut out.0, Some(&mut out.1));
+            pass.run_on(threads, &mut out.0, Some(&mut out.1));
             out
         });
         prop_assert!(one == two && one == many);

@@ -5,10 +5,13 @@
 //! updates a slab using only that slab and its two neighbours. Stage `s` can therefore follow one
 //! slab behind stage `s - 1`, and the few slabs in use stay in cache.
 //!
-//! Each thread takes a block of consecutive slabs. Where two blocks meet, each stage stops one slab
+//! Threads take blocks of consecutive slabs. Where two blocks meet, each stage stops one slab
 //! further from the boundary than the stage before, since it lacks the other block's values. This
 //! leaves a wedge of work, the *seam*, which is done after both blocks. Every point sees the same
 //! values as it would if the stages ran one after the other, whatever the number of blocks.
+//!
+//! The first and the last block are half as long as the others, and one thread takes both. There
+//! are thus as many seams as threads, and no thread is idle while they are finished.
 
 use std::ops::Range;
 
@@ -61,14 +64,31 @@ impl<'a, S: Scalar> Pass<'a, S> {
 
     /// Runs the pass on `x`. If `coarse` is given, it receives the restricted residual.
     pub fn run(&self, x: &mut [S], coarse: Option<&mut [S]>) {
-        let threads = if parallel::is_worth_threads(x.len()) { tasks::threads() } else { 1 };
-        self.run_in_blocks(threads, x, coarse);
+        let work = x.len() * self.stages();
+        let threads = if parallel::is_worth_threads(work) { tasks::threads() } else { 1 };
+        self.run_on(threads, x, coarse);
     }
 
-    pub(super) fn run_in_blocks(&self, blocks: usize, x: &mut [S], coarse: Option<&mut [S]>) {
-        let slabs = self.a.layout.extent[0];
-        let blocks = blocks.min(slabs / (2 * self.seam_reach())).max(1);
-        self.divide(blocks, Window { slabs: 0..slabs, x, coarse });
+    pub(super) fn run_on(&self, threads: usize, x: &mut [S], mut coarse: Option<&mut [S]>) {
+        let (all, reach) = (self.a.layout.extent[0], self.seam_reach());
+        let threads = threads.min(all / (2 * reach));
+        if threads < 2 {
+            return self.run_block(&mut Window { slabs: 0..all, x, coarse });
+        }
+        let seams = Vec::from_iter((0..threads).map(|t| (2 * t + 1) * all / (2 * threads)));
+        let whole = Window { slabs: 0..all, x, coarse: coarse.as_deref_mut() };
+        let mut blocks = self.cut(whole, &seams);
+        blocks.rotate_right(1);
+        let (outer, inner) = blocks.split_at_mut(2);
+        tasks::map([outer].into_iter().chain(inner.chunks_mut(1)), |share| {
+            share.iter_mut().for_each(|block| self.run_block(block));
+        });
+        let edges = Vec::from_iter(seams.iter().flat_map(|seam| [seam - reach, seam + reach]));
+        let parts = self.cut(Window { slabs: 0..all, x, coarse }, &edges);
+        tasks::map(parts.into_iter().skip(1).step_by(2), |mut around| {
+            let seam = around.slabs.start + reach;
+            self.advance(&mut around, &|s| seam - s - 1..seam + s + 1);
+        });
     }
 
     /// The number of stages: one to prepare the iterate, and two for each sweep.
@@ -81,38 +101,26 @@ impl<'a, S: Scalar> Pass<'a, S> {
         self.stages() + 4
     }
 
-    /// Splits the window in two, runs the halves in parallel, and then finishes the seam between
-    /// them.
-    fn divide(&self, blocks: usize, mut window: Window<'_, S>) {
-        let (Range { start, end }, all) = (window.slabs.clone(), self.a.layout.extent[0]);
-        if blocks == 1 {
-            let inset = |is_inner: bool, stage: usize| if is_inner { stage + 1 } else { 0 };
-            return self
-                .advance(window, &|s| start + inset(start > 0, s)..end - inset(end < all, s));
-        }
-        let seam = start + (end - start) * (blocks / 2) / blocks;
-        let (low, high) = self.split(&mut window, seam);
-        tasks::join(|| self.divide(blocks / 2, low), || self.divide(blocks - blocks / 2, high));
-        let mut above = self.split(&mut window, seam - self.seam_reach()).1;
-        self.advance(self.split(&mut above, seam + self.seam_reach()).0, &|s| {
-            seam - s - 1..seam + s + 1
-        });
+    /// Does all of a block's work that needs no other block.
+    fn run_block(&self, block: &mut Window<'_, S>) {
+        let (Range { start, end }, all) = (block.slabs.clone(), self.a.layout.extent[0]);
+        let inset = |is_inner: bool, stage: usize| if is_inner { stage + 1 } else { 0 };
+        self.advance(block, &|s| start + inset(start > 0, s)..end - inset(end < all, s));
     }
 
-    fn split<'w>(
-        &self,
-        window: &'w mut Window<'_, S>,
-        at: usize,
-    ) -> (Window<'w, S>, Window<'w, S>) {
-        let Range { start, end } = window.slabs;
-        let x = window.x.split_at_mut((at - start) * self.a.layout.slab_len());
-        let coarse =
-            window.coarse.as_mut().map(|coarse| coarse.split_at_mut(self.coarse_len(start..at)));
-        let coarse = coarse.unzip();
-        (
-            Window { slabs: start..at, x: x.0, coarse: coarse.0 },
-            Window { slabs: at..end, x: x.1, coarse: coarse.1 },
-        )
+    /// The pieces of `rest` when it is cut before each of these slabs, which ascend.
+    fn cut<'w>(&self, mut rest: Window<'w, S>, cuts: &[usize]) -> Vec<Window<'w, S>> {
+        let mut pieces = Vec::new();
+        for &at in cuts {
+            let Range { start, end } = rest.slabs;
+            let x = rest.x.split_at_mut((at - start) * self.a.layout.slab_len());
+            let coarse =
+                rest.coarse.map(|all| all.split_at_mut(self.coarse_len(start..at))).unzip();
+            pieces.push(Window { slabs: start..at, x: x.0, coarse: coarse.0 });
+            rest = Window { slabs: at..end, x: x.1, coarse: coarse.1 };
+        }
+        pieces.push(rest);
+        pieces
     }
 
     fn coarse_slabs(&self, fine: Range<usize>) -> Range<usize> {
@@ -127,8 +135,9 @@ impl<'a, S: Scalar> Pass<'a, S> {
     ///
     /// The residual counts as one more stage, and its restriction as another. So
     /// `slabs(stages + 1)` gives the fine slabs whose coarse slabs this call computes.
-    fn advance(&self, window: Window<'_, S>, slabs: &dyn Fn(usize) -> Range<usize>) {
-        let Window { slabs: Range { start: first, end }, x, coarse } = window;
+    fn advance(&self, window: &mut Window<'_, S>, slabs: &dyn Fn(usize) -> Range<usize>) {
+        let (Range { start: first, end }, x) = (window.slabs.clone(), &mut *window.x);
+        let coarse = window.coarse.as_deref_mut();
         let (a, stages, links) = (self.a, self.stages(), self.a.coefficients.links.len());
         let scratch = &mut a.scratch.take(a.layout.stride + self.transfer.scratch_len())[..];
         let completed = slabs(stages + 1);
