@@ -5,7 +5,7 @@ use num_traits::Zero;
 use zakros_linalg_core::kernels::{normaliser, parallel, serial};
 use zakros_linalg_core::{Complex, Error, Real, Scalar};
 
-use super::survey::sample_points;
+use super::survey::sampled;
 use crate::Stencil;
 use crate::stencil::{Coefficients, Field, Index, link_of, step};
 
@@ -31,7 +31,7 @@ impl<T: Scalar> Scaling<T> {
         let pull = |p: Index| -weight(p) * a.links.iter().map(|link| link.at(p)).sum();
         let scale = normaliser::<T>(largest);
         let wide = |p| pull(p).times(T::Real::from_f64(scale)).cast::<Complex<f64>>();
-        let typical = sample_points(a.extent()).map(wide).sum::<Complex<f64>>();
+        let typical = sampled(a.extent(), &wide).into_iter().sum::<Complex<f64>>();
         let sign = match stencil.is_hermitian() || typical.is_zero() {
             true => Complex::from(if typical.re < 0.0 { -1.0 } else { 1.0 }),
             false => typical.conj() / typical.modulus(),
@@ -136,17 +136,20 @@ fn row_weights<T: Scalar>(
 
 /// The mean square of the relative difference between `a_pq` and `a_qp` in the weighted matrix,
 /// over sampled pairs of neighbours.
-fn asymmetry<T: Scalar>(a: &Coefficients<T>, weight: impl Fn(Index) -> T) -> f64 {
-    let (mut sum, mut count) = (0.0, 0.0);
-    for p in sample_points(a.extent()) {
+fn asymmetry<T: Scalar>(a: &Coefficients<T>, weight: impl Fn(Index) -> T + Sync) -> f64 {
+    let around = |p: Index| {
+        let (own, mut sum, mut count) = (weight(p), 0.0, 0.0);
         for l in 0..2 * a.dimension {
             let Some(q) = step(a.extent(), p, a.offsets[l]) else { continue };
-            let (out, back) = (weight(p) * a.links[l].at(p), weight(q) * a.links[l ^ 1].at(q));
+            let (out, back) = (own * a.links[l].at(p), weight(q) * a.links[l ^ 1].at(q));
             if !(out.is_zero() && back.is_zero()) {
                 sum += ((out - back).modulus() / (out.modulus() + back.modulus())).as_f64().powi(2);
                 count += 1.0;
             }
         }
-    }
-    sum / f64::max(count, 1.0)
+        [sum, count]
+    };
+    let points = sampled(a.extent(), &around);
+    let [sum, count] = [0, 1].map(|k| points.iter().map(|point| point[k]).sum::<f64>());
+    sum / count.max(1.0)
 }

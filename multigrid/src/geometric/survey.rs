@@ -1,26 +1,36 @@
 //! The couplings of a level, measured at sampled points.
 
-use zakros_linalg_core::kernels::random;
+use zakros_linalg_core::kernels::{parallel, random};
 use zakros_linalg_core::{Real, Scalar};
 
 use crate::stencil::{Coefficients, Index, index_of, link_of, step};
 
 const SAMPLES: usize = 2048;
+/// The work of a sample, in vector entries. It reads several fields at a place that is not cached.
+const SAMPLE_COST: usize = 64;
 /// The share of the points that a smoother must suit. Krylov methods absorb the rest.
 const MOST: f64 = 0.995;
 /// When convection exceeds this share of a point's couplings, the order of a sweep matters.
 const WINDY: f64 = 0.2;
 
-/// The points at which a level is inspected: all, or the same random ones every time.
-pub(super) fn sample_points(extent: Index) -> impl Iterator<Item = Index> + Clone {
+/// `measure` at each of the points where a level is inspected: all, or the same random ones every
+/// time.
+pub(super) fn sampled<R: Copy + Default + Send>(
+    extent: Index,
+    measure: &(dyn Fn(Index) -> R + Sync),
+) -> Vec<R> {
     let size: usize = extent.iter().product();
     let pick =
-        move |n: usize| if size <= SAMPLES { n } else { random::bits(1, n as u64) as usize % size };
-    (0..size.min(SAMPLES)).map(move |n| index_of(extent, pick(n)))
+        |n: usize| if size <= SAMPLES { n } else { random::bits(1, n as u64) as usize % size };
+    let mut all = vec![R::default(); size.min(SAMPLES)];
+    parallel::for_each(&mut all, SAMPLE_COST, |first, part| {
+        (first..).zip(part).for_each(|(n, out)| *out = measure(index_of(extent, pick(n))));
+    });
+    all
 }
 
 /// The couplings of one point along each axis.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Sample {
     /// How strongly diffusion ties the point into a line along the axis. The weaker side decides,
     /// so a single strong coupling at a jump in the coefficient does not count.
@@ -78,7 +88,7 @@ pub(super) struct Survey(Vec<Sample>);
 
 impl Survey {
     pub fn new<S: Scalar>(a: &Coefficients<S>) -> Self {
-        Self(sample_points(a.extent()).map(|p| Sample::at(a, p)).collect())
+        Self(sampled(a.extent(), &|p| Sample::at(a, p)))
     }
 
     fn quantile(&self, share: f64, measure: &dyn Fn(&Sample) -> f64) -> f64 {
