@@ -79,8 +79,11 @@ impl Geometric {
         let is_singular = a.annihilates_constants();
         let is_hermitian = a.is_hermitian();
         let builder = Builder { options: self, is_hermitian, is_singular };
-        let mut finest =
-            a.coefficients().map(|field| field.scaled::<S>(factor, weights.as_ref()))?;
+        let layout = Layout::new(a.coefficients().extent());
+        // With room for the padding, each field's memory can hold the next one when that is packed.
+        let scaled =
+            |field: &Field<T>| field.scaled_with_room(factor, weights.as_ref(), layout.len());
+        let mut finest: Coefficients<S> = a.coefficients().map(scaled)?;
         if !is_hermitian && finest.size() > self.coarse_size && !self.can_smooth(&finest) {
             upwind(&mut finest)?;
         }
@@ -89,8 +92,9 @@ impl Geometric {
             options.sweeps = (1, 1);
         }
         let weights = weights.map(|weights| weights.scaled::<S>(T::one(), None)).transpose()?;
-        let layout = Layout::new(a.coefficients().extent());
-        let weights = weights.map(|weights| layout.pack(&weights)).transpose()?.map(Arc::new);
+        let weights = weights
+            .map(|weights| layout.pack(weights, &mut Vec::new()).map(Arc::new))
+            .transpose()?;
         let make = move || GridEngine::new(grids.hierarchy()?, layout, factor, weights.clone());
         Multigrid::from_maker(make, a.coefficients().size(), options)
     }

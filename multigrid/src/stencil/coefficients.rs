@@ -158,26 +158,24 @@ impl<S: Scalar> Coefficients<S> {
         !differs(extent.map(|len| len / 2)) && self.find(differs).is_none()
     }
 
-    /// For each axis of a star, whether its lower links are stored point by point, and each is exactly
-    /// the upper link of the point before. A kernel then reads only the upper ones from memory.
-    pub fn mirrored_axes(&self) -> [bool; 3] {
-        [0, 1, 2].map(|axis| {
-            let pair = self.links.get(link_of(axis)..link_of(axis) + 2).filter(|_| self.is_star());
-            let Some([Field::Full(extent, lower), Field::Full(_, upper)]) = pair else {
-                return false;
-            };
-            let ([slabs, rows, lanes], stride) =
-                (*extent, extent[axis + 1..].iter().product::<usize>());
-            let repeats = |row: usize| {
-                let own = row * lanes + usize::from(axis == 2)..(row + 1) * lanes;
-                let is_first = [row / rows, row % rows, 1][axis] == 0;
-                is_first || {
-                    let pairs = lower[own.clone()].iter().zip(&upper[own.start - stride..]);
-                    pairs.fold(true, |all, (lower, upper)| all & (lower == upper))
-                }
-            };
-            parallel::sum(slabs * rows, lanes, |mut part| part.all(repeats), |a, b| a && b)
-        })
+    /// Whether this is a star whose lower links along `axis` are stored point by point, and each is
+    /// exactly the upper link of the point before. A kernel then reads only the upper ones.
+    pub fn is_mirrored(&self, axis: usize) -> bool {
+        let pair = self.links.get(link_of(axis)..link_of(axis) + 2).filter(|_| self.is_star());
+        let Some([Field::Full(extent, lower), Field::Full(_, upper)]) = pair else {
+            return false;
+        };
+        let ([slabs, rows, lanes], stride) =
+            (*extent, extent[axis + 1..].iter().product::<usize>());
+        let repeats = |row: usize| {
+            let own = row * lanes + usize::from(axis == 2)..(row + 1) * lanes;
+            let is_first = [row / rows, row % rows, 1][axis] == 0;
+            is_first || {
+                let pairs = lower[own.clone()].iter().zip(&upper[own.start - stride..]);
+                pairs.fold(true, |all, (lower, upper)| all & (lower == upper))
+            }
+        };
+        parallel::sum(slabs * rows, lanes, |mut part| part.all(repeats), |a, b| a && b)
     }
 
     /// Whether it maps constants to zero: no reaction, and no link that leaves the grid.

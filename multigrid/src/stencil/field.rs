@@ -4,10 +4,11 @@ use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use zakros_linalg_core::kernels::tasks;
-use zakros_linalg_core::kernels::{memory, parallel, simd};
+use zakros_linalg_core::kernels::{memory, parallel};
 use zakros_linalg_core::tensor::Block;
 use zakros_linalg_core::{Error, Real, Scalar, Vector};
+
+use super::rows::tabulate_rows;
 
 /// A point's index as `[slab, row, lane]`, or a grid's extent along those three axes.
 pub(crate) type Index = [usize; 3];
@@ -16,23 +17,6 @@ pub(crate) type Index = [usize; 3];
 #[inline(always)]
 pub(crate) fn index_of(extent: Index, number: usize) -> Index {
     Block::of_shape(extent).index(number)
-}
-
-/// Calls `fill(slab, row, part)` on each row of `data`, on all threads and under SIMD.
-#[inline(always)]
-pub(crate) fn for_each_row<S: Send>(
-    [_, rows, lanes]: Index,
-    data: &mut [S],
-    fill: impl Fn(usize, usize, &mut [S]) + Sync,
-) {
-    let row = |number: usize, part: &mut [S]| {
-        simd(
-            #[inline(always)]
-            || fill(number / rows, number % rows, part),
-        );
-    };
-    let least = if parallel::is_worth_threads(data.len()) { 8192 / lanes + 1 } else { usize::MAX };
-    tasks::chunks(data, lanes, least, row);
 }
 
 /// A list for each axis.
@@ -71,9 +55,7 @@ impl<S: Scalar> Field<S> {
         extent: Index,
         fill: impl Fn(usize, usize, &mut [S]) + Sync,
     ) -> Result<Self, Error> {
-        let mut data = memory::zeros(extent.iter().product())?;
-        for_each_row(extent, &mut data, fill);
-        Ok(Self::Full(extent, data))
+        Ok(Self::Full(extent, tabulate_rows(extent, Vec::new(), fill)?))
     }
 
     pub fn from_fn(extent: Index, value: impl Fn(Index) -> S + Sync) -> Result<Self, Error> {
@@ -168,6 +150,16 @@ impl<S: Scalar> Field<S> {
 
     /// `factor self weights`, point by point, in another precision.
     pub fn scaled<U: Scalar>(&self, factor: S, weights: Option<&Self>) -> Result<Field<U>, Error> {
+        self.scaled_with_room(factor, weights, 0)
+    }
+
+    /// The same. If it is stored in full, its memory has room for at least `room` entries.
+    pub fn scaled_with_room<U: Scalar>(
+        &self,
+        factor: S,
+        weights: Option<&Self>,
+        room: usize,
+    ) -> Result<Field<U>, Error> {
         let ones = Self::constant(self.extent(), S::one());
         let weights = weights.unwrap_or(&ones);
         if let (Self::Product(own), Self::Product(weights)) = (self, weights) {
@@ -180,22 +172,26 @@ impl<S: Scalar> Field<S> {
             factors[0].scale(size);
             return Ok(Field::Product(factors.map(|list| list.into_iter().map(S::cast).collect())));
         }
-        Field::from_rows(
+        let data = tabulate_rows(
             self.extent(),
+            memory::with_capacity(room)?,
             #[inline(always)]
             |k, j, row: &mut [U]| {
                 let values = self.row(k, j).iter().zip(weights.row(k, j).iter());
                 row.iter_mut().zip(values).for_each(|(new, (v, w))| *new = (factor * v * w).cast());
             },
-        )
+        )?;
+        Ok(Field::Full(self.extent(), data))
     }
 
     /// A copy whose rows have `lanes` entries, each row filled by `change(old_row, new_row)`.
-    /// `change` must be linear, since for a product it is applied only to the last factor.
+    /// `change` must be linear, since for a product it is applied only to the last factor. A
+    /// field that is stored in full takes the memory of `spare`.
     #[inline(always)]
     pub fn rearranged(
         &self,
         lanes: usize,
+        spare: &mut Vec<S>,
         change: impl Fn(&[S], &mut [S]) + Sync,
     ) -> Result<Self, Error> {
         let [slabs, rows, _] = self.extent();
@@ -204,11 +200,13 @@ impl<S: Scalar> Field<S> {
             change(old, &mut new);
             return Ok(Self::Product([by_slab.clone(), by_row.clone(), new]));
         }
-        Self::from_rows(
+        let data = tabulate_rows(
             [slabs, rows, lanes],
+            std::mem::take(spare),
             #[inline(always)]
             |k, j, new| change(self.row(k, j).values, new),
-        )
+        )?;
+        Ok(Self::Full([slabs, rows, lanes], data))
     }
 
     /// The same field as a product, if it is one up to rounding.

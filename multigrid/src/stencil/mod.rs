@@ -20,6 +20,7 @@ mod grid;
 pub(crate) mod lanes;
 mod operator;
 mod product;
+mod rows;
 pub(crate) mod segment;
 
 pub use boundary::{Boundary, FaceCondition};
@@ -27,6 +28,7 @@ pub use coefficient::Coefficient;
 pub(crate) use coefficients::{Coefficients, Offset, STAR, link_of, offsets, step};
 pub use discretisation::Discretisation;
 pub use equation::Equation;
-pub(crate) use field::{Field, Index, for_each_row, index_of};
+pub(crate) use field::{Field, Index, index_of};
 pub use grid::{Face, Grid};
 pub use operator::Stencil;
+pub(crate) use rows::for_each_row;

@@ -38,7 +38,8 @@ impl<T: Scalar> Product<T> {
     pub fn new(coefficients: Coefficients<T>) -> Self {
         let is_uniform = coefficients.fields().all(Field::is_uniform);
         let zeros = vec![T::zero(); RUN.min(coefficients.extent()[2])];
-        Self { mirrored: coefficients.mirrored_axes(), coefficients, is_uniform, zeros }
+        let mirrored = [0, 1, 2].map(|axis| coefficients.is_mirrored(axis));
+        Self { mirrored, coefficients, is_uniform, zeros }
     }
 
     #[inline(never)]

@@ -37,8 +37,8 @@ struct Checked<const W: usize>(usize);
 
 impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFORM> {
     /// The segment for the entries `lanes` of row `j` in slab `k`. `neighbour(offset)` must return
-    /// a slice that starts with the values of `x` at that offset from those entries. `mirrored` is
-    /// as from [`Coefficients::mirrored_axes`].
+    /// a slice that starts with the values of `x` at that offset from those entries. `mirrored`
+    /// holds [`Coefficients::is_mirrored`] for each axis.
     #[inline(always)]
     pub fn new(
         (a, mirrored): (&'a Coefficients<S>, [bool; 3]),

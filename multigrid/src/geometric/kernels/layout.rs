@@ -140,15 +140,24 @@ impl Layout {
         }
     }
 
-    pub fn pack<S: Scalar>(&self, field: &Field<S>) -> Result<Field<S>, Error> {
-        field.rearranged(
+    /// The field in the packed order. If it is stored in full, it takes the memory of `spare` and
+    /// leaves its own there, so that a run of fields needs only one new block.
+    pub fn pack<S: Scalar>(&self, field: Field<S>, spare: &mut Vec<S>) -> Result<Field<S>, Error> {
+        let packed = field.rearranged(
             self.stride,
+            spare,
             #[inline(always)]
             |row, packed| self.pack_row(row, packed, |value| value),
-        )
+        )?;
+        if let Field::Full(_, data) = field {
+            *spare = data;
+        }
+        Ok(packed)
     }
 
     pub fn unpack<S: Scalar>(&self, field: &Field<S>) -> Result<Field<S>, Error> {
-        field.rearranged(self.extent[2], |packed, row| self.unpack_row(packed, row, |value| value))
+        field.rearranged(self.extent[2], &mut Vec::new(), |packed, row| {
+            self.unpack_row(packed, row, |value| value)
+        })
     }
 }

@@ -50,12 +50,11 @@ impl<S: Scalar> Packed<S> {
     pub fn new(a: Coefficients<S>) -> Result<Self, Error> {
         let (layout, is_uniform) = (Layout::new(a.extent()), a.fields().all(Field::is_uniform));
         // In the packed order, the point before another in its row is in the other half.
-        let [slabs, rows, _] = a.mirrored_axes();
-        let (mirrored, Coefficients { dimension, offsets, links, sums }) =
-            ([slabs, rows, false], a);
-        // Each field is freed as soon as it is packed.
-        let links = links.into_iter().map(|link| layout.pack(&link)).collect::<Result<_, _>>()?;
-        let coefficients = Coefficients { dimension, offsets, links, sums: layout.pack(&sums)? };
+        let mirrored = [a.is_mirrored(0), a.is_mirrored(1), false];
+        let (Coefficients { dimension, offsets, links, sums }, mut spare) = (a, Vec::new());
+        let mut pack = |field| layout.pack(field, &mut spare);
+        let links = links.into_iter().map(&mut pack).collect::<Result<_, _>>()?;
+        let coefficients = Coefficients { dimension, offsets, links, sums: pack(sums)? };
         let zeros = memory::zeros(if dimension > 1 { layout.stride } else { 0 })?;
         Ok(Self { layout, coefficients, is_uniform, mirrored, scratch: Scratch::new(), zeros })
     }

@@ -7,7 +7,7 @@ use super::*;
 use crate::geometric::Restriction;
 use crate::geometric::coarsen::coarsen;
 use crate::geometric::interpolation::Interpolation;
-use crate::stencil::{Coefficients, Index, index_of};
+use crate::stencil::{Coefficients, Field, Index, index_of};
 use crate::support::{config, gap, random_stencil, random_vector, shapes, times, uneven_grid};
 use crate::{Boundary, Equation, Face, Stencil};
 
@@ -132,12 +132,12 @@ proptest! {
         let (b, correction) = (pack(fine, &b), pack(coarse, &correction));
         let start = [Start::Zero, Start::Correct(&correction), Start::Keep][start];
         let pass = Pass::new(&case.a, &case.transfer, &b).start(start).smooth(sweeps, reversed, 1.1);
-        let [one, two, many] = [1, 2, 9].map(|threads| {
+        let [one, two, three, many] = [1, 2, 3, 9].map(|threads| {
             let mut out = (pack(fine, &guess), vec![f64::NAN; coarse.len()]);
             pass.run_on(threads, &mut out.0, Some(&mut out.1));
             out
         });
-        prop_assert!(one == two && one == many);
+        prop_assert!(one == two && one == three && one == many);
         prop_assert!(gap(&one.0, &pack(fine, &x)) < 1e-12);
         let mut difference = pack(coarse, &restricted);
         difference.axpy(-1.0, &one.1);
@@ -232,6 +232,20 @@ proptest! {
         let v = random_vector(case.p.ncols(), 1);
         let expected = times(&case.p.transpose().unwrap(), &times(&case.matrix, &times(&case.p, &v)));
         prop_assert!(gap(&times(&coarse.to_csr::<f64>().unwrap(), &v), &expected) < 1e-11);
+    }
+}
+
+#[test]
+fn a_field_is_packed_into_spare_memory_and_nothing_of_its_old_contents_stays() {
+    let layout = Layout::new([2, 3, 5]);
+    let values = random_vector(30, 1);
+    for room in [0, layout.len() - 1, layout.len(), layout.len() + 9] {
+        let mut spare = vec![f64::NAN; room];
+        let (offered, field) = (spare.as_ptr(), Field::Full(layout.extent, values.clone()));
+        let Ok(Field::Full(_, packed)) = layout.pack(field, &mut spare) else { panic!() };
+        assert_eq!(packed, pack(layout, &values));
+        assert!(room < layout.len() || packed.as_ptr() == offered);
+        assert_eq!(spare, values);
     }
 }
 
