@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use zakros_linalg_core::kernels::parallel::THREAD_THRESHOLD;
 use zakros_linalg_core::{Error, Scalar};
 
 use super::coarsen::coarsen;
@@ -28,6 +29,9 @@ const RESOLVED_WAVES: f64 = 0.75;
 /// For 1, 2 and 3 dimensions, the largest level that is factorised when coarsening it would exceed
 /// `RESOLVED_WAVES`.
 const LARGEST_DIRECT: [usize; 3] = [1 << 20, 1 << 17, 1 << 14];
+/// The least entries of a level that threads share, if the finest level has woken them. A pass has
+/// several stages, and so repays awake threads sooner than a vector update does.
+const LEAST_SHARED: usize = THREAD_THRESHOLD / 2;
 
 impl Geometric {
     /// Builds the levels for `a`, which it does not keep.
@@ -78,8 +82,9 @@ impl Geometric {
         let Scaling { factor, weights, widths, .. } = scaling;
         let is_singular = a.annihilates_constants();
         let is_hermitian = a.is_hermitian();
-        let builder = Builder { options: self, is_hermitian, is_singular };
         let layout = Layout::new(a.coefficients().extent());
+        let is_large = layout.len() >= THREAD_THRESHOLD;
+        let builder = Builder { options: self, is_hermitian, is_singular, is_large };
         // With room for the padding, each field's memory can hold the next one when that is packed.
         let scaled =
             |field: &Field<T>| field.scaled_with_room(factor, weights.as_ref(), layout.len());
@@ -110,6 +115,8 @@ struct Builder<'a> {
     options: &'a Geometric,
     is_hermitian: bool,
     is_singular: bool,
+    /// Whether the finest level is worth threads.
+    is_large: bool,
 }
 
 impl Builder<'_> {
@@ -126,7 +133,9 @@ impl Builder<'_> {
             let (coarse, transfer) = self.coarser(&problem, &plan.coarsened, is_coloured)?;
             let planes = plan.planes.iter().map(|&axis| self.plane(&problem, axis));
             let planes = planes.collect::<Result<_, _>>()?;
-            let operator = Packed::new(std::mem::replace(&mut problem, coarse).a)?;
+            let fine = std::mem::replace(&mut problem, coarse).a;
+            let is_shared = self.is_large && Layout::new(fine.extent()).len() >= LEAST_SHARED;
+            let operator = Packed::new(fine, is_shared)?;
             levels.push(GridLevel::new(
                 operator,
                 plan.relaxation,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use zakros_linalg_core::kernels::{memory, parallel, serial};
+use zakros_linalg_core::kernels::{memory, parallel, serial, tasks};
 use zakros_linalg_core::{CgStep, Error, Real, Scalar, Stepped};
 
 use super::kernels::{Layout, prefetch_after};
@@ -56,6 +56,13 @@ impl<T: Scalar, S: Scalar> GridEngine<T, S> {
         squares.as_f64()
     }
 
+    /// `x = H^-1 b`, or the same with its adjoint.
+    fn cycle(&mut self, options: CycleOptions, adjoint: bool) -> Result<(), Error> {
+        let Self { hierarchy, b, x, .. } = self;
+        hierarchy.options = options;
+        tasks::in_pool_if_large(b.len(), || hierarchy.run(adjoint, b, x))
+    }
+
     /// `x = diag(weights)^H x`.
     fn weight_solution(&mut self) {
         let (Some(weights), rows) = (&self.weights, self.layout.extent[1]) else { return };
@@ -70,8 +77,7 @@ impl<T: Scalar, S: Scalar> GridEngine<T, S> {
 impl<T: Scalar, S: Scalar> Engine<T> for GridEngine<T, S> {
     fn run(&mut self, request: Request, r: &[T], z: &mut [T]) -> Result<T, Error> {
         let scale = load_scaled(r, |scale| self.load(r, scale, !request.adjoint));
-        self.hierarchy.options = request.options;
-        self.hierarchy.run(request.adjoint, &self.b, &mut self.x)?;
+        self.cycle(request.options, request.adjoint)?;
         let mut back = self.factor.times(T::Real::from_f64(1.0 / scale));
         if request.adjoint {
             self.weight_solution();
@@ -123,8 +129,7 @@ impl<T: Scalar, S: Scalar> Engine<T> for GridEngine<T, S> {
             true => 1.0,
             false => load_scaled(step.r, |scale| self.load(step.r, scale, true)),
         };
-        self.hierarchy.options = options;
-        self.hierarchy.run(false, &self.b, &mut self.x)?;
+        self.cycle(options, false)?;
         let (b, x) = (&self.b, &self.x);
         let back = self.factor.times(T::Real::from_f64(1.0 / scale));
         let product = |b: S, x: S| b.re().as_f64() * x.re().as_f64();

@@ -19,6 +19,8 @@ pub(in crate::geometric) struct Packed<S> {
     pub layout: Layout,
     pub coefficients: Coefficients<S>,
     pub is_uniform: bool,
+    /// Whether threads share a [`Pass`](super::Pass) over this level.
+    pub is_shared: bool,
     mirrored: [bool; 3],
     pub scratch: Scratch<S>,
     /// A row of zeros, which is read in place of a neighbouring row that lies outside the grid.
@@ -47,7 +49,7 @@ impl<'a, S> Slabs<'a, S> {
 }
 
 impl<S: Scalar> Packed<S> {
-    pub fn new(a: Coefficients<S>) -> Result<Self, Error> {
+    pub fn new(a: Coefficients<S>, is_shared: bool) -> Result<Self, Error> {
         let (layout, is_uniform) = (Layout::new(a.extent()), a.fields().all(Field::is_uniform));
         // In the packed order, the point before another in its row is in the other half.
         let mirrored = [a.is_mirrored(0), a.is_mirrored(1), false];
@@ -56,11 +58,13 @@ impl<S: Scalar> Packed<S> {
         let links = links.into_iter().map(&mut pack).collect::<Result<_, _>>()?;
         let coefficients = Coefficients { dimension, offsets, links, sums: pack(sums)? };
         let zeros = memory::zeros(if dimension > 1 { layout.stride } else { 0 })?;
-        Ok(Self { layout, coefficients, is_uniform, mirrored, scratch: Scratch::new(), zeros })
+        let scratch = Scratch::new();
+        Ok(Self { layout, coefficients, is_uniform, is_shared, mirrored, scratch, zeros })
     }
 
     pub fn adjoint(&self) -> Result<Self, Error> {
-        Self::new(self.coefficients.map(|field| self.layout.unpack(field))?.adjoint()?)
+        let adjoint = self.coefficients.map(|field| self.layout.unpack(field))?.adjoint()?;
+        Self::new(adjoint, self.is_shared)
     }
 
     /// Gathers the slices needed to apply the stencil to `x` at the entries `lanes` of a half row.

@@ -53,7 +53,7 @@ impl Case {
         });
         let p = Csr::from_triplets(rows, cols, entries.filter(|entry| entry.2 != 0.0)).unwrap();
         let (a, matrix) =
-            (Packed::new(coefficients.clone()).unwrap(), coefficients.to_csr().unwrap());
+            (Packed::new(coefficients.clone(), false).unwrap(), coefficients.to_csr().unwrap());
         Self { coefficients, a, maps, transfer, matrix, p }
     }
 
@@ -111,9 +111,14 @@ proptest! {
     #[test]
     fn a_fused_pass_is_its_steps_in_turn(
         mut shape in shapes(), kind in 0..5usize, coarsened in 0..8usize,
-        (sweeps, reversed, start) in (0..3usize, any::<bool>(), 0..3usize), slabs in 1..60usize,
+        (sweeps, reversed, start) in (0..3usize, any::<bool>(), 0..3usize),
+        slabs in prop_oneof![4 => 1..60usize, 1 => 60..230usize],
     ) {
         shape.iter_mut().skip(1).rev().skip(1).for_each(|rows| *rows = (*rows).min(3));
+        // Many slabs give unshifted blocks. Such a grid is kept thin, so that the test stays quick.
+        if slabs >= 60 {
+            shape.iter_mut().for_each(|points| *points = (*points).min(3));
+        }
         shape[0] = slabs;
         let case = Case::of_kind(kind, &shape, coarsened);
         let (fine, coarse) = (case.a.layout, case.transfer.coarse);

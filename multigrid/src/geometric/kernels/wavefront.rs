@@ -10,17 +10,22 @@
 //! leaves a wedge of work, the *seam*, which is done after both blocks. Every point sees the same
 //! values as it would if the stages ran one after the other, whatever the number of blocks.
 //!
-//! The first and the last block are half as long as the others, and one thread takes both. There
-//! are thus as many seams as threads, and no thread is idle while they are finished.
+//! One block for each thread leaves a thread without a seam. On a grid of few slabs, where the seams
+//! are much of the work, the blocks are therefore shifted by half their length. One thread then
+//! takes the two short blocks at the ends, and there are as many seams as threads.
 
 use std::ops::Range;
 
 use zakros_linalg_core::Scalar;
-use zakros_linalg_core::kernels::{parallel, simd, tasks};
+use zakros_linalg_core::kernels::{simd, tasks};
 
 use super::packed::{HalfRow, Slabs};
 use super::{GridTransfer, Packed, prefetch_after};
 use crate::stencil::segment::with_segment;
+
+/// Blocks are shifted if they are shorter than this many times a seam's reach. Longer ones are not,
+/// so that a thread keeps the part of a vector that it has in its cache from other loops.
+const SHORT_BLOCK: usize = 8;
 
 /// What happens to the iterate before it is smoothed.
 #[derive(Clone, Copy)]
@@ -64,9 +69,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
 
     /// Runs the pass on `x`. If `coarse` is given, it receives the restricted residual.
     pub fn run(&self, x: &mut [S], coarse: Option<&mut [S]>) {
-        let work = x.len() * self.stages();
-        let threads = if parallel::is_worth_threads(work) { tasks::threads() } else { 1 };
-        self.run_on(threads, x, coarse);
+        self.run_on(if self.a.is_shared { tasks::threads() } else { 1 }, x, coarse);
     }
 
     pub(super) fn run_on(&self, threads: usize, x: &mut [S], mut coarse: Option<&mut [S]>) {
@@ -75,12 +78,14 @@ impl<'a, S: Scalar> Pass<'a, S> {
         if threads < 2 {
             return self.run_block(&mut Window { slabs: 0..all, x, coarse });
         }
-        let seams = Vec::from_iter((0..threads).map(|t| (2 * t + 1) * all / (2 * threads)));
+        let shift = usize::from(all < SHORT_BLOCK * reach * threads);
+        let seams =
+            Vec::from_iter((1..threads + shift).map(|t| (2 * t - shift) * all / (2 * threads)));
         let whole = Window { slabs: 0..all, x, coarse: coarse.as_deref_mut() };
         let mut blocks = self.cut(whole, &seams);
-        blocks.rotate_right(1);
-        let (outer, inner) = blocks.split_at_mut(2);
-        tasks::map([outer].into_iter().chain(inner.chunks_mut(1)), |share| {
+        blocks.rotate_right(shift);
+        let (first, others) = blocks.split_at_mut(1 + shift);
+        tasks::map([first].into_iter().chain(others.chunks_mut(1)), |share| {
             share.iter_mut().for_each(|block| self.run_block(block));
         });
         let edges = Vec::from_iter(seams.iter().flat_map(|seam| [seam - reach, seam + reach]));
