@@ -29,8 +29,8 @@ const RESOLVED_WAVES: f64 = 0.75;
 /// For 1, 2 and 3 dimensions, the largest level that is factorised when coarsening it would exceed
 /// `RESOLVED_WAVES`.
 const LARGEST_DIRECT: [usize; 3] = [1 << 20, 1 << 17, 1 << 14];
-/// The least entries of a level that threads share, if the finest level has woken them. A pass has
-/// several stages, and so repays awake threads sooner than a vector update does.
+/// If the finest level is worth threads, they share every level with at least this many entries.
+/// The limit is lower than for a vector update, since a pass does more and the threads are awake.
 const LEAST_SHARED: usize = THREAD_THRESHOLD / 2;
 
 impl Geometric {

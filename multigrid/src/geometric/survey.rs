@@ -23,7 +23,7 @@ pub(super) fn sampled<R: Copy + Default + Send>(
     let pick =
         |n: usize| if size <= SAMPLES { n } else { random::bits(1, n as u64) as usize % size };
     let mut all = vec![R::default(); size.min(SAMPLES)];
-    // On a small grid nothing else wakes the threads, and the samples alone do not repay that.
+    // The samples alone do not repay waking a thread, so a small level is sampled on one.
     let cost = if size >= parallel::THREAD_THRESHOLD { SAMPLE_COST } else { 1 };
     parallel::for_each(&mut all, cost, |first, part| {
         (first..).zip(part).for_each(|(n, out)| *out = measure(index_of(extent, pick(n))));

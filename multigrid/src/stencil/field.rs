@@ -186,7 +186,7 @@ impl<S: Scalar> Field<S> {
 
     /// A copy whose rows have `lanes` entries, each row filled by `change(old_row, new_row)`.
     /// `change` must be linear, since for a product it is applied only to the last factor. A
-    /// field that is stored in full takes the memory of `spare`.
+    /// field that is stored in full takes the memory of `spare`, if that has room.
     #[inline(always)]
     pub fn rearranged(
         &self,

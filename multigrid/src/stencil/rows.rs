@@ -56,6 +56,8 @@ fn emptied<S>(mut spare: Vec<S>, len: usize) -> Result<Vec<S>, Error> {
         drop(spare);
         return memory::with_capacity(len);
     }
+    // Room that was never touched takes no memory yet, so it is checked as a new block would be.
+    memory::require((len.saturating_sub(spare.len()) * size_of::<S>()) as u64)?;
     spare.clear();
     Ok(spare)
 }

@@ -140,8 +140,9 @@ impl Layout {
         }
     }
 
-    /// The field in the packed order. If it is stored in full, it takes the memory of `spare` and
-    /// leaves its own there, so that a run of fields needs only one new block.
+    /// The field in the packed order. If it is stored in full, it takes the memory of `spare`, if
+    /// that has room, and leaves its own there. Fields with room for the padding thus need only one
+    /// new block between them.
     pub fn pack<S: Scalar>(&self, field: Field<S>, spare: &mut Vec<S>) -> Result<Field<S>, Error> {
         let packed = field.rearranged(
             self.stride,

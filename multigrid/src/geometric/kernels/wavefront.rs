@@ -10,9 +10,9 @@
 //! leaves a wedge of work, the *seam*, which is done after both blocks. Every point sees the same
 //! values as it would if the stages ran one after the other, whatever the number of blocks.
 //!
-//! One block for each thread leaves a thread without a seam. On a grid of few slabs, where the seams
-//! are much of the work, the blocks are therefore shifted by half their length. One thread then
-//! takes the two short blocks at the ends, and there are as many seams as threads.
+//! With `n` threads and `n` blocks there are only `n - 1` seams, so one thread is idle while they are
+//! done. On a grid of few slabs the seams are much of the work, and the blocks are therefore shifted
+//! by half their length. One thread then takes the two short blocks at the ends, and each has a seam.
 
 use std::ops::Range;
 
@@ -74,6 +74,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
 
     pub(super) fn run_on(&self, threads: usize, x: &mut [S], mut coarse: Option<&mut [S]>) {
         let (all, reach) = (self.a.layout.extent[0], self.seam_reach());
+        // This limit keeps the slabs around each seam inside the grid, and apart from the next one's.
         let threads = threads.min(all / (2 * reach));
         if threads < 2 {
             return self.run_block(&mut Window { slabs: 0..all, x, coarse });
@@ -83,6 +84,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
             Vec::from_iter((1..threads + shift).map(|t| (2 * t - shift) * all / (2 * threads)));
         let whole = Window { slabs: 0..all, x, coarse: coarse.as_deref_mut() };
         let mut blocks = self.cut(whole, &seams);
+        // After a shift, the last block joins the first.
         blocks.rotate_right(shift);
         let (first, others) = blocks.split_at_mut(1 + shift);
         tasks::map([first].into_iter().chain(others.chunks_mut(1)), |share| {
@@ -90,6 +92,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
         });
         let edges = Vec::from_iter(seams.iter().flat_map(|seam| [seam - reach, seam + reach]));
         let parts = self.cut(Window { slabs: 0..all, x, coarse }, &edges);
+        // Every second part lies around a seam.
         tasks::map(parts.into_iter().skip(1).step_by(2), |mut around| {
             let seam = around.slabs.start + reach;
             self.advance(&mut around, &|s| seam - s - 1..seam + s + 1);
