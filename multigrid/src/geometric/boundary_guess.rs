@@ -71,10 +71,10 @@ impl<'a, S: Scalar> Layer<'a, S> {
     /// the position in the vector that this component alone leads to, or `None` outside the grid.
     fn links(&self, p: Index) -> impl Iterator<Item = (S, Option<usize>)> {
         let (a, layout, normals) = (&self.a.coefficients, self.a.layout, self.normals(p));
-        a.offsets.iter().zip(&a.links).filter_map(move |(offset, link)| {
+        a.offsets.iter().enumerate().filter_map(move |(l, offset)| {
             let normal = [0, 1, 2].map(|axis| offset[axis] * i8::from(normals[axis]));
             let to = step(layout.extent, p, normal).map(|to| layout.place(to));
-            (normal != [0; 3]).then(|| (link.at(layout.packed(p)), to))
+            (normal != [0; 3]).then(|| (self.a.link(l, p), to))
         })
     }
 

@@ -87,8 +87,11 @@ impl Geometric {
         let builder = Builder { options: self, is_hermitian, is_singular, is_large };
         // With room for the padding, each field's memory can hold the next one when that is packed.
         let scaled =
-            |field: &Field<T>| field.scaled_with_room(factor, weights.as_ref(), layout.len());
-        let mut finest: Coefficients<S> = a.coefficients().map(scaled)?;
+            |field: &Field<T>| field.scaled_with_room(factor, weights.as_ref(), layout.room());
+        let mut finest: Coefficients<S> = match weights {
+            None => a.coefficients().map_arrays(scaled)?,
+            Some(_) => a.coefficients().map(scaled)?,
+        };
         if !is_hermitian && finest.size() > self.coarse_size && !self.can_smooth(&finest) {
             upwind(&mut finest)?;
         }

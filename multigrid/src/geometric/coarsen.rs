@@ -9,7 +9,7 @@ use zakros_linalg_core::kernels::serial;
 use zakros_linalg_core::{Error, Scalar};
 
 use super::interpolation::Interpolation;
-use crate::stencil::{Coefficients, Field, Offset, link_of, offsets};
+use crate::stencil::{Coefficients, Edges, Field, Index, Offset, link_of, offsets};
 
 /// Says how a fine coefficient enters a coarse one. It takes a coarse point's interpolation weights
 /// at the fine points below and above it. It returns the factors for the fine coefficient's values
@@ -42,10 +42,35 @@ pub(super) fn coarsen<S: Scalar>(
     is_galerkin: bool,
 ) -> Result<Coefficients<S>, Error> {
     let offsets = offsets(a.dimension, is_galerkin);
-    let link = |&offset: &Offset| combine(a, &terms(a, axis, offset, is_galerkin), axis, p);
-    let links = offsets.iter().map(link).collect::<Result<_, _>>()?;
-    let sums = combine(a, &[(&a.sums, 1.0, LUMPED)], axis, p)?;
+    let link = |offset| combine(a.extent(), &terms(a, axis, offset, is_galerkin), axis, p);
+    let mut links = Vec::new();
+    for down in (0..offsets.len()).step_by(2) {
+        links.extend(
+            match (!is_galerkin).then(|| Edges::behind(&a.links[down..][..2])).flatten() {
+                Some(edges) => coarsen_edges(&edges, axis, p)?.links(),
+                None => [link(offsets[down])?, link(offsets[down + 1])?],
+            },
+        );
+    }
+    let sums = combine(a.extent(), &[(&a.sums, 1.0, LUMPED)], axis, p)?;
     Ok(Coefficients { dimension: a.dimension, offsets, links, sums })
+}
+
+/// Rediscretises two links that share their edges, so that the coarse links share theirs.
+fn coarsen_edges<S: Scalar>(
+    fine: &Edges<S>,
+    axis: usize,
+    p: &Interpolation,
+) -> Result<Edges<S>, Error> {
+    let (mut p, mut rule) = (p.clone(), LUMPED);
+    if fine.axis == axis {
+        // The edge below a coarse point spans two fine edges. In `P^T A P`, each counts with the
+        // square of the interpolant's rise along it. The last edge lies below a point past the end.
+        rule = |l, _| [l * l, (1.0 - l) * (1.0 - l), 0.0];
+        p.weights.extend(p.weights.last().map(|&[_, h]| [1.0 - h, 0.0]));
+    }
+    let weights = combine(fine.weights.extent(), &[(&fine.weights, 1.0, rule)], axis, &p)?;
+    Ok(Edges { axis: fine.axis, weights })
 }
 
 /// The fine fields that make up the coarse link at `offset`.
@@ -77,13 +102,14 @@ fn terms<S: Scalar>(
     terms
 }
 
+/// The coarse field that is the sum of these terms, whose own fields have the extent `fine`.
 fn combine<S: Scalar>(
-    a: &Coefficients<S>,
+    fine: Index,
     terms: &[Term<'_, S>],
     axis: usize,
     p: &Interpolation,
 ) -> Result<Field<S>, Error> {
-    let mut extent = a.extent();
+    let mut extent = fine;
     extent[axis] = p.weights.len();
     let table = |&(_, sign, rule): &Term<'_, S>| -> Vec<[S; 3]> {
         p.weights.iter().map(|&[l, h]| rule(l, h).map(|w| S::of(sign * w))).collect()
@@ -113,7 +139,7 @@ fn combine<S: Scalar>(
                 let coarse = [k, j][axis];
                 for (side, &w) in table[coarse].iter().enumerate() {
                     let f = (p.fine_point(coarse) + side).wrapping_sub(1);
-                    if !w.is_zero() && f < a.extent()[axis] {
+                    if !w.is_zero() && f < fine[axis] {
                         let row = if axis == 0 { field.row(f, j) } else { field.row(k, f) };
                         serial::axpy(out, w * row.scale, row.values);
                     }

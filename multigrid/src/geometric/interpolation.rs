@@ -58,6 +58,9 @@ impl Interpolation {
 /// The diffusive couplings between consecutive planes normal to `axis`. The first and the last are
 /// those to the faces.
 fn conductances<S: Scalar>(a: &Coefficients<S>, axis: usize) -> Vec<f64> {
+    if let Some(edges) = a.edges(axis).filter(|_| a.is_star()) {
+        return edges.weights.plane_sums(axis).into_iter().map(|sum| (-sum).max(0.0)).collect();
+    }
     let points = a.extent()[axis];
     let [down, up] = [-1, 1].map(|by| {
         a.links_along(axis, by).fold(vec![0.0; points], |mut all, link| {

@@ -7,7 +7,7 @@ use zakros_linalg_core::kernels::{memory, parallel};
 use zakros_linalg_core::{Csr, Error, Real, Scalar};
 
 use super::field::is_close;
-use super::{Field, Index, index_of};
+use super::{Edges, Field, Index, index_of};
 
 /// A step of -1, 0 or 1 along each axis.
 pub(crate) type Offset = [i8; 3];
@@ -101,6 +101,23 @@ impl<S: Scalar> Coefficients<S> {
         Ok(Coefficients { dimension, offsets, links, sums: change(&self.sums)? })
     }
 
+    /// [`map`](Self::map), for a change that is the same at every point. Two links that share their
+    /// [`Edges`] are changed as one array, and still share it afterwards.
+    pub fn map_arrays<U: Scalar>(
+        &self,
+        change: impl Fn(&Field<S>) -> Result<Field<U>, Error>,
+    ) -> Result<Coefficients<U>, Error> {
+        let mut links = Vec::new();
+        for pair in self.links.chunks(2) {
+            links.extend(match Edges::behind(pair) {
+                Some(Edges { axis, weights }) => Edges { axis, weights: change(&weights)? }.links(),
+                None => [change(&pair[0])?, change(&pair[1])?],
+            });
+        }
+        let (dimension, offsets) = (self.dimension, self.offsets.clone());
+        Ok(Coefficients { dimension, offsets, links, sums: change(&self.sums)? })
+    }
+
     /// The diagonal entries of the first `out.len()` points of a row.
     #[inline(always)]
     pub fn diagonal_row(&self, k: usize, j: usize, out: &mut [S]) {
@@ -158,24 +175,20 @@ impl<S: Scalar> Coefficients<S> {
         !differs(extent.map(|len| len / 2)) && self.find(differs).is_none()
     }
 
-    /// Whether this is a star whose lower links along `axis` are stored point by point, and each is
-    /// exactly the upper link of the point before. A kernel then reads only the upper ones.
-    pub fn is_mirrored(&self, axis: usize) -> bool {
-        let pair = self.links.get(link_of(axis)..link_of(axis) + 2).filter(|_| self.is_star());
-        let Some([Field::Full(extent, lower), Field::Full(_, upper)]) = pair else {
-            return false;
-        };
-        let ([slabs, rows, lanes], stride) =
-            (*extent, extent[axis + 1..].iter().product::<usize>());
-        let repeats = |row: usize| {
-            let own = row * lanes + usize::from(axis == 2)..(row + 1) * lanes;
-            let is_first = [row / rows, row % rows, 1][axis] == 0;
-            is_first || {
-                let pairs = lower[own.clone()].iter().zip(&upper[own.start - stride..]);
-                pairs.fold(true, |all, (lower, upper)| all & (lower == upper))
+    /// The edges that the two links along `axis` share, if they share any.
+    pub fn edges(&self, axis: usize) -> Option<Edges<S>> {
+        Edges::behind(self.links.get(link_of(axis)..link_of(axis) + 2)?)
+    }
+
+    /// The same stencil, with the two links along each axis in one array wherever that is exact.
+    pub fn with_shared_edges(mut self) -> Result<Self, Error> {
+        for &axis in self.axes() {
+            let pair = link_of(axis)..link_of(axis) + 2;
+            if let Some(edges) = Edges::merged(&self.links[pair.clone()], axis)? {
+                self.links.splice(pair, edges.links());
             }
-        };
-        parallel::sum(slabs * rows, lanes, |mut part| part.all(repeats), |a, b| a && b)
+        }
+        Ok(self)
     }
 
     /// Whether it maps constants to zero: no reaction, and no link that leaves the grid.
@@ -203,7 +216,7 @@ impl<S: Scalar> Coefficients<S> {
         })?;
         let links = links.map(|link| link.map(Field::compressed)).collect::<Result<_, _>>()?;
         let (dimension, offsets) = (self.dimension, self.offsets.clone());
-        Ok(Self { dimension, offsets, links, sums: sums.compressed() })
+        Self { dimension, offsets, links, sums: sums.compressed() }.with_shared_edges()
     }
 
     /// The matrix, with its diagonal summed in the precision of `U`.

@@ -63,10 +63,10 @@ impl<T: Scalar> Stencil<T> {
         pattern.move_leaks_to_links(grid, &mut arrays, &mut sums);
         let field = |array: Vec<T>| match array.is_empty() {
             true => Field::constant(extent, T::zero()),
-            false => Field::Full(extent, array).compressed(),
+            false => Field::full(extent, array).compressed(),
         };
         let a = pattern.assemble(grid, arrays.into_iter().map(field).collect(), field(sums));
-        Self::new(grid.clone(), a, None)
+        Self::new(grid.clone(), a.with_shared_edges()?, None)
     }
 }
 

@@ -6,7 +6,7 @@ use zakros_linalg_core::{Error, Real, Scalar};
 
 use super::discretisation::Inflow;
 use super::grid::Axis;
-use super::{Equation, Face, Field, Grid, Index, index_of};
+use super::{Edges, Equation, Face, Field, Grid, Index, index_of};
 
 pub(super) struct Along<'a, T> {
     equation: &'a Equation<'a, T>,
@@ -49,21 +49,11 @@ impl<'a, T: Scalar> Along<'a, T> {
             }));
         }
         let link = |p: Index, end: usize| self.area(p) * self.link(p, end);
-        let up = Field::from_fn(extent, |p| link(p, 1))?;
-        if !b.constant().is_some_and(|b| b.is_zero()) {
-            return Ok([Field::from_fn(extent, |p| link(p, 0))?, up]);
+        if b.constant().is_some_and(|b| b.is_zero()) {
+            // Without convection the link down from a point is the link up to it.
+            return Ok(Edges::from_links(extent, self.inner, link)?.links());
         }
-        // Without convection the link down from a point is the link up to it.
-        let down = Field::from_rows(extent, |k, j, row: &mut [T]| match (self.inner, k, j) {
-            (0, 0, _) | (1, _, 0) => (0..extent[2]).for_each(|i| row[i] = link([k, j, i], 0)),
-            (0, ..) => row.copy_from_slice(up.row(k - 1, j).values),
-            (1, ..) => row.copy_from_slice(up.row(k, j - 1).values),
-            _ => {
-                row[1..].copy_from_slice(&up.row(k, j).values[..extent[2] - 1]);
-                row[0] = link([k, j, 0], 0);
-            }
-        })?;
-        Ok([down, up])
+        Ok([Field::from_fn(extent, |p| link(p, 0))?, Field::from_fn(extent, |p| link(p, 1))?])
     }
 
     /// How the data on `face` enter the right-hand side.

@@ -4,11 +4,12 @@ use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use zakros_linalg_core::kernels::{memory, parallel};
+use zakros_linalg_core::kernels::{memory, parallel, serial};
 use zakros_linalg_core::tensor::Block;
 use zakros_linalg_core::{Error, Real, Scalar, Vector};
 
 use super::rows::tabulate_rows;
+use super::stored::Stored;
 
 /// A point's index as `[slab, row, lane]`, or a grid's extent along those three axes.
 pub(crate) type Index = [usize; 3];
@@ -28,7 +29,7 @@ pub(crate) enum Field<S> {
     /// coefficients have this form on any grid and on its coarse levels, so they take almost no
     /// memory.
     Product(Factors<S>),
-    Full(Index, Vec<S>),
+    Full(Stored<S>),
 }
 
 /// A field along one row: `scale values[lane]`.
@@ -50,12 +51,16 @@ impl<S: Scalar> Field<S> {
         Self::Product([0, 1, 2].map(|a| vec![if a == 0 { value } else { S::one() }; extent[a]]))
     }
 
+    pub fn full(extent: Index, values: Vec<S>) -> Self {
+        Self::Full(Stored::new(extent, values))
+    }
+
     #[inline(always)]
     pub fn from_rows(
         extent: Index,
         fill: impl Fn(usize, usize, &mut [S]) + Sync,
     ) -> Result<Self, Error> {
-        Ok(Self::Full(extent, tabulate_rows(extent, Vec::new(), fill)?))
+        Ok(Self::full(extent, tabulate_rows(extent, Vec::new(), fill)?))
     }
 
     pub fn from_fn(extent: Index, value: impl Fn(Index) -> S + Sync) -> Result<Self, Error> {
@@ -67,7 +72,7 @@ impl<S: Scalar> Field<S> {
     pub fn extent(&self) -> Index {
         match self {
             Self::Product(factors) => [0, 1, 2].map(|axis| factors[axis].len()),
-            Self::Full(extent, _) => *extent,
+            Self::Full(stored) => stored.extent(),
         }
     }
 
@@ -75,9 +80,7 @@ impl<S: Scalar> Field<S> {
     pub fn row(&self, k: usize, j: usize) -> Row<'_, S> {
         match self {
             Self::Product([slabs, rows, lanes]) => Row { values: lanes, scale: slabs[k] * rows[j] },
-            Self::Full([_, rows, lanes], data) => {
-                Row { values: &data[(k * rows + j) * lanes..][..*lanes], scale: S::one() }
-            }
+            Self::Full(stored) => Row { values: stored.row(k, j), scale: S::one() },
         }
     }
 
@@ -89,10 +92,23 @@ impl<S: Scalar> Field<S> {
 
     /// The largest absolute value, or NaN.
     pub fn largest(&self) -> f64 {
-        match self {
-            Self::Product(factors) => factors.iter().map(|factor| factor.max_norm()).product(),
-            Self::Full(_, data) => data.max_norm(),
+        if let Self::Product(factors) = self {
+            return factors.iter().map(|factor| factor.max_norm()).product();
         }
+        let [slabs, rows, lanes] = self.extent();
+        parallel::sum(
+            slabs * rows,
+            lanes,
+            #[inline(always)]
+            |part| {
+                let mut largest = 0.0;
+                for row in part.map(|row| self.row(row / rows, row % rows)) {
+                    largest = serial::larger(largest, serial::max_norm(row.values).as_f64());
+                }
+                largest
+            },
+            serial::larger,
+        )
     }
 
     /// Whether `wanted` holds for any value.
@@ -116,35 +132,35 @@ impl<S: Scalar> Field<S> {
     /// The sum over each plane across `axis`, of the real parts.
     pub fn plane_sums(&self, axis: usize) -> Vec<f64> {
         let real = |value: S| value.re().as_f64();
-        let ([_, rows, lanes], data) = match self {
-            Self::Full(extent, data) => (extent, data),
+        let stored = match self {
+            Self::Full(stored) => stored,
             Self::Product(factors) => {
                 let others = (0..3).filter(|&other| other != axis);
                 let across = others.fold(S::one(), |all, a| all * factors[a].iter().copied().sum());
                 return factors[axis].iter().map(|&value| real(value * across)).collect();
             }
         };
-        let total = |part: &[S]| {
+        let total = |part: &[S]| -> f64 {
             let (blocks, rest) = part.as_chunks::<8>();
             let add =
                 |sums: [f64; 8], block: &[S; 8]| std::array::from_fn(|l| sums[l] + real(block[l]));
             blocks.iter().fold([0.0; 8], add).into_iter().chain(rest.iter().map(|&v| real(v))).sum()
         };
-        if axis == 0 {
-            let (slab, mut sums) = (rows * lanes, vec![0.0; self.extent()[0]]);
-            parallel::for_each(&mut sums, slab, |first, sums| {
-                let slabs = data[first * slab..].chunks(slab);
-                sums.iter_mut().zip(slabs).for_each(|(sum, slab)| *sum = total(slab));
-            });
+        let [slabs, rows, lanes] = stored.extent();
+        let mut sums = vec![0.0; stored.extent()[axis]];
+        if axis == 2 {
+            for row in (0..slabs).flat_map(|k| (0..rows).map(move |j| stored.row(k, j))) {
+                sums.iter_mut().zip(row).for_each(|(sum, &value)| *sum += real(value));
+            }
             return sums;
         }
-        let mut sums = vec![0.0; self.extent()[axis]];
-        for (number, row) in data.chunks(*lanes).enumerate() {
-            match axis {
-                1 => sums[number % rows] += total(row),
-                _ => sums.iter_mut().zip(row).for_each(|(sum, &value)| *sum += real(value)),
+        let in_plane = [rows, slabs][axis];
+        parallel::for_each(&mut sums, in_plane * lanes, |first, sums| {
+            for (plane, sum) in (first..).zip(sums) {
+                let row = |n| if axis == 0 { stored.row(plane, n) } else { stored.row(n, plane) };
+                *sum = (0..in_plane).map(|n| total(row(n))).sum();
             }
-        }
+        });
         sums
     }
 
@@ -181,7 +197,7 @@ impl<S: Scalar> Field<S> {
                 row.iter_mut().zip(values).for_each(|(new, (v, w))| *new = (factor * v * w).cast());
             },
         )?;
-        Ok(Field::Full(self.extent(), data))
+        Ok(Field::full(self.extent(), data))
     }
 
     /// A copy whose rows have `lanes` entries, each row filled by `change(old_row, new_row)`.
@@ -206,15 +222,18 @@ impl<S: Scalar> Field<S> {
             #[inline(always)]
             |k, j, new| change(self.row(k, j).values, new),
         )?;
-        Ok(Self::Full([slabs, rows, lanes], data))
+        Ok(Self::full([slabs, rows, lanes], data))
     }
 
     /// The same field as a product, if it is one up to rounding.
     pub fn compressed(self) -> Self {
-        let Self::Full(extent, data) = &self else { return self };
+        let Self::Full(stored) = &self else { return self };
+        let extent @ [slabs, rows, lanes] = stored.extent();
+        let row = |number: usize| stored.row(number / rows, number % rows);
         // If the field is a product, its factors are the three lines through any non-zero entry, up
         // to scale.
-        let pivot = index_of(*extent, data.iter().position(|value| !value.is_zero()).unwrap_or(0));
+        let first = (0..slabs * rows).flat_map(row).position(|value| !value.is_zero());
+        let pivot = index_of(extent, first.unwrap_or(0));
         let mut factors = [0, 1, 2].map(|axis| {
             let through = |i| self.at([0, 1, 2].map(|a| if a == axis { i } else { pivot[a] }));
             (0..extent[axis]).map(through).collect::<Vec<S>>()
@@ -225,16 +244,15 @@ impl<S: Scalar> Field<S> {
         let product = Self::Product(factors);
         let differs = AtomicBool::new(false);
         let matches = |number: usize| {
-            let row = &data[number * extent[2]..][..extent[2]];
-            let guess = product.row(number / extent[1], number % extent[1]);
-            guess.iter().zip(row).all(|(guess, &value)| is_close(guess, value))
+            let guess = product.row(number / rows, number % rows);
+            guess.iter().zip(row(number)).all(|(guess, &value)| is_close(guess, value))
         };
         let compare = |mut numbers: Range<usize>| {
             if !differs.load(Relaxed) && !numbers.all(&matches) {
                 differs.store(true, Relaxed);
             }
         };
-        parallel::sum(extent[0] * extent[1], extent[2], compare, |(), ()| ());
+        parallel::sum(slabs * rows, lanes, compare, |(), ()| ());
         if differs.into_inner() { self } else { product }
     }
 

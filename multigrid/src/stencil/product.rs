@@ -24,7 +24,6 @@ pub(super) enum Then<'a, T> {
 pub(super) struct Product<T> {
     pub coefficients: Coefficients<T>,
     is_uniform: bool,
-    mirrored: [bool; 3],
     /// Zeros, which are read in place of neighbours outside the grid.
     zeros: Vec<T>,
 }
@@ -38,8 +37,7 @@ impl<T: Scalar> Product<T> {
     pub fn new(coefficients: Coefficients<T>) -> Self {
         let is_uniform = coefficients.fields().all(Field::is_uniform);
         let zeros = vec![T::zero(); RUN.min(coefficients.extent()[2])];
-        let mirrored = [0, 1, 2].map(|axis| coefficients.is_mirrored(axis));
-        Self { mirrored, coefficients, is_uniform, zeros }
+        Self { coefficients, is_uniform, zeros }
     }
 
     #[inline(never)]
@@ -101,16 +99,15 @@ impl<T: Scalar> Product<T> {
         let extent @ [_, rows, lanes] = a.extent();
         let from = |[k, j, i]: [usize; 3]| &x[(k * rows + j) * lanes + i..];
         let segment = Segment::<T, N, U>::new(
-            (a, self.mirrored),
+            a,
             place,
+            first[2],
             from(first),
             #[inline(always)]
             |offset| step(extent, first, offset).map_or(&self.zeros[..], from),
         );
         let y = &mut y[..len];
         if len < WIDTH {
-            // Only a row's first point reads its lower link, so nothing else asks for the next row's.
-            segment.prefetch(lanes);
             return (0..len).for_each(|at| segment.product::<1>(at).store(y, at));
         }
         // The last block overlaps the one before, so that no scalar remainder is needed.

@@ -13,7 +13,7 @@ use zakros_linalg_core::kernels::prefetch;
 
 use super::field::Row;
 use super::lanes::{Lanes, WIDTH};
-use super::{Coefficients, Field, Offset, STAR};
+use super::{Coefficients, Field, Offset, STAR, link_of};
 
 /// The most links of a stencil.
 pub(crate) const MOST_LINKS: usize = 26;
@@ -37,22 +37,24 @@ struct Checked<const W: usize>(usize);
 
 impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFORM> {
     /// The segment for the entries `lanes` of row `j` in slab `k`. `neighbour(offset)` must return
-    /// a slice that starts with the values of `x` at that offset from those entries. `mirrored`
-    /// holds [`Coefficients::is_mirrored`] for each axis.
+    /// a slice that starts with the values of `x` at that offset from those entries. The links up
+    /// the row are read from entry `upper` of their field, which is usually `lanes.start`.
     #[inline(always)]
     pub fn new(
-        (a, mirrored): (&'a Coefficients<S>, [bool; 3]),
+        a: &'a Coefficients<S>,
         (k, j, lanes): (usize, usize, Range<usize>),
+        upper: usize,
         centre: &'a [S],
         neighbour: impl Fn(Offset) -> &'a [S],
     ) -> Self {
         let len = lanes.len();
-        let (sums, centre) = (Self::part(&a.sums, k, j, &lanes), &centre[..len]);
+        let (sums, centre) = (Self::part(&a.sums, k, j, lanes.start, len), &centre[..len]);
         let (count, mut neighbours, mut links) = (a.links.len(), [centre; N], [sums; N]);
         macro_rules! set {
             ($l:expr, $offset:expr) => {{
                 neighbours[$l] = &neighbour($offset)[..len];
-                links[$l] = Self::part(&a.links[$l], k, j, &lanes);
+                let start = if $l == link_of(2) + 1 { upper } else { lanes.start };
+                links[$l] = Self::part(&a.links[$l], k, j, start, len);
             }};
         }
         // Unrolled by a macro, since the compiler would keep a loop and leave the segment in memory
@@ -65,27 +67,16 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
         } else {
             star!(0 1 2 3 4 5);
         }
-        if const { !UNIFORM && N < MOST_LINKS } {
-            if mirrored[2] && lanes.start > 0 {
-                links[0] = Self::part(&a.links[1], k, j, &(lanes.start - 1..lanes.end - 1));
-            }
-            if mirrored[0] && k > 0 {
-                links[2] = Self::part(&a.links[3], k - 1, j, &lanes);
-            }
-            if N > 4 && mirrored[1] && j > 0 {
-                links[4 % N] = Self::part(&a.links[5], k, j - 1, &lanes);
-            }
-        }
         Self { count, centre, neighbours, links, sums }
     }
 
     #[inline(always)]
-    fn part(field: &'a Field<S>, k: usize, j: usize, lanes: &Range<usize>) -> Row<'a, S> {
+    fn part(field: &'a Field<S>, k: usize, j: usize, start: usize, len: usize) -> Row<'a, S> {
         let Row { values, scale } = field.row(k, j);
         if UNIFORM {
             return Row { values: &[], scale: scale * values[0] };
         }
-        Row { values: &values[lanes.start..][..lanes.len()], scale }
+        Row { values: &values[start..][..len], scale }
     }
 
     #[inline(always)]

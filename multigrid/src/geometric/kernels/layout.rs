@@ -46,6 +46,14 @@ impl Layout {
         self.extent[0] * self.slab_len()
     }
 
+    /// The most entries that a packed field needs. One of edges has an extra slab or an extra row in
+    /// each slab, or keeps each row's extra entry in the padding.
+    pub fn room(&self) -> usize {
+        let [slabs, rows, _] = self.extent;
+        let extra = |planes: usize, others: usize| if planes > 1 { others } else { 0 };
+        self.len() + extra(slabs, rows).max(extra(rows, slabs)) * self.stride
+    }
+
     #[inline(always)]
     pub fn slab_len(&self) -> usize {
         self.extent[1] * self.stride
@@ -150,8 +158,8 @@ impl Layout {
             #[inline(always)]
             |row, packed| self.pack_row(row, packed, |value| value),
         )?;
-        if let Field::Full(_, data) = field {
-            *spare = data;
+        if let Field::Full(stored) = field {
+            *spare = stored.into_array().unwrap_or_default();
         }
         Ok(packed)
     }

@@ -13,7 +13,7 @@ use super::Layout;
 use super::scratch::Scratch;
 use crate::stencil::lanes::{Lanes, WIDTH, blocks};
 use crate::stencil::segment::{Segment, with_segment};
-use crate::stencil::{Coefficients, Field, for_each_row};
+use crate::stencil::{Coefficients, Edges, Field, Index, for_each_row, link_of};
 
 pub(in crate::geometric) struct Packed<S> {
     pub layout: Layout,
@@ -21,7 +21,9 @@ pub(in crate::geometric) struct Packed<S> {
     pub is_uniform: bool,
     /// Whether threads share a [`Pass`](super::Pass) over this level.
     pub is_shared: bool,
-    mirrored: [bool; 3],
+    /// Whether both links along the rows are one packed field of [`Edges`]. A point's link down is
+    /// then at its own place there, and its link up at the place of the next point.
+    shares_row_edges: bool,
     pub scratch: Scratch<S>,
     /// A row of zeros, which is read in place of a neighbouring row that lies outside the grid.
     zeros: Vec<S>,
@@ -51,20 +53,43 @@ impl<'a, S> Slabs<'a, S> {
 impl<S: Scalar> Packed<S> {
     pub fn new(a: Coefficients<S>, is_shared: bool) -> Result<Self, Error> {
         let (layout, is_uniform) = (Layout::new(a.extent()), a.fields().all(Field::is_uniform));
-        // In the packed order, the point before another in its row is in the other half.
-        let mirrored = [a.is_mirrored(0), a.is_mirrored(1), false];
-        let (Coefficients { dimension, offsets, links, sums }, mut spare) = (a, Vec::new());
+        let shares_row_edges = a.edges(2).is_some();
+        let (Coefficients { dimension, offsets, links: fields, sums }, mut spare) = (a, Vec::new());
         let mut pack = |field| layout.pack(field, &mut spare);
-        let links = links.into_iter().map(&mut pack).collect::<Result<_, _>>()?;
+        let (mut fields, mut links) = (fields.into_iter(), Vec::new());
+        while let Some(pair) = fields.next().zip(fields.next()).map(<[_; 2]>::from) {
+            let Some(Edges { axis, weights }) = Edges::behind(&pair) else {
+                let [lower, upper] = pair;
+                links.extend([pack(lower)?, pack(upper)?]);
+                continue;
+            };
+            // Once the links are gone, `pack` can pass their memory on.
+            drop(pair);
+            let weights = pack(weights)?;
+            links.extend(match axis {
+                2 => [weights.clone(), weights],
+                _ => Edges { axis, weights }.links(),
+            });
+        }
         let coefficients = Coefficients { dimension, offsets, links, sums: pack(sums)? };
         let zeros = memory::zeros(if dimension > 1 { layout.stride } else { 0 })?;
         let scratch = Scratch::new();
-        Ok(Self { layout, coefficients, is_uniform, is_shared, mirrored, scratch, zeros })
+        Ok(Self { layout, coefficients, is_uniform, is_shared, shares_row_edges, scratch, zeros })
+    }
+
+    /// Link number `l` of the point `p`.
+    pub fn link(&self, l: usize, [k, j, i]: Index) -> S {
+        let is_next = self.shares_row_edges && l == link_of(2) + 1;
+        self.coefficients.links[l].at(self.layout.packed([k, j, i + usize::from(is_next)]))
     }
 
     pub fn adjoint(&self) -> Result<Self, Error> {
-        let adjoint = self.coefficients.map(|field| self.layout.unpack(field))?.adjoint()?;
-        Self::new(adjoint, self.is_shared)
+        let mut a = self.coefficients.map(|field| self.layout.unpack(field))?;
+        if self.shares_row_edges {
+            let up = link_of(2) + 1;
+            a.links[up] = Field::from_fn(self.layout.extent, |p| self.link(up, p))?;
+        }
+        Self::new(a.adjoint()?, self.is_shared)
     }
 
     /// Gathers the slices needed to apply the stencil to `x` at the entries `lanes` of a half row.
@@ -79,8 +104,9 @@ impl<S: Scalar> Packed<S> {
         let start = layout.start(parity) + lanes.start;
         let row = |k: usize, j: usize| ((k - x.first) * layout.extent[1] + j) * layout.stride;
         Segment::new(
-            (a, self.mirrored),
+            a,
             (k, j, start..start + lanes.len()),
+            layout.beside(parity, self.shares_row_edges.into()) + lanes.start,
             &x.entries[row(k, j) + start..],
             #[inline(always)]
             |[dk, dj, di]| {

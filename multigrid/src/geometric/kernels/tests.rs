@@ -246,8 +246,9 @@ fn a_field_is_packed_into_spare_memory_and_nothing_of_its_old_contents_stays() {
     let values = random_vector(30, 1);
     for room in [0, layout.len() - 1, layout.len(), layout.len() + 9] {
         let mut spare = vec![f64::NAN; room];
-        let (offered, field) = (spare.as_ptr(), Field::Full(layout.extent, values.clone()));
-        let Ok(Field::Full(_, packed)) = layout.pack(field, &mut spare) else { panic!() };
+        let (offered, field) = (spare.as_ptr(), Field::full(layout.extent, values.clone()));
+        let Ok(Field::Full(packed)) = layout.pack(field, &mut spare) else { panic!() };
+        let packed = packed.into_array().unwrap();
         assert_eq!(packed, pack(layout, &values));
         assert!(room < layout.len() || packed.as_ptr() == offered);
         assert_eq!(spare, values);
