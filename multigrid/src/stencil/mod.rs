@@ -24,6 +24,7 @@ mod product;
 mod rows;
 pub(crate) mod segment;
 mod stored;
+mod uniform;
 
 pub use boundary::{Boundary, FaceCondition};
 pub use coefficient::Coefficient;
@@ -35,3 +36,4 @@ pub(crate) use field::{Field, Index, index_of};
 pub use grid::{Face, Grid};
 pub use operator::Stencil;
 pub(crate) use rows::for_each_row;
+pub(crate) use uniform::Uniform;

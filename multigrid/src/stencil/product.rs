@@ -8,7 +8,7 @@ use zakros_linalg_core::kernels::{parallel, prefetch, serial};
 
 use super::lanes::{WIDTH, blocks};
 use super::segment::{Segment, with_segment};
-use super::{Coefficients, Field, index_of, step};
+use super::{Coefficients, Uniform, index_of, step};
 
 /// What to do with `y = A x` while it is in cache.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub(super) enum Then<'a, T> {
 #[derive(Clone, Debug)]
 pub(super) struct Product<T> {
     pub coefficients: Coefficients<T>,
-    is_uniform: bool,
+    uniform: Uniform<T>,
     /// Zeros, which are read in place of neighbours outside the grid.
     zeros: Vec<T>,
 }
@@ -35,14 +35,14 @@ const AHEAD: usize = 2048;
 
 impl<T: Scalar> Product<T> {
     pub fn new(coefficients: Coefficients<T>) -> Self {
-        let is_uniform = coefficients.fields().all(Field::is_uniform);
+        let uniform = Uniform::of(&coefficients);
         let zeros = vec![T::zero(); RUN.min(coefficients.extent()[2])];
-        Self { coefficients, is_uniform, zeros }
+        Self { coefficients, uniform, zeros }
     }
 
     #[inline(never)]
     pub fn apply(&self, x: &[T], y: &mut [T], then: Then<'_, T>) -> T {
-        with_segment!(T, self.coefficients.links.len(), self.is_uniform; self.apply_as(x, y, then))
+        with_segment!(T, self.coefficients.links.len(), self.uniform.applies(); self.apply_as(x, y, then))
     }
 
     fn apply_as<const N: usize, const U: bool>(
@@ -99,23 +99,26 @@ impl<T: Scalar> Product<T> {
         let extent @ [_, rows, lanes] = a.extent();
         let from = |[k, j, i]: [usize; 3]| &x[(k * rows + j) * lanes + i..];
         let segment = Segment::<T, N, U>::new(
-            a,
+            (a, &self.uniform),
             place,
             first[2],
-            from(first),
             #[inline(always)]
             |offset| step(extent, first, offset).map_or(&self.zeros[..], from),
         );
-        let y = &mut y[..len];
+        let (own, y) = (&from(first)[..len], &mut y[..len]);
         if len < WIDTH {
-            return (0..len).for_each(|at| segment.product::<1>(at).store(y, at));
+            for at in 0..len {
+                segment.product::<1>(own, at).store(y, at);
+            }
+            return;
         }
         // The last block overlaps the one before, so that no scalar remainder is needed.
         for at in blocks(len + WIDTH - 1).map(|at| at.min(len - WIDTH)) {
             let ahead = at + AHEAD / size_of::<T>();
             segment.prefetch(ahead);
+            prefetch(own, ahead);
             prefetch(y, ahead);
-            segment.product::<WIDTH>(at).store(y, at);
+            segment.product::<WIDTH>(own, at).store(y, at);
         }
     }
 }

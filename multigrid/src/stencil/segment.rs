@@ -1,10 +1,10 @@
 //! The stencil along a run of consecutive entries: the inner loop of every product and smoother.
 //!
-//! A *segment* is a set of parallel slices. One holds the values of `x` along the run, and one the
-//! row sums of the matrix. For each neighbour in the stencil there are two more: the values of `x`
-//! there, and the coefficients (*links*) that multiply them. Entry `at` of every slice belongs to
-//! the same grid point, so the kernels load whole SIMD blocks and need not know how the grid is
-//! stored.
+//! A *segment* is a set of parallel slices. One holds the row sums of the matrix. For each neighbour
+//! in the stencil there are two more: the values of `x` there, and the coefficients (*links*) that
+//! multiply them. Entry `at` of every slice belongs to the same grid point, so the kernels load whole
+//! SIMD blocks and need not know how the grid is stored. The values of `x` along the run itself stay
+//! with the caller, which may then update them in place.
 
 use std::ops::Range;
 
@@ -13,19 +13,20 @@ use zakros_linalg_core::kernels::prefetch;
 
 use super::field::Row;
 use super::lanes::{Lanes, WIDTH};
-use super::{Coefficients, Field, Offset, STAR, link_of};
+use super::uniform::SUM;
+use super::{Coefficients, Offset, STAR, Uniform, link_of};
 
 /// The most links of a stencil.
 pub(crate) const MOST_LINKS: usize = 26;
 
-/// The slices for one run. All have the length of `centre`, so one bounds check serves them all.
+/// The slices for one run. All have the length `len`, so one bounds check serves them all.
 ///
 /// `N` is the number of links of a 5- or 7-point stencil, or `MOST_LINKS` for any stencil.
 /// `UNIFORM` says that the coefficients are constant along the run. They then stay in registers,
 /// and their slices are never read.
 pub(crate) struct Segment<'a, S, const N: usize, const UNIFORM: bool> {
     count: usize,
-    centre: &'a [S],
+    len: usize,
     neighbours: [&'a [S]; N],
     links: [Row<'a, S>; N],
     sums: Row<'a, S>,
@@ -41,20 +42,30 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
     /// the row are read from entry `upper` of their field, which is usually `lanes.start`.
     #[inline(always)]
     pub fn new(
-        a: &'a Coefficients<S>,
+        (a, uniform): (&'a Coefficients<S>, &Uniform<S>),
         (k, j, lanes): (usize, usize, Range<usize>),
         upper: usize,
-        centre: &'a [S],
         neighbour: impl Fn(Offset) -> &'a [S],
     ) -> Self {
         let len = lanes.len();
-        let (sums, centre) = (Self::part(&a.sums, k, j, lanes.start, len), &centre[..len]);
-        let (count, mut neighbours, mut links) = (a.links.len(), [centre; N], [sums; N]);
+        let constants = if UNIFORM { uniform.row(k, j) } else { [S::zero(); WIDTH] };
+        macro_rules! part {
+            ($lane:expr, $field:expr, $start:expr) => {
+                if const { UNIFORM } {
+                    Row { values: &[], scale: constants[$lane] }
+                } else {
+                    let Row { values, scale } = $field.row(k, j);
+                    Row { values: &values[$start..][..len], scale }
+                }
+            };
+        }
+        let sums = part!(SUM, a.sums, lanes.start);
+        let (count, mut neighbours, mut links) = (a.links.len(), [sums.values; N], [sums; N]);
         macro_rules! set {
             ($l:expr, $offset:expr) => {{
                 neighbours[$l] = &neighbour($offset)[..len];
                 let start = if $l == link_of(2) + 1 { upper } else { lanes.start };
-                links[$l] = Self::part(&a.links[$l], k, j, start, len);
+                links[$l] = part!($l, a.links[$l], start);
             }};
         }
         // Unrolled by a macro, since the compiler would keep a loop and leave the segment in memory
@@ -67,28 +78,19 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
         } else {
             star!(0 1 2 3 4 5);
         }
-        Self { count, centre, neighbours, links, sums }
-    }
-
-    #[inline(always)]
-    fn part(field: &'a Field<S>, k: usize, j: usize, start: usize, len: usize) -> Row<'a, S> {
-        let Row { values, scale } = field.row(k, j);
-        if UNIFORM {
-            return Row { values: &[], scale: scale * values[0] };
-        }
-        Row { values: &values[start..][..len], scale }
+        Self { count, len, neighbours, links, sums }
     }
 
     #[inline(always)]
     fn check<const W: usize>(&self, at: usize) -> Checked<W> {
-        assert!(self.centre.len().checked_sub(W).is_some_and(|last| at <= last));
+        assert!(self.len.checked_sub(W).is_some_and(|last| at <= last));
         Checked(at)
     }
 
     #[inline(always)]
     #[allow(unsafe_code)]
     fn load<const W: usize>(slice: &[S], Checked(at): Checked<W>) -> Lanes<S, W> {
-        // SAFETY: `slice` is one of this segment's, which `new` cut to the length of `centre`, and
+        // SAFETY: `slice` is one of this segment's, which `new` cut to the length `len`, and
         // `check` has compared `at + W` with that length. An array is aligned like its entries.
         Lanes(unsafe { *slice.as_ptr().add(at).cast::<[S; W]>() })
     }
@@ -104,17 +106,11 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
         if N == MOST_LINKS { self.count } else { N }
     }
 
-    #[inline(always)]
-    pub fn centre(&self, at: usize) -> Lanes<S, WIDTH> {
-        Self::load(self.centre, self.check(at))
-    }
-
-    /// Prefetches entry `at` of `x` in this slab and the two beside it, and of a star stencil's
+    /// Prefetches entry `at` of `x` in the two slabs beside this one, and of a star stencil's
     /// coefficients if they vary.
     #[inline(always)]
     pub fn prefetch(&self, at: usize) {
         let ask = |slice: &[S]| prefetch(slice, at);
-        ask(self.centre);
         ask(self.neighbours[2]);
         ask(self.neighbours[3]);
         if const { !UNIFORM && N < MOST_LINKS } {
@@ -123,11 +119,10 @@ impl<'a, S: Scalar, const N: usize, const UNIFORM: bool> Segment<'a, S, N, UNIFO
         }
     }
 
-    /// `A x`.
+    /// `A x`, where `own` holds the values of `x` along the run.
     #[inline(always)]
-    pub fn product<const W: usize>(&self, at: usize) -> Lanes<S, W> {
-        let at = self.check(at);
-        let centre = Self::load(self.centre, at);
+    pub fn product<const W: usize>(&self, own: &[S], at: usize) -> Lanes<S, W> {
+        let (centre, at) = (Lanes::load(own, at), self.check(at));
         let mut sum = Self::value(self.sums, at) * centre;
         for l in 0..self.count() {
             let difference = Self::load(self.neighbours[l], at) - centre;

@@ -27,10 +27,10 @@ proptest! {
     #![proptest_config(config(60))]
 
     #[test]
-    fn a_stencil_is_its_matrix(shape in shapes(), is_box: bool, seed in 0..99u64) {
-        let (a, matrix) = random_stencil::<f64>(&shape, is_box, seed);
+    fn a_stencil_is_its_matrix(shape in shapes(), is_box: bool, mirrored: [bool; 3], seed in 0..99u64) {
+        let (a, matrix) = mirrored_stencil::<f64>(&shape, is_box, mirrored, seed);
         check_against_matrix(&a, &matrix);
-        let (a, matrix) = random_stencil::<Complex<f64>>(&shape, is_box, seed);
+        let (a, matrix) = mirrored_stencil::<Complex<f64>>(&shape, is_box, mirrored, seed);
         check_against_matrix(&a, &matrix);
     }
 
@@ -53,13 +53,20 @@ proptest! {
     }
 }
 
-/// Without convection, each link is that of the point before, and the product reads only one of the two.
+/// Without convection, the two links of an edge are computed and stored once. A convection that is
+/// zero but given as a function makes the equation compute both.
 #[test]
-fn variable_diffusion_has_the_product_of_its_matrix() {
-    for shape in [&[40][..], &[9, 21], &[5, 7, 19]] {
+fn variable_diffusion_is_the_same_with_a_convection_of_zero() {
+    for shape in [&[1][..], &[40], &[9, 21], &[9, 1], &[5, 7, 19], &[5, 1, 16]] {
         let k = Coefficient::from_fn(|[x, y, z]| 1.0 + x + (x * y + z).sin());
-        let problem = Equation::new().diffusion(k).build(&Grid::unit(shape).unwrap()).unwrap();
-        check_against_matrix::<f64>(problem.operator(), &problem.operator().to_csr().unwrap());
+        let still = Equation::new().diffusion(k).boundary(Face::Low(0), Boundary::Robin(2.0));
+        let grid = uneven_grid(shape, 1);
+        let shared = still.build(&grid).unwrap();
+        let calm = |equation: Equation<'static, f64>, axis| {
+            equation.convection(axis, Coefficient::from_fn(|_| 0.0))
+        };
+        let apart = (0..shape.len()).fold(still, calm).build(&grid).unwrap();
+        check_against_matrix(shared.operator(), &apart.operator().to_csr().unwrap());
     }
 }
 

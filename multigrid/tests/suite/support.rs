@@ -47,14 +47,32 @@ pub fn uneven_grid(shape: &[usize], seed: u64) -> Grid {
 
 /// A diagonally dominant stencil with random links, and the matrix that it should be.
 pub fn random_stencil<T: Scalar>(shape: &[usize], is_box: bool, seed: u64) -> (Stencil<T>, Csr<T>) {
+    mirrored_stencil(shape, is_box, [false; 3], seed)
+}
+
+/// The same, but along the `mirrored` axes each link up equals the next point's link down.
+pub fn mirrored_stencil<T: Scalar>(
+    shape: &[usize],
+    is_box: bool,
+    mirrored: [bool; 3],
+    seed: u64,
+) -> (Stencil<T>, Csr<T>) {
     let grid = Grid::unit(shape).unwrap();
     let all = (0..27).map(|n: i8| [n % 3 - 1, n / 3 % 3 - 1, n / 9 - 1]);
     let fitting = all.filter(|offset| offset[shape.len()..].iter().all(|&by| by == 0));
     let offsets = if is_box { fitting.collect() } else { grid.star() };
     let extent = [0, 1, 2].map(|axis| shape.get(axis).copied().unwrap_or(1));
     let number = |[x, y, z]: [usize; 3]| (x * extent[1] + y) * extent[2] + z;
+    let draw = |mut p: [usize; 3], mut l: usize| {
+        let step = |axis: usize, by: i8| [0, 1, 2].map(|a| if a == axis { by } else { 0 });
+        if let Some(axis) = (0..3).find(|&a| mirrored[a] && p[a] > 0 && offsets[l] == step(a, -1)) {
+            p[axis] -= 1;
+            l = offsets.iter().position(|&up| up == step(axis, 1)).unwrap();
+        }
+        random::scalar::<T>(seed, (27 * number(p) + l) as u64)
+    };
     let entry = |p: [usize; 3], l: usize| {
-        let noise = random::scalar::<T>(seed, (27 * number(p) + l) as u64) * T::of(0.4);
+        let noise = draw(p, l) * T::of(0.4);
         noise + T::of(if offsets[l] == [0; 3] { 1.2 * offsets.len() as f64 } else { -1.0 })
     };
     let fill = |p, row: &mut [T]| (0..row.len()).for_each(|l| row[l] = entry(p, l));

@@ -38,11 +38,11 @@ impl<S: Scalar> Packed<S> {
                     for parity in 0..2 {
                         let (half, start) = (HalfRow { k, j, parity }, layout.start(parity));
                         let segment = self.segment::<N, U>(Slabs::all(x), half, 0..layout.half);
-                        let b = self.half_of(b, half, 0..layout.half);
+                        let [b, own] = [b, x].map(|all| self.half_of(all, half, 0..layout.half));
                         for at in blocks(layout.half) {
                             let [lower, rest, upper] = segment.tridiagonal(at, link_of(2));
                             let inverse = (rest - lower - upper).inverse();
-                            let residual = Lanes::load(b, at) - segment.product(at);
+                            let residual = Lanes::load(b, at) - segment.product(own, at);
                             (residual * inverse).store(steps, start + at);
                             (if falling[2] { upper } else { lower } * inverse)
                                 .store(pulls, start + at);

@@ -163,13 +163,13 @@ impl<'a, S: Scalar> Zebra<'a, S> {
             let (k, j) = if self.axis == 0 { (point, fixed) } else { (fixed, point) };
             let Some(half) = self.half_row(k, j) else { return };
             let segment = self.a.segment::<N, U>(Slabs::all(x), half, lanes.clone());
-            let b = self.a.half_of(b, half, lanes.clone());
+            let [b, own] = [b, x].map(|all| self.a.half_of(all, half, lanes.clone()));
             for at in blocks(lanes.len()) {
                 let last = match point {
                     0 => Eliminated::before_the_line(),
                     _ => Eliminated::load(slacks, values, (point - 1) * width + at),
                 };
-                let residual = Lanes::load(b, at) - segment.product(at);
+                let residual = Lanes::load(b, at) - segment.product(own, at);
                 last.next(segment.tridiagonal(at, down), residual).store(
                     slacks,
                     values,
@@ -212,10 +212,10 @@ impl<'a, S: Scalar> Zebra<'a, S> {
             };
             for half in [0, 1].map(|parity| HalfRow { k, j, parity }) {
                 let segment = self.a.segment::<N, U>(Slabs::all(x), half, 0..layout.half);
-                let b = self.a.half_of(b, half, 0..layout.half);
+                let [b, own] = [b, x].map(|all| self.a.half_of(all, half, 0..layout.half));
                 for at in blocks(layout.half) {
                     let [lower, rest, upper] = segment.tridiagonal(at, link_of(2));
-                    let parts = [lower, rest, upper, Lanes::load(b, at) - segment.product(at)];
+                    let parts = [lower, rest, upper, Lanes::load(b, at) - segment.product(own, at)];
                     let entries = &mut table[layout.start(half.parity) + at..][..WIDTH];
                     for (lane, entry) in entries.iter_mut().enumerate() {
                         (0..4).for_each(|part| entry[part][line] = parts[part].0[lane]);

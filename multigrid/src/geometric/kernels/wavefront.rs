@@ -161,8 +161,8 @@ impl<'a, S: Scalar> Pass<'a, S> {
                 } else if stage == 0 {
                     self.begin(k, &mut x[(k - first) * a.layout.slab_len()..], scratch);
                 } else {
-                    with_segment!(S, links, a.is_uniform;
-                        self.relax(k, (stage - 1) % 2, (first, x), scratch)
+                    with_segment!(S, links, a.uniform.applies();
+                        self.relax(k, (stage - 1) % 2, (first, x))
                     );
                 }
             }
@@ -174,7 +174,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
             coarse[cleared * len..reached * len].fill(S::zero());
             cleared = reached;
             let x = Slabs { first, entries: x };
-            with_segment!(S, links, a.is_uniform; self.restrict(k, x, (&owned, coarse), scratch));
+            with_segment!(S, links, a.uniform.applies(); self.restrict(k, x, (&owned, coarse), scratch));
         }
     }
 
@@ -205,7 +205,6 @@ impl<'a, S: Scalar> Pass<'a, S> {
         k: usize,
         turn: usize,
         (first, x): (usize, &mut [S]),
-        scratch: &mut [S],
     ) {
         let (layout, origin) = (self.a.layout, self.transfer.origin());
         let (colour, is_star) = (turn ^ usize::from(self.reversed), self.a.coefficients.is_star());
@@ -223,10 +222,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
                         let shift =
                             if is_star { k + j + colour + origin[0] + origin[1] } else { inner };
                         let half = HalfRow { k, j, parity: (shift + origin[2]) % 2 };
-                        let slabs = Slabs { first, entries: x };
-                        self.a.evaluate::<N, U>((self.b, slabs), half, Some(self.omega), scratch);
-                        let start = layout.place([k - first, j, half.parity]);
-                        x[start..][..layout.half].copy_from_slice(&scratch[..layout.half]);
+                        self.a.relax_half::<N, U>(self.b, (first, x), half, self.omega);
                     }
                 }
             },
@@ -249,7 +245,7 @@ impl<'a, S: Scalar> Pass<'a, S> {
                 for j in 0..layout.extent[1] {
                     for parity in 0..2 {
                         let out = &mut residual[layout.start(parity)..];
-                        self.a.evaluate::<N, U>((self.b, x), HalfRow { k, j, parity }, None, out);
+                        self.a.half_residual::<N, U>((self.b, x), HalfRow { k, j, parity }, out);
                     }
                     self.transfer.restrict_row([k, j], residual, (owned, coarse), scratch);
                 }

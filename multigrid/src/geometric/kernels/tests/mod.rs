@@ -1,5 +1,7 @@
 //! Each kernel against the same step done with sparse matrices.
 
+mod shared_edges;
+
 use proptest::prelude::*;
 use zakros_linalg_core::{Csr, Operator, Preconditioner, SparseLu, Vector};
 
@@ -8,8 +10,13 @@ use crate::geometric::Restriction;
 use crate::geometric::coarsen::coarsen;
 use crate::geometric::interpolation::Interpolation;
 use crate::stencil::{Coefficients, Field, Index, index_of};
-use crate::support::{config, gap, random_stencil, random_vector, shapes, times, uneven_grid};
+use crate::support::{
+    config, gap, mirrored_stencil, random_stencil, random_vector, shapes, times, uneven_grid,
+};
 use crate::{Boundary, Equation, Face, Stencil};
+
+/// The number of kinds that [`Case::of_kind`] knows.
+const KINDS: usize = 7;
 
 fn pack(layout: Layout, x: &[f64]) -> Vec<f64> {
     let mut packed = vec![0.0; layout.len()];
@@ -57,8 +64,8 @@ impl Case {
         Self { coefficients, a, maps, transfer, matrix, p }
     }
 
-    /// Kind 0 has uniform coefficients, 1 products, 2 a stored star, 3 a stored box, and 4 a stored
-    /// star whose links mirror each other.
+    /// Kind 0 has uniform coefficients, 1 products, 2 a stored star, 3 a stored box, and 4 a star
+    /// whose links all share their edges. Kinds 5 and 6 are a star and a box in which only some do.
     fn of_kind(kind: usize, shape: &[usize], coarsened: usize) -> Self {
         let closed = Equation::new().boundary(Face::Low(shape.len() - 1), Boundary::Neumann);
         let stencil = match kind {
@@ -73,6 +80,7 @@ impl Case {
                 let k = crate::Coefficient::from_fn(|[x, y, z]| 1.0 + x + (x * y + z).sin());
                 closed.diffusion(k).build(&uneven_grid(shape, 1)).unwrap().operator().clone()
             }
+            5 | 6 => mirrored_stencil(shape, kind == 6, [false, true, true], 1).0,
             _ => random_stencil(shape, kind == 3, 1).0,
         };
         Self::new(&stencil, coarsened)
@@ -110,7 +118,7 @@ proptest! {
 
     #[test]
     fn a_fused_pass_is_its_steps_in_turn(
-        mut shape in shapes(), kind in 0..5usize, coarsened in 0..8usize,
+        mut shape in shapes(), kind in 0..KINDS, coarsened in 0..8usize,
         (sweeps, reversed, start) in (0..3usize, any::<bool>(), 0..3usize),
         slabs in prop_oneof![4 => 1..60usize, 1 => 60..230usize],
     ) {
@@ -151,7 +159,7 @@ proptest! {
 
     #[test]
     fn zebra_lines_are_block_gauss_seidel(
-        mut shape in shapes(), kind in 0..5usize, axis in 0..3usize, reversed: bool, is_long in prop::bool::weighted(0.1),
+        mut shape in shapes(), kind in 0..KINDS, axis in 0..3usize, reversed: bool, is_long in prop::bool::weighted(0.1),
     ) {
         if is_long {
             shape = vec![3, 270];
@@ -171,7 +179,7 @@ proptest! {
     }
 
     #[test]
-    fn a_downstream_sweep_is_gauss_seidel_in_order(shape in shapes(), kind in 0..5usize, falling: [bool; 3]) {
+    fn a_downstream_sweep_is_gauss_seidel_in_order(shape in shapes(), kind in 0..KINDS, falling: [bool; 3]) {
         let case = Case::of_kind(kind, &shape, 0);
         let (layout, [_, rows, lanes]) = (case.a.layout, case.a.layout.extent);
         let (b, mut x) = (random_vector(case.p.nrows(), 1), random_vector(case.p.nrows(), 2));
@@ -187,7 +195,7 @@ proptest! {
     }
 
     #[test]
-    fn the_residual_and_jacobi_match_the_matrix(shape in shapes(), kind in 0..5usize) {
+    fn the_residual_and_jacobi_match_the_matrix(shape in shapes(), kind in 0..KINDS) {
         let case = Case::of_kind(kind, &shape, 0);
         let layout = case.a.layout;
         let (b, x) = (random_vector(case.p.nrows(), 1), random_vector(case.p.nrows(), 2));
@@ -200,7 +208,7 @@ proptest! {
     }
 
     #[test]
-    fn restriction_is_the_adjoint_of_interpolation(shape in shapes(), kind in 0..5usize, coarsened in 0..8usize) {
+    fn restriction_is_the_adjoint_of_interpolation(shape in shapes(), kind in 0..KINDS, coarsened in 0..8usize) {
         let Case { a, transfer, p, .. } = Case::of_kind(kind, &shape, coarsened);
         let u = pack(a.layout, &random_vector(p.nrows(), 1));
         let v = pack(transfer.coarse, &random_vector(p.ncols(), 2));
@@ -230,7 +238,7 @@ proptest! {
     }
 
     #[test]
-    fn galerkin_coarsening_is_the_triple_product(shape in shapes(), kind in 0..5usize, coarsened in 0..8usize) {
+    fn galerkin_coarsening_is_the_triple_product(shape in shapes(), kind in 0..KINDS, coarsened in 0..8usize) {
         let case = Case::of_kind(kind, &shape, coarsened);
         let halve = |a: Coefficients<f64>, axis| coarsen(&a, axis, &case.maps[axis], true).unwrap();
         let coarse = (0..3).filter(|&axis| case.transfer.coarsens(axis)).fold(case.coefficients.clone(), halve);
