@@ -69,8 +69,8 @@ impl Geometric {
     }
 
     /// Whether sweeps along the flow are stable on `a` as it is, even if it is not monotone.
-    fn can_smooth<S: Scalar>(&self, a: &Coefficients<S>) -> bool {
-        self.has_free_choice() && Survey::new(a).convection() < 1.0
+    fn can_smooth<S: Scalar>(&self, a: &Coefficients<S>) -> Result<bool, Error> {
+        Ok(self.has_free_choice() && Survey::new(a)?.convection() < 1.0)
     }
 
     fn build_in<T: Scalar, S: Scalar>(
@@ -92,7 +92,7 @@ impl Geometric {
             None => a.coefficients().map_arrays(scaled)?,
             Some(_) => a.coefficients().map(scaled)?,
         };
-        if !is_hermitian && finest.size() > self.coarse_size && !self.can_smooth(&finest) {
+        if !is_hermitian && finest.size() > self.coarse_size && !self.can_smooth(&finest)? {
             upwind(&mut finest)?;
         }
         let grids = builder.levels(Problem { a: finest, widths }, None)?;
@@ -160,7 +160,7 @@ impl Builder<'_> {
         if a.size() <= self.options.coarse_size || coarsened.is_empty() {
             return Ok(None);
         }
-        let survey = Survey::new(a);
+        let survey = Survey::new(a)?;
         let loses_waves = 2.0 * survey.wave_number() > RESOLVED_WAVES;
         if loses_waves && across.is_none() && a.size() <= LARGEST_DIRECT[a.dimension - 1] {
             return Ok(None);

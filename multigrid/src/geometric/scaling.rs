@@ -31,7 +31,7 @@ impl<T: Scalar> Scaling<T> {
         let pull = |p: Index| -weight(p) * a.links.iter().map(|link| link.at(p)).sum();
         let scale = normaliser::<T>(largest);
         let wide = |p| pull(p).times(T::Real::from_f64(scale)).cast::<Complex<f64>>();
-        let typical = sampled(a.extent(), &wide).into_iter().sum::<Complex<f64>>();
+        let typical = sampled(a.extent(), &wide)?.into_iter().sum::<Complex<f64>>();
         let sign = match stencil.is_hermitian() || typical.is_zero() {
             true => Complex::from(if typical.re < 0.0 { -1.0 } else { 1.0 }),
             false => typical.conj() / typical.modulus(),
@@ -122,9 +122,9 @@ fn row_weights<T: Scalar>(
         a.axes().iter().filter(|&&axis| extent[axis] > 1).map(along).sum()
     };
     let by_diffusion = |p: Index| cells.at(p).over(diffusion(p));
-    let [plain, by_cell] = [asymmetry(a, |_| T::one()), asymmetry(a, |p| cells.at(p))];
+    let [plain, by_cell] = [asymmetry(a, |_| T::one())?, asymmetry(a, |p| cells.at(p))?];
     let is_better = |new: f64, old: f64| new < 0.7 * old && old > 1e-10;
-    if is_better(asymmetry(a, by_diffusion), plain.min(by_cell)) {
+    if is_better(asymmetry(a, by_diffusion)?, plain.min(by_cell)) {
         let weights = Field::from_fn(extent, by_diffusion)?.compressed();
         let largest = weights.largest();
         if largest.is_finite() && !weights.any(|weight| weight.is_zero()) {
@@ -136,7 +136,10 @@ fn row_weights<T: Scalar>(
 
 /// The mean square of the relative difference between `a_pq` and `a_qp` in the weighted matrix,
 /// over sampled pairs of neighbours.
-fn asymmetry<T: Scalar>(a: &Coefficients<T>, weight: impl Fn(Index) -> T + Sync) -> f64 {
+fn asymmetry<T: Scalar>(
+    a: &Coefficients<T>,
+    weight: impl Fn(Index) -> T + Sync,
+) -> Result<f64, Error> {
     let around = |p: Index| {
         let (own, mut sum, mut count) = (weight(p), 0.0, 0.0);
         for l in 0..2 * a.dimension {
@@ -149,7 +152,7 @@ fn asymmetry<T: Scalar>(a: &Coefficients<T>, weight: impl Fn(Index) -> T + Sync)
         }
         [sum, count]
     };
-    let points = sampled(a.extent(), &around);
+    let points = sampled(a.extent(), &around)?;
     let [sum, count] = [0, 1].map(|k| points.iter().map(|point| point[k]).sum::<f64>());
-    sum / count.max(1.0)
+    Ok(sum / count.max(1.0))
 }

@@ -1,7 +1,7 @@
 //! The couplings of a level, measured at sampled points.
 
-use zakros_linalg_core::kernels::{parallel, random};
-use zakros_linalg_core::{Real, Scalar};
+use zakros_linalg_core::kernels::{memory, parallel, random};
+use zakros_linalg_core::{Error, Real, Scalar};
 
 use crate::stencil::{Coefficients, Index, index_of, link_of, step};
 
@@ -15,20 +15,16 @@ const WINDY: f64 = 0.2;
 
 /// `measure` at each of the points where a level is inspected: all, or the same random ones every
 /// time.
-pub(super) fn sampled<R: Copy + Default + Send>(
+pub(super) fn sampled<R: Copy + Send>(
     extent: Index,
     measure: &(dyn Fn(Index) -> R + Sync),
-) -> Vec<R> {
+) -> Result<Vec<R>, Error> {
     let size: usize = extent.iter().product();
     let pick =
         |n: usize| if size <= SAMPLES { n } else { random::bits(1, n as u64) as usize % size };
-    let mut all = vec![R::default(); size.min(SAMPLES)];
     // The samples alone do not repay waking a thread, so a small level is sampled on one.
     let cost = if size >= parallel::THREAD_THRESHOLD { SAMPLE_COST } else { 1 };
-    parallel::for_each(&mut all, cost, |first, part| {
-        (first..).zip(part).for_each(|(n, out)| *out = measure(index_of(extent, pick(n))));
-    });
-    all
+    memory::tabulate(size.min(SAMPLES), cost, |n| measure(index_of(extent, pick(n))))
 }
 
 /// The couplings of one point along each axis.
@@ -89,8 +85,8 @@ impl Sample {
 pub(super) struct Survey(Vec<Sample>);
 
 impl Survey {
-    pub fn new<S: Scalar>(a: &Coefficients<S>) -> Self {
-        Self(sampled(a.extent(), &|p| Sample::at(a, p)))
+    pub fn new<S: Scalar>(a: &Coefficients<S>) -> Result<Self, Error> {
+        sampled(a.extent(), &|p| Sample::at(a, p)).map(Self)
     }
 
     fn quantile(&self, share: f64, measure: &dyn Fn(&Sample) -> f64) -> f64 {
