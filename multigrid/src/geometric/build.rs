@@ -88,6 +88,7 @@ impl Geometric {
         // With room for the padding, each field's memory can hold the next one when that is packed.
         let scaled =
             |field: &Field<T>| field.scaled_with_room(factor, weights.as_ref(), layout.room());
+        // Weights differ from point to point, so they make the two links of an edge differ.
         let mut finest: Coefficients<S> = match weights {
             None => a.coefficients().map_arrays(scaled)?,
             Some(_) => a.coefficients().map(scaled)?,

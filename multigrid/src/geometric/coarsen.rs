@@ -45,12 +45,11 @@ pub(super) fn coarsen<S: Scalar>(
     let link = |offset| combine(a.extent(), &terms(a, axis, offset, is_galerkin), axis, p);
     let mut links = Vec::new();
     for down in (0..offsets.len()).step_by(2) {
-        links.extend(
-            match (!is_galerkin).then(|| Edges::behind(&a.links[down..][..2])).flatten() {
-                Some(edges) => coarsen_edges(&edges, axis, p)?.links(),
-                None => [link(offsets[down])?, link(offsets[down + 1])?],
-            },
-        );
+        let edges = if is_galerkin { None } else { Edges::behind(&a.links[down..down + 2]) };
+        links.extend(match edges {
+            Some(edges) => coarsen_edges(&edges, axis, p)?.links(),
+            None => [link(offsets[down])?, link(offsets[down + 1])?],
+        });
     }
     let sums = combine(a.extent(), &[(&a.sums, 1.0, LUMPED)], axis, p)?;
     Ok(Coefficients { dimension: a.dimension, offsets, links, sums })
@@ -65,8 +64,9 @@ fn coarsen_edges<S: Scalar>(
     let (mut p, mut rule) = (p.clone(), LUMPED);
     if fine.axis == axis {
         // The edge below a coarse point spans two fine edges. In `P^T A P`, each counts with the
-        // square of the interpolant's rise along it. The last edge lies below a point past the end.
+        // square of the interpolant's rise along it.
         rule = |l, _| [l * l, (1.0 - l) * (1.0 - l), 0.0];
+        // The last edge lies below an imagined point past the end, which has the rest of the weight.
         p.weights.extend(p.weights.last().map(|&[_, h]| [1.0 - h, 0.0]));
     }
     let weights = combine(fine.weights.extent(), &[(&fine.weights, 1.0, rule)], axis, &p)?;

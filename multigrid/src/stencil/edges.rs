@@ -1,7 +1,7 @@
 //! One array for the two links along an axis, where each link up is the next point's link down.
 //!
-//! That is so in a symmetric stencil. Such a pair then takes half the memory, and half the time in
-//! every pass that builds or reads it.
+//! That is so for diffusion without convection. Such a pair then takes half the memory, and the
+//! set-up scales, coarsens and packs it once.
 
 use zakros_linalg_core::kernels::parallel;
 use zakros_linalg_core::{Error, Scalar};

@@ -48,7 +48,8 @@ impl<S> Stored<S> {
     pub fn joined(lower: &Self, upper: &Self) -> Option<(usize, Self)> {
         let axis = (0..3).find(|&axis| lower.extent[axis] < lower.array_extent[axis])?;
         let whole = || Self::whole(lower.array.clone(), lower.array_extent);
-        Arc::ptr_eq(&lower.array, &upper.array).then(|| (axis, whole()))
+        let are_parts = Arc::ptr_eq(&lower.array, &upper.array) && lower.first < upper.first;
+        are_parts.then(|| (axis, whole()))
     }
 
     fn whole(array: Arc<Vec<S>>, extent: Index) -> Self {

@@ -20,19 +20,16 @@ impl<S: Scalar> Uniform<S> {
         if !(a.is_star() && a.fields().all(Field::is_uniform)) {
             return Self(Default::default());
         }
-        let [slabs, rows, _] = a.extent();
-        let entry = |axis: usize, at: usize| {
-            Lanes::from_fn(|lane| {
-                match if lane == SUM { Some(&a.sums) } else { a.links.get(lane) } {
-                    Some(Field::Product(factors)) => factors[axis][at],
-                    _ => S::zero(),
-                }
+        let field = |lane: usize| if lane == SUM { Some(&a.sums) } else { a.links.get(lane) };
+        let block = |axis: usize, at: usize| {
+            Lanes::from_fn(|lane| match field(lane) {
+                Some(Field::Product(factors)) => factors[axis][at],
+                _ => S::zero(),
             })
         };
-        Self(
-            [(0, slabs), (1, rows), (2, 1)]
-                .map(|(axis, len)| (0..len).map(|at| entry(axis, at)).collect()),
-        )
+        let list = |axis: usize, len: usize| (0..len).map(|at| block(axis, at)).collect();
+        let [slabs, rows, _] = a.extent();
+        Self([list(0, slabs), list(1, rows), list(2, 1)])
     }
 
     pub fn applies(&self) -> bool {

@@ -46,8 +46,9 @@ impl Layout {
         self.extent[0] * self.slab_len()
     }
 
-    /// The most entries that a packed field needs. One of edges has an extra slab or an extra row in
-    /// each slab, or keeps each row's extra entry in the padding.
+    /// Room for any packed field. A field of edges has one more slab, or one more row in each slab.
+    /// Along the rows, its extra entry fits in the padding. An axis of one point is not allowed for,
+    /// since that would double the room on every 2-D grid.
     pub fn room(&self) -> usize {
         let [slabs, rows, _] = self.extent;
         let extra = |planes: usize, others: usize| if planes > 1 { others } else { 0 };

@@ -8,6 +8,7 @@ mod downstream;
 mod layout;
 pub(super) mod lines;
 mod packed;
+mod points;
 mod scratch;
 #[cfg(test)]
 mod tests;
