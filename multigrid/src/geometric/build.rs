@@ -185,8 +185,11 @@ impl Builder<'_> {
         axes: &[usize],
         is_coloured: bool,
     ) -> Result<(Problem<S>, GridTransfer<S>), Error> {
-        let is_galerkin =
-            self.options.coarse_operator == CoarseOperator::Galerkin || !fine.a.is_star();
+        // Rediscretising keeps a stencil symmetric, but keeps it Hermitian only if its links are real.
+        let is_complex = |link: &Field<S>| link.any(|value| value != value.conj());
+        let is_galerkin = self.options.coarse_operator == CoarseOperator::Galerkin
+            || !fine.a.is_star()
+            || S::IS_COMPLEX && self.is_hermitian && fine.a.links.iter().any(is_complex);
         let (mut maps, mut coarse) = (fine.a.extent().map(Interpolation::identity), None);
         for &axis in axes {
             let a = coarse.as_ref().unwrap_or(&fine.a);

@@ -38,7 +38,8 @@ pub enum Restriction {
 #[non_exhaustive]
 pub enum CoarseOperator {
     /// The same 3-, 5- or 7-point differences on the coarse grid, with averaged coefficients.
-    /// A stencil with diagonal neighbours is coarsened by [`Galerkin`](Self::Galerkin) all the same.
+    /// A stencil with diagonal neighbours, or a Hermitian one with complex entries, is coarsened by
+    /// [`Galerkin`](Self::Galerkin) all the same.
     #[default]
     Rediscretised,
     /// `P^T A P`, which has 9 or 27 points.

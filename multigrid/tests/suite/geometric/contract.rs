@@ -121,3 +121,28 @@ fn bad_options_and_operators_are_refused() {
     assert!(matches!(m.apply(&[0.0; 3], &mut [0.0; 3]), Err(Error::SizeMismatch { .. })));
     assert!(matches!(m.apply_adjoint(&[1.0; 900], &mut [0.0; 900]), Err(Error::Unsupported(_))));
 }
+
+/// The Laplacian in a uniform magnetic field, which turns the phase by `flux` around each cell.
+fn magnetic(shape: &[usize], flux: f64) -> Stencil<Complex<f64>> {
+    let grid = Grid::unit(shape).unwrap();
+    Stencil::from_fn(&grid, &grid.star(), |[i, j, _], row: &mut [Complex<f64>]| {
+        let link = |turn: f64| -Complex::from_polar(1.0, turn);
+        let turn = |i: usize| flux * if shape.len() == 1 { i } else { j } as f64;
+        row.fill(link(0.0));
+        row[..3].copy_from_slice(&[
+            (2.0 * shape.len() as f64).into(),
+            link(-turn(i)),
+            link(turn(i + 1)),
+        ]);
+    })
+    .unwrap()
+}
+
+#[test]
+fn a_hermitian_operator_with_complex_links_gets_a_hermitian_cycle() {
+    for shape in [&[60][..], &[24, 21], &[9, 8, 10]] {
+        let a = magnetic(shape, 0.02);
+        assert!(a.is_hermitian());
+        variants().into_iter().for_each(|options| check_adjoint(&a, options, true));
+    }
+}
